@@ -1,0 +1,1 @@
+"""Which mapped covariates explain where the points are?"""

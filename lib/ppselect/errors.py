@@ -1,0 +1,24 @@
+"""The package's one error and one warning."""
+
+import warnings
+from collections.abc import Collection
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the way out."""
+
+
+class PPSelectWarning(UserWarning):
+    """The work went on, but something was left out, replaced or not reached."""
+
+
+def warn(message: str) -> str:
+    """Issue a `PPSelectWarning`, and return its text for keeping with the result."""
+    warnings.warn(message, PPSelectWarning, stacklevel=3)
+    return message
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(repr(choice) for choice in choices)
+        raise InputError(f"{name} must be one of {listed}, not {value!r}.")

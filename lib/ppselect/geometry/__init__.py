@@ -1,0 +1,1 @@
+"""Grids, maps, windows and point patterns, in memory."""

@@ -1,0 +1,112 @@
+"""A regular grid of rectangular cells."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ppselect.arrays import Floats, Ints
+from ppselect.errors import InputError
+
+Bounds = tuple[float, float, float, float]
+"""xmin, xmax, ymin, ymax."""
+
+# In cells. Keeps a point that lies on an edge there after a change of origin or units.
+EDGE_TOLERANCE = 1e-7
+
+
+def describe_bounds(bounds: Bounds) -> str:
+    return "x {:.10g} to {:.10g}, y {:.10g} to {:.10g}".format(*bounds)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`ny` rows of `nx` cells from the lower left corner (x0, y0). Row 0 is the southmost.
+
+    Cells are half-open: a point on an edge belongs to the cell on the greater side,
+    except on the grid's own upper and right edges, which are closed.
+    """
+
+    x0: float
+    y0: float
+    dx: float
+    dy: float
+    nx: int
+    ny: int
+
+    def __post_init__(self) -> None:
+        finite = np.isfinite([self.x0, self.y0, self.dx, self.dy]).all()
+        if not finite or min(self.dx, self.dy, self.nx, self.ny) <= 0:
+            raise InputError(f"A grid needs a finite corner and cells of positive size: {self}.")
+
+    @classmethod
+    def covering(cls, bounds: Bounds, nx: int, ny: int) -> "Grid":
+        xmin, xmax, ymin, ymax = map(float, bounds)
+        return cls(xmin, ymin, (xmax - xmin) / nx, (ymax - ymin) / ny, nx, ny)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.ny, self.nx
+
+    @property
+    def size(self) -> int:
+        return self.ny * self.nx
+
+    @property
+    def cell_area(self) -> float:
+        return self.dx * self.dy
+
+    @property
+    def bounds(self) -> Bounds:
+        return self.x0, self.x0 + self.nx * self.dx, self.y0, self.y0 + self.ny * self.dy
+
+    @property
+    def x(self) -> Floats:
+        """The centre of each column."""
+        return self.x0 + (np.arange(self.nx) + 0.5) * self.dx
+
+    @property
+    def y(self) -> Floats:
+        """The centre of each row."""
+        return self.y0 + (np.arange(self.ny) + 0.5) * self.dy
+
+    def centres(self, cells: Ints) -> Floats:
+        """The (n, 2) centres of cells given by flat index."""
+        rows, columns = np.divmod(cells, self.nx)
+        return np.column_stack([self.x[columns], self.y[rows]])
+
+    def column_of(self, x: Floats) -> Ints:
+        """The column that holds each x, or the nearest one."""
+        return _nearest_index((x - self.x0) / self.dx, self.nx)
+
+    def row_of(self, y: Floats) -> Ints:
+        """The row that holds each y, or the nearest one."""
+        return _nearest_index((y - self.y0) / self.dy, self.ny)
+
+    def locate(self, xy: Floats) -> Ints:
+        """The flat index of the cell that holds each point, or of the nearest cell."""
+        return self.row_of(xy[:, 1]) * self.nx + self.column_of(xy[:, 0])
+
+    def crop(self, bounds: Bounds) -> "Grid":
+        """The cells that overlap `bounds`; at least one."""
+        xmin, xmax, ymin, ymax = bounds
+        column, nx = _overlap((xmin - self.x0) / self.dx, (xmax - self.x0) / self.dx, self.nx)
+        row, ny = _overlap((ymin - self.y0) / self.dy, (ymax - self.y0) / self.dy, self.ny)
+        return replace(
+            self, x0=self.x0 + column * self.dx, y0=self.y0 + row * self.dy, nx=nx, ny=ny
+        )
+
+    def coarsen(self, factor: int) -> "Grid":
+        """Blocks of `factor` × `factor` cells, from the same corner."""
+        nx, ny = math.ceil(self.nx / factor), math.ceil(self.ny / factor)
+        return replace(self, dx=self.dx * factor, dy=self.dy * factor, nx=nx, ny=ny)
+
+
+def _nearest_index(position: Floats, count: int) -> Ints:
+    return np.clip(np.floor(position + EDGE_TOLERANCE), 0, count - 1).astype(np.int64)
+
+
+def _overlap(low: float, high: float, count: int) -> tuple[int, int]:
+    first = min(max(math.floor(low + EDGE_TOLERANCE), 0), count - 1)
+    stop = min(max(math.ceil(high - EDGE_TOLERANCE), first + 1), count)
+    return first, stop - first

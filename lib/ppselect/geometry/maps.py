@@ -1,0 +1,91 @@
+"""Covariate maps, each on its own grid."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from ppselect.arrays import Floats, Ints
+from ppselect.errors import InputError
+from ppselect.geometry.grid import Grid, describe_bounds
+from ppselect.geometry.source import Source
+
+
+class Cells(Protocol):
+    """A 2-D array, or a stand-in that reads only the block it is asked for."""
+
+    def __getitem__(self, block: tuple[slice, slice], /) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One map. `cells[rows, columns]` has row 0 in the south, and NaN where there is no data.
+
+    A categorical layer holds whole numbers: its own codes, or indices into `labels`.
+    """
+
+    name: str
+    grid: Grid
+    cells: Cells = field(repr=False)
+    crs: str | None = None
+    categorical: bool = False
+    labels: tuple[str, ...] | None = None
+
+    @property
+    def values(self) -> Floats:
+        """The whole map, of shape `grid.shape`."""
+        return np.asarray(self.cells[0 : self.grid.ny, 0 : self.grid.nx], dtype=float)
+
+    def on(self, grid: Grid) -> Floats:
+        """The value under each cell centre of `grid`, or the nearest. Never interpolated."""
+        rows, columns = self.grid.row_of(grid.y), self.grid.column_of(grid.x)
+        block = self.cells[_span(rows), _span(columns)]
+        return np.asarray(block, dtype=float)[np.ix_(rows - rows[0], columns - columns[0])]
+
+    def label(self, code: float) -> str:
+        return self.labels[int(code)] if self.labels else str(int(code))
+
+
+def _span(indices: Ints) -> slice:
+    return slice(int(indices[0]), int(indices[-1]) + 1)
+
+
+class Covariates(Mapping[str, Layer]):
+    """Layers by name, in order, with the files they came from and the warnings in reading them."""
+
+    def __init__(
+        self, layers: Iterable[Layer], sources: Iterable[Source] = (), notes: Iterable[str] = ()
+    ) -> None:
+        self._layers: dict[str, Layer] = {}
+        for layer in layers:
+            if layer.name in self._layers:
+                raise InputError(f"Two covariates are named {layer.name!r}. Rename one of them.")
+            self._layers[layer.name] = layer
+        if not self._layers:
+            raise InputError("There are no covariates. Give at least one map.")
+        self.sources = tuple(sources)
+        self.notes = tuple(notes)
+
+    def __getitem__(self, name: str) -> Layer:
+        return self._layers[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._layers)
+
+    def __len__(self) -> int:
+        return len(self._layers)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"  {name}: {layer.grid.nx} × {layer.grid.ny} cells, "
+            + describe_bounds(layer.grid.bounds)
+            + (", categorical" if layer.categorical else "")
+            for name, layer in self.items()
+        ]
+        return "\n".join([f"{len(self)} covariates", *lines])
+
+    @property
+    def crs(self) -> str | None:
+        """The first layer's CRS that is known."""
+        return next((layer.crs for layer in self.values() if layer.crs), None)

@@ -1,0 +1,30 @@
+"""A point pattern."""
+
+from dataclasses import dataclass
+
+from ppselect.arrays import Floats
+from ppselect.geometry.grid import Bounds, describe_bounds
+from ppselect.geometry.source import Source
+from ppselect.geometry.window import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Finite locations `xy`, of shape (n, 2). `window` is the one stored with them, if any."""
+
+    xy: Floats
+    crs: str | None = None
+    window: Window | None = None
+    sources: tuple[Source, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def __repr__(self) -> str:
+        return f"{len(self)} points" + (f", {describe_bounds(self.bounds)}" if len(self) else "")
+
+    @property
+    def bounds(self) -> Bounds:
+        (xmin, ymin), (xmax, ymax) = self.xy.min(axis=0), self.xy.max(axis=0)
+        return float(xmin), float(xmax), float(ymin), float(ymax)

@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ["PPSELECT_OFFLINE"] = "1"
+os.environ["MPLBACKEND"] = "agg"
+
+
+def folder_from(variable, holding):
+    folder = os.environ.get(variable)
+    if not folder:
+        pytest.skip(f"set {variable} to a folder that holds {holding}")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def bci_folder():
+    return folder_from("PPSELECT_DATA", "the three BCI files")
+
+
+@pytest.fixture(scope="session")
+def reference_folder():
+    return folder_from("PPSELECT_REFERENCE", "the Acalypha results from R")
+
+
+@pytest.fixture(scope="session")
+def samples_folder():
+    return folder_from("PPSELECT_SAMPLES", "the gorillas and bci samples")
