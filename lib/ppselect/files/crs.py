@@ -1,0 +1,105 @@
+"""Coordinate reference systems, kept as text: an authority's code if there is one, else WKT."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.errors import InputError
+
+if TYPE_CHECKING:
+    import pyproj
+
+LONLAT = "EPSG:4326"
+LOCAL = "local"
+"""As `crs=`: plain coordinates, whatever their columns are called."""
+
+
+@lru_cache(maxsize=64)
+def parse_crs(crs: str) -> "pyproj.CRS":
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(crs).to_2d()
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f"{crs[:60]!r} is not a known CRS. Give a code such as 'EPSG:32617'."
+        ) from error
+
+
+def crs_text(crs: object) -> str | None:
+    """The text that stands for a code, WKT or CRS object. None if it is not tied to the Earth."""
+    if crs is None or crs == LOCAL:
+        return None
+    return _shortest_text(crs.to_wkt() if hasattr(crs, "to_wkt") else str(crs))
+
+
+@lru_cache(maxsize=64)
+def _shortest_text(crs: str) -> str | None:
+    parsed = parse_crs(crs)
+    # GeoPackage has a stand-in CRS for layers that have none.
+    if parsed.is_engineering or parsed.name.lower().startswith("undefined"):
+        return None
+    code = parsed.to_authority(min_confidence=90)
+    return ":".join(code) if code else parsed.to_wkt()
+
+
+def same_crs(a: str, b: str) -> bool:
+    """Whether two spellings give coordinates the same meaning, with x east and y north."""
+    return a == b or parse_crs(a).equals(parse_crs(b), ignore_axis_order=True)
+
+
+def is_geographic(crs: str | None) -> bool:
+    return crs is not None and parse_crs(crs).is_geographic
+
+
+def describe_crs(crs: str) -> str:
+    return crs if len(crs) < 30 else repr(parse_crs(crs).name)
+
+
+def settle_crs(
+    name: str, xy: Floats, own: str | None, lonlat: bool, declared: object
+) -> str | None:
+    """The source's own CRS; else degrees if it says `lonlat` and `xy` agrees; else `declared`."""
+    fallback = crs_text(declared)
+    if own or declared == LOCAL:
+        return own
+    if not lonlat or not len(xy) or np.median(np.abs(xy).max(axis=1)) > 360:
+        return fallback
+    impossible = (np.abs(xy) > (360, 90)).any(axis=1)
+    if impossible.any():
+        x, y = xy[impossible][0]
+        raise InputError(
+            f"{name}: ({x:g}, {y:g}) is not a longitude and a latitude. Correct it, check that "
+            f"the two are not swapped, or give crs={LOCAL!r} if they are not degrees."
+        )
+    return fallback if is_geographic(fallback) else LONLAT
+
+
+@lru_cache(maxsize=64)
+def _transformer(source: str, target: str) -> "pyproj.Transformer":
+    import pyproj
+
+    try:
+        return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise cannot_reproject("coordinates", source, target) from error
+
+
+def transform(xy: Floats, source: str, target: str) -> Floats:
+    """The (n, 2) coordinates in the CRS `target`; infinite where it has no place for them."""
+    return np.column_stack(_transformer(source, target).transform(*xy.T.tolist()))
+
+
+def cannot_reproject(what: str, source: str, target: str) -> InputError:
+    return InputError(
+        f"Cannot reproject {what} from {describe_crs(source)} to {describe_crs(target)}. "
+        "Check that both are right, and that x and y are not swapped."
+    )
+
+
+def utm_zone(x: float, y: float, crs: str) -> str:
+    """The code of the UTM zone around a place."""
+    longitude, latitude = np.nan_to_num(transform(np.array([[x, y]]), crs, LONLAT)[0], posinf=0)
+    return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"

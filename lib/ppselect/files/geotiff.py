@@ -1,0 +1,91 @@
+"""Reading GeoTIFF."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import rasterio
+from rasterio.enums import ColorInterp
+from rasterio.errors import NotGeoreferencedWarning
+from rasterio.windows import Window
+
+from ppselect.arrays import Floats
+from ppselect.errors import InputError
+from ppselect.files.cells import blank_no_data
+from ppselect.files.crs import crs_text
+from ppselect.files.labels import text_of
+from ppselect.files.local import reading
+from ppselect.files.stored import StoredCells
+from ppselect.files.writers import CATEGORIES_TAG
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.maps import Layer
+
+
+class BandCells(StoredCells):
+    def __init__(self, path: Path, grid: Grid, north_up: bool, band: int) -> None:
+        super().__init__(path, grid, north_up)
+        self.band = band
+
+    def read(self, rows: range, columns: range) -> Floats:
+        window = Window(columns.start, rows.start, len(columns), len(rows))
+        with _open(self.path) as raster:
+            values = blank_no_data(raster.read(self.band, window=window, masked=True))
+            values *= raster.scales[self.band - 1]
+            values += raster.offsets[self.band - 1]
+        return values
+
+
+def read_geotiff(path: Path) -> list[Layer]:
+    with reading(path.name, "a GeoTIFF"), _open(path) as raster:
+        grid, crs = _grid(path.name, raster), crs_text(raster.crs or None)
+        layers = []
+        for band, name in _band_names(path, raster).items():
+            cells = BandCells(path, grid, raster.transform.e < 0, band)
+            # A cut file shows at its end. Better to say so now than in the middle of a fit.
+            cells.read(range(grid.ny - 1, grid.ny), range(grid.nx - 1, grid.nx))
+            categories = raster.tags(band).get(CATEGORIES_TAG)
+            labels = tuple(json.loads(categories or "[]")) or None
+            layers.append(Layer(name, grid, cells, crs, categories is not None, labels))
+    return layers
+
+
+def _open(path: Path) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        # Other drivers can follow references to files elsewhere.
+        return rasterio.open(path, driver="GTiff")
+
+
+def _grid(name: str, raster: Any) -> Grid:
+    cell = raster.transform
+    if cell.is_identity and not raster.crs:
+        raise InputError(f"{name} does not say where it lies. Export it as a georeferenced TIFF.")
+    shear = (
+        max(abs(cell.b * raster.height / cell.a), abs(cell.d * raster.width / cell.e))
+        if (cell.a and cell.e)
+        else 1
+    )
+    if cell.a < 0 or shear > 1e-3:
+        raise InputError(f"{name} is rotated or mirrored. Make it north-up first, with gdalwarp.")
+    if any(dtype.startswith("complex") for dtype in raster.dtypes):
+        raise InputError(f"{name} holds complex numbers. Export a band of real numbers.")
+    south = min(cell.f, cell.f + cell.e * raster.height)
+    return Grid(cell.c, south, cell.a, abs(cell.e), raster.width, raster.height)
+
+
+def _band_names(path: Path, raster: Any) -> dict[int, str]:
+    stem = text_of(path.stem)
+    # GDAL calls the last of four byte bands alpha by default, so a described band is data.
+    described = {
+        band: text_of(description)
+        for band, description in enumerate(raster.descriptions, start=1)
+        if description or raster.colorinterp[band - 1] != ColorInterp.alpha
+    }
+    if len(described) == 1:
+        return dict.fromkeys(described, stem)
+    texts = list(described.values())
+    return {
+        band: text if text and texts.count(text) == 1 else f"{stem}_{band}"
+        for band, text in described.items()
+    }

@@ -1,0 +1,42 @@
+"""Cells as text, for names, filters and categories."""
+
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+MISSING = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "#N/A", "<NA>"})
+
+
+def text_of(cell: object) -> str:
+    """Trimmed, with accents composed, and with 7.0 as "7"."""
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="replace")
+    if isinstance(cell, float | np.floating) and cell.is_integer():
+        cell = int(cell)
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip()
+
+
+def texts_of(values: object) -> list[str]:
+    """Of one value, or of each in a list."""
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        return [text_of(value) for value in values]
+    return [text_of(values)]
+
+
+def labels_of(cells: pd.Series) -> pd.Series:
+    """Each cell's text, or "" where it is missing."""
+    codes, distinct = pd.factorize(cells.astype(str) if cells.dtype.kind == "M" else cells)
+    texts = ["" if text in MISSING else text for text in map(text_of, distinct)]
+    # Missing cells have the code -1, which picks the last text.
+    return pd.Series(np.array([*texts, ""], dtype=object)[codes], index=cells.index, dtype=object)
+
+
+def lookalikes(labels: Iterable[str]) -> list[list[str]]:
+    """Groups of labels that differ only in case, width, spacing or a final full stop."""
+    groups: dict[str, list[str]] = {}
+    for label in labels:
+        folded = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        groups.setdefault(" ".join(folded.split()), []).append(label)
+    return [group for group in groups.values() if len(group) > 1]

@@ -1,0 +1,61 @@
+"""Making one valid shape of polygons, rings or a mask."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ppselect.arrays import Bools, Floats
+from ppselect.errors import InputError
+from ppselect.geometry.grid import Grid
+
+# A repair that changes the area by more than this share is a guess at what was meant.
+REPAIR_TOLERANCE = 1e-3
+
+
+def merge_polygons(name: str, geometries: Any) -> shapely.Geometry:
+    """The union of all polygons among the geometries."""
+    parts = shapely.get_parts(shapely.get_parts(geometries))
+    polygons = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
+    shape = shapely.union_all([_repaired(name, polygon) for polygon in shapely.force_2d(polygons)])
+    if not shape.area > 0:
+        raise InputError(f"{name} holds no polygon with an area. Give the boundary as a polygon.")
+    return shape
+
+
+def nest_rings(name: str, rings: Iterable[Floats]) -> shapely.Geometry:
+    """The area that rings enclose: a ring inside another is a hole, and one in a hole an island."""
+    shape = shapely.Polygon()
+    polygons = [_ring_polygon(name, ring) for ring in rings]
+    for polygon in sorted(polygons, key=shapely.area, reverse=True):
+        shape = shape.difference(polygon) if shape.covers(polygon) else shape.union(polygon)
+    return merge_polygons(name, shape)
+
+
+def outline_mask(name: str, inside: Bools, grid: Grid) -> shapely.Geometry:
+    """The union of the cells that are `inside`, built from each row's runs."""
+    change = np.diff(np.pad(inside, ((0, 0), (1, 1))).astype(int), axis=1)
+    (rows, starts), (_, stops) = np.nonzero(change == 1), np.nonzero(change == -1)
+    x = grid.x0 + grid.dx * np.arange(grid.nx + 1)
+    y = grid.y0 + grid.dy * np.arange(grid.ny + 1)
+    return merge_polygons(name, shapely.box(x[starts], y[rows], x[stops], y[rows + 1]))
+
+
+def _ring_polygon(name: str, ring: Floats) -> shapely.Geometry:
+    if len(ring) < 3:
+        raise InputError(f"{name} has a ring of under three vertices. List all of them in order.")
+    return _repaired(name, shapely.Polygon(ring))
+
+
+def _repaired(name: str, polygon: shapely.Geometry) -> shapely.Geometry:
+    if polygon.is_valid:
+        return polygon
+    if np.isfinite(shapely.get_coordinates(polygon)).all():
+        repaired = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+        if abs(repaired.area - polygon.area) <= REPAIR_TOLERANCE * repaired.area:
+            return repaired
+    raise InputError(
+        f"{name} is not a valid polygon: {shapely.is_valid_reason(polygon)}. "
+        "List the vertices in order along the boundary, or repair it in a GIS."
+    )

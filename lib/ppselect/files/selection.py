@@ -1,0 +1,85 @@
+"""Choosing and grouping the rows of a table by the values in a column."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ppselect.errors import InputError, warn
+from ppselect.files.labels import labels_of, lookalikes, texts_of
+from ppselect.files.numerals import parse_numbers
+from ppselect.files.table import Table
+from ppselect.files.wording import counted, listed
+
+
+def select(table: Table, where: Mapping[str, object]) -> Table:
+    """The rows that match every entry. An entry is a value or a list of values."""
+    if not isinstance(where, Mapping):
+        raise InputError(f"where must map columns to values, as in {{'sp': 'oak'}}, not {where!r}.")
+    for position, (column, wanted) in enumerate(where.items()):
+        table = _select_column(table, column, texts_of(wanted), narrowed=position > 0)
+    return table
+
+
+def group(table: Table, by: str) -> tuple[pd.Series, list[str]]:
+    """Each row's label in the column `by`, "" if it has none, and the warnings about them."""
+    labels = labels_of(table.column(by))
+    notes = warn_of_lookalikes(f"{table.name}, column {by!r}", sorted(set(labels)))
+    if (labels == "").all():
+        raise InputError(f"{table.name}: column {by!r} is empty. Split by another column.")
+    if unlabelled := int((labels == "").sum()):
+        notes.append(warn(f"{table.name}: left out {counted(unlabelled, 'row')} with no {by!r}."))
+    return labels, notes
+
+
+def warn_of_lookalikes(where: str, labels: Iterable[str]) -> list[str]:
+    return [
+        warn(f"{where}: {listed(alike)} look alike, but are kept apart. Spell them one way.")
+        for alike in lookalikes(labels)
+    ]
+
+
+def _select_column(table: Table, column: str, values: list[str], narrowed: bool) -> Table:
+    labels = labels_of(table.column(column))
+    present = sorted(set(labels))
+    matches = dict(zip(values, _matches(values, present, table.decimal), strict=True))
+    chosen = {label for found in matches.values() for label in found}
+    if not chosen:
+        among = "Among the rows left by the filters before it, its" if narrowed else "Its"
+        raise InputError(
+            f"{table.name} has no row with {listed(values)} in column {column!r}. "
+            f"{among} values are: {listed(filter(None, present), most=40)}."
+        )
+    notes = []
+    if absent := [value for value, found in matches.items() if not found]:
+        notes.append(warn(f"{table.name} has no row with {listed(absent)} in column {column!r}."))
+    for alike in lookalikes(present):
+        missed = [label for label in alike if label not in chosen]
+        if 0 < len(missed) < len(alike):
+            rows = counted(int(labels.isin(missed).sum()), "row")
+            message = f"{table.name}: left out {rows} with {listed(missed)} in column {column!r}."
+            notes.append(warn(f"{message} To keep every spelling, ask for {listed(alike)}."))
+    return table.rows(labels.isin(chosen).to_numpy()).noting(*notes)
+
+
+def _matches(values: list[str], labels: list[str], decimal: str | None) -> list[list[str]]:
+    """For each value, the labels that it stands for: by number if all labels are numbers."""
+    mark = decimal or ("," if any("," in label for label in labels) else ".")
+    numbers, is_word = parse_numbers(labels, mark)
+    wanted, _ = parse_numbers([value.replace(".", mark) for value in values], mark)
+    # Long identifiers lose their last digits as floats.
+    if is_word.any() or np.any(np.abs(numbers) > 2**53):
+        numbers = np.full(len(labels), np.nan)
+    return [
+        [
+            label
+            for label, number in zip(labels, numbers, strict=True)
+            if number == wanted_number or _truth(label) == _truth(value)
+        ]
+        for value, wanted_number in zip(values, wanted, strict=True)
+    ]
+
+
+def _truth(text: str) -> str:
+    """R writes TRUE, YAML true and Python True."""
+    return text.lower() if text.lower() in ("true", "false") else text

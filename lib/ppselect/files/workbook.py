@@ -1,0 +1,68 @@
+"""Excel workbooks."""
+
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from ppselect.errors import InputError
+from ppselect.files.axes import Axes, find_name
+from ppselect.files.layout import (
+    ROWS_SEARCHED_FOR_HEADER,
+    Rows,
+    find_header,
+    likely_header,
+    table_below,
+)
+from ppselect.files.local import reading
+from ppselect.files.table import Table
+from ppselect.files.wording import listed
+
+
+def read_workbook(path: Path, axes: Axes, sheet: str | int | None) -> Table:
+    with reading(path.name, "an Excel workbook"), warnings.catch_warnings():
+        # openpyxl warns of styles and extensions, which hold no data.
+        warnings.simplefilter("ignore")
+        with pd.ExcelFile(path) as book:
+            if sheet is None:
+                title = _sheet_with_coordinates(path.name, book, axes)
+            else:
+                title = _named_sheet(path.name, book.sheet_names, sheet)
+            rows = _rows(book, title)
+    name = f"{path.name}, sheet {title!r}"
+    header = find_header(rows, axes)
+    if header is None:
+        raise axes.not_found(likely_header(rows), name)
+    return table_below(name, rows, header, axes)
+
+
+def _rows(book: pd.ExcelFile, title: str, count: int | None = None) -> Rows:
+    frame = book.parse(title, header=None, nrows=count, dtype=object, keep_default_na=False)
+    return frame.where(frame.notna(), "").to_numpy().tolist()
+
+
+def _sheet_with_coordinates(name: str, book: pd.ExcelFile, axes: Axes) -> str:
+    titles = [
+        title
+        for title in book.sheet_names
+        if find_header(_rows(book, title, ROWS_SEARCHED_FOR_HEADER), axes) is not None
+    ]
+    if len(titles) > 1:
+        raise InputError(f"{name} has data on the sheets {listed(titles)}. Choose one with sheet=.")
+    if not titles and len(book.sheet_names) > 1:
+        raise InputError(
+            f"{name} has no coordinate columns on its sheets {listed(book.sheet_names)}. "
+            "Head the coordinates x and y, or give sheet= to see a sheet's columns."
+        )
+    return str((titles or book.sheet_names)[0])
+
+
+def _named_sheet(name: str, titles: list[str], sheet: str | int) -> str:
+    trimmed = [title.strip() for title in titles]
+    if found := find_name(sheet, trimmed):
+        return titles[trimmed.index(found)]
+    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(titles):
+        return titles[int(sheet) - 1]
+    raise InputError(
+        f"{name} has no sheet {sheet!r}. Give a number from 1, or one of {listed(titles)}."
+    )

@@ -1,0 +1,75 @@
+"""Writing maps and tables. A failed write leaves the earlier file whole."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ppselect.atomic import replacing
+from ppselect.errors import InputError
+from ppselect.files.local import FilePath
+from ppselect.geometry.maps import Layer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CATEGORIES_TAG = "PPSELECT_CATEGORIES"
+FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")  # noqa: RUF001
+NUMERAL = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def write_geotiff(layer: Layer, path: FilePath) -> None:
+    """One north-up band of float64, with the layer's CRS and NaN as no-data."""
+    import rasterio
+
+    grid, values = layer.grid, layer.values
+    with (
+        _writing(path) as scratch,
+        rasterio.open(
+            scratch,
+            "w",
+            driver="GTiff",
+            width=grid.nx,
+            height=grid.ny,
+            count=1,
+            dtype="float64",
+            crs=layer.crs,
+            transform=rasterio.Affine(grid.dx, 0, grid.x0, 0, -grid.dy, grid.bounds[3]),
+            nodata=np.nan,
+            compress="deflate",
+        ) as raster,
+    ):
+        raster.write(values[::-1], 1)
+        raster.set_band_description(1, layer.name)
+        if layer.categorical:
+            raster.update_tags(1, **{CATEGORIES_TAG: json.dumps(layer.labels or [])})
+
+
+def write_csv(frame: "pd.DataFrame", path: FilePath) -> None:
+    """UTF-8 without the index. Text that a spreadsheet would run gets a leading apostrophe."""
+    safe = frame.rename(columns=_as_text)
+    for position, (_, column) in enumerate(frame.items()):
+        if column.dtype.kind == "O":
+            safe.isetitem(position, column.astype(object).map(_as_text))
+    with _writing(path) as scratch:
+        safe.to_csv(scratch, index=False, encoding="utf-8", lineterminator="\n")
+
+
+def _as_text(cell: object) -> object:
+    runs = isinstance(cell, str) and FORMULA.match(cell) and not NUMERAL.fullmatch(cell)
+    return f"'{cell}" if runs else cell
+
+
+@contextmanager
+def _writing(path: FilePath) -> Iterator[Path]:
+    try:
+        with replacing(path) as scratch:
+            yield scratch
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path} ({error.strerror or error}). Choose another place for it."
+        ) from error
