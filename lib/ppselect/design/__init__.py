@@ -1,0 +1,1 @@
+"""From maps and points to the rows and columns of a model."""

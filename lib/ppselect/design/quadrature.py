@@ -1,0 +1,76 @@
+"""Quadratures: weighted locations whose sum stands for the integral of the intensity."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ppselect.arrays import Floats, Ints
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.stack import Stack
+from ppselect.geometry.window import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Quadrature:
+    """For each location: the stack's row that gives its covariates, its area and its points.
+
+    The weights of the locations in one cell of `tiles` add up to that cell's area in the window.
+    """
+
+    xy: Floats
+    rows: Ints
+    weights: Floats
+    counts: Floats
+    tiles: Grid
+    tile_of: Ints
+
+
+def pixel(stack: Stack, xy: Floats) -> Quadrature:
+    """One row a cell. Exact, since the covariates are constant on cells."""
+    counts = np.bincount(stack.rows_of(xy), minlength=len(stack)).astype(float)
+    centres = stack.grid.centres(stack.cells)
+    return Quadrature(centres, np.arange(len(stack)), stack.areas, counts, stack.grid, stack.cells)
+
+
+def berman_turner(stack: Stack, xy: Floats, side: int | None = None) -> Quadrature:
+    """spatstat's default scheme: the points, one dummy in each of side × side tiles, and the
+    corners. The locations in a tile share its area equally."""
+    side = side or max(32, 10 * math.ceil(2 * math.sqrt(len(xy)) / 10))
+    region = stack.region()
+    xmin, xmax, ymin, ymax = region.bounds
+    tiles = Grid.covering(region.bounds, side, side)
+    areas = region.cell_areas(tiles).ravel()
+    corners = np.array([[xmin, ymin], [xmax, ymin], [xmin, ymax], [xmax, ymax]])
+    corners = corners[region.contains(corners)]
+    locations = np.vstack([xy, _tile_dummies(region, tiles, np.flatnonzero(areas)), corners])
+
+    # A point on a tile's edge belongs to the lower tile, unless that one is outside.
+    position = np.ceil(side * (locations - (xmin, ymin)) / (xmax - xmin, ymax - ymin)) - 1
+    column, row = np.clip(position, 0, side - 1).astype(np.int64).T
+    tile_of = row * side + column
+    for stray in np.flatnonzero(areas[tile_of] == 0):
+        inside = np.flatnonzero(areas)
+        tile_of[stray] = inside[np.hypot(*(tiles.centres(inside) - locations[stray]).T).argmin()]
+    weights = areas[tile_of] / np.bincount(tile_of)[tile_of]
+    counts = (np.arange(len(locations)) < len(xy)).astype(float)
+    rows = stack.rows_of(locations)
+    known = rows >= 0  # All but a dummy in a sliver left by rounding.
+    return Quadrature(
+        locations[known], rows[known], weights[known], counts[known], tiles, tile_of[known]
+    )
+
+
+def _tile_dummies(region: Window, tiles: Grid, cells: Ints) -> Floats:
+    """Each tile's centre or, where that is outside, some point of the tile that is inside."""
+    dummies = tiles.centres(cells)
+    outside = ~region.contains(dummies)
+    half = np.array([tiles.dx, tiles.dy]) / 2
+    boxes = shapely.box(*(dummies[outside] - half).T, *(dummies[outside] + half).T)
+    inner = shapely.point_on_surface(shapely.intersection(boxes, region.shape))
+    dummies[outside] = shapely.get_coordinates(inner)
+    return dummies
+
+
+QUADRATURES = {"pixel": pixel, "berman-turner": berman_turner}

@@ -1,0 +1,58 @@
+"""Find the terms that the data cannot speak about."""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ppselect.arrays import Bools, Floats, Ints
+from ppselect.design.terms import Terms
+from ppselect.geometry.stack import Stack
+
+# The share of a term's variance that earlier terms must leave unexplained.
+LEAST_OWN_VARIANCE = 1e-10
+
+
+def independent_terms(Z: Floats, names: list[str], first: Bools) -> tuple[Bools, list[str]]:
+    """Mark the standardised columns that are neither constant nor a mix of earlier ones.
+
+    The columns marked in `first` count as earliest. Returns the marks, and a note on the rest.
+    """
+    mean = Z.mean(axis=0)
+    covariance = Z.T @ Z / len(Z) - np.outer(mean, mean)
+    kept: list[int] = []
+    constant, collinear = [], []
+    factor = np.zeros_like(covariance)
+    for j in np.argsort(~first, kind="stable"):
+        count = len(kept)
+        row = solve_triangular(factor[:count, :count], covariance[kept, j], lower=True)
+        own = covariance[j, j] - row @ row
+        if np.ptp(Z[:, j]) < 1e-9:
+            constant.append(repr(names[j]))
+        elif own < LEAST_OWN_VARIANCE * covariance[j, j]:
+            shares = solve_triangular(factor[:count, :count].T, row)
+            partners = [repr(names[kept[k]]) for k in np.flatnonzero(np.abs(shares) > 1e-3)]
+            collinear.append(f"{names[j]!r} (with {_some(partners, 4)})")
+        else:
+            factor[count, :count], factor[count, count] = row, np.sqrt(own)
+            kept.append(int(j))
+    notes = [
+        f"{len(found)} term(s) are {kind} and are left out: {_some(found, 12)}."
+        for kind, found in (("constant", constant), ("collinear with others", collinear))
+        if found
+    ]
+    return np.isin(np.arange(len(names)), kept), notes
+
+
+def empty_level_notes(terms: Terms, stack: Stack, point_rows: Ints) -> list[str]:
+    notes = []
+    for name, levels in terms.levels.items():
+        seen = {stack.levels[name][int(code)] for code in np.unique(stack.values[name][point_rows])}
+        if empty := [repr(level) for level in levels if level not in seen]:
+            notes.append(
+                f"{len(empty)} level(s) of {name!r} hold no points: {_some(empty, 12)}. The data "
+                "say only that the intensity is low there, not how low."
+            )
+    return notes
+
+
+def _some(items: list[str], most: int) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

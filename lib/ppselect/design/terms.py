@@ -1,0 +1,187 @@
+"""The model's terms: standardised covariates, indicators of levels, and their products."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.design.align import require_memory
+from ppselect.errors import InputError
+from ppselect.geometry.stack import Stack
+
+INTERCEPT = "intercept"
+Pairs = str | Iterable[str | Sequence[str]] | None
+
+
+@dataclass(frozen=True)
+class Term:
+    """(x − mean) / scale, where x is a covariate, the indicator of its `level`, or the product
+    of the two earlier terms whose indices are `factors`."""
+
+    name: str
+    mean: float
+    scale: float
+    covariate: str | None = None
+    level: str | None = None
+    factors: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The terms in order, and the levels of each categorical covariate with its base first."""
+
+    items: tuple[Term, ...]
+    levels: dict[str, tuple[str, ...]]
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    @property
+    def names(self) -> list[str]:
+        return [term.name for term in self.items]
+
+    def covariates_of(self, index: int) -> set[str]:
+        parts = [self.items[factor] for factor in self.items[index].factors or (index,)]
+        return {part.covariate for part in parts if part.covariate is not None}
+
+    def column(self, index: int, stack: Stack) -> Floats:
+        term = self.items[index]
+        if term.factors:
+            raw = self.column(term.factors[0], stack) * self.column(term.factors[1], stack)
+        else:
+            raw = _main_effect(stack, str(term.covariate), term.level)
+        return (raw - term.mean) / term.scale
+
+    def matrix(self, stack: Stack) -> Floats:
+        """Z, without an intercept column."""
+        Z = np.empty((len(stack), len(self)))
+        for index in range(len(self)):
+            Z[:, index] = self.column(index, stack)
+        return Z
+
+    def predictor(self, coef: Floats, stack: Stack) -> Floats:
+        """βᵀz for each row. Only the covariates of non-zero terms need be in `stack`."""
+        predictor = np.full(len(stack), coef[0])
+        for index in np.flatnonzero(coef[1:]):
+            predictor += coef[1 + index] * self.column(int(index), stack)
+        return predictor
+
+    def to_original(self) -> Floats:
+        """T such that Tβ is the same model in raw covariates and products of raw covariates."""
+        transform = np.zeros((1 + len(self), 1 + len(self)))
+        transform[0, 0] = 1
+        for column, term in enumerate(self.items, start=1):
+            if term.factors:
+                first, second = (self.items[factor] for factor in term.factors)
+                unit = 1 / (first.scale * second.scale * term.scale)
+                transform[column, column] = unit
+                transform[1 + term.factors[0], column] -= second.mean * unit
+                transform[1 + term.factors[1], column] -= first.mean * unit
+                transform[0, column] = first.mean * second.mean * unit
+            else:
+                transform[column, column] = 1 / term.scale
+            transform[0, column] -= term.mean / term.scale
+        return transform
+
+
+def build_terms(
+    stack: Stack,
+    covariates: Sequence[str],
+    interactions: Pairs = None,
+    squares: str | Iterable[str] | None = None,
+) -> Terms:
+    """Standardise each covariate over the stack's cells, multiply, and standardise again."""
+    levels = {
+        name: tuple(stack.levels[name][int(code)] for code in np.unique(stack.values[name]))
+        for name in covariates
+        if name in stack.levels
+    }
+    items = []
+    for name in covariates:
+        for level in (levels[name][1:] or levels[name]) if name in levels else (None,):
+            label = name if level is None else f"{name}[{level}]"
+            items.append(Term(label, *_moments(_main_effect(stack, name, level)), name, level))
+    mains = Terms(tuple(items), levels)
+    columns = {
+        name: [index for index, term in enumerate(items) if term.covariate == name]
+        for name in covariates
+    }
+    pairs = _pairs(covariates, interactions, squares, levels)
+    products = [factors for a, b in pairs for factors in product(columns[a], columns[b])]
+    require_memory(len(stack), len(items) + len(products))
+    for i, j in products:
+        label = f"{items[i].name}^2" if i == j else f"{items[i].name}:{items[j].name}"
+        moments = _moments(mains.column(i, stack) * mains.column(j, stack))
+        items.append(Term(label, *moments, factors=(i, j)))
+
+    terms = Terms(tuple(items), levels)
+    name, count = Counter([INTERCEPT, *terms.names]).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"Two terms would be named {name!r}. Rename that covariate.")
+    return terms
+
+
+def require_names(what: str, names: Iterable[str], known: Sequence[str]) -> None:
+    for name in names:
+        if name not in known:
+            listed = ", ".join(map(repr, known[:30])) + (", ..." if len(known) > 30 else "")
+            raise InputError(f"{what} names {name!r}, which is not one of: {listed}.")
+
+
+def _main_effect(stack: Stack, name: str, level: str | None) -> Floats:
+    if level is None:
+        return stack.values[name]
+    code = stack.levels[name].index(level) if level in stack.levels[name] else -1
+    return (stack.values[name] == code).astype(float)
+
+
+def _moments(values: Floats) -> tuple[float, float]:
+    """The mean and standard deviation; for a constant, its value and 1."""
+    if np.ptp(values) <= 1e-13 * np.abs(values).max():
+        return float(values[0]), 1.0
+    return float(values.mean()), float(values.std(ddof=1))
+
+
+def _pairs(
+    covariates: Sequence[str],
+    interactions: Pairs,
+    squares: str | Iterable[str] | None,
+    levels: dict[str, tuple[str, ...]],
+) -> list[tuple[str, str]]:
+    pairs: list[tuple[str, str]] = []
+    if interactions == "all":
+        pairs += combinations(covariates, 2)
+    elif interactions is not None:
+        given = [interactions] if isinstance(interactions, str) else interactions
+        pairs += [_pair(entry, covariates) for entry in given]
+    if squares == "all":
+        pairs += [(name, name) for name in covariates if name not in levels]
+    elif squares is not None:
+        names = [squares] if isinstance(squares, str) else list(squares)
+        require_names("squares", names, covariates)
+        pairs += [(name, name) for name in names]
+
+    unique: dict[frozenset[str], tuple[str, str]] = {}
+    for first, second in pairs:
+        if first == second and first in levels:
+            raise InputError(f"{first!r} is categorical, so it has no square.")
+        unique.setdefault(frozenset((first, second)), (first, second))
+    return list(unique.values())
+
+
+def _pair(entry: str | Sequence[str], covariates: Sequence[str]) -> tuple[str, str]:
+    parts = entry
+    if isinstance(entry, str):
+        # A name may hold a colon itself.
+        splits = [(entry[:i], entry[i + 1 :]) for i, mark in enumerate(entry) if mark == ":"]
+        parts = next((pair for pair in splits if set(pair) <= set(covariates)), entry.split(":"))
+    if not isinstance(parts, Sequence) or len(parts) != 2:
+        raise InputError(
+            f"interactions must be 'all', or pairs of names such as ('a', 'b') or 'a:b'; "
+            f"found {entry!r}."
+        )
+    require_names("interactions", parts, covariates)
+    return parts[0], parts[1]

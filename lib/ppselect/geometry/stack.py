@@ -1,0 +1,63 @@
+"""Covariates aligned on one grid, inside one window, under one mask."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ppselect.arrays import Bools, Floats, Ints
+from ppselect.geometry.grid import EDGE_TOLERANCE, Grid
+from ppselect.geometry.window import Window
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """One row for each cell that meets the window and has a value in every layer.
+
+    `cells` are flat indices into `grid`, ascending, and `areas` are those of cell ∩ window.
+    The values of a layer named in `levels` are indices into its levels.
+    """
+
+    grid: Grid
+    window: Window
+    cells: Ints
+    areas: Floats
+    values: dict[str, Floats]
+    levels: dict[str, tuple[str, ...]]
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def spread(self, values: Floats, fill: float = np.nan) -> Floats:
+        """One value a row, as a map of shape `grid.shape`."""
+        spread = np.full(self.grid.size, fill)
+        spread[self.cells] = values
+        return spread.reshape(self.grid.shape)
+
+    def keep(self, rows: Bools | Ints) -> "Stack":
+        values = {name: column[rows] for name, column in self.values.items()}
+        return replace(self, cells=self.cells[rows], areas=self.areas[rows], values=values)
+
+    def rows_of(self, xy: Floats) -> Ints:
+        """The row that holds each point of the window, or −1 where there is no data."""
+        lookup = np.full(self.grid.size, -1)
+        lookup[self.cells] = np.arange(len(self))
+        rows = lookup[self.grid.locate(xy)]
+        # The cell on the greater side of a boundary point may lie wholly outside.
+        nudge = 10 * EDGE_TOLERANCE * np.array([self.grid.dx, self.grid.dy])
+        for direction in ((1, 0), (0, 1), (1, 1)):
+            lost = rows < 0
+            rows[lost] = lookup[self.grid.locate(xy[lost] - nudge * direction)]
+        return rows
+
+    def region(self) -> Window:
+        """The window without its cells of no data."""
+        grid = self.grid
+        missing = (self.window.cell_areas(grid) > 0) & np.isnan(self.spread(self.areas))
+        if not missing.any():
+            return self.window
+        change = np.diff(missing.astype(np.int8), axis=1, prepend=0, append=0)
+        (rows, starts), (_, stops) = np.nonzero(change == 1), np.nonzero(change == -1)
+        x, y = grid.x0 + grid.dx * np.arange(grid.nx + 1), grid.y0 + grid.dy * np.arange(grid.ny + 1)
+        holes = shapely.union_all(shapely.box(x[starts], y[rows], x[stops], y[rows + 1]))
+        return replace(self.window, shape=self.window.shape.difference(holes))

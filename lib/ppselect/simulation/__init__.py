@@ -1,0 +1,1 @@
+"""Simulating point processes, and scoring estimates against the truth."""

@@ -1,0 +1,1 @@
+"""Maximum likelihood, lasso and Dantzig selector on plain arrays."""

@@ -1,0 +1,106 @@
+"""The lasso on a quadratic, solved exactly by an active-set method."""
+
+import numpy as np
+from numba import njit
+
+from ppselect.arrays import Floats, Ints
+
+# Relative to the diagonal. Lets collinear columns share the active set.
+JITTER = 1e-13
+ENTRY_SLACK = 1e-13
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def minimise_quadratic(hessian: Floats, gradient: Floats, start: Floats, l1: Floats) -> Floats:
+    """Minimise gradientᵀd + dᵀ hessian d / 2 + Σ l1_j |x_j| over x = start + d."""
+    size = len(start)
+    x, slope = start.copy(), gradient.copy()
+    active, sign = np.empty(size, np.int64), np.sign(x)
+    factor, step = np.empty((size, size)), np.empty(size)
+    count = 0
+    for j in range(size):
+        if x[j] != 0 or l1[j] == 0:
+            active[count] = j
+            count += 1
+    factored = 0
+    for _ in range(20 * size + 20):
+        _extend_cholesky(factor, hessian, active, factored, count)
+        factored = count
+        for i in range(count):
+            step[i] = -slope[active[i]] - l1[active[i]] * sign[active[i]]
+        _solve_in_place(factor, step, count)
+
+        stride, leaving = 1.0, -1
+        for i in range(count):
+            j = active[i]
+            if l1[j] > 0 and (x[j] + stride * step[i]) * sign[j] < 0:
+                stride, leaving = -x[j] / step[i], i
+        for i in range(count):
+            j, change = active[i], stride * step[i]
+            x[j] += change
+            for k in range(size):
+                slope[k] += change * hessian[j, k]
+
+        if leaving >= 0:
+            x[active[leaving]] = 0.0
+            count -= 1
+            for i in range(leaving, count):
+                active[i] = active[i + 1]
+            factored = leaving
+            continue
+        entering, worst = -1, ENTRY_SLACK
+        for j in range(size):
+            if x[j] == 0 and abs(slope[j]) - l1[j] > worst and not _holds(active, count, j):
+                entering, worst = j, abs(slope[j]) - l1[j]
+        if entering < 0:
+            break
+        active[count], sign[entering] = entering, -np.sign(slope[entering])
+        count += 1
+    return x
+
+
+def quadratic_lasso_path(matrix: Floats, target: Floats, l1: Floats) -> Floats:
+    """Minimise xᵀ matrix x / 2 − targetᵀx + Σ l1_j |x_j| for each row of `l1`."""
+    coefs = np.empty_like(l1)
+    coef = np.zeros(len(target))
+    for index, penalty in enumerate(l1):
+        coef = coefs[index] = minimise_quadratic(matrix, matrix @ coef - target, coef, penalty)
+    return coefs
+
+
+@njit(cache=True)
+def _holds(active: Ints, count: int, column: int) -> bool:
+    for i in range(count):  # noqa: SIM110  (numba compiles no generator)
+        if active[i] == column:
+            return True
+    return False
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _extend_cholesky(factor: Floats, matrix: Floats, active: Ints, first: int, stop: int) -> None:
+    """Fill rows `first` to `stop` of the lower factor. The diagonal holds reciprocals."""
+    for i in range(first, stop):
+        row = factor[i]
+        for k in range(i + 1):
+            other, total = factor[k], matrix[active[i], active[k]]
+            for m in range(k):
+                total -= row[m] * other[m]
+            if k < i:
+                row[k] = total * other[k]
+            else:
+                jitter = JITTER * matrix[active[i], active[i]] + 1e-30
+                row[i] = 1 / np.sqrt(max(total, 0.0) + jitter)
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _solve_in_place(factor: Floats, vector: Floats, count: int) -> None:
+    for i in range(count):
+        total = vector[i]
+        for k in range(i):
+            total -= factor[i, k] * vector[k]
+        vector[i] = total * factor[i, i]
+    for i in range(count - 1, -1, -1):
+        solved = vector[i] * factor[i, i]
+        vector[i] = solved
+        for k in range(i):
+            vector[k] -= factor[i, k] * solved

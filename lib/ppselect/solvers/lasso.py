@@ -1,0 +1,164 @@
+"""The penalised Poisson likelihood along a path, by proximal quasi-Newton steps.
+
+Several neighbouring λ advance together, so that a pass over the rows is a matrix product.
+They share one exact Hessian, which each then corrects by BFGS updates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ppselect.arrays import Floats, Ints
+from ppselect.solvers.active_set import minimise_quadratic
+from ppselect.solvers.likelihood import Likelihood
+
+MODELS_AT_ONCE = 8
+SWEEPS_BEFORE_EXACT_HESSIANS = 6
+MOST_SWEEPS = 300
+# Of the objective. Near the minimum a step changes it by less than its rounding.
+ROUNDING = 1e-12
+
+
+class Iterates(NamedTuple):
+    """One row a model: its coefficients, and the loss −ℓ/N there with its derivatives."""
+
+    coef: Floats
+    loss: Floats
+    gradient: Floats
+    hessian: Floats
+
+
+def solve_lasso(
+    likelihood: Likelihood, l1: Floats, l2: Floats, start: Floats, tolerance: float
+) -> tuple[Floats, Floats, Floats]:
+    """Minimise −ℓ(β)/N + Σ l1_j |β_j| + Σ l2_j β_j² / 2 for each row of `l1` and `l2`.
+
+    Rows go from the heaviest penalty down. Returns β, −ℓ/N and its gradient, one row a model.
+    """
+    first = start[None].copy()
+    done = Iterates(first, *_loss(likelihood, first), _hessian(likelihood, start)[None])
+    solved = []
+    for index in range(0, len(l1), MODELS_AT_ONCE):
+        models = slice(index, index + MODELS_AT_ONCE)
+        done = Iterates(*(np.repeat(part[-1:], len(l1[models]), axis=0) for part in done))
+        _converge(likelihood, done, l1[models], l2[models], tolerance)
+        solved.append(done[:3])
+    coef, loss, gradient = map(np.concatenate, zip(*solved, strict=True))
+    return coef, loss, gradient
+
+
+@njit(cache=True)
+def kkt_error(coef: Floats, gradient: Floats, l1: Floats, l2: Floats) -> Floats:
+    """For each row, the largest distance from zero to the objective's subdifferential."""
+    errors = np.zeros(len(coef))
+    for k in range(len(coef)):
+        for j in range(coef.shape[1]):
+            slope = gradient[k, j] + l2[k, j] * coef[k, j]
+            if coef[k, j] == 0:
+                error = abs(slope) - l1[k, j]
+            else:
+                error = abs(slope + l1[k, j] * np.sign(coef[k, j]))
+            errors[k] = np.inf if np.isnan(error) else max(errors[k], error)
+    return errors
+
+
+def _converge(
+    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, tolerance: float
+) -> None:
+    strides = np.ones(len(l1))
+    for sweep in range(MOST_SWEEPS):
+        unsolved = np.flatnonzero(kkt_error(state.coef, state.gradient, l1, l2) > tolerance)
+        if not len(unsolved):
+            return
+        if sweep == 1:
+            state.hessian[:] = _hessian(likelihood, state.coef[unsolved[len(unsolved) // 2]])
+        elif sweep and sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
+            for model in unsolved:
+                state.hessian[model] = _hessian(likelihood, state.coef[model])
+        trials = _propose(*state, l1, l2, strides, unsolved)
+        _accept(*state, l1, l2, strides, unsolved, trials, *_loss(likelihood, trials))
+
+
+def _loss(likelihood: Likelihood, coefs: Floats) -> tuple[Floats, Floats]:
+    values, scores = likelihood.value_and_score(coefs)
+    return -values / likelihood.n_points, np.ascontiguousarray(-scores / likelihood.n_points)
+
+
+def _hessian(likelihood: Likelihood, coef: Floats) -> Floats:
+    return likelihood.sensitivity(coef) / likelihood.n_points
+
+
+@njit(cache=True)
+def _propose(
+    coef: Floats,
+    loss: Floats,
+    gradient: Floats,
+    hessian: Floats,
+    l1: Floats,
+    l2: Floats,
+    strides: Floats,
+    models: Ints,
+) -> Floats:
+    size = coef.shape[1]
+    trials = np.empty((len(models), size))
+    for position, k in enumerate(models):
+        curvature, slope = hessian[k].copy(), gradient[k].copy()
+        for j in range(size):
+            curvature[j, j] += l2[k, j]
+            slope[j] += l2[k, j] * coef[k, j]
+        goal = minimise_quadratic(curvature, slope, coef[k], l1[k])
+        for j in range(size):
+            trials[position, j] = goal[j] + (1 - strides[k]) * (coef[k, j] - goal[j])
+    return trials
+
+
+@njit(cache=True)
+def _accept(
+    coef: Floats,
+    loss: Floats,
+    gradient: Floats,
+    hessian: Floats,
+    l1: Floats,
+    l2: Floats,
+    strides: Floats,
+    models: Ints,
+    trials: Floats,
+    trial_loss: Floats,
+    trial_gradient: Floats,
+) -> None:
+    """Move each model to its trial if that is no worse, and else shorten its stride."""
+    size = coef.shape[1]
+    step, change = np.empty(size), np.empty(size)
+    for position, k in enumerate(models):
+        rise = trial_loss[position] - loss[k]
+        for j in range(size):
+            old, new = coef[k, j], trials[position, j]
+            rise += l1[k, j] * (abs(new) - abs(old)) + l2[k, j] * (new * new - old * old) / 2
+            step[j], change[j] = new - old, trial_gradient[position, j] - gradient[k, j]
+        if not rise <= ROUNDING * (1 + abs(loss[k])):
+            strides[k] /= 4
+            continue
+        _bfgs_update(hessian[k], step, change)
+        loss[k], strides[k] = trial_loss[position], min(1.0, 4 * strides[k])
+        for j in range(size):
+            coef[k, j], gradient[k, j] = trials[position, j], trial_gradient[position, j]
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _bfgs_update(hessian: Floats, step: Floats, change: Floats) -> None:
+    size = len(step)
+    predicted = np.zeros(size)
+    expected = observed = 0.0
+    for i in range(size):
+        for j in range(size):
+            predicted[j] += hessian[i, j] * step[i]
+    for i in range(size):
+        expected += predicted[i] * step[i]
+        observed += change[i] * step[i]
+    if min(expected, observed) < 1e-20:
+        return
+    for i in range(size):
+        gain, loss = change[i] / observed, predicted[i] / expected
+        for j in range(size):
+            hessian[i, j] += gain * change[j] - loss * predicted[j]

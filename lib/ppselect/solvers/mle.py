@@ -1,0 +1,78 @@
+"""Maximum likelihood by damped Newton steps, with a ridge where no maximum exists."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from ppselect.arrays import Floats
+from ppselect.solvers.likelihood import Likelihood
+
+MOST_STEPS = 80
+# Of the Newton decrement Uᵀ A⁻¹ U, the squared distance to the maximum in standard errors.
+TOLERANCE = 1e-11
+# A standard normal prior on each standardised slope.
+RIDGE = 1.0
+LEAST_PIVOT = 1e-13
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`coef` is on the inner scale. It is the ridge estimate unless `is_mle`."""
+
+    coef: Floats
+    is_mle: bool
+
+
+def maximum_likelihood(likelihood: Likelihood) -> Estimate:
+    """The maximiser of ℓ, or else of ℓ − ‖slopes‖² / 2, which always exists."""
+    if likelihood.size <= likelihood.n_points:
+        coef, reached = _newton(likelihood, 0.0)
+        if reached:
+            return Estimate(coef, is_mle=True)
+    return ridge_estimate(likelihood)
+
+
+def ridge_estimate(likelihood: Likelihood) -> Estimate:
+    return Estimate(_newton(likelihood, RIDGE)[0], is_mle=False)
+
+
+def ridge_penalty(size: int, strength: float = RIDGE) -> Floats:
+    return np.append(0.0, np.full(size - 1, strength))
+
+
+def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
+    penalty = ridge_penalty(likelihood.size, ridge)
+
+    def objective(coef: Floats) -> tuple[float, Floats]:
+        values, scores = likelihood.value_and_score(coef[None])
+        return values[0] - penalty @ coef**2 / 2, scores[0] - penalty * coef
+
+    coef = likelihood.intercept_only()
+    value, score = objective(coef)
+    for _ in range(MOST_STEPS):
+        step = _solve_if_regular(likelihood.sensitivity(coef) + np.diag(penalty), score)
+        if step is None:
+            break
+        if score @ step < TOLERANCE:
+            # The means μ_i (1 + z_iᵀ step) solve the score equations exactly, and a maximum exists
+            # just when positive means do. On the way to infinity the least z_iᵀ step stays near −1.
+            return coef + step, likelihood.least_predictor(step) > -0.5
+        for stride in 0.5 ** np.arange(40):
+            trial_value, trial_score = objective(coef + stride * step)
+            if trial_value >= value - 1e-11 * abs(value):
+                break
+        else:
+            break
+        coef, value, score = coef + stride * step, trial_value, trial_score
+    return coef, False
+
+
+def _solve_if_regular(matrix: Floats, vector: Floats) -> Floats | None:
+    try:
+        factor = cho_factor(matrix, check_finite=False)
+    except LinAlgError:
+        return None
+    if not (np.diag(factor[0]) ** 2 > LEAST_PIVOT * np.diag(matrix)).all():
+        return None
+    return cho_solve(factor, vector, check_finite=False)

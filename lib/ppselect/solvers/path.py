@@ -1,0 +1,65 @@
+"""The solutions along a path of penalties, and the choice among them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppselect.arrays import Bools, Floats
+
+GRID_SIZE = 100
+GRID_DEPTH = 1e-4
+
+
+def lambda_grid(lambda_max: float, size: int = GRID_SIZE) -> Floats:
+    return lambda_max * np.geomspace(1, GRID_DEPTH, size)
+
+
+def bic(loglik: Floats, coef: Floats, n_points: float) -> Floats:
+    """−2ℓ + k log N, where k counts the intercept and the non-zero slopes."""
+    return -2 * loglik + (1 + np.count_nonzero(coef[..., 1:], axis=-1)) * np.log(n_points)
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The estimates for each λ.
+
+    Attributes
+    ----------
+    lambdas : (n_lambdas,)
+    coef : (n_lambdas, 1 + p). The intercept comes first, and zeros are exact.
+    bic : (n_lambdas,)
+    certificate : arrays of shape (n_lambdas,) by name: `kkt` for the lasso, and
+        `infeasibility` and `gap` for the Dantzig selector.
+    converged : (n_lambdas,). Whether the certificate is within its tolerance.
+    null_coef, null_bic : the model with no penalised term.
+    mle_exists : False if a ridge estimate gave the adaptive weights.
+    """
+
+    lambdas: Floats
+    coef: Floats
+    bic: Floats
+    certificate: dict[str, Floats]
+    converged: Bools
+    null_coef: Floats
+    null_bic: float
+    mle_exists: bool
+
+    def __repr__(self) -> str:
+        terms = np.count_nonzero(self.best_coef[1:])
+        return (
+            f"Path of {len(self.lambdas)} values of λ, {self.converged.sum()} converged; "
+            f"BIC selects {terms} of {self.coef.shape[1] - 1} terms"
+        )
+
+    @property
+    def best_index(self) -> int | None:
+        """The converged row of least BIC, or None if the null model is as good."""
+        scores = np.where(self.converged & np.isfinite(self.bic), self.bic, np.inf)
+        # Of rows that differ by rounding alone, take the first.
+        index = int(np.argmax(scores <= scores.min() + 1e-7))
+        return index if scores[index] < self.null_bic - 1e-7 else None
+
+    @property
+    def best_coef(self) -> Floats:
+        index = self.best_index
+        return self.null_coef if index is None else self.coef[index]

@@ -1,0 +1,146 @@
+"""One selection problem: what the lasso and the Dantzig selector share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ppselect.arrays import Bools, Floats
+from ppselect.solvers import reference
+from ppselect.solvers.dantzig import solve_dantzig
+from ppselect.solvers.lasso import kkt_error, solve_lasso
+from ppselect.solvers.likelihood import Likelihood
+from ppselect.solvers.mle import Estimate, maximum_likelihood
+from ppselect.solvers.path import GRID_SIZE, Path, bic, lambda_grid
+from ppselect.solvers.threads import single_threaded
+
+ENGINES = ("fast", "reference")
+KKT_AIM = 2e-8
+KKT_LIMIT = 1e-6
+
+
+def adaptive_weights(estimate: Floats, free: Bools, nu: float) -> Floats:
+    """|estimate|^−ν, zero for the free terms, and large but finite where the estimate is zero."""
+    return np.where(free, 0.0, 1 / np.maximum(np.abs(estimate) ** nu, 1e-100))
+
+
+class Problem:
+    """Checked arrays, the initial estimate β̃ and the weights w_j = |β̃_j|^−ν.
+
+    `unpenalised` marks columns of Z. Arguments and results are on the scale of Z as given.
+    """
+
+    @single_threaded
+    def __init__(
+        self,
+        Z: Floats,
+        weights: Floats,
+        counts: Floats,
+        *,
+        nu: float = 1.0,
+        unpenalised: Bools | None = None,
+        engine: str = "fast",
+    ) -> None:
+        self.likelihood = likelihood = Likelihood(Z, weights, counts)
+        self._arrays = Z, weights, counts
+        self._is_reference = engine == "reference"
+        self.free = np.append(True, np.zeros(Z.shape[1], bool) if unpenalised is None else unpenalised)
+        self._estimate = maximum_likelihood(likelihood)
+        if self._is_reference and self.mle_exists:
+            glm = reference.poisson_glm(*self._arrays).fit(tol=1e-12)
+            self._estimate = Estimate(likelihood.to_inner(glm.params), is_mle=True)
+        self.initial = likelihood.to_given(self._estimate.coef)
+        self.penalty_weights = adaptive_weights(self.initial, self.free, nu)
+        self._inner_weights = self.penalty_weights / likelihood.scale
+
+    @property
+    def mle_exists(self) -> bool:
+        return self._estimate.is_mle
+
+    def grid(self, size: int = GRID_SIZE, l1_ratio: float = 1.0) -> Floats:
+        """From the least λ at which the lasso has no penalised term, down by a factor of 10⁴."""
+        _, scores = self.likelihood.value_and_score(self._null[None])
+        levels = np.abs(scores[0, ~self.free]) / self._inner_weights[~self.free]
+        lambda_max = levels.max(initial=0) / (self.likelihood.n_points * l1_ratio)
+        return lambda_grid(lambda_max or 1.0, size)
+
+    @single_threaded
+    def lasso(
+        self, lambdas: Floats | None = None, l1_ratio: float = 1.0, start: Floats | None = None
+    ) -> Path:
+        """`start` only sets where the solver begins."""
+        likelihood, scale = self.likelihood, self.likelihood.scale
+        lambdas = self.grid(l1_ratio=l1_ratio) if lambdas is None else lambdas
+        order = np.argsort(-lambdas, kind="stable")
+        penalty = np.outer(lambdas, self.penalty_weights)
+        l1, l2 = l1_ratio * penalty, (1 - l1_ratio) * penalty
+        first = self._null if start is None else likelihood.to_inner(start)
+        inner = np.empty_like(penalty)
+        if self._is_reference:
+            given = reference.elastic_net_path(
+                *self._arrays, penalty[order], l1_ratio, likelihood.to_given(first)
+            )
+            inner[order], limit = likelihood.to_inner(given), reference.KKT_LIMIT
+            loglik, scores = likelihood.value_and_score(inner)
+            gradient = -scores / likelihood.n_points
+        else:
+            gradient, loss, limit = np.empty_like(penalty), np.empty(len(lambdas)), KKT_LIMIT
+            inner[order], loss[order], gradient[order] = solve_lasso(
+                likelihood, l1[order] / scale, l2[order] / scale**2, first, self._tolerance
+            )
+            loglik = -loss * likelihood.n_points
+        kkt = kkt_error(likelihood.to_given(inner), likelihood.score_as_given(gradient), l1, l2)
+        converged = kkt_error(inner, gradient, l1 / scale, l2 / scale**2) <= limit
+        return self._path(lambdas, inner, loglik, {"kkt": kkt}, converged)
+
+    @single_threaded
+    def dantzig(self, lambdas: Floats | None = None, start: Floats | None = None) -> Path:
+        """The score is linearised at `start`, by default β̃."""
+        likelihood = self.likelihood
+        lambdas = self.grid() if lambdas is None else lambdas
+        centre = self._estimate.coef if start is None else likelihood.to_inner(start)
+        matrix = likelihood.sensitivity(centre) / likelihood.n_points
+        score = likelihood.value_and_score(centre[None])[1][0] / likelihood.n_points
+        solution = solve_dantzig(
+            matrix,
+            score + matrix @ centre,
+            self._inner_weights,
+            lambdas,
+            reference.cvxpy_path if self._is_reference else None,
+        )
+        certificate = {"infeasibility": solution.infeasibility, "gap": solution.gap}
+        loglik = likelihood.value(solution.coef)
+        return self._path(lambdas, solution.coef, loglik, certificate, solution.converged)
+
+    @property
+    def _tolerance(self) -> float:
+        """Tight enough on the inner scale to hold on the given one, as far as rounding allows."""
+        magnification = np.max(self.likelihood.scale + np.abs(self.likelihood.centre))
+        return float(np.clip(KKT_LIMIT / (2 * magnification), 1e-11, KKT_AIM))
+
+    @cached_property
+    def _null(self) -> Floats:
+        start = self.likelihood.intercept_only()
+        if not self.free[1:].any():
+            return start
+        l1 = np.where(self.free, 0.0, 1e30)[None]
+        return solve_lasso(self.likelihood, l1, 0 * l1, start, self._tolerance / 10)[0][0]
+
+    def _path(
+        self,
+        lambdas: Floats,
+        inner: Floats,
+        loglik: Floats,
+        certificate: dict[str, Floats],
+        converged: Bools,
+    ) -> Path:
+        likelihood, null = self.likelihood, self._null[None]
+        return Path(
+            lambdas=lambdas,
+            coef=likelihood.to_given(inner),
+            bic=bic(loglik, inner, likelihood.n_points),
+            certificate=certificate,
+            converged=converged,
+            null_coef=likelihood.to_given(self._null),
+            null_bic=float(bic(likelihood.value(null), null, likelihood.n_points)[0]),
+            mle_exists=self.mle_exists,
+        )
