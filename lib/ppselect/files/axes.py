@@ -5,6 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from ppselect.arrays import Bools, Floats
 from ppselect.errors import InputError
 from ppselect.files.wording import listed
 
@@ -72,6 +75,11 @@ def find_name(wanted: object, names: Sequence[str]) -> str | None:
 
 def is_longitude(name: str) -> bool:
     return any(word in LONGITUDE for word in _words(name))
+
+
+def is_located(xy: Floats) -> Bools:
+    """Which rows have both coordinates."""
+    return np.isfinite(xy[:, 0]) & np.isfinite(xy[:, 1])
 
 
 def _named_pairs(names: Sequence[str]) -> list[tuple[str, str]]:

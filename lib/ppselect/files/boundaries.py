@@ -9,7 +9,7 @@ import shapely
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
-from ppselect.files.axes import Axes, find_name
+from ppselect.files.axes import Axes, find_name, is_located
 from ppselect.files.crs import crs_text, settle_crs
 from ppselect.files.labels import labels_of
 from ppselect.files.local import kind_of
@@ -63,7 +63,7 @@ def _r_shape(path: Path, layer: str | None) -> shapely.Geometry:
 
 def _vertex_window(table: Table, declared: object) -> Window:
     xy = table.coordinates()
-    incomplete = ~np.isfinite(xy).all(axis=1)
+    incomplete = ~is_located(xy)
     if incomplete.any():
         row = table.frame.index[incomplete][0]
         raise InputError(f"{table.name}, row {row}: a vertex lacks a coordinate. Complete it.")

@@ -59,7 +59,7 @@ def array_layer(name: str, array: Any, extent: Bounds | None, categorical: bool 
     grid = Grid.covering(extent, values.shape[1], values.shape[0])
     if values.dtype.kind in "biuf":
         return Layer(name, grid, blank_no_data(values))
-    cells = pd.DataFrame({name: values.astype(object).filled("").ravel()}, dtype=object)
+    cells = pd.DataFrame({name: np.ma.filled(values.astype(object), "").ravel()}, dtype=object)
     cells.index = np.repeat(np.arange(grid.ny), grid.nx)
     codes, labels = column_values(Table(f"The array {name!r}", cells, "", ""), name, categorical)
     return Layer(name, grid, codes.reshape(grid.shape), categorical=bool(labels), labels=labels)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import rasterio
-from rasterio.enums import ColorInterp
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
@@ -21,6 +21,9 @@ from ppselect.files.writers import CATEGORIES_TAG
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 
+# In cells, over the whole raster.
+SHEAR_TOLERANCE = 1e-3
+
 
 class BandCells(StoredCells):
     def __init__(self, path: Path, grid: Grid, north_up: bool, band: int) -> None:
@@ -30,7 +33,8 @@ class BandCells(StoredCells):
     def read(self, rows: range, columns: range) -> Floats:
         window = Window(columns.start, rows.start, len(columns), len(rows))
         with _open(self.path) as raster:
-            values = blank_no_data(raster.read(self.band, window=window, masked=True))
+            masked = not _is_masked_by_data(raster, self.band)
+            values = blank_no_data(raster.read(self.band, window=window, masked=masked))
             values *= raster.scales[self.band - 1]
             values += raster.offsets[self.band - 1]
         return values
@@ -61,12 +65,8 @@ def _grid(name: str, raster: Any) -> Grid:
     cell = raster.transform
     if cell.is_identity and not raster.crs:
         raise InputError(f"{name} does not say where it lies. Export it as a georeferenced TIFF.")
-    shear = (
-        max(abs(cell.b * raster.height / cell.a), abs(cell.d * raster.width / cell.e))
-        if (cell.a and cell.e)
-        else 1
-    )
-    if cell.a < 0 or shear > 1e-3:
+    across, along = abs(cell.b) * raster.height, abs(cell.d) * raster.width
+    if across >= SHEAR_TOLERANCE * cell.a or along >= SHEAR_TOLERANCE * abs(cell.e):
         raise InputError(f"{name} is rotated or mirrored. Make it north-up first, with gdalwarp.")
     if any(dtype.startswith("complex") for dtype in raster.dtypes):
         raise InputError(f"{name} holds complex numbers. Export a band of real numbers.")
@@ -74,9 +74,13 @@ def _grid(name: str, raster: Any) -> Grid:
     return Grid(cell.c, south, cell.a, abs(cell.e), raster.width, raster.height)
 
 
+def _is_masked_by_data(raster: Any, band: int) -> bool:
+    """GDAL calls the last of four byte bands alpha by default. If it is described, it is data."""
+    return MaskFlags.alpha in raster.mask_flag_enums[band - 1] and bool(raster.descriptions[-1])
+
+
 def _band_names(path: Path, raster: Any) -> dict[int, str]:
     stem = text_of(path.stem)
-    # GDAL calls the last of four byte bands alpha by default, so a described band is data.
     described = {
         band: text_of(description)
         for band, description in enumerate(raster.descriptions, start=1)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.errors import InputError, warn
+from ppselect.files.axes import is_located
 from ppselect.files.cells import column_values
 from ppselect.files.crs import settle_crs
 from ppselect.files.limits import require_block_fits
@@ -52,7 +53,7 @@ def covariate_columns(table: Table) -> list[str]:
 
 def _located_rows(table: Table) -> tuple[Table, Floats]:
     xy = table.coordinates()
-    located = np.isfinite(xy).all(axis=1)
+    located = is_located(xy)
     if located.sum() < 2:
         raise InputError(f"{table.name} has under two cells. Give one row for each cell centre.")
     if not located.all():

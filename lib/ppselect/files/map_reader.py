@@ -94,13 +94,13 @@ class MapReader:
                 image.layer(member if short.count(member) == 1 else key)
                 for member, (key, image) in zip(short, images.items(), strict=True)
             )
-        frames = self.tables.with_coordinates(objects)
+        frames = list(self.tables.with_coordinates(objects).values())
         if len(frames) != 1:
             raise InputError(
                 f"{path.name} holds {listed(objects)}. Save spatstat images, or one data frame "
                 "with the columns x and y."
             )
-        return self._table(self.tables.frame(*frames.values(), name=path.name), name)
+        return self._table(self.tables.frame(frames[0], path.name), name)
 
     def _table(self, table: Table, name: str | None) -> Covariates:
         columns = covariate_columns(table)

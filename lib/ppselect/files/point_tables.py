@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ppselect.arrays import Floats
 from ppselect.errors import InputError
 from ppselect.files.local import checksums, kind_of, local_file, reading
 from ppselect.files.table import Table
@@ -58,7 +59,7 @@ def _r_file(path: Path, tables: TableReader, layer: str | None) -> Table:
 def _array(source: Any) -> Table:
     way_out = "Give a file, a data frame or an array of shape (n, 2)."
     try:
-        xy = np.ma.asarray(source, dtype=float).filled(np.nan)
+        xy: Floats = np.ma.asarray(source, dtype=float).filled(np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot read points from a {type(source).__name__}. {way_out}") from error
     if xy.ndim != 2 or xy.shape[1] != 2:

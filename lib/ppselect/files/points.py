@@ -4,11 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ppselect.arrays import Bools
 from ppselect.errors import InputError, warn
-from ppselect.files.axes import Axes
+from ppselect.files.axes import Axes, is_located
 from ppselect.files.crs import settle_crs
 from ppselect.files.local import reading
 from ppselect.files.wording import counted
@@ -45,7 +42,7 @@ def read_points(
         decimal: "." or ",", where the numbers leave it open.
     """
     table = _selected_rows(source, where, Axes(x, y), sheet, layer, encoding, decimal)
-    return _located_points(table, crs)[0]
+    return _without_empty(_all_points(table, crs), table.name)
 
 
 def split_points(
@@ -67,11 +64,13 @@ def split_points(
     table = _selected_rows(source, where, Axes(x, y), sheet, layer, encoding, decimal)
     with reading(table.name, "points"):
         labels, notes = group(table, by)
-    points, located = _located_points(table.noting(*notes), crs)
-    members = labels[located].groupby(labels[located].to_numpy()).indices
-    return {
-        label: replace(points, xy=points.xy[members[label]]) for label in sorted(members) if label
+    points = _all_points(table.noting(*notes), crs)
+    patterns = {
+        label: _without_empty(replace(points, xy=points.xy[rows]), f"{table.name}, {label!r}")
+        for label, rows in sorted(labels.groupby(labels.to_numpy()).indices.items())
+        if label
     }
+    return {label: pattern for label, pattern in patterns.items() if len(pattern)}
 
 
 def _selected_rows(
@@ -94,18 +93,24 @@ def _selected_rows(
         return table if where is None else select(table, where)
 
 
-def _located_points(table: "Table", declared: object) -> tuple[Points, Bools]:
-    """The points that have both coordinates, and which rows those are."""
+def _all_points(table: "Table", declared: object) -> Points:
+    """A point for each row, even if a coordinate is empty."""
     with reading(table.name, "points"):
         xy = table.coordinates()
-    located = np.isfinite(xy).all(axis=1)
-    if not located.any():
+    located = xy[is_located(xy)]
+    if not len(located):
         raise InputError(
             f"{table.name}: no point has both coordinates. Check the columns and the filter."
         )
-    if not located.all():
-        lost = counted(int((~located).sum()), "point")
-        table = table.noting(warn(f"{table.name}: left out {lost} with an empty coordinate."))
-    crs = settle_crs(table.name, xy[located], table.crs, table.lonlat, declared)
+    crs = settle_crs(table.name, located, table.crs, table.lonlat, declared)
     window = table.window and replace(table.window, crs=table.window.crs or crs)
-    return Points(xy[located], crs, window, table.sources, table.notes), located
+    return Points(xy, crs, window, table.sources, table.notes)
+
+
+def _without_empty(points: Points, name: str) -> Points:
+    xy = points.xy[is_located(points.xy)]
+    if len(xy) == len(points):
+        return points
+    lost = counted(len(points) - len(xy), "point")
+    note = warn(f"{name}: left out {lost} with an empty coordinate.")
+    return replace(points, xy=xy, notes=(*points.notes, note))

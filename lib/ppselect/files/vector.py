@@ -51,11 +51,7 @@ class Features:
 
 def has_geometry(source: object) -> bool:
     """True of a GeoDataFrame or a GeoSeries, without importing geopandas."""
-    return (
-        isinstance(source, pd.DataFrame | pd.Series)
-        and hasattr(source, "crs")
-        and (hasattr(type(source), "to_crs"))
-    )
+    return hasattr(type(source), "to_crs") and hasattr(source, "geometry")
 
 
 def frame_features(frame: Any) -> Features:
@@ -87,7 +83,9 @@ def _read_geojson(path: Path, encoding: str | None) -> Features:
     attributes = pd.DataFrame([item.get("properties") or {} for item in features], dtype=object)
     stated = document.get("crs")
     crs = crs_text(stated["properties"]["name"]) if stated else None
-    return Features(path.name, geometries, attributes, crs, lonlat=True, notes=notes)
+    # The standard says degrees, but R and geopandas also write plain coordinates with no CRS.
+    lonlat = not (np.abs(shapely.get_coordinates(geometries)) > (360, 90)).any()
+    return Features(path.name, geometries, attributes, crs, lonlat, notes)
 
 
 def _require_whole(path: Path) -> None:

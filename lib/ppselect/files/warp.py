@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
+from ppselect.files.axes import is_located
 from ppselect.files.crs import LONLAT, cannot_reproject, is_geographic, parse_crs, transform
 from ppselect.files.limits import require_block_fits
 from ppselect.geometry.grid import Grid
@@ -35,9 +36,9 @@ class WarpedCells:
         values = np.empty((len(y), len(x)))
         step = max(CELLS_AT_ONCE // max(len(x), 1), 1)
         for first in range(0, len(y), step):
-            strip = values[first : first + step]
-            centres = _lattice(x, y[first : first + step])
-            strip.flat = self._sample(transform(centres, self.target, self.source))
+            strip = slice(first, first + step)
+            centres = transform(_lattice(x, y[strip]), self.target, self.source)
+            values[strip] = self._sample(centres).reshape(values[strip].shape)
         return values
 
     def _sample(self, xy: Floats) -> Floats:
@@ -73,7 +74,7 @@ def _projected_grid(layer: Layer, source: str, target: str) -> Grid:
 
 
 def _near_area_of_use(lonlat: Floats, crs: str) -> Bools:
-    known = np.isfinite(lonlat).all(axis=1)
+    known = is_located(lonlat)
     area = parse_crs(crs).area_of_use
     if area is None:
         return known
