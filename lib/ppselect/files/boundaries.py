@@ -55,9 +55,11 @@ def _r_shape(path: Path, layer: str | None) -> shapely.Geometry:
     from ppselect.files.rfiles import Owin, Ppp, choose_object, read_objects
 
     objects = read_objects(path)
-    windows = {name: value for name, value in objects.items() if isinstance(value, Owin)}
-    patterns = {name: value for name, value in objects.items() if isinstance(value, Ppp)}
-    fitting = windows if windows and layer is None else windows | patterns
+    fitting = {name: value for name, value in objects.items() if isinstance(value, Owin | Ppp)}
+    if layer is None:
+        shapes = {value.shape(path.name) for value in fitting.values()}
+        if len(shapes) == 1:
+            return shapes.pop()
     return choose_object(path, fitting, layer, "spatstat window or pattern").shape(path.name)
 
 

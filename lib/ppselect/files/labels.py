@@ -12,7 +12,10 @@ MISSING = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null"
 def text_of(cell: object) -> str:
     """Trimmed, with accents composed, and with 7.0 as "7"."""
     if isinstance(cell, bytes):
-        cell = cell.decode(errors="replace")
+        try:
+            cell = cell.decode()
+        except UnicodeError:
+            cell = cell.decode("latin-1")
     if isinstance(cell, float | np.floating) and cell.is_integer():
         cell = int(cell)
     return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip()

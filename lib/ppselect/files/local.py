@@ -78,7 +78,7 @@ def reading(name: str, what: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        cause = str(error).partition("\n")[0][:120].rstrip(". ") or type(error).__name__
+        cause = str(error).partition("\n")[0][:120].rstrip(". ") or "unexpected content"
         raise InputError(
             f"Cannot read {name} as {what} ({cause}). "
             "Check that it is whole and of that kind, or export it again."

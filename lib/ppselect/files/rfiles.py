@@ -72,6 +72,16 @@ class Im:
         return array_layer(name, values, grid.bounds)
 
 
+class DataConverter(rdata.conversion.SimpleConverter):
+    """Skips the functions that a saved workspace holds, on which rdata fails."""
+
+    def _convert_next(self, data: Any) -> Any:
+        is_object = isinstance(data, rdata.parser.RObject)
+        if is_object and data.info.type == rdata.parser.RObjectType.CLO:
+            return None
+        return super()._convert_next(data)
+
+
 def read_objects(path: Path, encoding: str | None = None) -> dict[str, Any]:
     """The file's objects by name. Members of lists are named as in R: `list$member`."""
     with reading(path.name, "an R file"), warnings.catch_warnings():
@@ -80,10 +90,10 @@ def read_objects(path: Path, encoding: str | None = None) -> dict[str, Any]:
         parsed = rdata.parser.parse_file(path)
         stated = encoding or parsed.extra.encoding or "utf-8"
         try:
-            content = rdata.conversion.convert(parsed, CONSTRUCTORS, default_encoding=stated)
+            content = DataConverter(CONSTRUCTORS, default_encoding=stated).convert(parsed)
         except UnicodeError:
             # Before R 3.5 a file did not state its encoding.
-            content = rdata.conversion.convert(parsed, CONSTRUCTORS, default_encoding="latin-1")
+            content = DataConverter(CONSTRUCTORS, default_encoding="latin-1").convert(parsed)
     return dict(_members("" if isinstance(content, dict) else path.stem, content))
 
 
