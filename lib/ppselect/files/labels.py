@@ -13,9 +13,9 @@ def text_of(cell: object) -> str:
     """Trimmed, with accents composed, and with 7.0 as "7"."""
     if isinstance(cell, bytes):
         try:
-            cell = cell.decode()
+            return text_of(cell.decode())
         except UnicodeError:
-            cell = cell.decode("latin-1")
+            return text_of(cell.decode("latin-1"))
     if isinstance(cell, float | np.floating) and cell.is_integer():
         cell = int(cell)
     return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip()

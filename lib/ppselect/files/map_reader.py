@@ -97,8 +97,8 @@ class MapReader:
         frames = list(self.tables.with_coordinates(objects).values())
         if len(frames) != 1:
             raise InputError(
-                f"{path.name} holds {listed(objects, most=5)}. Save spatstat images, or one data frame "
-                "with the columns x and y."
+                f"{path.name} holds {listed(objects, most=5)}. Save spatstat images, "
+                "or one data frame with the columns x and y."
             )
         return self._table(self.tables.frame(frames[0], path.name), name)
 
