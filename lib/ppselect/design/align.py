@@ -64,6 +64,8 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
     if outside := np.count_nonzero(~in_window):
         notes.append(f"{outside} of {len(points)} points lie outside the window and are left out.")
     lost_rows = unmasked.rows_of(points.xy[inside & (rows < 0)])
+    whole = (window or stack.window).area
+    losses: dict[str, list[str]] = {}
     for name, values in unmasked.values.items():
         missing = ~np.isfinite(values)
         area, lost = unmasked.areas[missing].sum(), np.count_nonzero(missing[lost_rows])
@@ -71,12 +73,11 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
             extent = Window.rectangle(maps[name].grid.bounds)
             area += window.area - window.intersection(extent).area
             lost += np.count_nonzero(in_window & ~extent.contains(points.xy))
-        whole = (window or stack.window).area
         if lost or area > 1e-6 * whole:
-            notes.append(
-                f"{name!r} has no data on an area of {area:.4g} ({100 * area / whole:.2g}% of the "
-                f"window), which holds {lost} points. Both are left out."
-            )
+            loss = f"{area:.4g} ({100 * area / whole:.3g}% of the window), with {lost} points"
+            losses.setdefault(loss, []).append(repr(name))
+    for loss, names in losses.items():
+        notes.append(f"No data in {', '.join(names)}: an area of {loss}, is left out.")
     return Located(stack, points.xy[rows >= 0], rows[rows >= 0], notes)
 
 
@@ -98,7 +99,7 @@ def _unmasked(maps: Covariates, window: Window | None) -> Stack:
     for name, layer in maps.items():
         if layer.categorical:
             values[name], levels[name] = _number_levels(layer, values[name])
-    return Stack(grid, clipped, cells, areas[cells], values, levels)
+    return Stack(values, levels, grid, clipped, cells, areas[cells])
 
 
 def _number_levels(layer: Layer, codes: Floats) -> tuple[Floats, tuple[str, ...]]:
@@ -109,7 +110,9 @@ def _number_levels(layer: Layer, codes: Floats) -> tuple[Floats, tuple[str, ...]
             f"{layer.name!r} is marked categorical but has {len(present)} different values. "
             f"Categories are words or whole numbers, and at most {MOST_LEVELS}."
         )
-    return np.where(known, np.searchsorted(present, codes), np.nan), tuple(map(layer.label, present))
+    return np.where(known, np.searchsorted(present, codes), np.nan), tuple(
+        map(layer.label, present)
+    )
 
 
 def _mask(stack: Stack) -> Stack:

@@ -10,7 +10,7 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.design.align import require_memory
 from ppselect.errors import InputError
-from ppselect.geometry.stack import Stack
+from ppselect.geometry.stack import Stack, Table
 
 INTERCEPT = "intercept"
 Pairs = str | Iterable[str | Sequence[str]] | None
@@ -43,30 +43,34 @@ class Terms:
     def names(self) -> list[str]:
         return [term.name for term in self.items]
 
+    @property
+    def covariates(self) -> list[str]:
+        return list(dict.fromkeys(term.covariate for term in self.items if term.covariate))
+
     def covariates_of(self, index: int) -> set[str]:
         parts = [self.items[factor] for factor in self.items[index].factors or (index,)]
         return {part.covariate for part in parts if part.covariate is not None}
 
-    def column(self, index: int, stack: Stack) -> Floats:
+    def column(self, index: int, table: Table) -> Floats:
         term = self.items[index]
         if term.factors:
-            raw = self.column(term.factors[0], stack) * self.column(term.factors[1], stack)
+            raw = self.column(term.factors[0], table) * self.column(term.factors[1], table)
         else:
-            raw = _main_effect(stack, str(term.covariate), term.level)
+            raw = _main_effect(table, str(term.covariate), term.level)
         return (raw - term.mean) / term.scale
 
-    def matrix(self, stack: Stack) -> Floats:
+    def matrix(self, table: Table) -> Floats:
         """Z, without an intercept column."""
-        Z = np.empty((len(stack), len(self)))
+        Z = np.empty((len(table), len(self)))
         for index in range(len(self)):
-            Z[:, index] = self.column(index, stack)
+            Z[:, index] = self.column(index, table)
         return Z
 
-    def predictor(self, coef: Floats, stack: Stack) -> Floats:
-        """βᵀz for each row. Only the covariates of non-zero terms need be in `stack`."""
-        predictor = np.full(len(stack), coef[0])
+    def predictor(self, coef: Floats, table: Table) -> Floats:
+        """βᵀz for each row. Only the covariates of non-zero terms need be in `table`."""
+        predictor = np.full(len(table), coef[0])
         for index in np.flatnonzero(coef[1:]):
-            predictor += coef[1 + index] * self.column(int(index), stack)
+            predictor += coef[1 + index] * self.column(int(index), table)
         return predictor
 
     def to_original(self) -> Floats:
@@ -131,11 +135,11 @@ def require_names(what: str, names: Iterable[str], known: Sequence[str]) -> None
             raise InputError(f"{what} names {name!r}, which is not one of: {listed}.")
 
 
-def _main_effect(stack: Stack, name: str, level: str | None) -> Floats:
+def _main_effect(table: Table, name: str, level: str | None) -> Floats:
     if level is None:
-        return stack.values[name]
-    code = stack.levels[name].index(level) if level in stack.levels[name] else -1
-    return (stack.values[name] == code).astype(float)
+        return table.values[name]
+    code = table.levels[name].index(level) if level in table.levels[name] else -1
+    return (table.values[name] == code).astype(float)
 
 
 def _moments(values: Floats) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ppselect.arrays import Floats, Ints
 from ppselect.errors import InputError
@@ -36,6 +37,13 @@ class Layer:
     def values(self) -> Floats:
         """The whole map, of shape `grid.shape`."""
         return np.asarray(self.cells[0 : self.grid.ny, 0 : self.grid.nx], dtype=float)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.grid.shape
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
+        return np.array(self.values, dtype=dtype, copy=copy)
 
     def on(self, grid: Grid) -> Floats:
         """The value under each cell centre of `grid`, or the nearest. Never interpolated."""

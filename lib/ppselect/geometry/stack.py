@@ -11,22 +11,27 @@ from ppselect.geometry.window import Window
 
 
 @dataclass(frozen=True, eq=False)
-class Stack:
+class Table:
+    """Columns of equal length. One that is named in `levels` holds indices into its levels."""
+
+    values: dict[str, Floats]
+    levels: dict[str, tuple[str, ...]]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+
+@dataclass(frozen=True, eq=False)
+class Stack(Table):
     """One row for each cell that meets the window and has a value in every layer.
 
     `cells` are flat indices into `grid`, ascending, and `areas` are those of cell ∩ window.
-    The values of a layer named in `levels` are indices into its levels.
     """
 
     grid: Grid
     window: Window
     cells: Ints
     areas: Floats
-    values: dict[str, Floats]
-    levels: dict[str, tuple[str, ...]]
-
-    def __len__(self) -> int:
-        return len(self.cells)
 
     def spread(self, values: Floats, fill: float = np.nan) -> Floats:
         """One value a row, as a map of shape `grid.shape`."""
@@ -58,6 +63,9 @@ class Stack:
             return self.window
         change = np.diff(missing.astype(np.int8), axis=1, prepend=0, append=0)
         (rows, starts), (_, stops) = np.nonzero(change == 1), np.nonzero(change == -1)
-        x, y = grid.x0 + grid.dx * np.arange(grid.nx + 1), grid.y0 + grid.dy * np.arange(grid.ny + 1)
+        x, y = (
+            grid.x0 + grid.dx * np.arange(grid.nx + 1),
+            grid.y0 + grid.dy * np.arange(grid.ny + 1),
+        )
         holes = shapely.union_all(shapely.box(x[starts], y[rows], x[stops], y[rows + 1]))
         return replace(self.window, shape=self.window.shape.difference(holes))

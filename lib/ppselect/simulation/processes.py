@@ -59,7 +59,9 @@ def cauchy(intensity: Intensity, kappa: float, scale: float, generator: Generato
     return np.vstack([near, poisson(far, generator)])
 
 
-def log_gaussian(intensity: Intensity, variance: float, scale: float, generator: Generator) -> Floats:
+def log_gaussian(
+    intensity: Intensity, variance: float, scale: float, generator: Generator
+) -> Floats:
     """A Cox process driven by exp(G − variance / 2), where Cov G = variance exp(−r / scale)."""
     grid = intensity.grid
     wanted = math.ceil(FIELD_STEPS_PER_SCALE * max(grid.dx, grid.dy) / scale)

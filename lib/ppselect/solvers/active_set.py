@@ -59,12 +59,13 @@ def minimise_quadratic(hessian: Floats, gradient: Floats, start: Floats, l1: Flo
     return x
 
 
-def quadratic_lasso_path(matrix: Floats, target: Floats, l1: Floats) -> Floats:
-    """Minimise xᵀ matrix x / 2 − targetᵀx + Σ l1_j |x_j| for each row of `l1`."""
+def quadratic_lasso_path(matrix: Floats, target: Floats, l1: Floats, l2: Floats) -> Floats:
+    """Minimise xᵀ(matrix + diag l2)x / 2 − targetᵀx + Σ l1_j |x_j| for each row of `l1`, `l2`."""
     coefs = np.empty_like(l1)
     coef = np.zeros(len(target))
-    for index, penalty in enumerate(l1):
-        coef = coefs[index] = minimise_quadratic(matrix, matrix @ coef - target, coef, penalty)
+    for index in range(len(l1)):
+        hessian = matrix + np.diag(l2[index])
+        coef = coefs[index] = minimise_quadratic(hessian, hessian @ coef - target, coef, l1[index])
     return coefs
 
 

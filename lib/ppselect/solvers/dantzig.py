@@ -52,7 +52,9 @@ def _simplex_then_highs(
 ) -> tuple[Floats, Floats]:
     primal, dual = follow_path(matrix, target, weights, lambdas)
     # Rounding builds up in the tableau of a nearly singular matrix.
-    for index in np.flatnonzero(~_certify(matrix, target, weights, lambdas, primal, dual).converged):
+    for index in np.flatnonzero(
+        ~_certify(matrix, target, weights, lambdas, primal, dual).converged
+    ):
         if (solved := _highs(matrix, target, weights, lambdas[index])) is not None:
             primal[index], dual[index] = solved
     return primal, dual

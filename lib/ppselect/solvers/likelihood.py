@@ -68,7 +68,9 @@ class Likelihood:
         return gram.take(self._restore, axis=0).take(self._restore, axis=1)
 
     def least_predictor(self, coef: Floats) -> float:
-        return min(float(block.predictor(coef[None, self._columns]).min()) for block in self._blocks)
+        return min(
+            float(block.predictor(coef[None, self._columns]).min()) for block in self._blocks
+        )
 
     def to_given(self, coefs: Floats) -> Floats:
         given = coefs / self.scale

@@ -30,19 +30,16 @@ def maximum_likelihood(likelihood: Likelihood) -> Estimate:
         coef, reached = _newton(likelihood, 0.0)
         if reached:
             return Estimate(coef, is_mle=True)
-    return ridge_estimate(likelihood)
-
-
-def ridge_estimate(likelihood: Likelihood) -> Estimate:
     return Estimate(_newton(likelihood, RIDGE)[0], is_mle=False)
 
 
-def ridge_penalty(size: int, strength: float = RIDGE) -> Floats:
-    return np.append(0.0, np.full(size - 1, strength))
+def ridge_penalty(likelihood: Likelihood) -> Floats:
+    """What the ridge adds to the diagonal of A, on the scale of Z as given."""
+    return np.append(0.0, RIDGE * likelihood.scale[1:] ** 2)
 
 
 def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
-    penalty = ridge_penalty(likelihood.size, ridge)
+    penalty = np.append(0.0, np.full(likelihood.size - 1, ridge))
 
     def objective(coef: Floats) -> tuple[float, Floats]:
         values, scores = likelihood.value_and_score(coef[None])

@@ -43,7 +43,9 @@ class Problem:
         self.likelihood = likelihood = Likelihood(Z, weights, counts)
         self._arrays = Z, weights, counts
         self._is_reference = engine == "reference"
-        self.free = np.append(True, np.zeros(Z.shape[1], bool) if unpenalised is None else unpenalised)
+        self.free = np.append(
+            True, np.zeros(Z.shape[1], bool) if unpenalised is None else unpenalised
+        )
         self._estimate = maximum_likelihood(likelihood)
         if self._is_reference and self.mle_exists:
             glm = reference.poisson_glm(*self._arrays).fit(tol=1e-12)

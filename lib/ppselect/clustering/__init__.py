@@ -1,0 +1,1 @@
+"""Estimating how points cluster, and selecting terms in spite of it."""

@@ -1,0 +1,145 @@
+"""Scores and their variances for a clustered pattern."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ppselect.arrays import Bools, Floats, Ints
+from ppselect.clustering.field import Field, cell_kernel
+from ppselect.clustering.shapes import Clustering
+from ppselect.geometry.grid import Grid
+
+# Cells are merged into blocks while that hides less than this share of the Poisson variance.
+HIDDEN_VARIANCE = 0.05
+LEAST_EIGENVALUE = 1e-11
+ROWS_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A quadrature whose rows lie in the given `cells` of `grid`. Z has no intercept column."""
+
+    Z: Floats
+    weights: Floats
+    counts: Floats
+    grid: Grid
+    cells: Ints
+
+    @property
+    def n_points(self) -> float:
+        return float(self.counts.sum())
+
+    def restrict(self, support: Bools) -> "Sample":
+        """The terms marked in `support`, whose first entry is the intercept's."""
+        return self if support.all() else replace(self, Z=self.Z[:, support[1:]])
+
+    def means(self, coef: Floats) -> Floats:
+        return self.weights * np.exp(coef[0] + self.Z @ coef[1:])
+
+    def loglik(self, coef: Floats) -> float:
+        return float(self.counts @ (coef[0] + self.Z @ coef[1:]) - self.means(coef).sum())
+
+    def as_map(self, values: Floats) -> Floats:
+        return np.bincount(self.cells, values, self.grid.size).reshape(self.grid.shape)
+
+    def sensitivity(self, means: Floats) -> Floats:
+        """A = Σ μ_i z_i z_iᵀ."""
+        matrix = np.zeros((1 + self.Z.shape[1],) * 2)
+        for start in range(0, len(means), ROWS_AT_ONCE):
+            rows = slice(start, start + ROWS_AT_ONCE)
+            root = np.sqrt(means[rows])[:, None]
+            scaled = np.hstack([root, root * self.Z[rows]])
+            matrix += scaled.T @ scaled
+        return matrix
+
+
+class Covariance:
+    """Var(y) = m diag(μ) + diag(μ) C diag(μ), where m is the multiplicity of the points.
+
+    C acts between blocks of cells, as large as the clustering allows at the given `means`.
+    """
+
+    def __init__(self, sample: Sample, clustering: Clustering, means: Floats) -> None:
+        self._multiplicity = clustering.multiplicity
+        self._field = None
+        if not clustering.is_poisson:
+            factor = _block_side(clustering, sample.grid, sample.as_map(means))
+            self._grid = sample.grid.coarsen(factor)
+            rows, columns = np.divmod(sample.cells, sample.grid.nx)
+            self._blocks = rows // factor * self._grid.nx + columns // factor
+            self._field = Field(clustering, self._grid)
+
+    def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
+        """A, and the variance of the Poisson score: B = m A + FᵀCF with F = diag(μ) Z."""
+        means = sample.means(coef)
+        sensitivity = sample.sensitivity(means)
+        variance = self._multiplicity * sensitivity
+        if self._field:
+            white, unwhite = _whitening(sensitivity)
+            totals = white.T @ self._totals(sample, means)
+            spread = self._field.apply(self._as_maps(totals)).reshape(totals.shape) @ totals.T
+            variance += unwhite @ (spread + spread.T) / 2 @ unwhite.T
+        return sensitivity, variance
+
+    def quasi(self, sample: Sample, coef: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """The quasi-score U = Φᵀ(y − μ) for Φ = (m I + C diag μ)⁻¹ Z, and its variance S.
+
+        Φ is solved only to `tolerance`. U is then recombined so that S is exactly both its
+        variance and its sensitivity: a rough Φ costs efficiency, but not validity.
+        """
+        means = sample.means(coef)
+        residuals = sample.counts - means
+        score = np.append(residuals.sum(), residuals @ sample.Z)
+        information = sample.sensitivity(means)
+        if self._field:
+            white, unwhite = _whitening(information)
+            totals = self._totals(sample, means)
+            root = np.sqrt(totals[0]) + 1e-30
+            between = white.T @ totals / root
+            solved, image = (
+                maps.reshape(between.shape).astype(float)
+                for maps in self._field.solve(
+                    root.reshape(self._grid.shape) / np.sqrt(self._multiplicity),
+                    self._as_maps(between),
+                    tolerance,
+                )
+            )
+            # Contrasts within a block do not feel the clustering.
+            within = np.eye(len(between)) - between @ between.T
+            block_residuals = np.bincount(self._blocks, residuals, self._grid.size) / root
+            rough_score = white.T @ score + (solved - between) @ block_residuals
+            slope, variance = within + solved @ between.T, within + solved @ image.T
+            combine = unwhite @ np.linalg.solve((variance + variance.T) / 2, slope).T
+            score, information = combine @ rough_score, combine @ slope @ unwhite.T
+        return score / self._multiplicity, (information + information.T) / (2 * self._multiplicity)
+
+    def _totals(self, sample: Sample, means: Floats) -> Floats:
+        """Σ μ_i z_i over each block; one row a term."""
+        columns = np.arange(len(means) + 1)
+        adder = sparse.csc_array((means, self._blocks, columns), (self._grid.size, len(means)))
+        return np.vstack([adder.sum(axis=1), (adder @ sample.Z).T])
+
+    def _as_maps(self, rows: Floats) -> Floats:
+        return rows.reshape(-1, *self._grid.shape)
+
+
+def _whitening(matrix: Floats) -> tuple[Floats, Floats]:
+    """W and V with WᵀAW = I and A = VVᵀ, so that collinear terms keep their precision."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = values > LEAST_EIGENVALUE * values[-1]
+    root = np.sqrt(values[kept])
+    return vectors[:, kept] / root, vectors[:, kept] * root
+
+
+def _block_side(clustering: Clustering, grid: Grid, means: Floats) -> int:
+    def own_variance(side: int) -> float:
+        return float(cell_kernel(clustering, grid.coarsen(side), 0, 0)[0, 0])
+
+    crowding = (means**2).sum() / means.sum()
+    cell, side = own_variance(1), 1
+    while side < min(grid.shape) and (
+        crowding * (side + 1) ** 2 * (cell - own_variance(side + 1)) < HIDDEN_VARIANCE
+    ):
+        side += 1
+    return side

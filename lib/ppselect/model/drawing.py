@@ -1,0 +1,131 @@
+"""The pieces that figures share: maps, paths and criteria."""
+
+from collections.abc import Sequence
+from io import BytesIO
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import seaborn as sns
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ppselect.arrays import Floats
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.window import Window
+from ppselect.solvers.path import Path
+
+BLUE, ORANGE, GREEN, RED = sns.color_palette("colorblind", 4)
+GREY = "0.45"
+MOST_NAMED_LINES = 8
+
+
+class _ShownOnce(Figure):
+    def _ipython_display_(self) -> None:
+        """Jupyter would show a returned figure twice: as the result, and as an open figure."""
+        from IPython.display import display
+
+        if "inline" in plt.get_backend():
+            plt.close(self)
+        display({"image/png": png(self, dpi=100), "text/plain": repr(self)}, raw=True)
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4), **options: Any
+) -> tuple[Figure, Any]:
+    with sns.axes_style("ticks", {"axes.spines.top": False, "axes.spines.right": False}):
+        return plt.subplots(
+            rows, columns, figsize=size, layout="constrained", FigureClass=_ShownOnce, **options
+        )
+
+
+def png(figure: Figure, dpi: int = 130) -> bytes:
+    image = BytesIO()
+    figure.savefig(image, format="png", dpi=dpi, bbox_inches="tight")
+    return image.getvalue()
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib will not typeset as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def draw_map(
+    ax: Axes, grid: Grid, values: Floats, label: str = "", cmap: str = "viridis", **options: Any
+) -> None:
+    image = ax.imshow(values, origin="lower", extent=grid.bounds, cmap=cmap, **options)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=literal(label))
+    bar.outline.set_visible(False)  # type: ignore[operator]
+    if isinstance(image.norm, LogNorm):
+        narrow = image.norm.vmax < 8 * image.norm.vmin  # type: ignore[operator]
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.ax.yaxis.set_minor_formatter(FuncFormatter(lambda x, _: f"{x:.3g}" if narrow else ""))
+    _map_axes(ax)
+
+
+def draw_intensity(ax: Axes, grid: Grid, values: Floats, norm: Normalize | None = None) -> None:
+    draw_map(
+        ax, grid, values, "points per unit area", "crest", norm=norm or intensity_scale(values)
+    )
+
+
+def intensity_scale(values: Floats) -> LogNorm:
+    """A log scale that a few extreme cells do not stretch."""
+    low, high = np.quantile(values[values > 0], [0.01, 0.999])
+    return LogNorm(min(low, high / 1.5), max(high, low * 1.5))
+
+
+def draw_points(ax: Axes, xy: Floats, window: Window) -> None:
+    for ring in shapely.get_rings(shapely.get_parts(window.shape)):
+        ax.plot(*shapely.get_coordinates(ring).T, color="0.2", linewidth=0.8)
+    size = float(np.clip(4000 / max(len(xy), 1), 0.3, 9))
+    ax.scatter(xy[:, 0], xy[:, 1], s=size, color="black", linewidths=0, rasterized=True)
+    _map_axes(ax)
+
+
+def draw_path(ax: Axes, path: Path, names: Sequence[str], chosen: Floats) -> None:
+    """The slopes against λ, with the largest of those in `chosen` named."""
+    order = np.argsort(path.lambdas)
+    lambdas, slopes = path.lambdas[order], path.coef[order, 1:]
+    ax.plot(lambdas, slopes, color="0.78", linewidth=0.7)
+    leading = [j for j in np.argsort(-np.abs(chosen[1:]))[:MOST_NAMED_LINES] if chosen[1 + j]]
+    lines = [
+        ax.plot(lambdas, slopes[:, j], color=colour, linewidth=1.8)[0]
+        for j, colour in zip(leading, sns.color_palette("colorblind"), strict=False)
+    ]
+    if lines:
+        labels = [literal(names[j]) for j in leading]
+        ax.legend(lines, labels, fontsize="small", frameon=False, ncols=1 + (len(lines) > 4))
+    ax.set(ylabel="standardised coefficient")
+    _lambda_axis(ax, path)
+
+
+def draw_criterion(ax: Axes, path: Path, label: str = "BIC") -> None:
+    order = np.argsort(path.lambdas)
+    ax.plot(path.lambdas[order], path.bic[order], color=BLUE)
+    if (failed := ~path.converged).any():
+        ax.plot(path.lambdas[failed], path.bic[failed], "x", color=RED, label="not converged")
+        ax.legend(frameon=False)
+    # Keep the minimum readable where the curve later soars.
+    least = min(np.nanmin(path.bic), path.null_bic)
+    top = min(np.nanmax(path.bic), least + max(3 * (path.null_bic - least), 50))
+    margin = 0.05 * (top - least) or 1.0
+    ax.set(ylabel=label, ylim=(least - margin, top + margin))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    _lambda_axis(ax, path)
+
+
+def _lambda_axis(ax: Axes, path: Path) -> None:
+    ax.set(xscale="log", xlabel="λ")
+    if path.best_index is not None:
+        ax.axvline(path.lambdas[path.best_index], color=GREY, linestyle="--", linewidth=1)
+
+
+def _map_axes(ax: Axes) -> None:
+    ax.set_aspect("equal")
+    ax.ticklabel_format(style="plain", useOffset=False)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))

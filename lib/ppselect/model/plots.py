@@ -1,0 +1,132 @@
+"""The plots of a fit."""
+
+from collections.abc import Callable
+from typing import cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from ppselect.errors import InputError, require_choice
+from ppselect.model import diagnostics, drawing, prediction
+from ppselect.model.drawing import BLUE, GREY, ORANGE, literal
+from ppselect.model.state import State
+from ppselect.model.summary import coefficient_table
+from ppselect.solvers.path import Path
+
+# The range of 39 simulations is a pointwise 95% envelope.
+ENVELOPE_SIMULATIONS = 39
+MOST_TERMS_SHOWN = 25
+
+
+def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None = None) -> Figure:
+    require_choice("kind", kind, ["overview", "effect", *PANELS])
+    if (kind == "effect") != (covariate is not None):
+        raise InputError("A covariate goes with the kind 'effect': fit.plot('effect', name).")
+    if kind == "overview":
+        if ax is not None:
+            raise InputError("The overview has several panels. Name one kind to draw in `ax`.")
+        kinds = ["intensity", "coefficients", *(["path", "criterion"] if state.path else [])]
+        figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))
+        for name, panel in zip(kinds, axes.flat, strict=True):
+            PANELS[name](panel, state)
+        return figure
+    if ax is None:
+        _, ax = drawing.new_figure()
+    if covariate is None:
+        PANELS[kind](ax, state)
+    else:
+        _effect(ax, state, covariate)
+    return cast(Figure, ax.figure)
+
+
+def _intensity(ax: Axes, state: State) -> None:
+    drawing.draw_intensity(ax, state.cells.grid, state.cells.spread(state.fitted))
+    drawing.draw_points(ax, state.xy, state.cells.window)
+    ax.set_title("Fitted intensity")
+
+
+def _residuals(ax: Axes, state: State) -> None:
+    residuals = diagnostics.smoothed_residuals(state)
+    label = "observed − fitted intensity"
+    drawing.draw_map(ax, state.cells.grid, residuals, label, "vlag", norm=CenteredNorm())
+    drawing.draw_points(ax, state.xy[:0], state.cells.window)
+    ax.set_title("Smoothed residuals")
+
+
+def _coefficients(ax: Axes, state: State) -> None:
+    table = coefficient_table(state).iloc[1:].query("estimate != 0")
+    shown = table.sort_values("estimate", key=abs).tail(MOST_TERMS_SHOWN)
+    rows = np.arange(len(shown))
+    ax.hlines(rows, shown["lower"], shown["upper"], color=BLUE)
+    ax.plot(shown["estimate"], rows, "o", color=BLUE, markersize=4)
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.set_yticks(rows, map(literal, shown.index), fontsize=10 if len(shown) < 15 else 7)
+    title = f"The {len(shown)} largest of {len(table)} terms" if len(shown) < len(table) else None
+    ax.set(
+        title=title or ("Terms in the model" if len(table) else "No term was selected"),
+        xlabel="standardised coefficient, with 95% interval",
+        ylim=(-0.6, max(len(shown), 1) - 0.4),
+    )
+
+
+def _path(ax: Axes, state: State) -> None:
+    drawing.draw_path(ax, _require_path(state), state.terms.names, state.coef)
+    ax.set_title("Coefficient path")
+
+
+def _criterion(ax: Axes, state: State) -> None:
+    is_bic = state.options["clustering"] == "none"
+    label = "BIC" if is_bic else "−2 log marginal quasi-likelihood"
+    drawing.draw_criterion(ax, _require_path(state), label)
+    ax.set_title("Selection criterion")
+
+
+def _pair_correlation(ax: Axes, state: State) -> None:
+    table = diagnostics.pair_correlation(state, ENVELOPE_SIMULATIONS, np.random.default_rng(0))
+    envelope = f"range of {ENVELOPE_SIMULATIONS} simulations of the fit"
+    ax.fill_between(table.index, table["lower"], table["upper"], color="0.87", label=envelope)
+    ax.plot(table["fitted"], color=ORANGE, label="fitted")
+    ax.plot(table["observed"], "o-", color=BLUE, markersize=3, label="observed")
+    ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
+    ax.set(title="Pair correlation", xlabel="distance r", ylabel="g(r)", xlim=(0, None))
+    ax.legend(frameon=False)
+
+
+def _effect(ax: Axes, state: State, covariate: str) -> None:
+    table = prediction.effect(state, covariate)
+    margin = ndtri(0.975) * table["std_error"]
+    middle, lower, upper = (np.exp(table["estimate"] + sign * margin) for sign in (0, -1, 1))
+    if covariate in state.terms.levels:
+        places = np.arange(len(table))
+        ax.vlines(places, lower, upper, color=BLUE)
+        ax.plot(places, middle, "o", color=BLUE)
+        long = sum(map(len, table.index)) > 30
+        ax.set_xticks(places, map(literal, table.index), rotation=90 if long else 0)
+    else:
+        ax.fill_between(table.index, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
+        ax.plot(middle, color=BLUE)
+    ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
+    ax.set(xlabel=literal(covariate), ylabel="relative intensity")
+    if upper.max() > 20 * lower.min():
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_title(f"Effect of {literal(covariate)}")
+
+
+def _require_path(state: State) -> Path:
+    if state.path is None:
+        raise InputError("The method 'mle' has no path. Fit with 'lasso' or 'dantzig'.")
+    return state.path
+
+
+PANELS: dict[str, Callable[[Axes, State], None]] = {
+    "intensity": _intensity,
+    "coefficients": _coefficients,
+    "path": _path,
+    "criterion": _criterion,
+    "residuals": _residuals,
+    "pair-correlation": _pair_correlation,
+}

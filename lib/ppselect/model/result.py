@@ -1,0 +1,143 @@
+"""A fitted model."""
+
+import os
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ppselect.files import write_geotiff
+from ppselect.geometry.maps import Layer
+from ppselect.geometry.points import Points
+from ppselect.model import diagnostics, prediction
+from ppselect.model.state import State
+from ppselect.model.storage import load_state, save_state
+from ppselect.model.summary import Summary, coefficient_table, summarise
+from ppselect.solvers.path import Path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Seed = int | np.random.Generator | None
+
+
+class Fit:
+    """What `ppselect.fit` and `ppselect.load` return."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    @property
+    def coef(self) -> pd.Series:
+        """The intercept and every term on the standardised scale, zeros included."""
+        return self.table()["estimate"]
+
+    @property
+    def coef_original(self) -> pd.Series:
+        """The same model in raw covariates and their raw products.
+
+        A product of centred covariates adds to both of their slopes here, selected or not.
+        """
+        return self.table()["estimate_original"]
+
+    @property
+    def selected(self) -> list[str]:
+        """The terms with a non-zero coefficient, without the intercept."""
+        return [name for name, value in self.coef.iloc[1:].items() if value]
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of `coef`, with the selected model taken as given."""
+        names = self.coef.index
+        return pd.DataFrame(self._state.covariance, index=names, columns=names)
+
+    @property
+    def clustering(self) -> dict[str, Any]:
+        """The fitted `shape` with its parameters: `kappa` or `variance`, and `scale`."""
+        return {"shape": self._state.clustering.shape, **self._state.clustering.parameters}
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        """The log-likelihood, composite BIC and AIC, and effective numbers of points and terms."""
+        return dict(self._state.statistics)
+
+    @property
+    def path(self) -> Path | None:
+        """The path that the terms were selected from. None for the method "mle"."""
+        return self._state.path
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of `ppselect.fit` that give this fit."""
+        return deepcopy(self._state.options)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._state.notes)
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """Every term's estimate, standard error and interval, on both scales."""
+        return coefficient_table(self._state, level)
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """The model in words and a table: a string that shows as HTML in Jupyter."""
+        return summarise(self._state, level)
+
+    def predict(self, covariates: Any = None, window: Any = None) -> Layer:
+        """The intensity, in points per unit area, on the fitted maps or on new ones.
+
+        The result's `values` has row 0 in the south, and NaN where there is no data.
+        """
+        return prediction.predict(self._state, covariates, window)
+
+    def expected_count(self, window: Any = None, covariates: Any = None) -> float:
+        """The integral of the intensity over `window`, by default the whole of the maps."""
+        return prediction.expected_count(self._state, window, covariates)
+
+    def to_geotiff(
+        self, path: str | os.PathLike[str], covariates: Any = None, window: Any = None
+    ) -> None:
+        """Write what `predict` gives, with its CRS."""
+        write_geotiff(self.predict(covariates, window), path)
+
+    def simulate(self, seed: Seed = None) -> Points:
+        """A synthetic pattern with the fitted intensity and clustering."""
+        state = self._state
+        return Points(
+            diagnostics.simulate(state, np.random.default_rng(seed)), state.crs, state.cells.window
+        )
+
+    def k_function(self, r: ArrayLike | None = None) -> pd.DataFrame:
+        """The inhomogeneous K function at the fitted intensity, translation-corrected."""
+        return diagnostics.k_function(self._state, r)
+
+    def pair_correlation(self, simulations: int = 0, seed: Seed = 0) -> pd.DataFrame:
+        """The observed and fitted pair correlation, and the range over simulations of the fit."""
+        return diagnostics.pair_correlation(self._state, simulations, np.random.default_rng(seed))
+
+    def plot(
+        self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Draw "overview", "intensity", "coefficients", "path", "criterion", "residuals",
+        "pair-correlation", or the "effect" of one `covariate`."""
+        from ppselect.model.plots import plot
+
+        return plot(self._state, kind, covariate, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as JSON. The file holds the points' coordinates too."""
+        save_state(self._state, path)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote."""
+    return Fit(load_state(path))

@@ -1,0 +1,125 @@
+"""A fit as JSON. docs/api.md describes the format."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path as FilePath
+from typing import Any
+
+import numpy as np
+import shapely.geometry
+
+from ppselect.atomic import write_text
+from ppselect.clustering.shapes import Clustering
+from ppselect.design.terms import Term, Terms
+from ppselect.errors import InputError
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.source import Source
+from ppselect.geometry.stack import Stack
+from ppselect.geometry.window import Window
+from ppselect.model.state import FITTED, State
+from ppselect.solvers.path import Path
+
+KIND = "ppselect fit"
+FORMAT = 1
+
+
+def save_state(state: State, file: str | os.PathLike[str]) -> None:
+    document = {
+        "kind": KIND,
+        "format": FORMAT,
+        "version": state.version,
+        "options": state.options,
+        "sources": [asdict(source) for source in state.sources],
+        "notes": state.notes,
+        "statistics": state.statistics,
+        "clustering": asdict(state.clustering),
+        "terms": [asdict(term) for term in state.terms.items],
+        "levels": state.terms.levels,
+        "ranges": state.ranges,
+        "coef": state.coef,
+        "covariance": state.covariance,
+        "path": asdict(state.path) if state.path else None,
+        "crs": state.crs,
+        "window": shapely.geometry.mapping(state.cells.window.shape),
+        "grid": asdict(state.cells.grid),
+        "points": state.xy,
+        "intensity": state.cells.spread(state.fitted),
+    }
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(_plain(value), ensure_ascii=False, allow_nan=False)}"
+        for key, value in document.items()
+    ]
+    write_text(file, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load_state(file: str | os.PathLike[str]) -> State:
+    try:
+        document = json.loads(FilePath(file).read_bytes())
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read ({error.strerror}).") from error
+    except ValueError as error:
+        raise InputError(f"{file}: is not a saved fit, or is cut short ({error}).") from error
+    if not isinstance(document, dict) or document.get("kind") != KIND:
+        raise InputError(f"{file}: is not a saved fit. Give a file written by Fit.save.")
+    if document.get("format") != FORMAT:
+        raise InputError(
+            f"{file}: has format {document.get('format')!r}, and this version reads format "
+            f"{FORMAT}. Upgrade ppselect."
+        )
+    try:
+        return _state(document)
+    except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+        raise InputError(f"{file}: is damaged ({error!r}). Fit and save it again.") from error
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN or infinity: they become null."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, float | np.ndarray | np.generic):
+        return np.where(np.isfinite(value), np.asarray(value, dtype=object), None).tolist()  # type: ignore[call-overload]
+    return value
+
+
+def _floats(values: Any, *shape: int) -> Any:
+    return np.array(values, dtype=float).reshape(shape or -1)
+
+
+def _state(document: dict[str, Any]) -> State:
+    items = (Term(**term | {"factors": tuple(term["factors"])}) for term in document["terms"])
+    terms = Terms(tuple(items), {name: tuple(seen) for name, seen in document["levels"].items()})
+    size, grid = 1 + len(terms), Grid(**document["grid"])
+    window = Window(shapely.geometry.shape(document["window"]), document["crs"])
+    fitted = _floats(document["intensity"], grid.size)
+    cells = np.flatnonzero(~np.isnan(fitted))
+    areas = window.cell_areas(grid).ravel()[cells]
+    return State(
+        terms=terms,
+        coef=_floats(document["coef"], size),
+        covariance=_floats(document["covariance"], size, size),
+        clustering=Clustering(**document["clustering"]),
+        path=document["path"] and _path(document["path"], size),
+        cells=Stack({FITTED: fitted[cells]}, {}, grid, window, cells, areas),
+        xy=_floats(document["points"], -1, 2),
+        crs=document["crs"],
+        ranges={name: (low, high) for name, (low, high) in document["ranges"].items()},
+        options=document["options"],
+        statistics={name: np.nan if x is None else x for name, x in document["statistics"].items()},
+        notes=tuple(document["notes"]),
+        sources=tuple(Source(**source) for source in document["sources"]),
+        version=document["version"],
+    )
+
+
+def _path(entry: dict[str, Any], size: int) -> Path:
+    return Path(
+        lambdas=_floats(entry["lambdas"]),
+        coef=_floats(entry["coef"], -1, size),
+        bic=_floats(entry["bic"]),
+        certificate={name: _floats(values) for name, values in entry["certificate"].items()},
+        converged=np.array(entry["converged"], dtype=bool),
+        null_coef=_floats(entry["null_coef"], size),
+        null_bic=entry["null_bic"],
+        mle_exists=entry["mle_exists"],
+    )

@@ -1,0 +1,146 @@
+"""A fit as a table and a few sentences, in plain text and in HTML."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from ppselect.arrays import Floats
+from ppselect.design.terms import INTERCEPT
+from ppselect.errors import InputError
+from ppselect.model.state import State
+
+METHOD_NAMES = {
+    "lasso": "Adaptive lasso",
+    "dantzig": "Adaptive linearised Dantzig selector",
+    "mle": "Maximum likelihood",
+}
+SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Cauchy"}
+
+
+def coefficient_table(state: State, level: float = 0.95) -> pd.DataFrame:
+    """Every term, standardised and in the covariates' own units. One left out has no interval."""
+    if not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    transform = state.terms.to_original()
+    original = _intervals(transform @ state.coef, transform @ state.covariance @ transform.T, level)
+    table = _intervals(state.coef, state.covariance, level).join(original.add_suffix("_original"))
+    return table.set_axis(pd.Index([INTERCEPT, *state.terms.names], name="term"))
+
+
+def _intervals(coef: Floats, covariance: Floats, level: float) -> pd.DataFrame:
+    errors = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), np.nan))
+    margin = ndtri((1 + level) / 2) * errors
+    return pd.DataFrame(
+        {"estimate": coef, "std_error": errors, "lower": coef - margin, "upper": coef + margin}
+    )
+
+
+class Summary(str):
+    """The printed summary. `table` holds its coefficients, and `facts` its opening lines."""
+
+    table: pd.DataFrame
+    facts: dict[str, str]
+    remarks: list[str]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        facts = "".join(
+            f'<tr><th style="text-align:left">{escape(name)}</th>'
+            f'<td style="text-align:left">{escape(text)}</td></tr>'
+            for name, text in self.facts.items()
+        )
+        remarks = f"<p>{escape(' '.join(self.remarks))}</p>"
+        notes = "".join(f"<p><b>Warning.</b> {escape(note)}</p>" for note in self.notes)
+        table = readable(self.table).to_html(border=0)
+        # The class keeps Jupyter from typesetting a name that holds dollar signs.
+        return f'<div class="mathjax_ignore"><table>{facts}</table>{table}{remarks}{notes}</div>'
+
+
+def summarise(state: State, level: float = 0.95) -> Summary:
+    table = coefficient_table(state, level)
+    table = table[(table["estimate"] != 0) | (table["estimate_original"] != 0)]
+    facts, remarks = _facts(state), _remarks(state, level)
+    width = max(map(len, facts))
+    lines = [f"{name:<{width}}  {text}" for name, text in facts.items()]
+    lines += ["", readable(table).to_string(), "", *remarks]
+    summary = Summary("\n".join(lines + [f"Warning: {note}" for note in state.notes]))
+    summary.table, summary.facts, summary.remarks, summary.notes = (
+        table,
+        facts,
+        remarks,
+        state.notes,
+    )
+    return summary
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    def text(column: str, form: str) -> "pd.Series[str]":
+        return table[column].map(lambda value: "" if np.isnan(value) else format(value, form))
+
+    columns = {
+        "estimate": text("estimate", ".3f"),
+        "std. error": text("std_error", ".3f"),
+        "lower": text("lower", ".3f"),
+        "upper": text("upper", ".3f"),
+        "in own units": text("estimate_original", ".4g"),
+        "its std. error": text("std_error_original", ".2g"),
+    }
+    return pd.DataFrame(columns).rename_axis(None)
+
+
+def _facts(state: State) -> dict[str, str]:
+    options, statistics, cells = state.options, state.statistics, state.cells
+    method = METHOD_NAMES[options["method"]]
+    if options["method"] != "mle":
+        if options["l1_ratio"] != 1:
+            method = f"Adaptive elastic net (l1_ratio {options['l1_ratio']:g})"
+        if options["nu"] != 1:
+            method += f" with ν = {options['nu']:g}"
+        method += " and BIC" if options["clustering"] == "none" else " on the quasi-likelihood"
+    facts = {
+        "Method": f"{method}; {options['quadrature']} quadrature",
+        "Points": f"{len(state.xy)}, with {statistics['duplicates']:.0f} duplicates",
+        "Window": f"area {cells.areas.sum():.6g}, in {len(cells)} cells of "
+        f"{cells.grid.dx:.4g} × {cells.grid.dy:.4g}",
+        "Terms": f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model",
+    }
+    if options["offset"]:
+        facts["Offset"] = f"the intensity is proportional to {options['offset']}"
+    if options["unpenalised"]:
+        facts["Always kept"] = ", ".join(options["unpenalised"])
+    if bases := [f"{name}[{levels[0]}]" for name, levels in state.terms.levels.items()]:
+        facts["Base levels"] = ", ".join(bases)
+    return facts | {
+        "Clustering": describe_clustering(state),
+        "Effective points": f"{statistics['effective_points']:.0f}",
+        "Composite BIC": f"{statistics['composite_bic']:.1f} (AIC {statistics['composite_aic']:.1f})",
+    }
+
+
+def describe_clustering(state: State) -> str:
+    clustering = state.clustering
+    if state.options["clustering"] == "none":
+        return "assumed absent"
+    text = "none found"
+    if not clustering.is_poisson:
+        values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
+        text = ", ".join([SHAPE_NAMES[clustering.shape], *values])
+    if clustering.multiplicity > 1.01:
+        text += f"; duplicates multiply the Poisson variance by {clustering.multiplicity:.2f}"
+    return text
+
+
+def _remarks(state: State, level: float) -> list[str]:
+    remarks = ["A slope is the change in log intensity for one standard deviation of its term."]
+    if state.options["method"] == "mle":
+        return [*remarks, f"Lower and upper bound a {100 * level:g}% interval, given this model."]
+    return [
+        *remarks,
+        f"The {100 * level:g}% intervals take the selected model as given: "
+        "they leave out the uncertainty of selecting it.",
+    ]
