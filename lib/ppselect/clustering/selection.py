@@ -54,7 +54,7 @@ def select(
     deviation = column_moments(np.ascontiguousarray(sample.Z))[1]
     scale = np.append(1.0, np.where(deviation > 0, deviation, 1.0))
     # The extended BIC's allowance for the number of candidates, with γ = 1/4.
-    entry_cost = np.log(max(np.count_nonzero(~penalty.free), 1)) / 2
+    entry_cost = np.log(max(int((~penalty.free).sum()), 1)) / 2
 
     def estimate_clustering(coef: Floats) -> tuple[Clustering, Covariance]:
         means = sample.means(coef)

@@ -57,7 +57,7 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
     inside = stack.window.contains(points.xy)
     rows = np.where(inside, stack.rows_of(points.xy), -1)
     if 2 * np.count_nonzero(rows >= 0) < len(points):
-        raise InputError(_mostly_outside(points, stack, np.count_nonzero(rows < 0)))
+        raise InputError(_mostly_outside(points, stack, int((rows < 0).sum())))
 
     notes = []
     in_window = window.contains(points.xy) if window else inside

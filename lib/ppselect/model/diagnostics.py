@@ -1,5 +1,7 @@
 """Checking a fit against its points: simulation, second-order summaries and residuals."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
@@ -14,7 +16,7 @@ from ppselect.model.state import State
 from ppselect.simulation import processes
 
 RINGS = 25
-SIMULATORS = {
+SIMULATORS: dict[str, Callable[..., Floats]] = {
     "poisson": processes.poisson,
     "thomas": processes.thomas,
     "cauchy": processes.cauchy,

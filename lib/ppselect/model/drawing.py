@@ -58,7 +58,7 @@ def draw_map(
 ) -> None:
     image = ax.imshow(values, origin="lower", extent=grid.bounds, cmap=cmap, **options)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=literal(label))
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     if isinstance(image.norm, LogNorm):
         narrow = image.norm.vmax < 8 * image.norm.vmin  # type: ignore[operator]
         bar.ax.yaxis.set_major_formatter("{x:g}")

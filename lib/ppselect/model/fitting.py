@@ -77,11 +77,10 @@ def fit(
     options = Options(
         method, clustering, quadrature, nu, l1_ratio, grid_or_size(lambdas), dantzig_start, engine
     )
-    pattern, maps, region = _read(points, covariates, window)
-    located = _locate(pattern, maps, region, offset)
+    pattern, maps, located, terms, free = prepare(
+        points, covariates, window, interactions, squares, offset, unpenalised
+    )
     stack = located.stack
-    terms = build_terms(stack, [name for name in maps if name != offset], interactions, squares)
-    free = _free_terms(terms, as_names(unpenalised))
     logger.info("%d points, %d cells, %d terms", len(located.xy), len(stack), len(terms))
 
     sample = make_sample(
@@ -124,14 +123,26 @@ def fit(
     )
 
 
-def _read(points: Any, covariates: Any, window: Any) -> tuple[Points, Covariates, Window | None]:
+def prepare(
+    points: Any,
+    covariates: Any,
+    window: Any,
+    interactions: Pairs = None,
+    squares: str | Iterable[str] | None = None,
+    offset: str | None = None,
+    unpenalised: str | Iterable[str] | None = None,
+) -> tuple[Points, Covariates, Located, Terms, Bools]:
+    """Read and match the inputs, build the terms, and mark the free ones. Bad input fails here."""
     pattern, maps, region = common_crs(
         read_points(points),
         read_covariates(covariates),
         None if window is None else read_window(window),
     )
     assert pattern is not None
-    return pattern, maps, region or pattern.window
+    located = _locate(pattern, maps, region or pattern.window, offset)
+    names = [name for name in maps if name != offset]
+    terms = build_terms(located.stack, names, interactions, squares)
+    return pattern, maps, located, terms, _free_terms(terms, as_names(unpenalised))
 
 
 def _locate(

@@ -1,7 +1,8 @@
 """The plots of a fit."""
 
 from collections.abc import Callable
-from typing import cast
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -40,6 +41,26 @@ def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None 
     else:
         _effect(ax, state, covariate)
     return cast(Figure, ax.figure)
+
+
+def plot_lambda(state: State, value: float, covariates: Any) -> Figure:
+    """The axes and the colour scale are the same for every λ, so that a slider can animate it."""
+    path = _require_path(state)
+    coef = path.coef[np.abs(path.lambdas - value).argmin()]
+    intensity = prediction.predict(replace(state, coef=coef), covariates, state.cells.window)
+    peaks = np.abs(path.coef[:, 1:]).max(axis=0)
+    shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_TERMS_SHOWN])
+    figure, (left, right) = drawing.new_figure(1, 2, (11, 4.2), width_ratios=[1, 1.7])
+    left.barh(np.arange(len(shown)), coef[1 + shown], color=BLUE)
+    left.axvline(0, color=GREY, linewidth=0.8)
+    left.set_yticks(np.arange(len(shown)), [literal(state.terms.names[j]) for j in shown], size=8)
+    limit = 1.05 * peaks.max(initial=0) or 1.0
+    left.set(xlim=(-limit, limit), ylim=(len(shown) - 0.4, -0.6), xlabel="standardised coefficient")
+    left.set_title(f"λ = {value:.2g}: {np.count_nonzero(coef[1:])} of {len(peaks)} terms")
+    scale = drawing.intensity_scale(state.fitted)
+    drawing.draw_intensity(right, intensity.grid, intensity.values, scale)
+    drawing.draw_points(right, state.xy, state.cells.window)
+    return figure
 
 
 def _intensity(ax: Axes, state: State) -> None:

@@ -118,7 +118,7 @@ def _matching_maps(state: State, covariates: Any) -> Covariates:
 def _predicted_cells(state: State, maps: Covariates, region: Window | None) -> Stack:
     stack, offset = align(maps, region), state.options["offset"]
     for name, known in state.terms.levels.items():
-        codes = np.unique(stack.values[name]) if name in stack.values else []
+        codes = np.unique(stack.values.get(name, []))
         for level in (stack.levels[name][int(code)] for code in codes):
             if level not in known:
                 raise InputError(

@@ -133,6 +133,12 @@ class Fit:
 
         return plot(self._state, kind, covariate, ax)
 
+    def plot_lambda(self, value: float, covariates: Any) -> "Figure":
+        """Draw the penalised coefficients at the path's λ nearest `value`, and their map."""
+        from ppselect.model.plots import plot_lambda
+
+        return plot_lambda(self._state, value, covariates)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON. The file holds the points' coordinates too."""
         save_state(self._state, path)

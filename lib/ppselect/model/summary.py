@@ -118,7 +118,7 @@ def _facts(state: State) -> dict[str, str]:
     return facts | {
         "Clustering": describe_clustering(state),
         "Effective points": f"{statistics['effective_points']:.0f}",
-        "Composite BIC": f"{statistics['composite_bic']:.1f} (AIC {statistics['composite_aic']:.1f})",
+        "Composite BIC": "{composite_bic:.1f} (AIC {composite_aic:.1f})".format(**statistics),
     }
 
 

@@ -99,19 +99,24 @@ class Problem:
         """The score is linearised at `start`, by default β̃."""
         likelihood = self.likelihood
         lambdas = self.grid() if lambdas is None else lambdas
-        centre = self._estimate.coef if start is None else likelihood.to_inner(start)
-        matrix = likelihood.sensitivity(centre) / likelihood.n_points
-        score = likelihood.value_and_score(centre[None])[1][0] / likelihood.n_points
-        solution = solve_dantzig(
-            matrix,
-            score + matrix @ centre,
-            self._inner_weights,
-            lambdas,
-            reference.cvxpy_path if self._is_reference else None,
-        )
+        solver = reference.cvxpy_path if self._is_reference else None
+        solution = solve_dantzig(*self._linearised(start), self._inner_weights, lambdas, solver)
         certificate = {"infeasibility": solution.infeasibility, "gap": solution.gap}
         loglik = likelihood.value(solution.coef)
         return self._path(lambdas, solution.coef, loglik, certificate, solution.converged)
+
+    def linearised_score(self, start: Floats | None = None) -> tuple[Floats, Floats]:
+        """A matrix and a target such that (U(b) + A(b)(b − β)) / N = target − matrix β."""
+        matrix, target = self._linearised(start)
+        as_given = self.likelihood.score_as_given
+        return as_given(as_given(matrix).T), as_given(target)
+
+    def _linearised(self, start: Floats | None) -> tuple[Floats, Floats]:
+        likelihood = self.likelihood
+        centre = self._estimate.coef if start is None else likelihood.to_inner(start)
+        matrix = likelihood.sensitivity(centre) / likelihood.n_points
+        score = likelihood.value_and_score(centre[None])[1][0] / likelihood.n_points
+        return matrix, score + matrix @ centre
 
     @property
     def _tolerance(self) -> float:

@@ -1,0 +1,40 @@
+# The paper's study. Override a key for one run with `--config KEY=VALUE`.
+
+# auto: the Barro Colorado Island files if they can be had, else a synthetic plot. Or bci, or synthetic.
+dataset: auto
+
+# One of `sizes`. A size's own keys can also be set directly, as in `--config replicates=1000`.
+size: full
+sizes:
+  quick:
+    replicates: 5 # patterns a cell
+    clustering_replicates: 2 # patterns a cell in the study of the method for clustered points
+    theorem_replicates: 20
+    folds: 2 # of held-out blocks, for the three species
+  full:
+    replicates: 500
+    clustering_replicates: 100
+    theorem_replicates: 300
+    folds: 5
+
+# The cells. lgcp, a log-Gaussian Cox process, is for the clustering study alone.
+processes: [poisson, thomas15, thomas5, lgcp]
+domains: [D1, D2, D3]
+p: [20, 40, 80]
+# crop the maps to D1 and D2, which reproduces the paper's tables, or shrink them to fit, as its text says.
+small_domains: crop
+seed: 1
+
+# The estimators.
+engine: fast # or reference: statsmodels and cvxpy, thousands of times slower
+nu: 1 # the power of the adaptive weights; 0 gives the plain lasso
+l1_ratio: 1 # below 1 gives the elastic net
+lambdas: 100 # values of λ in the simulations
+application_lambdas: 400
+
+# Patterns in one job. Estimates do not depend on it.
+batch_size: 250
+clustering_batch_size: 50
+
+# A file like config/example.yaml. If set, that study runs instead of the paper's.
+study: null

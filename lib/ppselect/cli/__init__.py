@@ -1,0 +1,33 @@
+"""The `ppselect` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from ppselect.cli import fit, init
+from ppselect.errors import InputError
+from ppselect.version import __version__
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="ppselect",
+        description="Of many mapped covariates, which ones explain where the points are?",
+    )
+    parser.add_argument("--version", action="version", version=f"ppselect {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    fit.register(commands)
+    init.register(commands)
+    options = parser.parse_args(arguments)
+    try:
+        options.run(options)
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("Error: out of memory. Use a smaller window or fewer terms.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return 0

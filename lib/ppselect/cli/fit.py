@@ -1,0 +1,168 @@
+"""`ppselect fit`: one fit, from files to a report."""
+
+import argparse
+import logging
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ppselect.errors import InputError
+
+EXAMPLE = """example:
+  ppselect fit nests.csv --covariates elevation.tif habitat.tif --categorical habitat \\
+      --window boundary.geojson --out results/nests
+"""
+
+logger = logging.getLogger(__name__)
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "fit",
+        help="select covariates for one point pattern, and write a report",
+        description="Select the covariates that explain a point pattern. Writes report.html,\n"
+        "coefficients.csv, intensity.tif and fit.json.",
+        epilog=EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    names = {"nargs": "+", "action": "extend", "metavar": "NAME"}
+    add("points", type=Path, metavar="POINTS", help="CSV, Excel, GeoJSON, GeoPackage, .shp or R")
+    add(
+        "--covariates",
+        required=True,
+        type=Path,
+        **names | {"metavar": "FILE"},
+        help="GeoTIFF, ASCII grids, x/y tables or R files",
+    )
+    add(
+        "--window",
+        nargs="+",
+        metavar="FILE",
+        help="a boundary file, or XMIN XMAX YMIN YMAX (default: where the covariates have data)",
+    )
+    add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
+    add("--title", help="the report's title")
+    add("--quiet", action="store_true", default=False, help="print warnings and errors only")
+
+    add = parser.add_argument_group("the model").add_argument
+    add("--categorical", **names, help="covariates whose numbers are codes for categories")
+    add("--interactions", **names | {"metavar": "A:B"}, help="pairs of covariates, or 'all'")
+    add("--squares", **names, help="covariates that get a quadratic term, or 'all'")
+    add("--offset", metavar="NAME", help="a covariate that the intensity is proportional to")
+    add("--unpenalised", **names, help="covariates or terms that are always kept")
+    add("--method", help="lasso (default), dantzig, or mle for no selection")
+    add("--clustering", help="auto (default), none, thomas, log-gaussian or cauchy")
+    add("--quadrature", help="pixel (default) or berman-turner")
+    add("--nu", type=float, help="the power of the adaptive weights (default 1; 0 for none)")
+    add("--l1-ratio", type=float, help="below 1 gives the elastic net (default 1)")
+    add("--lambdas", nargs="+", type=float, metavar="N", help="grid size (default 100), or values")
+    add("--dantzig-start", help="mle (default) or lasso, with --clustering none")
+    add("--engine", help="fast (default) or reference, with --clustering none")
+
+    add = parser.add_argument_group("reading the files").add_argument
+    add(
+        "--where",
+        **names | {"metavar": "COLUMN=VALUE"},
+        help="keep the points that match; repeat a column for several values",
+    )
+    add("--x", metavar="COLUMN", help="the points' x column, if its name is unusual")
+    add("--y", metavar="COLUMN", help="the points' y column")
+    add("--crs", help="the CRS of the files that state none, such as EPSG:32617")
+    add("--to-crs", help="reproject the covariates, as those in degrees must be")
+    add("--sheet", help="the points' sheet in a workbook: a name, or a number from 1")
+    add("--covariate-sheet", metavar="SHEET", help="the covariates' sheet")
+    add("--layer", help="the points' layer in a GeoPackage, or object in an R file")
+    add("--window-layer", metavar="LAYER", help="the window's layer or object")
+    add("--encoding", help="of text files, such as cp1252")
+    add("--decimal", help="'.' or ',', where a table's numbers leave it open")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    from ppselect.model.fitting import fit
+    from ppselect.studies.own import Study, keyword_options, write_results
+
+    given = vars(arguments)
+
+    def chosen(*names: str, **renamed: str) -> dict[str, Any]:
+        flags = {name: name for name in names} | renamed
+        return {name: _value(name, given[flag]) for name, flag in flags.items() if flag in given}
+
+    text = "crs", "encoding", "decimal"
+    study = Study(
+        points=arguments.points,
+        covariates=arguments.covariates,
+        window=_window(given.get("window")),
+        points_options=chosen("where", "x", "y", "sheet", "layer", *text),
+        covariate_options=chosen("categorical", "to_crs", *text, sheet="covariate_sheet"),
+        window_options=chosen("crs", layer="window_layer"),
+        fit_options=chosen(*keyword_options(fit)),
+    )
+    if arguments.out.is_file():
+        raise InputError(f"{arguments.out} is a file. Give a folder for --out.")
+    with _reporting(arguments.quiet):
+        logger.info("Reading the files")
+        model = study.fit(study.read_points())
+        logger.info("Writing the report")
+        title = given.get("title", f"What explains the points in {arguments.points.name}?")
+        write_results(model, arguments.out, title)
+    if not arguments.quiet:
+        summary = model.summary().partition("\nWarning: ")[0]
+        print(f"\n{summary}\n\nThe report: {(arguments.out / 'report.html').resolve()}")
+
+
+def _value(name: str, value: Any) -> Any:
+    """A flag's words as the value of the option `name`."""
+    if name == "where":
+        return _filter(value)
+    if name in ("interactions", "squares") and value == ["all"]:
+        return "all"
+    if name == "lambdas" and len(value) == 1 and value[0].is_integer() and value[0] > 1:
+        return int(value[0])
+    return value
+
+
+def _filter(conditions: list[str]) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for condition in conditions:
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where needs COLUMN=VALUE, not {condition!r}. Quote any spaces.")
+        where.setdefault(column, []).append(value)
+    return where
+
+
+def _window(words: list[str] | None) -> Path | tuple[float, ...] | None:
+    if words is None:
+        return None
+    try:
+        xmin, xmax, ymin, ymax = map(float, " ".join(words).replace(",", " ").split())
+    except ValueError:
+        if len(words) > 1:
+            raise InputError("--window takes one file, or XMIN XMAX YMIN YMAX.") from None
+        return Path(words[0])
+    return xmin, xmax, ymin, ymax
+
+
+@contextmanager
+def _reporting(quiet: bool) -> Iterator[None]:
+    """Show progress and warnings as plain lines on standard error."""
+    package, handler = logging.getLogger("ppselect"), logging.StreamHandler(sys.stderr)
+    package.addHandler(handler)
+    package.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: logger.warning("Warning: %s", message)
+            yield
+    finally:
+        package.removeHandler(handler)
+        package.setLevel(logging.NOTSET)

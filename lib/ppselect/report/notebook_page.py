@@ -1,0 +1,32 @@
+"""An executed notebook as a page."""
+
+import re
+
+from markupsafe import Markup
+from nbconvert import HTMLExporter
+from nbformat import NO_CONVERT, read
+from pygments.formatters import HtmlFormatter
+
+from ppselect.report.pages import write_page
+
+
+def write_notebook_page(notebook: str, page: str, notice: str | None) -> None:
+    """nbconvert's full templates load scripts from the network, so only its cells are taken."""
+    content = read(notebook, NO_CONVERT)
+    exporter = HTMLExporter(
+        template_name="basic",
+        exclude_input_prompt=True,
+        exclude_output_prompt=True,
+        exclude_anchor_links=True,
+    )
+    body, _ = exporter.from_notebook_node(content)
+    # Links between the source notebooks lead nowhere from here.
+    body = re.sub(r'<a href="\w+\.ipynb">', '<a href="../index.html">', body)
+    write_page(
+        "notebook.html",
+        page,
+        notice,
+        title=content.cells[0].source.partition("\n")[0].lstrip("# "),
+        body=Markup(body),
+        highlighting=Markup(HtmlFormatter().get_style_defs(".highlight")),
+    )

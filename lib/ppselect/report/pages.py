@@ -1,0 +1,40 @@
+"""Rendering the templates. Every value is escaped unless it is marked as markup."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ppselect.atomic import write_text
+from ppselect.version import __version__
+
+
+def write_page(template: str, path: str | Path, notice: str | None = None, **values: Any) -> None:
+    """`notice` is a banner that stays at the top of the page."""
+    page = _environment().get_template(template)
+    write_text(path, page.render(version=__version__, notice=notice, **values))
+
+
+def html_table(frame: pd.DataFrame) -> Markup:
+    table = frame.to_html(index=False, border=0, na_rep="", float_format=short_number)
+    return Markup('<div class="scroll">{}</div>').format(Markup(table))
+
+
+def short_number(value: float) -> str:
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("ppselect.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["table"] = html_table
+    return environment

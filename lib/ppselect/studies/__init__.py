@@ -1,0 +1,1 @@
+"""The studies: the paper's data and simulations, and users' own."""

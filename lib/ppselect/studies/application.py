@@ -1,0 +1,96 @@
+"""The paper's application, and the checks that go with it."""
+
+from collections.abc import Iterable
+from pathlib import Path as FilePath
+
+import numpy as np
+import pandas as pd
+
+from ppselect.arrays import Floats
+from ppselect.design.quadrature import Quadrature, berman_turner, pixel
+from ppselect.design.terms import INTERCEPT
+from ppselect.solvers.path import Path
+from ppselect.solvers.problem import Problem
+from ppselect.studies.forest import Forest
+
+TILE_COUNTS = (60, 68, 70, 80, 100)
+
+
+def quadrature_table(quadrature: Quadrature) -> pd.DataFrame:
+    x, y = quadrature.xy.T
+    is_data = quadrature.counts.astype(int)
+    return pd.DataFrame({"x": x, "y": y, "weight": quadrature.weights, "is_data": is_data})
+
+
+def design(
+    forest: Forest, quadrature_file: str | FilePath | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """Z, weights and counts on a stored quadrature, or else on the paper's."""
+    if quadrature_file is None:
+        table = quadrature_table(forest.quadrature())
+    else:
+        table = pd.read_csv(quadrature_file, float_precision="round_trip")
+    rows = forest.stack.rows_of(table[["x", "y"]].to_numpy())
+    return forest.Z[rows], table["weight"].to_numpy(), table["is_data"].to_numpy(float)
+
+
+def coefficients(forest: Forest, **columns: Floats) -> pd.DataFrame:
+    return pd.DataFrame(columns, index=pd.Index([INTERCEPT, *forest.names], name="term"))
+
+
+def leading_terms(table: pd.DataFrame, count: int = 12) -> pd.DataFrame:
+    """The slopes that are largest in the first column."""
+    slopes = table.drop(index=INTERCEPT)
+    return slopes.sort_values(table.columns[0], key=abs, ascending=False, kind="stable").head(count)
+
+
+def chosen_row(path: Path) -> int:
+    """The row that BIC selects, or the first if it prefers no term at all."""
+    return path.best_index or 0
+
+
+def terms_by_quadrature(
+    forest: Forest, grid_size: int, nu: float, l1_ratio: float, sides: Iterable[int] = TILE_COUNTS
+) -> pd.DataFrame:
+    """How many terms AL selects with each quadrature."""
+    xy = forest.trees[forest.species]
+    schemes = {f"Berman-Turner, {n} × {n}": berman_turner(forest.stack, xy, n) for n in sides}
+    rows = []
+    for name, quadrature in (schemes | {"pixel": pixel(forest.stack, xy)}).items():
+        sample = forest.sample(quadrature)
+        problem = Problem(sample.Z, sample.weights, sample.counts, nu=nu)
+        path = problem.lasso(problem.grid(grid_size, l1_ratio), l1_ratio)
+        rows.append({"quadrature": name, "terms": np.count_nonzero(path.best_coef[1:])})
+    return pd.DataFrame(rows)
+
+
+def distance_from_printed(table: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    """For each estimator: its terms, the printed ones, and the largest difference."""
+    rows = []
+    for name in ("AL", "ALDS", "ALDS_from_lasso"):
+        ours, theirs = table[name], printed[name.split("_")[0]]
+        rows.append(
+            {
+                "estimator": name,
+                "terms": np.count_nonzero(ours.drop(INTERCEPT)),
+                "printed terms": np.count_nonzero(theirs.drop(INTERCEPT)),
+                "largest difference": (ours - theirs).abs().max(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def closest_to_printed(forest: Forest, printed: Floats, grid_size: int) -> pd.DataFrame:
+    """The nearest that ALDS comes to the printed coefficients at any λ, from each start."""
+    problem = Problem(*design(forest))
+    lambdas = problem.grid(grid_size)
+    lasso = problem.lasso(lambdas)
+    own_starts = zip(lambdas[:, None], lasso.coef, strict=True)
+    coefs = {
+        "the MLE": problem.dantzig(lambdas).coef,
+        "the selected AL estimate": problem.dantzig(lambdas, lasso.best_coef).coef,
+        "AL at the same λ": np.vstack([problem.dantzig(*each).coef for each in own_starts]),
+    }
+    gaps = pd.DataFrame({name: np.abs(coef - printed).max(axis=1) for name, coef in coefs.items()})
+    closest = {"start": list(coefs), "λ": lambdas[gaps.idxmin()], "largest difference": gaps.min()}
+    return pd.DataFrame(closest)

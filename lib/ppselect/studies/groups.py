@@ -1,0 +1,67 @@
+"""Splitting a study's points into groups, checked before any earlier result is replaced."""
+
+import json
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ppselect.atomic import write_text
+from ppselect.errors import InputError
+from ppselect.geometry.points import Points
+from ppselect.geometry.source import Source
+from ppselect.geometry.window import Window
+from ppselect.model.fitting import prepare
+from ppselect.model.options import Options, grid_or_size
+from ppselect.studies.study_file import StudyFile, folder_name
+
+INDEX = "index.json"
+
+
+def write_groups(description: StudyFile, folder: Path) -> None:
+    """One file for each group that can be fitted, and an index with the reasons for the rest."""
+    study = description.study
+    choices = dict(study.fit_options)
+    estimation = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
+    estimation["lambdas"] = grid_or_size(estimation.get("lambdas"))
+    Options(**estimation)  # Raises on a bad choice.
+    groups = study.split_points(description.by) if description.by else {"all": study.read_points()}
+    maps, window = study.read_maps()
+    index = {}
+    for label, points in groups.items():
+        entry = index[label] = {"folder": folder_name(label), "problem": ""}
+        try:
+            prepare(points, maps, window, **choices)
+        except InputError as error:
+            entry["problem"] = str(error)
+        else:
+            _write_points(points, label, folder / f"{entry['folder']}.points.json")
+    if all(entry["problem"] for entry in index.values()):
+        problems = [entry["problem"] for entry in index.values()]
+        raise InputError(problems[0] if problems else f"The column {description.by!r} is empty.")
+    write_text(folder / INDEX, json.dumps(index))
+
+
+def read_index(folder: Path) -> dict[str, dict[str, str]]:
+    return dict(json.loads((folder / INDEX).read_text(encoding="utf-8")))
+
+
+def read_group(folder: Path, name: str) -> tuple[str, Points]:
+    stored = json.loads((folder / f"{name}.points.json").read_text(encoding="utf-8"))
+    window = stored["window"] and Window(shapely.from_wkb(stored["window"]), stored["crs"])
+    sources = tuple(Source(**source) for source in stored["sources"])
+    xy = np.array(stored["xy"])
+    return stored["label"], Points(xy, stored["crs"], window, sources, tuple(stored["notes"]))
+
+
+def _write_points(points: Points, label: str, path: Path) -> None:
+    stored = {
+        "label": label,
+        "xy": points.xy.tolist(),
+        "crs": points.crs,
+        "window": points.window and points.window.shape.wkb_hex,
+        "sources": [asdict(source) for source in points.sources],
+        "notes": points.notes,
+    }
+    write_text(path, json.dumps(stored))

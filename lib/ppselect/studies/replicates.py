@@ -1,0 +1,148 @@
+"""Fitting simulated patterns. Each gives one row an estimator, whatever goes wrong with it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from ppselect.arrays import Floats
+from ppselect.clustering.shapes import Clustering
+from ppselect.design.quadrature import berman_turner, pixel
+from ppselect.errors import InputError
+from ppselect.model.estimation import (
+    count_pairs,
+    estimate,
+    follow_path,
+    make_problem,
+    make_sample,
+    wald_covariance,
+)
+from ppselect.model.options import Options
+from ppselect.solvers.threads import single_threaded
+from ppselect.studies.batches import batch_numbers
+from ppselect.studies.cells import Cell, Settings
+from ppselect.studies.forest import Forest
+from ppselect.studies.scenario import Scenario
+
+FEWEST_POINTS = 10
+TROUBLES = ("no_mle", "too_few_points", "unconverged", "unsettled")
+ESTIMATORS = {
+    "paper": [("AL", "none"), ("ALDS", "none"), ("ALDS_from_lasso", "none")],
+    "clustering": [("AL", "none"), ("ALDS", "none"), ("AL", "auto"), ("ALDS", "auto")],
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Slopes with their standard errors. `troubles` names those of `TROUBLES` that occurred."""
+
+    slopes: Floats
+    errors: Floats
+    seconds: float
+    troubles: dict[str, bool]
+
+
+@single_threaded
+def fit_patterns(
+    scenario: Scenario, numbers: Iterable[int], settings: Settings, study: str = "paper"
+) -> pd.DataFrame:
+    """The "paper" study runs the paper's method; "clustering" runs the new one beside it."""
+    rows = []
+    for number in numbers:
+        xy = scenario.pattern(settings.seed, number)
+        outcomes = _outcomes(scenario, xy, settings, study)
+        for (method, clustering), outcome in zip(ESTIMATORS[study], outcomes, strict=True):
+            rows.append(
+                {"pattern": number, "method": method, "clustering": clustering, "points": len(xy)}
+                | {name: int(outcome.troubles.get(name, False)) for name in TROUBLES}
+                | {"seconds": outcome.seconds}
+                | {f"se {j + 1}": error for j, error in enumerate(outcome.errors[:2])}
+                | {f"beta {j + 1}": slope for j, slope in enumerate(outcome.slopes)}
+            )
+    return pd.DataFrame(rows)
+
+
+def warm_up(forest: Forest, study: str) -> None:
+    """Compile the solvers, or load them from the cache, so that no pattern's time includes it."""
+    fit_patterns(Scenario(forest, Cell("thomas5", "D1", 5)), [0], Settings(), study)
+
+
+def read_estimates(batches: Iterable[str | Path], patterns: int, study: str) -> pd.DataFrame:
+    """Patterns 0 to `patterns` − 1 of one cell, from its stored batches."""
+    parts = []
+    for path in batches:
+        text = Path(path).read_bytes()
+        rows = len(batch_numbers(path)) * len(ESTIMATORS[study])
+        if text.count(b"\n") != 1 + rows or not text.endswith(b"\n"):
+            raise InputError(f"{path} does not hold its {rows} rows. Delete it and run again.")
+        parts.append(pd.read_csv(path, float_precision="round_trip"))
+    estimates = pd.concat(parts, ignore_index=True)
+    return estimates[estimates["pattern"] < patterns]
+
+
+def _outcomes(scenario: Scenario, xy: Floats, settings: Settings, study: str) -> list[Outcome]:
+    if len(xy) < FEWEST_POINTS:
+        nothing = np.zeros(scenario.cell.p)
+        return [Outcome(nothing, nothing, 0.0, {"too_few_points": True})] * len(ESTIMATORS[study])
+    dantzig = Options("dantzig", "none", nu=settings.nu, lambdas=settings.lambdas)
+    options = [replace(dantzig, method="lasso", l1_ratio=settings.l1_ratio), dantzig]
+    outcomes = list(_paper_method(scenario, xy, options, settings.engine, study))
+    if study == "clustering":
+        outcomes += _allowing_for_clustering(scenario, xy, options)
+    return outcomes
+
+
+def _paper_method(
+    scenario: Scenario, xy: Floats, options: list[Options], engine: str, study: str
+) -> Iterator[Outcome]:
+    """Each estimator's time includes the shared quadrature and MLE, and any path it starts from."""
+    lasso, dantzig = options
+    clock = _stopwatch()
+    sample = make_sample(berman_turner(scenario.stack, xy), scenario.Z)
+    problem = make_problem(sample, replace(lasso, engine=engine))
+    shared = clock()
+    paths = [(follow_path(problem, choice), shared + clock()) for choice in (lasso, dantzig)]
+    if study == "paper":
+        (lasso_path, spent), (dantzig_path, _) = paths
+        paths.append((problem.dantzig(dantzig_path.lambdas, lasso_path.best_coef), spent + clock()))
+    for path, seconds in paths:
+        coef, errors = path.best_coef, np.full(len(path.best_coef), np.nan)
+        if study == "clustering":
+            covariance = wald_covariance(sample, problem, coef, Clustering())
+            errors[(coef != 0) | problem.free] = np.sqrt(np.abs(np.diag(covariance)))
+        troubles = {"no_mle": not path.mle_exists, "unconverged": not path.converged.all()}
+        yield Outcome(coef[1:], errors[1:], seconds, troubles)
+
+
+def _allowing_for_clustering(
+    scenario: Scenario, xy: Floats, options: list[Options]
+) -> Iterator[Outcome]:
+    clock = _stopwatch()
+    sample = make_sample(pixel(scenario.stack, xy), scenario.Z)
+    pairs = count_pairs(sample, xy, scenario.stack.window.area)
+    shared, free = clock(), np.arange(1 + scenario.cell.p) == 0
+    for choice in options:
+        selection = estimate(sample, pairs, free, replace(choice, clustering="auto"))
+        refit, path = selection.refit, selection.path
+        troubles = {
+            "no_mle": not refit.mle_exists,
+            "unconverged": not (refit.solved and path and path.converged.all()),
+            "unsettled": not selection.settled,
+        }
+        errors = np.sqrt(np.diag(refit.covariance))
+        yield Outcome(refit.coef[1:], errors[1:], shared + clock(), troubles)
+
+
+def _stopwatch() -> Callable[[], float]:
+    """A function that gives the seconds since it was made or last called."""
+    last = perf_counter()
+
+    def lap() -> float:
+        nonlocal last
+        previous, last = last, perf_counter()
+        return last - previous
+
+    return lap

@@ -1,0 +1,49 @@
+"""A seeded synthetic plot with the shape of Barro Colorado Island's."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ppselect.arrays import Floats
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.intensity import Intensity
+from ppselect.geometry.maps import Covariates, Layer
+from ppselect.simulation.processes import gaussian_field, intercept_for, thomas
+from ppselect.studies.forest import BOUNDS, GRID, SOIL, Forest
+
+SEED = 0
+# Mean count, true slopes, and the Thomas process's κ and γ.
+SPECIES = {
+    "Synthetic species A": (1150, {"Ca": 0.6, "pH": -0.5, "Al:Fe": 0.4}, 1e-3, 5.0),
+    "Synthetic species B": (900, {"grad": 0.5}, 4e-4, 10.0),
+    "Synthetic species C": (1600, {"elev": -0.5, "P": 0.4}, 2e-3, 20.0),
+}
+
+
+def smooth_field(grid: Grid, scale: float, generator: Generator) -> Floats:
+    """A Matérn field of unit variance and smoothness 5/2."""
+
+    def covariance(r: Floats) -> Floats:
+        return (1 + r / scale + (r / scale) ** 2 / 3) * np.exp(-r / scale)
+
+    return gaussian_field(grid, covariance, 20 * scale, generator)
+
+
+def synthetic_forest() -> Forest:
+    generator = np.random.default_rng(SEED)
+    elevation = 140 + 8 * smooth_field(GRID, 50, generator)
+    slope = np.hypot(*np.gradient(elevation, GRID.dy, GRID.dx))
+    soil_grid = Grid.covering(BOUNDS, 50, 25)
+    shared = np.array([smooth_field(soil_grid, 50, generator) for _ in range(3)])
+    layers = [Layer("elev", GRID, elevation), Layer("grad", GRID, slope)]
+    for name in SOIL:
+        mixture = np.tensordot(generator.normal(0, 0.5, len(shared)), shared, 1)
+        values = mixture + smooth_field(soil_grid, 25, generator)
+        layers.append(Layer(name, soil_grid, np.exp(0.15 * values)))
+
+    forest = Forest.build("synthetic", Covariates(layers), {})
+    for name, (count, slopes, kappa, scale) in SPECIES.items():
+        predictor = forest.Z @ [slopes.get(term, 0.0) for term in forest.names]
+        intercept = intercept_for(count, predictor, forest.stack.areas)
+        intensity = Intensity.on(forest.stack, np.exp(intercept + predictor))
+        forest.trees[name] = thomas(intensity, kappa, scale, generator)
+    return forest

@@ -1,0 +1,75 @@
+"""The simulation tables, from stored estimates."""
+
+from collections.abc import Iterable, Mapping
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ppselect.simulation.scores import coverage_scores, selection_scores
+from ppselect.studies.cells import Cell
+from ppselect.studies.replicates import TROUBLES, read_estimates
+from ppselect.studies.scenario import true_slopes
+
+KEYS = ["process", "domain", "p", "method"]
+SCORES = ["tpr", "fpr", "rmse"]
+ERRORS = [f"{name}_se" for name in SCORES]
+Estimates = Mapping[Cell, pd.DataFrame]
+
+
+def read_cells(batches: Iterable[str], patterns: int, study: str) -> Estimates:
+    """Stored batches, gathered by the cell that their folder is named for."""
+    return {
+        Cell.named(name): read_estimates(paths, patterns, study)
+        for name, paths in groupby(batches, key=lambda path: Path(path).parent.name)
+    }
+
+
+def simulation_table(
+    estimates: Estimates, methods: tuple[str, ...] = ("AL", "ALDS")
+) -> pd.DataFrame:
+    table = _score(estimates, "none", methods)
+    troubles = [name for name in TROUBLES if name != "unsettled"]
+    return table[[*KEYS, *SCORES, "seconds", "replicates", *ERRORS, *troubles]]
+
+
+def clustering_table(estimates: Estimates) -> pd.DataFrame:
+    """The new method, and in the columns that end in `_none` the paper's on the same patterns."""
+    new, old = (_score(estimates, choice, ("AL", "ALDS")) for choice in ("auto", "none"))
+    columns = [*KEYS, *SCORES, "seconds", "replicates", *ERRORS, *TROUBLES]
+    beside = old[[*SCORES, "coverage"]].add_suffix("_none")
+    return new[[*columns, "coverage", "coverage_se"]].join(beside)
+
+
+def readings_table(estimates: Estimates) -> pd.DataFrame:
+    """AL on each reading of the small domains."""
+    table = _score(estimates, "none", ("AL",))
+    return table[[*KEYS, "reading", *SCORES, "replicates", *ERRORS, "no_mle"]]
+
+
+def beside_printed(table: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    """Add the printed scores, and whether a row is within 10 points of the printed TPR, 8 points
+    of the FPR, and a factor of 1.5 or the rounding of the RMSE."""
+    table = table.merge(printed[KEYS + SCORES], "left", on=KEYS, suffixes=("", "_printed"))
+    gaps = {name: (table[name] - table[f"{name}_printed"]).abs() for name in SCORES}
+    ratio = np.abs(np.log(table["rmse"] / table["rmse_printed"]))
+    close = (gaps["tpr"] <= 10) & (gaps["fpr"] <= 8)
+    return table.assign(agrees=close & ((ratio <= np.log(1.5)) | (gaps["rmse"] <= 0.05)))
+
+
+def _score(estimates: Estimates, clustering: str, methods: tuple[str, ...]) -> pd.DataFrame:
+    rows = []
+    for cell, frame in estimates.items():
+        truth = true_slopes(cell.p)
+        for method in methods:
+            fits = frame[(frame["method"] == method) & (frame["clustering"] == clustering)]
+            slopes, errors = fits.filter(like="beta ").to_numpy(), fits[["se 1", "se 2"]].to_numpy()
+            rows.append(
+                vars(cell)
+                | {"method": method, "replicates": len(fits), "seconds": fits["seconds"].mean()}
+                | selection_scores(slopes, truth)
+                | coverage_scores(slopes[:, :2], errors, truth[:2])
+                | fits[list(TROUBLES)].sum().to_dict()
+            )
+    return pd.DataFrame(rows)

@@ -1,0 +1,89 @@
+"""Theorem 4.1 by simulation: consistency, sparsity and normality as the mean count grows.
+
+The window stays fixed and the intensity grows, as does that of the Thomas parents, which keeps
+the variance of the count proportional to its mean.
+"""
+
+from collections.abc import Iterable
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from ppselect.clustering.estimates import effective_points, sandwich
+from ppselect.clustering.moments import Covariance, Sample
+from ppselect.clustering.shapes import Clustering
+from ppselect.design.quadrature import pixel
+from ppselect.geometry.intensity import Intensity
+from ppselect.simulation.processes import poisson, thomas
+from ppselect.solvers.problem import Problem
+from ppselect.solvers.threads import single_threaded
+from ppselect.studies.cells import DOMAINS, Cell
+from ppselect.studies.forest import Forest
+from ppselect.studies.scenario import KAPPA, Scenario, true_slopes
+
+THOMAS_SCALE = 5.0
+# With p fixed, the theorem needs λ √μ → 0 and λ μ → ∞. This power lies midway.
+LAMBDA_POWER = -0.75
+
+
+@single_threaded
+def simulate_theorem(
+    forest: Forest, mean_counts: Iterable[int], replicates: int, p: int, seed: int
+) -> pd.DataFrame:
+    """One row a pattern and method: the error, whether the support is exact, and each true
+    slope's error in units of the theorem's standard deviation."""
+    scenario = Scenario(forest, Cell("poisson", "D3", p))
+    stack, truth = scenario.stack, true_slopes(p)
+    rows = []
+    for clustered, mean_count in product((False, True), mean_counts):
+        growth = mean_count / DOMAINS["D3"][1]
+        intensity = Intensity(stack.grid, growth * scenario.intensity.values, stack.window)
+        kappa = growth * KAPPA
+        clustering = Clustering()
+        if clustered:
+            clustering = Clustering(
+                "thomas", 1 / (4 * np.pi * kappa * THOMAS_SCALE**2), THOMAS_SCALE
+            )
+        coef = np.array([scenario.intercept + np.log(growth), *truth[:2]])
+        means = intensity.values.ravel() * stack.areas
+        oracle = Sample(scenario.Z[:, :2], stack.areas, means, stack.grid, stack.cells)
+        covariance = Covariance(oracle, clustering, means)
+        deviations = np.sqrt(np.diag(sandwich(oracle, covariance, coef, np.zeros(3))))[1:]
+        level = np.array([effective_points(oracle, covariance, coef) ** LAMBDA_POWER])
+
+        for number in range(replicates):
+            generator = np.random.default_rng([seed, clustered, mean_count, number])
+            if clustered:
+                xy = thomas(intensity, kappa, THOMAS_SCALE, generator)
+            else:
+                xy = poisson(intensity, generator)
+            problem = Problem(scenario.Z, stack.areas, pixel(stack, xy).counts)
+            for method, path in (("AL", problem.lasso(level)), ("ALDS", problem.dantzig(level))):
+                slopes = path.coef[0, 1:]
+                standardised = (slopes - truth)[:2] / deviations
+                rows.append(
+                    {
+                        "process": "Thomas" if clustered else "Poisson",
+                        "mean_count": mean_count,
+                        "method": method,
+                        "error": np.linalg.norm(slopes - truth),
+                        "exact_support": np.array_equal(slopes != 0, truth != 0),
+                        "z_elev": standardised[0],
+                        "z_grad": standardised[1],
+                    }
+                )
+    return pd.DataFrame(rows)
+
+
+def theorem_table(fits: pd.DataFrame) -> pd.DataFrame:
+    table = fits.groupby(["process", "method", "mean_count"]).agg(
+        replicates=("error", "size"),
+        rmse=("error", lambda errors: np.sqrt(np.mean(errors**2))),
+        exact_support=("exact_support", "mean"),
+        z_elev_mean=("z_elev", "mean"),
+        z_elev_sd=("z_elev", "std"),
+        z_grad_mean=("z_grad", "mean"),
+        z_grad_sd=("z_grad", "std"),
+    )
+    return table.reset_index()

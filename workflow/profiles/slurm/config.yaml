@@ -1,0 +1,30 @@
+# snakemake --profile workflow/profiles/slurm
+executor: slurm
+jobs: 100
+local-cores: 2
+latency-wait: 60
+retries: 1
+
+# Add your site's slurm_account and slurm_partition here. Run times are in minutes.
+default-resources:
+  mem_mb: 1000
+  runtime: 10
+
+set-resources:
+  lasso: {mem_mb: 1500, runtime: 15}
+  dantzig: {mem_mb: 1500, runtime: 15}
+  species: {mem_mb: 1500, runtime: 20}
+  theorem: {mem_mb: 1500, runtime: 20}
+  batch: {mem_mb: 1000, runtime: 20}
+  cell: {mem_mb: 1000, runtime: 10}
+  fit_group: {mem_mb: 8000, runtime: 60}
+
+# Every job computes on one thread; many small jobs beat a few wide ones.
+set-threads:
+  lasso: 1
+  dantzig: 1
+  species: 1
+  theorem: 1
+  batch: 1
+  cell: 1
+  fit_group: 1

@@ -1,0 +1,178 @@
+import atexit
+import sys
+from dataclasses import asdict, fields
+from functools import cache
+from itertools import product
+from pathlib import Path
+
+import jsonschema
+import yaml
+
+from ppselect.errors import InputError
+from ppselect.studies.batches import plan_batches
+from ppselect.studies.cells import PAPER_PROCESSES, READINGS, Cell, Settings
+from ppselect.studies.datasets import choose_dataset
+from ppselect.studies.download import pinned_files
+from ppselect.studies.execution import hold_lock
+
+SCHEMAS = Path(workflow.basedir, "workflow", "schemas")
+ENVIRONMENT = "../../environment.yml"
+
+
+def stop(message):
+    sys.exit(f"Error: {message}")
+
+
+def or_stop(function, *arguments):
+    """Bad input ends the run with its message, and without a traceback."""
+    try:
+        return function(*arguments)
+    except InputError as error:
+        stop(error)
+
+
+try:
+    jsonschema.validate(config, yaml.safe_load((SCHEMAS / "config.schema.yaml").read_text()))
+except jsonschema.ValidationError as error:
+    stop(f"in {' > '.join(['the config', *map(str, error.absolute_path)])}: {error.message}")
+
+SIZE = {key: config.get(key, value) for key, value in config["sizes"][config["size"]].items()}
+SETTINGS = Settings(**{field.name: config[field.name] for field in fields(Settings)})
+RESULTS = f"results/{{dataset}}/{config['size']}"
+FOREST = f"{RESULTS}/data/forest.npz"
+PINNED = pinned_files("data/sources.toml")
+
+ALL_CELLS = [
+    Cell(*cell, config["small_domains"])
+    for cell in product(config["processes"], config["domains"], config["p"])
+]
+PAPER_CELLS = [cell for cell in ALL_CELLS if cell.process in PAPER_PROCESSES]
+# With the most terms the two readings of D1 and D2 differ most.
+READING_CELLS = list(
+    dict.fromkeys(
+        Cell(PAPER_CELLS[0].process, domain, max(config["p"]), reading)
+        for domain, reading in product(config["domains"], READINGS)
+    )
+)
+# Patterns a cell, and patterns a batch.
+STUDIES = {
+    "paper": (SIZE["replicates"], config["batch_size"]),
+    "clustering": (SIZE["clustering_replicates"], config["clustering_batch_size"]),
+}
+
+
+wildcard_constraints:
+    dataset="bci|synthetic",
+    cell=r"[a-z0-9]+-D\d-p\d+(-shrink)?",
+
+
+def final_report(wildcards):
+    return report_path()
+
+
+@cache
+def report_path():
+    """Decided on every run, so that the real files are used as soon as they can be had."""
+    if config.get("study"):
+        path = f"{OWN_RESULTS}/index.html"
+    else:
+        dataset, message = or_stop(choose_dataset, config["dataset"], Path("data"))
+        if message:
+            print(message, file=sys.stderr)
+        path = f"{RESULTS}/report/index.html".format(dataset=dataset)
+    # Not `onsuccess`, which is skipped when there is nothing to do.
+    atexit.register(announce_report, Path(path))
+    return path
+
+
+def announce_report(path):
+    if path.exists() and not workflow.dryrun:
+        print(f"\nThe report: {path.resolve()}", file=sys.stderr)
+
+
+def forget_report():
+    atexit.unregister(announce_report)
+
+
+def lock_results():
+    name = Path(OWN_RESULTS).name if config.get("study") else config["size"]
+    or_stop(hold_lock, Path(".snakemake", f"{name}.lock"))
+
+
+def tables(*names):
+    paths = [f"{RESULTS}/tables/{name}.{end}" for name in names for end in ("csv", "tex", "html")]
+    return [report(path, caption="../report/table.rst", category="Tables") for path in paths]
+
+
+def figures(*names):
+    paths = [f"{RESULTS}/report/figures/{name}.png" for name in names]
+    return [report(path, caption="../report/figure.rst", category="Figures") for path in paths]
+
+
+def executed(name):
+    return {
+        "notebook": f"{RESULTS}/notebooks/{name}.ipynb",
+        "page": f"{RESULTS}/report/notebooks/{name}.html",
+    }
+
+
+def batches(dataset, study, cell):
+    """Other settings get another folder, so no estimate is ever reused wrongly or lost."""
+    folder = Path(RESULTS.format(dataset=dataset), "estimates", SETTINGS.fingerprint)
+    return [str(path) for path in plan_batches(folder / study / cell.name, *STUDIES[study])]
+
+
+def batches_of(study, cells):
+    return lambda wildcards: [
+        path for cell in cells for path in batches(wildcards.dataset, study, cell)
+    ]
+
+
+def downloads(wildcards):
+    return [f"data/downloads/{name}" for name in PINNED] if wildcards.dataset == "bci" else []
+
+
+def application_parameters():
+    return {
+        "grid_size": config["application_lambdas"],
+        "nu": config["nu"],
+        "l1_ratio": config["l1_ratio"],
+        "engine": config["engine"],
+    }
+
+
+def cell_parameters(wildcards):
+    cell = asdict(Cell.named(wildcards.cell))
+    return cell | asdict(SETTINGS) | {"replicates": SIZE["replicates"]}
+
+
+def settings_shown():
+    hidden = ("sizes", "study", "dataset", "batch_size", "clustering_batch_size")
+    return {key: value for key, value in (config | SIZE).items() if key not in hidden}
+
+
+OWN_RESULTS = "results/studies/none"
+OWN_FILES = []
+if config.get("study"):
+    from ppselect.studies.groups import read_index
+    from ppselect.studies.study_file import folder_name, read_study_file
+
+    OWN_RESULTS = f"results/studies/{folder_name(Path(config['study']).stem)}"
+    OWN_FILES = or_stop(read_study_file, config["study"], SCHEMAS / "study.schema.yaml").files
+    for file in OWN_FILES:
+        if not file.exists() and file.parent != Path("data/example"):
+            stop(f"{config['study']} names {file}, which is missing. Paths start from its folder.")
+
+
+def own_study_inputs(wildcards):
+    return {
+        "study": config["study"],
+        "schema": "workflow/schemas/study.schema.yaml",
+        "files": [str(file) for file in OWN_FILES],
+    }
+
+
+def group_fits(wildcards):
+    index = read_index(Path(checkpoints.split_groups.get().output[0]))
+    folders = [entry["folder"] for entry in index.values() if not entry["problem"]]
+    return expand(f"{OWN_RESULTS}/groups/{{group}}/fit.json", group=folders)

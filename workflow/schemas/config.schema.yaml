@@ -1,0 +1,50 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required:
+  [dataset, size, sizes, processes, domains, p, small_domains, seed, engine, nu, l1_ratio, lambdas,
+   application_lambdas, batch_size, clustering_batch_size]
+$defs:
+  count: {type: integer, minimum: 1}
+  several: {type: integer, minimum: 2}
+  folds: {type: integer, minimum: 2, maximum: 10}
+  list: {type: array, minItems: 1, uniqueItems: true}
+  size:
+    type: object
+    additionalProperties: false
+    required: [replicates, clustering_replicates, theorem_replicates, folds]
+    properties:
+      replicates: {$ref: "#/$defs/count"}
+      clustering_replicates: {$ref: "#/$defs/count"}
+      theorem_replicates: {$ref: "#/$defs/several"}
+      folds: {$ref: "#/$defs/folds"}
+properties:
+  dataset: {enum: [auto, bci, synthetic]}
+  size: {enum: [quick, full]}
+  sizes:
+    type: object
+    additionalProperties: false
+    required: [quick, full]
+    properties:
+      quick: {$ref: "#/$defs/size"}
+      full: {$ref: "#/$defs/size"}
+  replicates: {$ref: "#/$defs/count"}
+  clustering_replicates: {$ref: "#/$defs/count"}
+  theorem_replicates: {$ref: "#/$defs/several"}
+  folds: {$ref: "#/$defs/folds"}
+  processes:
+    $ref: "#/$defs/list"
+    items: {enum: [poisson, thomas15, thomas5, lgcp]}
+    contains: {enum: [poisson, thomas15, thomas5]}
+  domains: {$ref: "#/$defs/list", items: {enum: [D1, D2, D3]}}
+  p: {$ref: "#/$defs/list", items: {type: integer, minimum: 3, maximum: 94}}
+  small_domains: {enum: [crop, shrink]}
+  seed: {type: integer, minimum: 0}
+  engine: {enum: [fast, reference]}
+  nu: {type: number, minimum: 0}
+  l1_ratio: {type: number, exclusiveMinimum: 0, maximum: 1}
+  lambdas: {$ref: "#/$defs/several"}
+  application_lambdas: {$ref: "#/$defs/several"}
+  batch_size: {$ref: "#/$defs/count"}
+  clustering_batch_size: {$ref: "#/$defs/count"}
+  study: {type: [string, "null"]}

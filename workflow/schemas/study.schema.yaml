@@ -1,0 +1,64 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required: [points, covariates]
+$defs:
+  text: {type: string}
+  names: {type: [string, array], items: {type: string}}
+  sheet: {type: [string, integer]}
+properties:
+  title: {$ref: "#/$defs/text"}
+  points:
+    type: object
+    additionalProperties: false
+    required: [file]
+    properties:
+      file: {$ref: "#/$defs/text"}
+      by: {$ref: "#/$defs/text"}
+      where: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
+      x: {$ref: "#/$defs/text"}
+      y: {$ref: "#/$defs/text"}
+      crs: {$ref: "#/$defs/text"}
+      sheet: {$ref: "#/$defs/sheet"}
+      layer: {$ref: "#/$defs/text"}
+      encoding: {$ref: "#/$defs/text"}
+      decimal: {$ref: "#/$defs/text"}
+  covariates:
+    type: object
+    additionalProperties: false
+    required: [files]
+    properties:
+      files: {type: array, minItems: 1, items: {type: string}}
+      categorical: {$ref: "#/$defs/names"}
+      crs: {$ref: "#/$defs/text"}
+      to_crs: {$ref: "#/$defs/text"}
+      sheet: {$ref: "#/$defs/sheet"}
+      encoding: {$ref: "#/$defs/text"}
+      decimal: {$ref: "#/$defs/text"}
+  window:
+    type: object
+    additionalProperties: false
+    if: {required: [rectangle]}
+    then: {propertyNames: {enum: [rectangle, crs]}}
+    else: {required: [file]}
+    properties:
+      file: {$ref: "#/$defs/text"}
+      rectangle: {type: array, minItems: 4, maxItems: 4, items: {type: number}}
+      crs: {$ref: "#/$defs/text"}
+      layer: {$ref: "#/$defs/text"}
+  model:
+    type: object
+    additionalProperties: false
+    properties:
+      interactions: {type: [string, array], items: {$ref: "#/$defs/names"}}
+      squares: {$ref: "#/$defs/names"}
+      offset: {$ref: "#/$defs/text"}
+      unpenalised: {$ref: "#/$defs/names"}
+      method: {$ref: "#/$defs/text"}
+      clustering: {$ref: "#/$defs/text"}
+      quadrature: {$ref: "#/$defs/text"}
+      nu: {type: number}
+      l1_ratio: {type: number}
+      lambdas: {type: [integer, array], items: {type: number}}
+      dantzig_start: {$ref: "#/$defs/text"}
+      engine: {$ref: "#/$defs/text"}

@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from ppselect.studies.execution import logged
+from ppselect.studies.figures import false_positives
+from ppselect.studies.tables import clustering_table, read_cells
+from ppselect.studies.workbench import Workbench
+
+with logged(snakemake.log[0]):
+    bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])
+    cells = read_cells(snakemake.input.cells, snakemake.params.replicates, "clustering")
+    table = bench.table(clustering_table(cells), "clustering")
+    bench.figure(false_positives(table), "clustering")

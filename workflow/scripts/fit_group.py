@@ -1,0 +1,12 @@
+from pathlib import Path
+
+from ppselect.studies.execution import logged
+from ppselect.studies.groups import read_group
+from ppselect.studies.own import write_results
+from ppselect.studies.study_file import read_study_file
+
+with logged(snakemake.log[0]):
+    description = read_study_file(snakemake.input.study, snakemake.input.schema)
+    label, points = read_group(Path(snakemake.input.points), snakemake.wildcards.group)
+    title = f"{description.title}: {label}" if description.by else description.title
+    write_results(description.study.fit(points), Path(snakemake.output[0]).parent, title)

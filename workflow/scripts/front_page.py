@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from ppselect.report.front_page import write_front_page
+from ppselect.studies.execution import logged
+from ppselect.studies.workbench import Workbench
+
+with logged(snakemake.log[0]):
+    bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])
+    write_front_page(bench, snakemake.params.settings)

@@ -1,0 +1,8 @@
+from ppselect.files import write_csv
+from ppselect.studies.application import quadrature_table
+from ppselect.studies.execution import logged
+from ppselect.studies.forest import Forest
+
+with logged(snakemake.log[0]):
+    forest = Forest.load(snakemake.input[0])
+    write_csv(forest.labelled(quadrature_table(forest.quadrature())), snakemake.output[0])

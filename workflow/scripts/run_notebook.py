@@ -1,0 +1,17 @@
+from pathlib import Path
+
+from ppselect.report.notebook_page import write_notebook_page
+from ppselect.studies.datasets import SYNTHETIC_NOTICE
+from ppselect.studies.execution import logged, run_notebook
+
+with logged(snakemake.log[0]):
+    # Named inputs become the notebook's parameters.
+    files = {
+        name: str(value) if isinstance(value, str) else list(map(str, value))
+        for name, value in snakemake.input.items()
+    }
+    notebook, executed = files.pop("notebook"), snakemake.output.notebook
+    results = {"results": str(Path(executed).parents[1])}
+    run_notebook(notebook, files | results | snakemake.params.notebook, executed)
+    notice = None if snakemake.wildcards.dataset == "bci" else SYNTHETIC_NOTICE
+    write_notebook_page(executed, snakemake.output.page, notice)

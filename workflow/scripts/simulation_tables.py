@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from ppselect.studies.execution import logged
+from ppselect.studies.tables import read_cells, readings_table, simulation_table
+from ppselect.studies.workbench import Workbench
+
+with logged(snakemake.log[0]):
+    bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])
+    cells = read_cells(snakemake.input.cells, snakemake.params.replicates, "paper")
+    readings = read_cells(snakemake.input.readings, snakemake.params.replicates, "paper")
+    bench.table(simulation_table(cells), "simulation")
+    bench.table(simulation_table(cells, ("AL", "ALDS", "ALDS_from_lasso")), "dantzig_starts")
+    bench.table(readings_table(readings), "readings")

@@ -1,0 +1,9 @@
+from pathlib import Path
+
+from ppselect.studies.execution import logged
+from ppselect.studies.groups import write_groups
+from ppselect.studies.study_file import read_study_file
+
+with logged(snakemake.log[0]):
+    description = read_study_file(snakemake.input.study, snakemake.input.schema)
+    write_groups(description, Path(snakemake.output[0]))
