@@ -1,6 +1,7 @@
 # Snakemake finds this profile beside the Snakefile, and its keys replace those of any --profile.
 # So it sets none that a cluster profile needs.
 cores: all
+scheduler: greedy
 quiet: [rules, host]
 show-failed-logs: true
 # With these two a killed run starts again by itself. The workflow holds a lock of its own.

@@ -1,7 +1,7 @@
 """Estimates on a given set of terms, with covariances that allow for clustering."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,56 +11,70 @@ from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import maximum_likelihood, ridge_penalty
 
 MOST_STEPS = 30
+CG_TOLERANCE = 1e-3
+# The squared length of the last step, in standard errors.
+SETTLED = 0.05
 # One step changes the log intensity by at most 1 where the points are, and 3 anywhere.
 MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
 
 
-class Precision(NamedTuple):
-    """The relative residual of conjugate gradients, and the last step's squared length in
-    standard errors."""
-
-    solve: float
-    step: float
-
-
-ROUGH, FINE = Precision(0.05, 0.5), Precision(5e-3, 0.01)
-
-
 @dataclass(frozen=True, eq=False)
-class Refit:
-    """`coef` and `covariance` cover every term, with zeros outside `support`.
+class Estimate:
+    """Coefficients, with the intercept first, and their covariance.
 
-    `solved` is False where the quasi-likelihood equations gave way to the Poisson estimate.
+    `ridge` is what was added to the diagonal of A for want of an MLE. `solved` is False where the
+    quasi-likelihood equations gave way to the Poisson estimate.
     """
 
-    support: Bools
     coef: Floats
     covariance: Floats
-    mle_exists: bool
+    ridge: Floats
     solved: bool = True
 
+    @property
+    def mle_exists(self) -> bool:
+        return not self.ridge.any()
 
-def poisson_estimate(part: Sample) -> tuple[Floats, Floats]:
-    """The MLE, or the ridge estimate where there is none, and the ridge's diagonal."""
+    def widened(self, support: Bools) -> "Estimate":
+        """With zeros for the terms outside `support`."""
+        coef, ridge = np.zeros((2, len(support)))
+        covariance = np.zeros((len(support),) * 2)
+        coef[support], ridge[support] = self.coef, self.ridge
+        covariance[np.ix_(support, support)] = self.covariance
+        return Estimate(coef, covariance, ridge, self.solved)
+
+
+def poisson_estimate(part: Sample) -> Estimate:
+    """The MLE, or the ridge estimate where there is none, as if the points were independent."""
     likelihood = Likelihood(part.Z, part.weights, part.counts)
-    estimate = maximum_likelihood(likelihood)
-    ridge = ridge_penalty(likelihood) * (not estimate.is_mle)
-    return likelihood.to_given(estimate.coef), ridge
+    maximum = maximum_likelihood(likelihood)
+    coef, ridge = (
+        likelihood.to_given(maximum.coef),
+        ridge_penalty(likelihood) * (not maximum.is_mle),
+    )
+    return Estimate(coef, _inverse(part.sensitivity(part.means(coef)) + np.diag(ridge)), ridge)
 
 
 def sandwich(part: Sample, covariance: Covariance, coef: Floats, ridge: Floats) -> Floats:
     """A⁻¹BA⁻¹, the covariance of the Poisson estimate (Theorem 4.1 of the paper)."""
     sensitivity, variance = covariance.composite(part, coef)
-    inverse = np.linalg.pinv(sensitivity + np.diag(ridge), rcond=1e-15, hermitian=True)
+    inverse = _inverse(sensitivity + np.diag(ridge))
     return inverse @ (variance + np.diag(ridge)) @ inverse
+
+
+def error_maps(part: Sample, coef: Floats, spread: Floats) -> Iterator[Floats]:
+    """Maps whose outer products add up to the covariance of the fitted means."""
+    means, (values, vectors) = part.means(coef), np.linalg.eigh(spread)
+    for direction in (vectors * np.sqrt(np.maximum(values, 0))).T:
+        yield part.as_map(means * (direction[0] + part.Z @ direction[1:]))
 
 
 def composite_criteria(sample: Sample, covariance: Covariance, support: Bools) -> dict[str, float]:
     """−2ℓ refitted on the support, plus tr(A⁻¹B) times log N for BIC or 2 for AIC."""
     part = sample.restrict(support)
-    coef, _ = poisson_estimate(part)
+    coef = poisson_estimate(part).coef
     sensitivity, variance = covariance.composite(part, coef)
-    freedom = float(np.trace(np.linalg.pinv(sensitivity, hermitian=True) @ variance))
+    freedom = float(np.trace(_inverse(sensitivity) @ variance))
     deviance = -2 * part.loglik(coef)
     return {
         "composite_bic": deviance + freedom * float(np.log(part.n_points)),
@@ -77,54 +91,43 @@ def effective_points(sample: Sample, covariance: Covariance, coef: Floats) -> fl
     return sample.n_points * float(mean[0, 0] / variance[0, 0])
 
 
-def quasi_refit(
-    sample: Sample,
-    covariance: Covariance,
-    support: Bools,
-    start: Floats | None = None,
-    precision: Precision = FINE,
-) -> Refit:
-    """Solve the quasi-likelihood equations on `support`, by default from the Poisson estimate."""
-    part = sample.restrict(support)
-    poisson, ridge = poisson_estimate(part)
-    first = poisson if start is None else start[support]
-    solution = _fisher_scoring(part, covariance, first, ridge, precision)
-    coef, spread = solution or (poisson, sandwich(part, covariance, poisson, ridge))
-    return padded_refit(support, coef, spread, not ridge.any(), solution is not None)
+def quasi_estimate(
+    part: Sample, covariance: Covariance, poisson: Estimate, start: Floats | None = None
+) -> Estimate:
+    """Solve the quasi-likelihood equations. If they do not settle, keep the `poisson` estimate."""
+    first = poisson.coef if start is None else start
+    solution = _fisher_scoring(part, covariance, first, poisson.ridge)
+    if solution is None:
+        spread = sandwich(part, covariance, poisson.coef, poisson.ridge)
+        return replace(poisson, covariance=spread, solved=False)
+    return replace(poisson, coef=solution[0], covariance=solution[1])
 
 
-def calibrated(sample: Sample, covariance: Covariance, refit: Refit) -> Refit:
+def calibrated(part: Sample, covariance: Covariance, estimate: Estimate) -> Estimate:
     """Move the intercept so that the intensity integrates to the number of points.
 
     The move is uncorrelated with an efficient estimate, so only the intercept's variance grows.
     """
-    if not refit.solved:
-        return refit
-    coef, spread, means = refit.coef.copy(), refit.covariance.copy(), sample.means(refit.coef)
-    coef[0] += np.log(sample.n_points / means.sum())
-    typical = np.append(1.0, means @ sample.Z / means.sum())
-    spread[0, 0] += max(
-        1 / effective_points(sample, covariance, coef) - typical @ spread @ typical, 0
+    coef, spread, means = (
+        estimate.coef.copy(),
+        estimate.covariance.copy(),
+        part.means(estimate.coef),
     )
-    return replace(refit, coef=coef, covariance=spread)
-
-
-def padded_refit(
-    support: Bools, coef: Floats, covariance: Floats, mle_exists: bool, solved: bool = True
-) -> Refit:
-    every_coef, every_covariance = np.zeros(len(support)), np.zeros((len(support),) * 2)
-    every_coef[support], every_covariance[np.ix_(support, support)] = coef, covariance
-    return Refit(support, every_coef, every_covariance, mle_exists, solved)
+    coef[0] += np.log(part.n_points / means.sum())
+    typical = np.append(1.0, means @ part.Z / means.sum())
+    total = 1 / effective_points(part, covariance, coef)
+    spread[0, 0] += max(total - typical @ spread @ typical, 0)
+    return replace(estimate, coef=coef, covariance=spread)
 
 
 def _fisher_scoring(
-    part: Sample, covariance: Covariance, coef: Floats, ridge: Floats, precision: Precision
+    part: Sample, covariance: Covariance, coef: Floats, ridge: Floats
 ) -> tuple[Floats, Floats] | None:
     """Steps are capped, and halved for good whenever the score grows, so they cannot run off."""
     damping, previous = 1.0, np.inf
     for _ in range(MOST_STEPS):
-        score, information = covariance.quasi(part, coef, precision.solve)
-        inverse = np.linalg.pinv(information + np.diag(ridge), rcond=1e-15, hermitian=True)
+        score, information = covariance.quasi(part, coef, CG_TOLERANCE)
+        inverse = _inverse(information + np.diag(ridge))
         score = score - ridge * coef
         step = inverse @ score
         distance = score @ step
@@ -136,6 +139,10 @@ def _fisher_scoring(
         typical = np.sqrt(np.average(change**2, weights=part.means(coef)))
         excess = max(typical / MOST_TYPICAL_CHANGE, change.max() / MOST_RISE, 1 / damping)
         coef, previous = coef + step / excess, distance
-        if distance < precision.step:
+        if distance < SETTLED:
             return coef, inverse
     return None
+
+
+def _inverse(matrix: Floats) -> Floats:
+    return np.linalg.pinv(matrix, rcond=1e-15, hermitian=True)

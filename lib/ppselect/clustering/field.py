@@ -61,7 +61,11 @@ class Field:
         return result
 
     def solve(self, root: Floats, maps: Floats, tolerance: float) -> tuple[Floats, Floats]:
-        """X and MX, where M = I + diag(root) C diag(root) and MX ≈ `maps`."""
+        """X and MX, where M = I + diag(root) C diag(root) and MX ≈ `maps`.
+
+        Each step adds to the information Xᵀ `maps`. It stops when two add less than the share
+        `tolerance` of it.
+        """
         root, maps = root.astype(np.float32), maps.astype(np.float32)
         parts = [
             self._conjugate_gradients(root, maps[start : start + MAPS_AT_ONCE], tolerance)
@@ -75,16 +79,17 @@ class Field:
     ) -> tuple[Floats, Floats]:
         solution, residual, direction = np.zeros_like(maps), maps.copy(), maps.copy()
         size = _inner(residual, residual)
-        enough = tolerance**2 * size.max()
+        gains: list[float] = []
         for _ in range(MOST_CG_STEPS):
-            if (size <= enough).all():
-                break
             image = self.apply(root * direction)
             image *= root
             image += direction
             stride = size / (_inner(direction, image) + 1e-30)
             solution += stride * direction
             residual -= stride * image
+            gains.append(float((stride * size).sum()))
+            if sum(gains[-2:]) <= tolerance * sum(gains):
+                break
             size, previous = _inner(residual, residual), size
             direction *= size / (previous + 1e-30)
             direction += residual

@@ -1,7 +1,7 @@
 """Pairs of points by distance, and the pair correlation that fits them best."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -44,13 +44,21 @@ class PairCounts:
         """The pairs in each ring if points were independent, with this map of mean counts."""
         return self._pairs_between(means, means).sum(axis=1)
 
-    def fit(self, means: Floats, shapes: Sequence[str] = SHAPES) -> Clustering:
-        """The shape of greatest second-order composite likelihood, or Poisson."""
+    def fit(
+        self, means: Floats, shapes: Sequence[str] = SHAPES, absorbed: Iterable[Floats] = ()
+    ) -> Clustering:
+        """The shape of greatest second-order composite likelihood, or Poisson.
+
+        Fitted `means` follow the clusters a little, and so hide some pairs. Those are put back,
+        as REML does, given maps whose outer products add up to the covariance of `means`.
+        """
         means = means * self._counts.sum() / means.sum()
         expected = np.maximum(self._pairs_between(means, means), 0)
         # As in Landy and Szalay's estimator, take out the luck of points falling where the
         # intensity about them is high. It has mean zero, and would swamp weak clustering.
         seen = self.observed - 2 * self._pairs_between(self._counts - means, means).sum(axis=1)
+        for errors in absorbed:
+            seen += self._pairs_between(errors, errors).sum(axis=1)
         fits = [self._fit_shape(shape, seen, expected) for shape in shapes]
         gain, best = max(fits, key=lambda fit: fit[0])
         # Each pair was counted from both ends, so the gain is already doubled.

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppselect.arrays import Bools, Floats
+from ppselect.arrays import Bools
 from ppselect.clustering.candidates import Penalty, Quadratic
 from ppselect.clustering.estimates import (
-    ROUGH,
-    Refit,
+    Estimate,
     calibrated,
     composite_criteria,
+    error_maps,
     poisson_estimate,
-    quasi_refit,
+    quasi_estimate,
 )
 from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.pairs import PairCounts
@@ -25,6 +25,7 @@ from ppselect.solvers.path import Path
 from ppselect.solvers.threads import single_threaded
 
 MOST_ROUNDS = 10
+CG_TOLERANCE = 0.03
 
 logger = logging.getLogger(__name__)
 
@@ -33,60 +34,87 @@ logger = logging.getLogger(__name__)
 class Selection:
     """`settled` is False where composite BIC chose among the supports that kept recurring."""
 
-    refit: Refit
+    estimate: Estimate
     clustering: Clustering
     path: Path | None
     settled: bool = True
 
 
-class _Visit(NamedTuple):
+class _Model(NamedTuple):
+    """All that follows from one support."""
+
     support: Bools
+    estimate: Estimate
     clustering: Clustering
     covariance: Covariance
-    coef: Floats
+    quadratic: Quadratic
 
 
-@single_threaded
-def select(
-    sample: Sample, pairs: PairCounts, penalty: Penalty, shapes: Sequence[str] = SHAPES
-) -> Selection:
-    """Start with no penalised term: a model with every term would absorb the clustering."""
-    deviation = column_moments(np.ascontiguousarray(sample.Z))[1]
-    scale = np.append(1.0, np.where(deviation > 0, deviation, 1.0))
-    # The extended BIC's allowance for the number of candidates, with γ = 1/4.
-    entry_cost = np.log(max(int((~penalty.free).sum()), 1)) / 2
+class Selector:
+    """Selects on one pattern. Penalties that visit the same support share the work on it."""
 
-    def estimate_clustering(coef: Floats) -> tuple[Clustering, Covariance]:
-        means = sample.means(coef)
-        clustering = pairs.fit(sample.as_map(means), shapes)
-        return clustering, Covariance(sample, clustering, means)
+    def __init__(self, sample: Sample, pairs: PairCounts, shapes: Sequence[str] = SHAPES) -> None:
+        self._sample, self._pairs, self._shapes = sample, pairs, shapes
+        deviation = column_moments(np.ascontiguousarray(sample.Z))[1]
+        self._scale = np.append(1.0, np.where(deviation > 0, deviation, 1.0))
+        self._models: dict[bytes, _Model] = {}
 
-    support, coef = penalty.free, np.zeros(len(scale))
-    coef[support] = poisson_estimate(sample.restrict(support))[0]
-    visited: list[_Visit] = []
-    for round_number in range(MOST_ROUNDS):
-        clustering, covariance = estimate_clustering(coef)
-        visited.append(_Visit(support, clustering, covariance, coef))
-        score, information = covariance.quasi(sample, coef, ROUGH.solve)
-        quadratic = Quadratic(score, information, coef, scale, sample.n_points)
-        # At first the covariates' own effects pass for clustering, which would keep them out.
-        chosen, path = quadratic.choose(penalty, support, entry_cost if round_number else 0.0)
-        logger.info("Round %d: %d terms", round_number + 1, np.count_nonzero(chosen[1:]))
-        settled = np.array_equal(chosen, support)
-        # The lenient first round is no part of a cycle.
-        earlier = [i for i, visit in enumerate(visited) if i and (visit.support == chosen).all()]
-        if settled or earlier:
-            visited = visited[-1 if settled else earlier[0] :]
-            break
-        support, coef = chosen, quasi_refit(sample, covariance, chosen, precision=ROUGH).coef
+    @single_threaded
+    def select(self, penalty: Penalty) -> Selection:
+        # The extended BIC's allowance for the number of candidates, with γ = 1/4.
+        entry_cost = np.log(max(int((~penalty.free).sum()), 1)) / 2
+        # Start with no penalised term, since a model with every term absorbs the clustering.
+        # There the covariates' own effects pass for clustering, so the first round is lenient.
+        support, _ = self._model(penalty.free).quadratic.choose(penalty, penalty.free, 0.0)
+        visited: dict[bytes, Path] = {}
+        while support.tobytes() not in visited and len(visited) < MOST_ROUNDS:
+            logger.info("Round %d: %d terms", len(visited) + 1, np.count_nonzero(support[1:]))
+            key = support.tobytes()
+            support, visited[key] = self._model(support).quadratic.choose(
+                penalty, support, entry_cost
+            )
 
-    best = visited[0]
-    if not settled:
-        best = min(
-            visited,
-            key=lambda visit: composite_criteria(sample, covariance, visit.support)[
-                "composite_bic"
-            ],
-        )
-    refit = quasi_refit(sample, best.covariance, best.support, best.coef)
-    return Selection(calibrated(sample, best.covariance, refit), best.clustering, path, settled)
+        keys = list(visited)
+        if support.tobytes() in visited:
+            keys = keys[keys.index(support.tobytes()) :]
+        best = keys[0] if len(keys) == 1 else self._least_composite_bic(keys)
+        model = self._models[best]
+        return Selection(model.estimate, model.clustering, visited[best], settled=len(keys) == 1)
+
+    def _least_composite_bic(self, keys: list[bytes]) -> bytes:
+        """All are scored with the clustering of the largest, so that the scores compare."""
+        supports = {key: self._models[key].support for key in keys}
+        covariance = self._models[max(keys, key=lambda key: supports[key].sum())].covariance
+        scores = {
+            key: composite_criteria(self._sample, covariance, support)["composite_bic"]
+            for key, support in supports.items()
+        }
+        return min(keys, key=scores.__getitem__)
+
+    def _model(self, support: Bools) -> _Model:
+        if support.tobytes() not in self._models:
+            sample, part = self._sample, self._sample.restrict(support)
+            estimate, clustering, covariance = self._alternate(part)
+            coef = estimate.widened(support).coef
+            score, information = covariance.quasi(sample, coef, CG_TOLERANCE)
+            self._models[support.tobytes()] = _Model(
+                support,
+                calibrated(part, covariance, estimate).widened(support),
+                clustering,
+                covariance,
+                Quadratic(score, information, coef, self._scale, sample.n_points),
+            )
+        return self._models[support.tobytes()]
+
+    def _alternate(self, part: Sample) -> tuple[Estimate, Clustering, Covariance]:
+        """Fit the clustering and then the coefficients, twice."""
+        estimate = poisson = poisson_estimate(part)
+        for _ in range(2):
+            means = part.means(estimate.coef)
+            absorbed = error_maps(part, estimate.coef, estimate.covariance)
+            clustering = self._pairs.fit(part.as_map(means), self._shapes, absorbed)
+            covariance = Covariance(part, clustering, means)
+            estimate = quasi_estimate(part, covariance, poisson, estimate.coef)
+            if clustering.is_poisson:
+                break
+        return estimate, clustering, covariance

@@ -1,5 +1,7 @@
 """The statistics of an estimate, and what its user must be told."""
 
+import numpy as np
+
 from ppselect.clustering.estimates import composite_criteria, effective_points
 from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.pairs import PairCounts
@@ -15,25 +17,25 @@ FEW_EFFECTIVE_POINTS = 20
 def assess(
     sample: Sample, pairs: PairCounts, selection: Selection, options: Options
 ) -> tuple[dict[str, float], list[str]]:
-    refit, clustering = selection.refit, selection.clustering
-    means = sample.means(refit.coef)
+    estimate, clustering = selection.estimate, selection.clustering
+    means = sample.means(estimate.coef)
     covariance = Covariance(sample, clustering, means)
-    effective = effective_points(sample, covariance, refit.coef)
+    effective = effective_points(sample, covariance, estimate.coef)
     statistics = {
-        "loglik": sample.loglik(refit.coef),
+        "loglik": sample.loglik(estimate.coef),
         "effective_points": effective,
-        **composite_criteria(sample, covariance, refit.support),
+        **composite_criteria(sample, covariance, np.diag(estimate.covariance) > 0),
     }
 
     notes = path_notes(selection.path) if selection.path else []
-    if not refit.mle_exists and NO_MLE not in notes:
+    if not estimate.mle_exists and NO_MLE not in notes:
         notes.append(NO_MLE)
     if not selection.settled:
         notes.append(
             "The selection did not settle on one set of terms, so some are borderline. "
             "Composite BIC chose among the sets that recurred."
         )
-    if not refit.solved:
+    if not estimate.solved:
         notes.append(
             "The quasi-likelihood equations did not settle. The estimates are the Poisson "
             "likelihood's, with standard errors that allow for the clustering."
@@ -46,7 +48,7 @@ def assess(
         )
     if options.clustering == "none":
         found = Covariance(sample, pairs.fit(sample.as_map(means)), means)
-        inflation = sample.n_points / effective_points(sample, found, refit.coef)
+        inflation = sample.n_points / effective_points(sample, found, estimate.coef)
         if inflation > PLAIN_INFLATION:
             harm = "" if options.method == "mle" else "the selection is too generous and "
             notes.append(

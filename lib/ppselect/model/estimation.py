@@ -4,10 +4,10 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.candidates import Penalty
-from ppselect.clustering.estimates import padded_refit, sandwich
+from ppselect.clustering.estimates import Estimate, error_maps, sandwich
 from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.pairs import PairCounts, default_reach, geometric_rings
-from ppselect.clustering.selection import Selection, select
+from ppselect.clustering.selection import Selection, Selector
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.quadrature import Quadrature
 from ppselect.model.options import Options
@@ -31,23 +31,29 @@ def count_pairs(sample: Sample, xy: Floats, area: float) -> PairCounts:
     return PairCounts(xy, sample.as_map(sample.counts), sample.grid, rings)
 
 
-def estimate(sample: Sample, pairs: PairCounts, free: Bools, options: Options) -> Selection:
+def select_and_estimate(
+    sample: Sample, pairs: PairCounts, free: Bools, options: Options
+) -> Selection:
     """`free` marks the intercept and the unpenalised columns."""
     if options.method != "mle" and options.clustering != "none":
-        penalty = Penalty(options.method, free, options.nu, options.l1_ratio, options.lambdas)
-        return select(sample, pairs, penalty, options.shapes)
+        return Selector(sample, pairs, options.shapes).select(make_penalty(options, free))
 
     problem = make_problem(sample, options, free)
     path = None if options.method == "mle" else follow_path(problem, options)
     coef = problem.initial if path is None else path.best_coef
     clustering = Clustering()
+    estimate = wald_estimate(sample, problem, coef, clustering)
     if options.clustering != "none":
-        clustering = pairs.fit(sample.as_map(sample.means(coef)), options.shapes)
-    support = (coef != 0) | free
-    covariance = wald_covariance(sample, problem, coef, clustering)
-    return Selection(
-        padded_refit(support, coef[support], covariance, problem.mle_exists), clustering, path
-    )
+        # The second fit allows for the clustering that the coefficients have absorbed.
+        for _ in range(2):
+            absorbed = error_maps(sample, coef, estimate.covariance)
+            clustering = pairs.fit(sample.as_map(sample.means(coef)), options.shapes, absorbed)
+            estimate = wald_estimate(sample, problem, coef, clustering)
+    return Selection(estimate, clustering, path)
+
+
+def make_penalty(options: Options, free: Bools) -> Penalty:
+    return Penalty(options.method, free, options.nu, options.l1_ratio, options.lambdas)
 
 
 def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> Problem:
@@ -72,11 +78,12 @@ def follow_path(problem: Problem, options: Options) -> Path:
     return problem.dantzig(lambdas, start)
 
 
-def wald_covariance(
+def wald_estimate(
     sample: Sample, problem: Problem, coef: Floats, clustering: Clustering
-) -> Floats:
-    """The covariance of Theorem 4.1, for the free and the non-zero terms of `coef`."""
+) -> Estimate:
+    """`coef` with the covariance of Theorem 4.1, for its free and non-zero terms."""
     support = (coef != 0) | problem.free
-    ridge = ridge_penalty(problem.likelihood) * (not problem.mle_exists)
+    ridge = ridge_penalty(problem.likelihood)[support] * (not problem.mle_exists)
     covariance = Covariance(sample, clustering, sample.means(coef))
-    return sandwich(sample.restrict(support), covariance, coef[support], ridge[support])
+    spread = sandwich(sample.restrict(support), covariance, coef[support], ridge)
+    return Estimate(coef[support], spread, ridge).widened(support)

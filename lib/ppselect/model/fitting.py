@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ppselect.arrays import Bools, Floats
-from ppselect.clustering.estimates import padded_refit
 from ppselect.clustering.selection import Selection
 from ppselect.design.align import Located, locate, with_exposure
 from ppselect.design.quadrature import QUADRATURES
@@ -21,7 +20,7 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
 from ppselect.model.assessment import assess
-from ppselect.model.estimation import count_pairs, estimate, make_sample
+from ppselect.model.estimation import count_pairs, make_sample, select_and_estimate
 from ppselect.model.options import Options, as_names, grid_or_size
 from ppselect.model.prediction import intensity_of
 from ppselect.model.result import Fit
@@ -92,18 +91,18 @@ def fit(
     usable = np.append(True, independent)
     sample = sample.restrict(usable)
     pairs = count_pairs(sample, located.xy, stack.areas.sum())
-    selection = estimate(sample, pairs, free[usable], options)
+    selection = select_and_estimate(sample, pairs, free[usable], options)
     statistics, cautions = assess(sample, pairs, selection, options)
     notes = located.notes + empty_level_notes(terms, stack, located.rows)
     notes += screening_notes + cautions
 
     selection = _with_left_out_terms(selection, usable)
-    fitted = intensity_of(terms, selection.refit.coef, stack, offset)
+    fitted = intensity_of(terms, selection.estimate.coef, stack, offset)
     return Fit(
         State(
             terms=terms,
-            coef=selection.refit.coef,
-            covariance=selection.refit.covariance,
+            coef=selection.estimate.coef,
+            covariance=selection.estimate.covariance,
             clustering=selection.clustering,
             path=selection.path,
             cells=replace(stack, values={FITTED: fitted}, levels={}),
@@ -167,11 +166,10 @@ def _with_left_out_terms(selection: Selection, usable: Bools) -> Selection:
         wide[..., usable] = coef
         return wide
 
-    refit, path = selection.refit, selection.path
+    path = selection.path
     if path:
         path = replace(path, coef=widen(path.coef), null_coef=widen(path.null_coef))
-    refit = padded_refit(usable, refit.coef, refit.covariance, refit.mle_exists, refit.solved)
-    return replace(selection, refit=refit, path=path)
+    return replace(selection, estimate=selection.estimate.widened(usable), path=path)
 
 
 def _record(options: Options, terms: Terms, offset: str | None, free: Bools) -> dict[str, Any]:

@@ -3,8 +3,6 @@
 import re
 
 from markupsafe import Markup
-from nbconvert import HTMLExporter
-from nbformat import NO_CONVERT, read
 from pygments.formatters import HtmlFormatter
 
 from ppselect.report.pages import write_page
@@ -12,6 +10,9 @@ from ppselect.report.pages import write_page
 
 def write_notebook_page(notebook: str, page: str, notice: str | None) -> None:
     """nbconvert's full templates load scripts from the network, so only its cells are taken."""
+    from nbconvert import HTMLExporter
+    from nbformat import NO_CONVERT, read
+
     content = read(notebook, NO_CONVERT)
     exporter = HTMLExporter(
         template_name="basic",

@@ -17,20 +17,20 @@ LEAST_PIVOT = 1e-13
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Maximum:
     """`coef` is on the inner scale. It is the ridge estimate unless `is_mle`."""
 
     coef: Floats
     is_mle: bool
 
 
-def maximum_likelihood(likelihood: Likelihood) -> Estimate:
+def maximum_likelihood(likelihood: Likelihood) -> Maximum:
     """The maximiser of ℓ, or else of ℓ − ‖slopes‖² / 2, which always exists."""
     if likelihood.size <= likelihood.n_points:
         coef, reached = _newton(likelihood, 0.0)
         if reached:
-            return Estimate(coef, is_mle=True)
-    return Estimate(_newton(likelihood, RIDGE)[0], is_mle=False)
+            return Maximum(coef, is_mle=True)
+    return Maximum(_newton(likelihood, RIDGE)[0], is_mle=False)
 
 
 def ridge_penalty(likelihood: Likelihood) -> Floats:

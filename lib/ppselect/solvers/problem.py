@@ -9,7 +9,7 @@ from ppselect.solvers import reference
 from ppselect.solvers.dantzig import solve_dantzig
 from ppselect.solvers.lasso import kkt_error, solve_lasso
 from ppselect.solvers.likelihood import Likelihood
-from ppselect.solvers.mle import Estimate, maximum_likelihood
+from ppselect.solvers.mle import Maximum, maximum_likelihood
 from ppselect.solvers.path import GRID_SIZE, Path, bic, lambda_grid
 from ppselect.solvers.threads import single_threaded
 
@@ -49,7 +49,7 @@ class Problem:
         self._estimate = maximum_likelihood(likelihood)
         if self._is_reference and self.mle_exists:
             glm = reference.poisson_glm(*self._arrays).fit(tol=1e-12)
-            self._estimate = Estimate(likelihood.to_inner(glm.params), is_mle=True)
+            self._estimate = Maximum(likelihood.to_inner(glm.params), is_mle=True)
         self.initial = likelihood.to_given(self._estimate.coef)
         self.penalty_weights = adaptive_weights(self.initial, self.free, nu)
         self._inner_weights = self.penalty_weights / likelihood.scale

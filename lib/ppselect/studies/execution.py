@@ -51,6 +51,8 @@ def hold_lock(path: Path) -> None:
 
 def run_notebook(notebook: str, parameters: Mapping[str, Any], executed: str) -> None:
     """Run with papermill, which alone would only warn of a parameter that the notebook lacks."""
+    # jsonschema would spend over a second on this optional grammar, which notebooks do not use.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     import papermill
     from jupyter_client.manager import AsyncKernelManager
 

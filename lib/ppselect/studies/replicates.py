@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Floats
+from ppselect.clustering.selection import Selector
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.errors import InputError
 from ppselect.model.estimation import (
     count_pairs,
-    estimate,
     follow_path,
+    make_penalty,
     make_problem,
     make_sample,
-    wald_covariance,
+    wald_estimate,
 )
 from ppselect.model.options import Options
 from ppselect.solvers.threads import single_threaded
@@ -111,8 +112,7 @@ def _paper_method(
     for path, seconds in paths:
         coef, errors = path.best_coef, np.full(len(path.best_coef), np.nan)
         if study == "clustering":
-            covariance = wald_covariance(sample, problem, coef, Clustering())
-            errors[(coef != 0) | problem.free] = np.sqrt(np.abs(np.diag(covariance)))
+            errors = np.sqrt(np.diag(wald_estimate(sample, problem, coef, Clustering()).covariance))
         troubles = {"no_mle": not path.mle_exists, "unconverged": not path.converged.all()}
         yield Outcome(coef[1:], errors[1:], seconds, troubles)
 
@@ -120,20 +120,22 @@ def _paper_method(
 def _allowing_for_clustering(
     scenario: Scenario, xy: Floats, options: list[Options]
 ) -> Iterator[Outcome]:
+    """The two methods share most of their work, so each is given the time of both."""
     clock = _stopwatch()
     sample = make_sample(pixel(scenario.stack, xy), scenario.Z)
-    pairs = count_pairs(sample, xy, scenario.stack.window.area)
-    shared, free = clock(), np.arange(1 + scenario.cell.p) == 0
-    for choice in options:
-        selection = estimate(sample, pairs, free, replace(choice, clustering="auto"))
-        refit, path = selection.refit, selection.path
+    selector = Selector(sample, count_pairs(sample, xy, scenario.stack.window.area))
+    free = np.arange(1 + scenario.cell.p) == 0
+    selections = [selector.select(make_penalty(choice, free)) for choice in options]
+    seconds = clock()
+    for selection in selections:
+        estimate, path = selection.estimate, selection.path
         troubles = {
-            "no_mle": not refit.mle_exists,
-            "unconverged": not (refit.solved and path and path.converged.all()),
+            "no_mle": not estimate.mle_exists,
+            "unconverged": not (estimate.solved and path and path.converged.all()),
             "unsettled": not selection.settled,
         }
-        errors = np.sqrt(np.diag(refit.covariance))
-        yield Outcome(refit.coef[1:], errors[1:], shared + clock(), troubles)
+        errors = np.sqrt(np.diag(estimate.covariance))
+        yield Outcome(estimate.coef[1:], errors[1:], seconds, troubles)
 
 
 def _stopwatch() -> Callable[[], float]:
