@@ -47,13 +47,11 @@ ALL_CELLS = [
     for cell in product(config["processes"], config["domains"], config["p"])
 ]
 PAPER_CELLS = [cell for cell in ALL_CELLS if cell.process in PAPER_PROCESSES]
-# With the most terms the two readings of D1 and D2 differ most.
-READING_CELLS = list(
-    dict.fromkeys(
-        Cell(PAPER_CELLS[0].process, domain, max(config["p"]), reading)
-        for domain, reading in product(config["domains"], READINGS)
-    )
-)
+# With many terms the two readings of D1 and D2 differ most.
+READING_CELLS = [
+    Cell(PAPER_CELLS[0].process, domain, p, reading)
+    for domain, p, reading in product(["D1", "D2"], sorted(config["p"])[-2:], READINGS)
+]
 # Patterns a cell, and patterns a batch.
 STUDIES = {
     "paper": (SIZE["replicates"], config["batch_size"]),

@@ -11,7 +11,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from ppselect.arrays import Floats
 from ppselect.geometry.grid import Grid
@@ -60,9 +60,11 @@ def draw_map(
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=literal(label))
     bar.outline.set_visible(False)
     if isinstance(image.norm, LogNorm):
-        narrow = image.norm.vmax < 8 * image.norm.vmin  # type: ignore[operator]
-        bar.ax.yaxis.set_major_formatter("{x:g}")
-        bar.ax.yaxis.set_minor_formatter(FuncFormatter(lambda x, _: f"{x:.3g}" if narrow else ""))
+        decades = np.log10(image.norm.vmax / image.norm.vmin)  # type: ignore[operator]
+        steps = LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
+        bar.set_ticks(steps if decades > 0.8 else MaxNLocator(4))
+        bar.ax.yaxis.set_major_formatter("{x:.3g}")
+        bar.minorticks_off()
     _map_axes(ax)
 
 

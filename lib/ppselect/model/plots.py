@@ -113,6 +113,9 @@ def _pair_correlation(ax: Axes, state: State) -> None:
     ax.plot(table["observed"], "o-", color=BLUE, markersize=3, label="observed")
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     ax.set(title="Pair correlation", xlabel="distance r", ylabel="g(r)", xlim=(0, None))
+    if table["upper"].max() > 20:
+        ax.set(yscale="log", ylim=(0.5, None))
+        ax.yaxis.set_major_formatter("{x:g}")
     ax.legend(frameon=False)
 
 

@@ -11,7 +11,7 @@ from numba import njit
 
 from ppselect.arrays import Bools, Floats, Ints
 
-SAMPLED_ROWS = 1024
+SAMPLED_ROWS = 512
 # A block stays in the processor's cache between the two products of a pass.
 BLOCK_ELEMENTS = 60_000
 MOST_BLOCK_ROWS = 8192
@@ -46,11 +46,13 @@ class Block:
     def add_gram(self, gram: Floats, means: Floats) -> None:
         """Add Zᵀ diag(means) Z to the lower triangle of `gram`."""
         split = self.coarse.shape[1]
-        weighted = np.ascontiguousarray(self.fine.T * means)
-        group_means = _sum_by_group(means[None], self.edges)[0]
-        gram[:split, :split] += (self.coarse.T * group_means) @ self.coarse
-        gram[split:, :split] += _sum_by_group(weighted, self.edges) @ self.coarse
-        gram[split:, split:] += weighted @ self.fine
+        root = np.sqrt(means)
+        fine = self.fine.T * root
+        coarse = self.coarse.T * np.sqrt(_sum_by_group(means[None], self.edges))
+        # NumPy sees a product with its own transpose, and computes half of it.
+        gram[:split, :split] += coarse @ coarse.T
+        gram[split:, split:] += fine @ fine.T
+        gram[split:, :split] += _sum_by_group(fine * root, self.edges) @ self.coarse
 
 
 def find_groups(Z: Floats) -> tuple[Ints, Bools]:
@@ -60,7 +62,9 @@ def find_groups(Z: Floats) -> tuple[Ints, Bools]:
     if columns < 2:
         return ungrouped
     generator = np.random.default_rng(0)
-    sample = np.sort(Z[generator.permutation(rows)[:SAMPLED_ROWS]].T.copy(), axis=1)
+    sample = np.sort(
+        Z[generator.choice(rows, min(rows, SAMPLED_ROWS), replace=False)].T.copy(), axis=1
+    )
     distinct = 1 + (sample[:, 1:] != sample[:, :-1]).sum(axis=1)
     typical = np.median(distinct)
     if typical == sample.shape[1]:
@@ -68,9 +72,11 @@ def find_groups(Z: Floats) -> tuple[Ints, Bools]:
     # Equal rows get equal keys. A chance collision only makes a column fine.
     spread = np.maximum(sample[:, -1] - sample[:, 0], 1e-100)
     keys = _row_keys(Z, np.where(distinct <= typical, generator.random(columns) / spread, 0))
-    _, leaders, groups = np.unique(keys, return_index=True, return_inverse=True)
-    if len(leaders) > rows / 2:
+    distinct_keys, groups = np.unique(keys, return_inverse=True)
+    if len(distinct_keys) > rows / 2:
         return ungrouped
+    leaders = np.empty(len(distinct_keys), np.int64)
+    leaders[groups] = np.arange(rows)
     return groups, _equals_leader(Z, leaders[groups])
 
 
@@ -80,7 +86,7 @@ def split_into_blocks(
     """Blocks of [1, (Z − centre) / scale], and the order of their rows and of their columns."""
     groups, is_coarse = find_groups(Z)
     coarse, fine = np.flatnonzero(is_coarse), np.flatnonzero(~is_coarse)
-    order = np.argsort(groups, kind="stable")
+    order = _order_by(groups)
     length = int(np.clip(BLOCK_ELEMENTS // max(len(fine), 1), 256, MOST_BLOCK_ROWS))
     blocks = []
     for start in range(0, len(order), length):
@@ -113,6 +119,21 @@ def column_moments(Z: Floats) -> tuple[Floats, Floats]:
         total[j] = Z[0, j] + shift
         squares[j] = np.sqrt(max(squares[j] / rows - shift * shift, 0.0))
     return total, squares
+
+
+@njit(cache=True)
+def _order_by(groups: Ints) -> Ints:
+    """A stable counting sort."""
+    places = np.zeros(groups.max() + 2, np.int64)
+    for group in groups:
+        places[group + 1] += 1
+    for group in range(1, len(places)):
+        places[group] += places[group - 1]
+    order = np.empty(len(groups), np.int64)
+    for row, group in enumerate(groups):
+        order[places[group]] = row
+        places[group] += 1
+    return order
 
 
 @njit(cache=True)

@@ -8,12 +8,16 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve
 from ppselect.arrays import Floats
 from ppselect.solvers.likelihood import Likelihood
 
-MOST_STEPS = 80
+MOST_HESSIANS = 60
+# A score costs far less than a Hessian, so each Hessian serves for several steps.
+STEPS_PER_HESSIAN = 5
 # Of the Newton decrement Uᵀ A⁻¹ U, the squared distance to the maximum in standard errors.
 TOLERANCE = 1e-11
 # A standard normal prior on each standardised slope.
 RIDGE = 1.0
 LEAST_PIVOT = 1e-13
+
+Factor = tuple[Floats, bool]
 
 
 @dataclass(frozen=True)
@@ -47,29 +51,45 @@ def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
 
     coef = likelihood.intercept_only()
     value, score = objective(coef)
-    for _ in range(MOST_STEPS):
-        step = _solve_if_regular(likelihood.sensitivity(coef) + np.diag(penalty), score)
-        if step is None:
+    for _ in range(MOST_HESSIANS):
+        factor = _factor_if_regular(likelihood.sensitivity(coef) + np.diag(penalty))
+        if factor is None:
             break
+        step = cho_solve(factor, score, check_finite=False)
         if score @ step < TOLERANCE:
             # The means μ_i (1 + z_iᵀ step) solve the score equations exactly, and a maximum exists
             # just when positive means do. On the way to infinity the least z_iᵀ step stays near −1.
             return coef + step, likelihood.least_predictor(step) > -0.5
-        for stride in 0.5 ** np.arange(40):
-            trial_value, trial_score = objective(coef + stride * step)
-            if trial_value >= value - 1e-11 * abs(value):
-                break
-        else:
-            break
-        coef, value, score = coef + stride * step, trial_value, trial_score
+        history: list[tuple[Floats, Floats]] = []
+        while len(history) < STEPS_PER_HESSIAN and score @ step > TOLERANCE / 10:
+            for stride in 0.5 ** np.arange(40):
+                trial_value, trial_score = objective(coef + stride * step)
+                if trial_value >= value - 1e-11 * abs(value):
+                    break
+            else:
+                return coef, False
+            history.append((stride * step, score - trial_score))
+            coef, value, score = coef + stride * step, trial_value, trial_score
+            step = _quasi_newton_step(factor, history, score)
     return coef, False
 
 
-def _solve_if_regular(matrix: Floats, vector: Floats) -> Floats | None:
+def _factor_if_regular(matrix: Floats) -> Factor | None:
     try:
         factor = cho_factor(matrix, check_finite=False)
     except LinAlgError:
         return None
-    if not (np.diag(factor[0]) ** 2 > LEAST_PIVOT * np.diag(matrix)).all():
-        return None
-    return cho_solve(factor, vector, check_finite=False)
+    return factor if (np.diag(factor[0]) ** 2 > LEAST_PIVOT * np.diag(matrix)).all() else None
+
+
+def _quasi_newton_step(
+    factor: Factor, history: list[tuple[Floats, Floats]], score: Floats
+) -> Floats:
+    """Solve with the factored Hessian, after a BFGS update for each (step, fall in score)."""
+    if not history:
+        return cho_solve(factor, score, check_finite=False)
+    step, fall = history[-1]
+    curvature = max(step @ fall, 1e-300)
+    share = step @ score / curvature
+    earlier = _quasi_newton_step(factor, history[:-1], score - share * fall)
+    return earlier + (share - fall @ earlier / curvature) * step

@@ -14,7 +14,7 @@ from ppselect.solvers.path import GRID_SIZE, Path, bic, lambda_grid
 from ppselect.solvers.threads import single_threaded
 
 ENGINES = ("fast", "reference")
-KKT_AIM = 2e-8
+KKT_AIM = 1e-7
 KKT_LIMIT = 1e-6
 
 
