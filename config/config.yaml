@@ -20,7 +20,7 @@ sizes:
 # The cells. lgcp, a log-Gaussian Cox process, is for the clustering study alone.
 processes: [poisson, thomas15, thomas5, lgcp]
 domains: [D1, D2, D3]
-p: [20, 40, 80]
+terms: [20, 40, 80] # p
 # crop the maps to D1 and D2, which reproduces the paper's tables, or shrink them to fit, as its text says.
 small_domains: crop
 seed: 1

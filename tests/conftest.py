@@ -27,3 +27,22 @@ def reference_folder():
 @pytest.fixture(scope="session")
 def samples_folder():
     return folder_from("PPSELECT_SAMPLES", "the gorillas and bci samples")
+
+
+@pytest.fixture(scope="session")
+def forest():
+    from ppselect.studies.synthetic import synthetic_forest
+
+    return synthetic_forest()
+
+
+@pytest.fixture(scope="session")
+def bci(bci_folder):
+    from ppselect.studies.bci import read_bci
+
+    return read_bci(bci_folder)
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parents[1]

@@ -2,8 +2,6 @@
 # So it sets none that a cluster profile needs.
 cores: all
 scheduler: greedy
-quiet: [rules, host]
-show-failed-logs: true
 # With these two a killed run starts again by itself. The workflow holds a lock of its own.
 rerun-incomplete: true
 nolock: true

@@ -31,6 +31,9 @@ def or_stop(function, *arguments):
         stop(error)
 
 
+if isinstance(config.get("terms"), list):
+    # A list given with --config holds text.
+    config["terms"] = [int(p) if str(p).isdigit() else p for p in config["terms"]]
 try:
     jsonschema.validate(config, yaml.safe_load((SCHEMAS / "config.schema.yaml").read_text()))
 except jsonschema.ValidationError as error:
@@ -44,13 +47,13 @@ PINNED = pinned_files("data/sources.toml")
 
 ALL_CELLS = [
     Cell(*cell, config["small_domains"])
-    for cell in product(config["processes"], config["domains"], config["p"])
+    for cell in product(config["processes"], config["domains"], config["terms"])
 ]
 PAPER_CELLS = [cell for cell in ALL_CELLS if cell.process in PAPER_PROCESSES]
 # With many terms the two readings of D1 and D2 differ most.
 READING_CELLS = [
     Cell(PAPER_CELLS[0].process, domain, p, reading)
-    for domain, p, reading in product(["D1", "D2"], sorted(config["p"])[-2:], READINGS)
+    for domain, p, reading in product(["D1", "D2"], sorted(config["terms"])[-2:], READINGS)
 ]
 # Patterns a cell, and patterns a batch.
 STUDIES = {
@@ -85,7 +88,8 @@ def report_path():
 
 def announce_report(path):
     if path.exists() and not workflow.dryrun:
-        print(f"\nThe report: {path.resolve()}", file=sys.stderr)
+        kind = " (on synthetic data)" if path.parts[1] == "synthetic" else ""
+        print(f"\nThe report{kind}: {path.resolve()}", file=sys.stderr)
 
 
 def forget_report():

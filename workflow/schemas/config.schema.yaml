@@ -2,7 +2,7 @@ $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
 required:
-  [dataset, size, sizes, processes, domains, p, small_domains, seed, engine, nu, l1_ratio, lambdas,
+  [dataset, size, sizes, processes, domains, terms, small_domains, seed, engine, nu, l1_ratio, lambdas,
    application_lambdas, batch_size, clustering_batch_size]
 $defs:
   count: {type: integer, minimum: 1}
@@ -37,7 +37,7 @@ properties:
     items: {enum: [poisson, thomas15, thomas5, lgcp]}
     contains: {enum: [poisson, thomas15, thomas5]}
   domains: {$ref: "#/$defs/list", items: {enum: [D1, D2, D3]}}
-  p: {$ref: "#/$defs/list", items: {type: integer, minimum: 3, maximum: 94}}
+  terms: {$ref: "#/$defs/list", items: {type: integer, minimum: 3, maximum: 94}}
   small_domains: {enum: [crop, shrink]}
   seed: {type: integer, minimum: 0}
   engine: {enum: [fast, reference]}

@@ -11,9 +11,8 @@ from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import maximum_likelihood, ridge_penalty
 
 MOST_STEPS = 30
-CG_TOLERANCE = 1e-3
-# The squared length of the last step, in standard errors.
-SETTLED = 0.05
+# The squared length of the last step, in standard errors: while selecting, and for the answer.
+ROUGH, FINE = 0.1, 1e-4
 # One step changes the log intensity by at most 1 where the points are, and 3 anywhere.
 MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
 
@@ -92,11 +91,10 @@ def effective_points(sample: Sample, covariance: Covariance, coef: Floats) -> fl
 
 
 def quasi_estimate(
-    part: Sample, covariance: Covariance, poisson: Estimate, start: Floats | None = None
+    part: Sample, covariance: Covariance, poisson: Estimate, start: Floats, tolerance: float
 ) -> Estimate:
     """Solve the quasi-likelihood equations. If they do not settle, keep the `poisson` estimate."""
-    first = poisson.coef if start is None else start
-    solution = _fisher_scoring(part, covariance, first, poisson.ridge)
+    solution = _fisher_scoring(part, covariance, start, poisson.ridge, tolerance)
     if solution is None:
         spread = sandwich(part, covariance, poisson.coef, poisson.ridge)
         return replace(poisson, covariance=spread, solved=False)
@@ -121,12 +119,12 @@ def calibrated(part: Sample, covariance: Covariance, estimate: Estimate) -> Esti
 
 
 def _fisher_scoring(
-    part: Sample, covariance: Covariance, coef: Floats, ridge: Floats
+    part: Sample, covariance: Covariance, coef: Floats, ridge: Floats, tolerance: float
 ) -> tuple[Floats, Floats] | None:
     """Steps are capped, and halved for good whenever the score grows, so they cannot run off."""
     damping, previous = 1.0, np.inf
     for _ in range(MOST_STEPS):
-        score, information = covariance.quasi(part, coef, CG_TOLERANCE)
+        score, information = covariance.quasi(part, coef, tolerance / 30)
         inverse = _inverse(information + np.diag(ridge))
         score = score - ridge * coef
         step = inverse @ score
@@ -139,7 +137,7 @@ def _fisher_scoring(
         typical = np.sqrt(np.average(change**2, weights=part.means(coef)))
         excess = max(typical / MOST_TYPICAL_CHANGE, change.max() / MOST_RISE, 1 / damping)
         coef, previous = coef + step / excess, distance
-        if distance < SETTLED:
+        if distance < tolerance:
             return coef, inverse
     return None
 

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppselect.arrays import Bools
+from ppselect.arrays import Bools, Floats
 from ppselect.clustering.candidates import Penalty, Quadratic
 from ppselect.clustering.estimates import (
+    FINE,
+    ROUGH,
     Estimate,
     calibrated,
     composite_criteria,
@@ -44,7 +46,7 @@ class _Model(NamedTuple):
     """All that follows from one support."""
 
     support: Bools
-    estimate: Estimate
+    coef: Floats
     clustering: Clustering
     covariance: Covariance
     quadratic: Quadratic
@@ -58,6 +60,7 @@ class Selector:
         deviation = column_moments(np.ascontiguousarray(sample.Z))[1]
         self._scale = np.append(1.0, np.where(deviation > 0, deviation, 1.0))
         self._models: dict[bytes, _Model] = {}
+        self._answers: dict[bytes, Estimate] = {}
 
     @single_threaded
     def select(self, penalty: Penalty) -> Selection:
@@ -79,7 +82,16 @@ class Selector:
             keys = keys[keys.index(support.tobytes()) :]
         best = keys[0] if len(keys) == 1 else self._least_composite_bic(keys)
         model = self._models[best]
-        return Selection(model.estimate, model.clustering, visited[best], settled=len(keys) == 1)
+        if best not in self._answers:
+            self._answers[best] = self._finish(model)
+        return Selection(
+            self._answers[best], model.clustering, visited[best], settled=len(keys) == 1
+        )
+
+    def _finish(self, model: _Model) -> Estimate:
+        part, covariance = self._sample.restrict(model.support), model.covariance
+        estimate = quasi_estimate(part, covariance, poisson_estimate(part), model.coef, FINE)
+        return calibrated(part, covariance, estimate).widened(model.support)
 
     def _least_composite_bic(self, keys: list[bytes]) -> bytes:
         """All are scored with the clustering of the largest, so that the scores compare."""
@@ -99,7 +111,7 @@ class Selector:
             score, information = covariance.quasi(sample, coef, CG_TOLERANCE)
             self._models[support.tobytes()] = _Model(
                 support,
-                calibrated(part, covariance, estimate).widened(support),
+                estimate.coef,
                 clustering,
                 covariance,
                 Quadratic(score, information, coef, self._scale, sample.n_points),
@@ -114,7 +126,7 @@ class Selector:
             absorbed = error_maps(part, estimate.coef, estimate.covariance)
             clustering = self._pairs.fit(part.as_map(means), self._shapes, absorbed)
             covariance = Covariance(part, clustering, means)
-            estimate = quasi_estimate(part, covariance, poisson, estimate.coef)
+            estimate = quasi_estimate(part, covariance, poisson, estimate.coef, ROUGH)
             if clustering.is_poisson:
                 break
         return estimate, clustering, covariance

@@ -30,6 +30,11 @@ def assess(
     notes = path_notes(selection.path) if selection.path else []
     if not estimate.mle_exists and NO_MLE not in notes:
         notes.append(NO_MLE)
+    if NO_MLE not in notes and sample.Z.shape[1] >= sample.n_points:
+        notes.append(
+            f"There are more terms than points ({sample.Z.shape[1]} and an intercept, against "
+            f"{sample.n_points:.0f}), so ridge estimates gave the adaptive weights."
+        )
     if not selection.settled:
         notes.append(
             "The selection did not settle on one set of terms, so some are borderline. "

@@ -16,20 +16,18 @@ from ppselect.errors import InputError
 
 @contextmanager
 def logged(log_file: str) -> Iterator[None]:
-    """Send a job's output to its log. Bad input ends the job with its message alone."""
-    with (
-        Path(log_file).open("w", encoding="utf-8", buffering=1) as log,
-        redirect_stdout(log),
-        redirect_stderr(log),
-    ):
+    """Send a job's output to its log, and a failure to the terminal too.
+
+    Bad input ends the job with its message alone.
+    """
+    with Path(log_file).open("w", encoding="utf-8", buffering=1) as log:
         try:
-            yield
-        except InputError as error:
-            print(f"Error: {error}")
-            sys.exit(1)
-        except Exception:
-            traceback.print_exc()
-            sys.exit(1)
+            with redirect_stdout(log), redirect_stderr(log):
+                yield
+        except Exception as error:
+            message = f"Error: {error}" if isinstance(error, InputError) else traceback.format_exc()
+            print(message, file=log)
+            sys.exit(f"\n{message}\n")
 
 
 def hold_lock(path: Path) -> None:

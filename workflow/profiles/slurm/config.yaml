@@ -4,6 +4,7 @@ jobs: 100
 local-cores: 2
 latency-wait: 60
 retries: 1
+show-failed-logs: true
 
 # Add your site's slurm_account and slurm_partition here. Run times are in minutes.
 default-resources:

@@ -1,0 +1,55 @@
+"""Synthetic inputs, and plain NumPy versions of the mathematics to compare with."""
+
+import numpy as np
+
+import ppselect as pp
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.intensity import Intensity
+from ppselect.geometry.window import Window
+from ppselect.simulation.processes import intercept_for
+from ppselect.studies.synthetic import smooth_field
+
+EXTENT = (0, 600, 0, 400)
+GRID = Grid.covering(EXTENT, 60, 40)
+
+
+def random_design(seed, rows=400, p=8, points=300, coarse=0):
+    """Correlated columns in mixed units; the first `coarse` are constant over groups of rows."""
+    generator = np.random.default_rng(seed)
+    Z = generator.normal(size=(rows, p)) + 0.7 * generator.normal(size=(rows, 1))
+    Z[:, :coarse] = Z[generator.integers(rows // 10, size=rows), :coarse]
+    weights = generator.uniform(0.5, 2, rows)
+    means = weights * np.exp(0.6 * Z[:, 0] - 0.5 * Z[:, -1])
+    counts = generator.poisson(points * means / means.sum()).astype(float)
+    return Z * generator.uniform(0.3, 3, p) + generator.normal(size=p), weights, counts
+
+
+def derivatives(Z, weights, counts, coef):
+    """ℓ, U and A."""
+    X = np.column_stack([np.ones(len(Z)), Z])
+    means = weights * np.exp(X @ coef)
+    return counts @ (X @ coef) - means.sum(), X.T @ (counts - means), (X.T * means) @ X
+
+
+def newton_mle(Z, weights, counts):
+    coef = np.append(np.log(counts.sum() / weights.sum()), np.zeros(Z.shape[1]))
+    for stride in [0.3] * 10 + [1] * 15:
+        _, score, sensitivity = derivatives(Z, weights, counts, coef)
+        coef += stride * np.linalg.solve(sensitivity, score)
+    return coef
+
+
+def random_fields(seed=0, names="abcd", scale=12):
+    generator = np.random.default_rng(seed)
+    fields = {name: smooth_field(GRID, scale, generator) for name in names}
+    return {name: (field - field.mean()) / field.std(ddof=1) for name, field in fields.items()}
+
+
+def as_maps(fields, **options):
+    return pp.read_covariates(fields, **{"extent": EXTENT} | options)
+
+
+def intensity_from(predictor, mean_count):
+    areas = np.full(GRID.size, GRID.cell_area)
+    values = np.exp(predictor + intercept_for(mean_count, predictor.ravel(), areas))
+    return Intensity(GRID, values, Window.rectangle(EXTENT))

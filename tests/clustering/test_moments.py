@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from builders import GRID, intensity_from, random_fields
+from ppselect.clustering import moments
+from ppselect.clustering.estimates import composite_criteria, effective_points
+from ppselect.clustering.field import cell_kernel
+from ppselect.clustering.moments import Covariance, Sample
+from ppselect.clustering.shapes import Clustering
+from ppselect.geometry.grid import Grid
+from ppselect.simulation.processes import thomas
+
+COEF = np.array([-0.5, 0.4, -0.3])
+
+
+def masked_sample():
+    generator, grid = np.random.default_rng(0), Grid(0, 0, 2, 3, 17, 12)
+    cells = np.flatnonzero(generator.random(grid.size) < 0.8)
+    Z, weights = generator.normal(size=(len(cells), 2)), generator.uniform(1, 6, len(cells))
+    return Sample(Z, weights, generator.poisson(weights).astype(float), grid, cells)
+
+
+def dense(sample, clustering):
+    """Z with its intercept, μ, and C as a matrix."""
+    rows, columns = np.divmod(sample.cells, sample.grid.nx)
+    kernel = cell_kernel(clustering, sample.grid, *sample.grid.shape)
+    C = kernel[abs(rows[:, None] - rows), abs(columns[:, None] - columns)]
+    return np.column_stack([np.ones(len(rows)), sample.Z]), sample.means(COEF), C
+
+
+@pytest.mark.parametrize(
+    "clustering",
+    [Clustering("thomas", 2, 2), Clustering("cauchy", 1, 3, 1.5), Clustering("log-gaussian", 3, 4)],
+    ids=str,
+)
+def test_convolutions_equal_the_dense_matrices(clustering):
+    sample = masked_sample()
+    X, means, C = dense(sample, clustering)
+    F, multiplicity = X * means[:, None], clustering.multiplicity
+    covariance = Covariance(sample, clustering, means)
+
+    A, B = covariance.composite(sample, COEF)
+    assert_allclose(A, X.T @ F)
+    assert_allclose(B, multiplicity * A + F.T @ C @ F, rtol=2e-3)
+
+    phi = np.linalg.solve(multiplicity * np.eye(len(C)) + C * means, X)
+    score, information = covariance.quasi(sample, COEF, 1e-9)
+    assert_allclose(information, phi.T @ F, rtol=5e-3, atol=0.02)
+    assert_allclose(score, phi.T @ (sample.counts - means), rtol=5e-3, atol=0.02)
+
+
+def test_a_rough_quasi_score_has_exactly_the_stated_variance():
+    sample, clustering = masked_sample(), Clustering("log-gaussian", 3, 4)
+    _, means, C = dense(sample, clustering)
+    covariance = Covariance(sample, clustering, means)
+    responses = []
+    for unit in np.eye(len(means)):
+        nudged = Sample(sample.Z, sample.weights, means + unit, sample.grid, sample.cells)
+        score, information = covariance.quasi(nudged, COEF, 0.7)
+        responses.append(score)
+    phi = np.array(responses)
+    variance = np.diag(means) + np.outer(means, means) * C
+    assert_allclose(phi.T @ variance @ phi, information, rtol=2e-3, atol=0.01)
+    assert np.trace(information) < 0.9 * np.trace(covariance.quasi(sample, COEF, 1e-9)[1])
+
+
+def grid_sample(mean_count):
+    field = random_fields()["a"]
+    intensity = intensity_from(0.5 * field, mean_count)
+    means = intensity.values.ravel() * GRID.cell_area
+    return Sample(field.reshape(-1, 1), means, means, GRID, np.arange(GRID.size)), intensity
+
+
+def test_b_is_the_variance_of_the_score_in_simulations():
+    sample, intensity = grid_sample(400)
+    clustering, generator = Clustering("thomas", 5, 7), np.random.default_rng(0)
+    totals = []
+    for _ in range(1500):
+        cells = GRID.locate(thomas(intensity, generator=generator, **clustering.parameters))
+        totals.append([len(cells), sample.Z[cells].sum()])
+    covariance = Covariance(sample, clustering, sample.weights)
+    _, B = covariance.composite(sample, np.zeros(2))
+    # A variance from 1500 patterns has a standard error of about 4%.
+    assert_allclose(np.var(totals, axis=0), np.diag(B), rtol=0.13)
+    assert effective_points(sample, covariance, np.zeros(2)) == pytest.approx(400**2 / B[0, 0])
+
+
+def test_merging_cells_into_blocks_barely_changes_the_information(monkeypatch):
+    sample, _ = grid_sample(400)
+    clustering = Clustering("thomas", 0.5, 60)
+    assert moments._block_side(clustering, GRID, sample.as_map(sample.weights)) > 1
+    merged = Covariance(sample, clustering, sample.weights).quasi(sample, np.zeros(2), 1e-6)[1]
+    monkeypatch.setattr(moments, "HIDDEN_VARIANCE", 0)
+    exact = Covariance(sample, clustering, sample.weights).quasi(sample, np.zeros(2), 1e-6)[1]
+    assert_allclose(np.diag(merged), np.diag(exact), rtol=0.05)
+
+
+def test_without_clustering_the_composite_criteria_are_the_usual_ones():
+    sample = masked_sample()
+    covariance = Covariance(sample, Clustering(), sample.weights)
+    criteria = composite_criteria(sample, covariance, np.array([True, False, False]))
+    points = sample.n_points
+    deviance = -2 * points * (np.log(points / sample.weights.sum()) - 1)
+    assert_allclose(list(criteria.values()), [deviance + np.log(points), deviance + 2, 1])

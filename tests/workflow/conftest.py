@@ -1,0 +1,41 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ppselect.cli import main
+
+
+class Bench:
+    """A workbench laid out by `ppselect init`, which starts without the BCI files."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        assert main(["init", str(folder)]) == 0
+
+    def start(self, *arguments, **variables):
+        environment = {name: value for name, value in os.environ.items() if name != "PPSELECT_DATA"}
+        environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
+        del environment["MPLBACKEND"]
+        return subprocess.Popen(
+            ["snakemake", *arguments],
+            cwd=self.folder,
+            env=environment | variables,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def run(self, *arguments, fails=False, **variables):
+        process = self.start(*arguments, **variables)
+        output, _ = process.communicate()
+        assert bool(process.returncode) == fails, output
+        return output
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    return Bench(tmp_path_factory.mktemp("work bench"))

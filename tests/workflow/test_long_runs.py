@@ -1,0 +1,54 @@
+import os
+import signal
+import time
+
+import pandas as pd
+from pandas.testing import assert_frame_equal
+
+from ppselect.studies.cells import Cell, Settings
+from ppselect.studies.replicates import fit_patterns
+from ppselect.studies.scenario import Scenario
+from ppselect.studies.tables import simulation_table
+
+TABLE = "results/synthetic/full/tables/simulation.csv"
+
+
+def arguments(replicates, batch_size):
+    cell = ["processes=[poisson]", "domains=[D1]", "terms=[5]"]
+    return [TABLE, "--config", *cell, f"replicates={replicates}", f"batch_size={batch_size}"]
+
+
+def test_a_killed_run_resumes_and_more_patterns_run_only_the_new_ones(bench, forest):
+    def batches():
+        files = bench.folder.glob("results/*/full/estimates/*/paper/*/[0-9]*.csv")
+        return {file: file.stat().st_mtime_ns for file in files}
+
+    def table():
+        return pd.read_csv(bench.folder / TABLE).drop(columns=["seconds", "dataset"])
+
+    def expected(replicates):
+        cell = Cell("poisson", "D1", 5)
+        estimates = fit_patterns(Scenario(forest, cell), range(replicates), Settings())
+        return simulation_table({cell: estimates}).drop(columns="seconds")
+
+    process, finished = bench.start(*arguments(4, 2)), 0
+    for line in process.stdout:
+        finished += "Rule: batch" in line
+        if finished == 1 and "steps" in line:
+            assert "Another run" in bench.run(*arguments(4, 2), fails=True)
+            break
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    time.sleep(0.2)
+    assert not (bench.folder / TABLE).exists()
+    early = dict(sorted(batches().items(), key=lambda item: item[1])[:1])
+
+    bench.run(*arguments(4, 2))
+    assert early.items() < batches().items()
+    assert_frame_equal(table(), expected(4))
+
+    before = batches()
+    bench.run(*arguments(7, 5))
+    assert before.items() < batches().items()
+    assert {file.name for file in batches().keys() - before.keys()} == {"4-6.csv"}
+    assert_frame_equal(table(), expected(7))

@@ -1,0 +1,87 @@
+import re
+
+import nbformat
+import pandas as pd
+import pytest
+
+SMALL = ["--config", "size=quick", "processes=[thomas15]", "domains=[D1]", "terms=[20]"]
+SMALL += ["theorem_replicates=2", "application_lambdas=50"]
+
+
+@pytest.fixture(scope="module")
+def first_run(bench):
+    return bench.run(*SMALL)
+
+
+@pytest.fixture
+def results(bench, first_run):
+    return bench.folder / "results/synthetic/quick"
+
+
+def test_without_the_files_it_says_so_once_and_ends_with_the_report(first_run, results):
+    assert first_run.count("THIS RUN USES A SYNTHETIC PLOT") == 1
+    assert first_run.strip().endswith(str(results / "report/index.html"))
+
+
+def test_everything_says_synthetic_and_nothing_is_compared_with_the_paper(results):
+    files = [*results.rglob("*.html"), *results.rglob("*.csv"), *results.rglob("*.tex")]
+    assert len(files) > 30
+    for file in files:
+        assert "synthetic" in file.read_text().lower(), file
+    for file in [results / "report/index.html", *results.glob("tables/*")]:
+        assert "printed" not in file.read_text().lower(), file
+
+
+def test_pages_work_offline_and_the_front_page_links_every_notebook(results):
+    for page in results.rglob("*.html"):
+        for link in re.findall(r'(?:href|src)="(?!data:|#)([^"]+)"', page.read_text()):
+            assert (page.parent / link).is_file(), (page, link)
+    front = (results / "report/index.html").read_text()
+    notebooks = list(results.glob("notebooks/*.ipynb"))
+    assert len(notebooks) == 6
+    for notebook in notebooks:
+        assert f'href="notebooks/{notebook.stem}.html"' in front
+        outputs = [o for cell in nbformat.read(notebook, 4).cells for o in cell.get("outputs", [])]
+        assert any("image/png" in output.get("data", {}) for output in outputs)
+        assert not [output for output in outputs if output.get("name") == "stderr"]
+
+
+def test_tables_have_their_columns(results, root):
+    printed = pd.read_csv(root / "data/paper/simulation.csv")
+    simulation, clustering, application = (
+        pd.read_csv(results / f"tables/{name}.csv")
+        for name in ("simulation", "clustering", "application")
+    )
+    assert list(simulation)[:9] == [*printed, "replicates"]
+    assert simulation["replicates"].tolist() == [5, 5]
+    assert {*simulation, "coverage"} <= set(clustering)
+    assert list(application) == ["term", "AL", "ALDS", "ALDS_from_lasso", "dataset"]
+    assert len(application) == 95
+
+
+def test_a_second_run_does_nothing(bench, results):
+    output = bench.run(*SMALL)
+    assert "Nothing to be done" in output
+    assert output.strip().endswith("index.html")
+
+
+def test_snakemakes_own_lint_and_report(bench, results):
+    assert "good condition" in bench.run("--lint")
+    bench.run("--report", "own.html", *SMALL)
+    assert "lasso_path.png" in (bench.folder / "own.html").read_text()
+
+
+def test_a_later_run_uses_the_real_files(bench, results, bci_folder):
+    output = bench.run("--dry-run", "--summary", *SMALL, PPSELECT_DATA=str(bci_folder))
+    assert "results/bci/quick/report/index.html" in output
+    assert "synthetic" not in output.lower()
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [("dataset=bci", "cannot be had"), ("replicats=3", "'replicats' was unexpected")],
+)
+def test_a_bad_setting_stops_the_run_with_a_message(bench, setting, message):
+    output = bench.run("--config", setting, fails=True)
+    assert message in output
+    assert "Traceback" not in output
