@@ -37,7 +37,9 @@ def slopes(scenario: Scenario, number: int, variant: str) -> np.ndarray | None:
         sizes /= np.sqrt(np.cov(Z.T, aweights=weights).diagonal())
     elif variant == "weights from 25 GLM steps":
         try:
-            sizes = np.abs(poisson_glm(Z, weights, counts).fit(maxiter=25).params[1:])
+            model = poisson_glm(Z, weights, counts)
+            with warnings.catch_warnings(action="ignore"):
+                sizes = np.abs(model.fit(maxiter=25).params[1:])
         except ValueError:
             return None  # The steps overflowed; the table shows how many patterns remain.
     # The plain lasso on rescaled columns is the lasso with weights 1 / sizes.

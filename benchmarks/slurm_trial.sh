@@ -38,6 +38,12 @@ NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=16000
 PartitionName=main Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 END
 
+# Snakemake's executor clears SLURM's variables before it calls srun, which then needs the config.
+mkdir "$trial/bin"
+printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$trial/bin/srun"
+chmod +x "$trial/bin/srun"
+export PATH=$trial/bin:$PATH
+
 mungekey --create --keyfile "$trial/munge.key"
 munged --foreground --force --key-file "$trial/munge.key" --socket "$trial/munge.socket" \
   --pid-file "$trial/munge.pid" --seed-file "$trial/munge.seed" &>"$trial/munge.log" &
@@ -49,7 +55,8 @@ slurmd -D -N localhost &>"$trial/slurmd.log" &
 daemons+=($!)
 timeout 60 srun true
 
-study=(--config size=quick "processes=[thomas15]" "domains=[D1,D2]" "terms=[20]" replicates=6)
+study=(--config size=quick "processes=[thomas15]" "domains=[D1,D2]" "terms=[20]" replicates=6
+  theorem_replicates=2)
 ppselect init "$trial/local" >/dev/null
 ppselect init "$trial/cluster" >/dev/null
 (cd "$trial/local" && snakemake "${study[@]}")

@@ -53,6 +53,16 @@ def test_few_clusters_are_warned_of():
     assert "too few clusters" not in pp.fit(clustered(0), MAPS).summary()
 
 
+def test_a_sign_that_clustering_reverses_is_warned_of():
+    # Broadly the points follow the west-east trend, but locally they avoid high values.
+    trend = np.broadcast_to(np.linspace(-2, 2, 60), FIELDS["a"].shape)
+    local = np.random.default_rng(0).normal(size=trend.shape)
+    xy = poisson(intensity_from(0.8 * trend - 0.4 * local, 4000), np.random.default_rng(0))
+    fit = pp.fit(xy, as_maps({"mixed": trend + local}))
+    assert fit.coef["mixed"] < 0
+    assert "reverses the sign of 'mixed'" in fit.summary()
+
+
 def test_repeating_every_point_adds_no_information():
     xy = poisson(INTENSITY, np.random.default_rng(0))
     once, thrice = pp.fit(xy, MAPS), pp.fit(np.tile(xy, (3, 1)), MAPS)

@@ -32,9 +32,9 @@ def test_gaps_in_different_layers_make_one_mask(fields, xy):
     fields["a"][:2], fields["c"][:, :6] = np.nan, -9999
     south, west = (xy[:, 1] < 20).sum(), (xy[:, 0] < 60).sum()
     fit = warned(
-        xy, as_maps(fields), match=f"'a': an area of 1.2e+04 (5% of the window), with {south} "
+        xy, as_maps(fields), match=f"'a': an area of 12,000 (5% of the window), with {south} "
     )
-    assert f"'c': an area of 2.4e+04 (10% of the window), with {west} points" in fit.summary()
+    assert f"'c': an area of 24,000 (10% of the window), with {west} points" in fit.summary()
     assert_allclose(fit.coef, expected.coef)
 
 

@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from ppselect.clustering.estimates import composite_criteria, effective_points
+from ppselect.clustering.estimates import (
+    Estimate,
+    composite_criteria,
+    effective_points,
+    poisson_estimate,
+)
 from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.pairs import PairCounts
 from ppselect.clustering.selection import Selection
@@ -15,7 +20,7 @@ FEW_EFFECTIVE_POINTS = 20
 
 
 def assess(
-    sample: Sample, pairs: PairCounts, selection: Selection, options: Options
+    sample: Sample, pairs: PairCounts, selection: Selection, options: Options, names: list[str]
 ) -> tuple[dict[str, float], list[str]]:
     estimate, clustering = selection.estimate, selection.clustering
     means = sample.means(estimate.coef)
@@ -51,6 +56,11 @@ def assess(
             f"carry about as much information on broad trends as {effective:.0f} independent "
             "ones. Real effects may be missed, and the intervals may be too narrow."
         )
+    if not clustering.is_poisson and (turned := _turned_terms(sample, estimate, names)):
+        notes.append(
+            f"Allowing for clustering reverses the sign of {', '.join(map(repr, turned))}. The "
+            "estimate compares nearby places; across the whole window the association is opposite."
+        )
     if options.clustering == "none":
         found = Covariance(sample, pairs.fit(sample.as_map(means)), means)
         inflation = sample.n_points / effective_points(sample, found, estimate.coef)
@@ -62,3 +72,11 @@ def assess(
                 "Set clustering to 'auto' to allow for it."
             )
     return statistics, notes
+
+
+def _turned_terms(sample: Sample, estimate: Estimate, names: list[str]) -> list[str]:
+    """The terms whose Poisson estimate lies clearly on the other side of zero."""
+    support = np.diag(estimate.covariance) > 0
+    poisson = poisson_estimate(sample.restrict(support)).widened(support)
+    opposed = -np.sign(estimate.coef) * poisson.coef > 2 * np.sqrt(np.diag(poisson.covariance))
+    return [name for name, turned in zip(names, opposed[1:], strict=True) if turned]

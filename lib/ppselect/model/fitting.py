@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import asdict, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,8 @@ def fit(
     sample = sample.restrict(usable)
     pairs = count_pairs(sample, located.xy, stack.areas.sum())
     selection = select_and_estimate(sample, pairs, free[usable], options)
-    statistics, cautions = assess(sample, pairs, selection, options)
+    names = list(compress(terms.names, independent))
+    statistics, cautions = assess(sample, pairs, selection, options, names)
     notes = located.notes + empty_level_notes(terms, stack, located.rows)
     notes += screening_notes + cautions
 

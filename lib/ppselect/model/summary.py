@@ -105,7 +105,7 @@ def _facts(state: State) -> dict[str, str]:
     facts = {
         "Method": f"{method}; {options['quadrature']} quadrature",
         "Points": f"{len(state.xy)}, with {statistics['duplicates']:.0f} duplicates",
-        "Window": f"area {cells.areas.sum():.6g}, in {len(cells)} cells of "
+        "Window": f"area {cells.areas.sum():,.8g}, in {len(cells):,} cells of "
         f"{cells.grid.dx:.4g} × {cells.grid.dy:.4g}",
         "Terms": f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model",
     }
