@@ -1,5 +1,6 @@
 """The package's one error and one warning."""
 
+import inspect
 import warnings
 from collections.abc import Collection
 
@@ -14,7 +15,11 @@ class PPSelectWarning(UserWarning):
 
 def warn(message: str) -> str:
     """Issue a `PPSelectWarning`, and return its text for keeping with the result."""
-    warnings.warn(message, PPSelectWarning, stacklevel=3)
+    # Blame the caller's own line, however deep in the package the trouble was found.
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("ppselect."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PPSelectWarning, stacklevel=level)
     return message
 
 

@@ -1,6 +1,7 @@
 """The `ppselect` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
@@ -10,6 +11,8 @@ from ppselect.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Some terminals lack λ and ×.
     parser = argparse.ArgumentParser(
         prog="ppselect",
         description="Of many mapped covariates, which ones explain where the points are?",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.errors import InputError
-from ppselect.geometry.grid import Bounds, Grid, describe_bounds
+from ppselect.geometry.grid import Bounds, Grid, describe_bounds, plain_number
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack
@@ -74,7 +74,7 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
             area += window.area - window.intersection(extent).area
             lost += np.count_nonzero(in_window & ~extent.contains(points.xy))
         if lost or area > 1e-6 * whole:
-            loss = f"{area:,.8g} ({100 * area / whole:.3g}% of the window), with {lost} points"
+            loss = f"{plain_number(area)} ({100 * area / whole:.3g}% of the window), with {lost} points"
             losses.setdefault(loss, []).append(repr(name))
     for loss, names in losses.items():
         notes.append(f"No data in {', '.join(names)}: an area of {loss}, is left out.")

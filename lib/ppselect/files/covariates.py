@@ -26,17 +26,18 @@ def read_covariates(
 ) -> Covariates:
     """Read maps, each on its own grid. Rasters stay on disk until their cells are asked for.
 
-    Args:
-        sources: One or a list of: a GeoTIFF, an ESRI ASCII grid, a table of cell centres (text,
-            workbook or data frame), an R file of spatstat images, a `Layer`, `Covariates`, or
-            a mapping from names to any of these or to 2-D arrays.
-        categorical: The layers whose whole numbers are categories. Words always are.
-        crs: The CRS of the sources that state none.
-        to_crs: A CRS to reproject every layer to, by nearest neighbour.
-        sheet: A workbook's sheet, by name or by number from 1.
-        encoding: Of text files that have no byte-order mark.
-        decimal: "." or ",", where the numbers leave it open.
-        extent: (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
+    Parameters
+    ----------
+    sources : one or a list of: a GeoTIFF, an ESRI ASCII grid, a table of cell centres (text,
+        workbook or data frame), an R file of spatstat images, a `Layer`, `Covariates`, or
+        a mapping from names to any of these or to 2-D arrays.
+    categorical : the layers whose whole numbers are categories. Words always are.
+    crs : the CRS of the sources that state none.
+    to_crs : a CRS to reproject every layer to, by nearest neighbour.
+    sheet : a workbook's sheet, by name or by number from 1.
+    encoding : of text files that have no byte-order mark.
+    decimal : "." or ",", where the numbers leave it open.
+    extent : (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
     """
     from ppselect.files.axes import Axes
     from ppselect.files.cells import as_categorical

@@ -29,39 +29,30 @@ def read_points(
 ) -> Points:
     """Read a point pattern. Points with an empty coordinate are left out, with a warning.
 
-    Args:
-        source: A text table, workbook, GeoJSON, GeoPackage, shapefile or R file; a data frame,
-            a GeoDataFrame, an (n, 2) array or `Points`.
-        where: The value, or list of values, that each of some columns must have.
-        x: The column of x, if its name is not a usual one.
-        y: The column of y.
-        crs: The CRS, if the source states none.
-        sheet: A workbook's sheet, by name or by number from 1.
-        layer: A GeoPackage's layer, or an R file's object.
-        encoding: Of a text file that has no byte-order mark.
-        decimal: "." or ",", where the numbers leave it open.
+    Parameters
+    ----------
+    source : a text table, workbook, GeoJSON, GeoPackage, shapefile or R file; a data frame,
+        a GeoDataFrame, an (n, 2) array or `Points`.
+    where : the value, or list of values, that each of some columns must have.
+    x : the column of x, if its name is not a usual one.
+    y : the column of y.
+    crs : the CRS, if the source states none.
+    sheet : a workbook's sheet, by name or by number from 1.
+    layer : a GeoPackage's layer, or an R file's object.
+    encoding : of a text file that has no byte-order mark.
+    decimal : "." or ",", where the numbers leave it open.
     """
-    table = _selected_rows(source, where, Axes(x, y), sheet, layer, encoding, decimal)
+    table = _selected_rows(source, where, x, y, sheet, layer, encoding, decimal)
     return _without_empty(_all_points(table, crs), table.name)
 
 
 def split_points(
-    source: Any,
-    by: str,
-    *,
-    where: Mapping[str, object] | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    crs: str | int | None = None,
-    sheet: str | int | None = None,
-    layer: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    source: Any, by: str, *, crs: str | int | None = None, **options: Any
 ) -> dict[str, Points]:
     """One pattern for each value of the column `by`, sorted. The options are `read_points`'s."""
     from ppselect.files.selection import group
 
-    table = _selected_rows(source, where, Axes(x, y), sheet, layer, encoding, decimal)
+    table = _selected_rows(source, **options)
     with reading(table.name, "points"):
         labels, notes = group(table, by)
     points = _all_points(table.noting(*notes), crs)
@@ -75,18 +66,19 @@ def split_points(
 
 def _selected_rows(
     source: Any,
-    where: Mapping[str, object] | None,
-    axes: Axes,
-    sheet: str | int | None,
-    layer: str | None,
-    encoding: str | None,
-    decimal: str | None,
+    where: Mapping[str, object] | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    sheet: str | int | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> "Table":
     from ppselect.files.point_tables import read_point_table
     from ppselect.files.selection import select
     from ppselect.files.tabular import TableReader
 
-    table = read_point_table(source, TableReader(axes, sheet, encoding, decimal), layer)
+    table = read_point_table(source, TableReader(Axes(x, y), sheet, encoding, decimal), layer)
     if not len(table.frame):
         raise InputError(f"{table.name} has no points. Give one row for each point.")
     with reading(table.name, "points"):

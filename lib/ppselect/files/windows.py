@@ -18,12 +18,13 @@ from ppselect.geometry.window import Window
 def read_window(source: Any, *, crs: str | int | None = None, layer: str | None = None) -> Window:
     """Read the region in which points were looked for. Several polygons give their union.
 
-    Args:
-        source: A GeoJSON, GeoPackage or shapefile; a table of vertices; an R file with a spatstat
-            window or pattern; a shapely geometry, a GeoDataFrame, (xmin, xmax, ymin, ymax)
-            or a `Window`.
-        crs: The CRS, if the source states none.
-        layer: A GeoPackage's layer, or an R file's object.
+    Parameters
+    ----------
+    source : a GeoJSON, GeoPackage or shapefile; a table of vertices; an R file with a spatstat
+        window or pattern; a shapely geometry, a GeoDataFrame, (xmin, xmax, ymin, ymax)
+        or a `Window`.
+    crs : the CRS, if the source states none.
+    layer : a GeoPackage's layer, or an R file's object.
     """
     if isinstance(source, Window):
         return replace(source, crs=source.crs or crs_text(crs))

@@ -15,6 +15,10 @@ Bounds = tuple[float, float, float, float]
 EDGE_TOLERANCE = 1e-7
 
 
+def plain_number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
 def describe_bounds(bounds: Bounds) -> str:
     return "x {:.10g} to {:.10g}, y {:.10g} to {:.10g}".format(*bounds)
 

@@ -29,6 +29,16 @@ def simulate(state: State, generator: Generator) -> Floats:
     return simulator(state.intensity, generator=generator, **state.clustering.parameters)
 
 
+def simulation_effort(state: State) -> float:
+    """About how many points one simulation draws, before it thins them to the intensity."""
+    clustering, (xmin, xmax, ymin, ymax) = state.clustering, state.cells.window.bounds
+    margins = {"thomas": processes.THOMAS_MARGIN, "cauchy": processes.CAUCHY_MARGIN}
+    if clustering.shape not in margins:
+        return len(state.xy)
+    extra = 2 * margins[clustering.shape] * clustering.scale
+    return float(state.fitted.max() * (xmax - xmin + extra) * (ymax - ymin + extra))
+
+
 def k_function(state: State, r: ArrayLike | None) -> pd.DataFrame:
     radii = _ring_edges(state) if r is None else np.atleast_1d(np.asarray(r, dtype=float))
     if radii.ndim != 1 or not len(radii) or not (np.isfinite(radii) & (radii >= 0)).all():

@@ -9,9 +9,10 @@ import numpy as np
 import seaborn as sns
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ppselect.arrays import Floats
 from ppselect.geometry.grid import Grid
@@ -53,6 +54,16 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def plain_log_ticks(axis: Axis) -> None:
+    """Label a log axis with a few ordinary numbers, however narrow it is."""
+    low, high = axis.get_view_interval()
+    decades = np.log10(high / low)
+    steps = LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
+    axis.set_major_locator(steps if decades > 0.8 else MaxNLocator(4))
+    axis.set_major_formatter("{x:.3g}")
+    axis.set_minor_locator(NullLocator())
+
+
 def draw_map(
     ax: Axes, grid: Grid, values: Floats, label: str = "", cmap: str = "viridis", **options: Any
 ) -> None:
@@ -60,11 +71,7 @@ def draw_map(
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=literal(label))
     bar.outline.set_visible(False)
     if isinstance(image.norm, LogNorm):
-        decades = np.log10(image.norm.vmax / image.norm.vmin)  # type: ignore[operator]
-        steps = LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
-        bar.set_ticks(steps if decades > 0.8 else MaxNLocator(4))
-        bar.ax.yaxis.set_major_formatter("{x:.3g}")
-        bar.minorticks_off()
+        plain_log_ticks(bar.ax.yaxis)
     _map_axes(ax)
 
 

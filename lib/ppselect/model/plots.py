@@ -19,6 +19,8 @@ from ppselect.solvers.path import Path
 
 # The range of 39 simulations is a pointwise 95% envelope.
 ENVELOPE_SIMULATIONS = 39
+# Past either of these the envelope would take minutes.
+MOST_DRAWS, MOST_POINTS = 1e7, 30_000
 MOST_TERMS_SHOWN = 25
 
 
@@ -106,16 +108,21 @@ def _criterion(ax: Axes, state: State) -> None:
 
 
 def _pair_correlation(ax: Axes, state: State) -> None:
-    table = diagnostics.pair_correlation(state, ENVELOPE_SIMULATIONS, np.random.default_rng(0))
-    envelope = f"range of {ENVELOPE_SIMULATIONS} simulations of the fit"
-    ax.fill_between(table.index, table["lower"], table["upper"], color="0.87", label=envelope)
+    quick = diagnostics.simulation_effort(state) < MOST_DRAWS and len(state.xy) < MOST_POINTS
+    simulations = ENVELOPE_SIMULATIONS if quick else 0
+    table = diagnostics.pair_correlation(state, simulations, np.random.default_rng(0))
+    if quick:
+        envelope = f"range of {simulations} simulations of the fit"
+        ax.fill_between(table.index, table["lower"], table["upper"], color="0.87", label=envelope)
+    else:
+        ax.plot([], [], " ", label="no envelope: simulating is slow")
     ax.plot(table["fitted"], color=ORANGE, label="fitted")
     ax.plot(table["observed"], "o-", color=BLUE, markersize=3, label="observed")
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     ax.set(title="Pair correlation", xlabel="distance r", ylabel="g(r)", xlim=(0, None))
-    if table["upper"].max() > 20:
+    if table.max(axis=None) > 20:
         ax.set(yscale="log", ylim=(0.5, None))
-        ax.yaxis.set_major_formatter("{x:g}")
+        drawing.plain_log_ticks(ax.yaxis)
     ax.legend(frameon=False)
 
 
@@ -136,7 +143,7 @@ def _effect(ax: Axes, state: State, covariate: str) -> None:
     ax.set(xlabel=literal(covariate), ylabel="relative intensity")
     if upper.max() > 20 * lower.min():
         ax.set_yscale("log")
-        ax.yaxis.set_major_formatter("{x:g}")
+        drawing.plain_log_ticks(ax.yaxis)
     ax.set_title(f"Effect of {literal(covariate)}")
 
 

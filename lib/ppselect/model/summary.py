@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from ppselect.arrays import Floats
 from ppselect.design.terms import INTERCEPT
 from ppselect.errors import InputError
+from ppselect.geometry.grid import plain_number
 from ppselect.model.state import State
 
 METHOD_NAMES = {
@@ -105,7 +106,7 @@ def _facts(state: State) -> dict[str, str]:
     facts = {
         "Method": f"{method}; {options['quadrature']} quadrature",
         "Points": f"{len(state.xy)}, with {statistics['duplicates']:.0f} duplicates",
-        "Window": f"area {cells.areas.sum():,.8g}, in {len(cells):,} cells of "
+        "Window": f"area {plain_number(cells.areas.sum())}, in {len(cells):,} cells of "
         f"{cells.grid.dx:.4g} × {cells.grid.dy:.4g}",
         "Terms": f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model",
     }

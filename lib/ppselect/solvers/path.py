@@ -55,8 +55,8 @@ class Path:
     def best_index(self) -> int | None:
         """The converged row of least BIC, or None if the null model is as good."""
         scores = np.where(self.converged & np.isfinite(self.bic), self.bic, np.inf)
-        # Of rows that differ by rounding alone, take the first.
-        index = int(np.argmax(scores <= scores.min() + 1e-7))
+        # Of rows that differ by rounding alone, take the last, which is shrunk least.
+        index = int(np.flatnonzero(scores <= scores.min() + 1e-7)[-1])
         return index if scores[index] < self.null_bic - 1e-7 else None
 
     @property
