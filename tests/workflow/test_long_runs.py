@@ -1,6 +1,5 @@
 import os
 import signal
-import time
 
 import pandas as pd
 from pandas.testing import assert_frame_equal
@@ -35,11 +34,13 @@ def test_a_killed_run_resumes_and_more_patterns_run_only_the_new_ones(bench, for
     for line in process.stdout:
         finished += "Rule: batch" in line
         if finished == 1 and "steps" in line:
-            assert "Another run" in bench.run(*arguments(4, 2), fails=True)
             break
-    os.killpg(process.pid, signal.SIGKILL)
-    process.communicate()
-    time.sleep(0.2)
+    os.killpg(process.pid, signal.SIGSTOP)
+    try:
+        assert "Another run" in bench.run(*arguments(4, 2), fails=True)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.communicate()
     assert not (bench.folder / TABLE).exists()
     early = dict(sorted(batches().items(), key=lambda item: item[1])[:1])
 

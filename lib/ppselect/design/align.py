@@ -74,7 +74,8 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
             area += window.area - window.intersection(extent).area
             lost += np.count_nonzero(in_window & ~extent.contains(points.xy))
         if lost or area > 1e-6 * whole:
-            loss = f"{plain_number(area)} ({100 * area / whole:.3g}% of the window), with {lost} points"
+            share = f"{100 * area / whole:.3g}% of the window"
+            loss = f"{plain_number(area)} ({share}), with {lost} points"
             losses.setdefault(loss, []).append(repr(name))
     for loss, names in losses.items():
         notes.append(f"No data in {', '.join(names)}: an area of {loss}, is left out.")
