@@ -129,7 +129,7 @@ def main() -> None:
         "--reference",
         default="poisson, p = 20",
         metavar="TEXT",
-        help="run the reference engine on designs whose name holds this; it can take an hour each",
+        help="run the reference engine on designs whose name holds this; it is slow",
     )
     reference = parser.parse_args().reference
     forest = Workbench().forest

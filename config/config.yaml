@@ -26,7 +26,7 @@ small_domains: crop
 seed: 1
 
 # The estimators.
-engine: fast # or reference: statsmodels and cvxpy, thousands of times slower
+engine: fast # or reference: statsmodels and cvxpy, hundreds of times slower, or more
 nu: 1 # the power of the adaptive weights; 0 gives the plain lasso
 l1_ratio: 1 # below 1 gives the elastic net
 lambdas: 100 # values of λ in the simulations
