@@ -107,7 +107,7 @@ def draw_path(ax: Axes, path: Path, names: Sequence[str], chosen: Floats) -> Non
     ]
     if lines:
         labels = [literal(names[j]) for j in leading]
-        ax.legend(lines, labels, fontsize="small", frameon=False, ncols=1 + (len(lines) > 4))
+        ax.legend(lines, labels, fontsize="small", edgecolor="none", ncols=1 + (len(lines) > 4))
     ax.set(ylabel="standardised coefficient")
     _lambda_axis(ax, path)
 

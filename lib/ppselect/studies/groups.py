@@ -37,9 +37,11 @@ def write_groups(description: StudyFile, folder: Path) -> None:
             entry["problem"] = str(error)
         else:
             _write_points(points, label, folder / f"{entry['folder']}.points.json")
+    if not groups:
+        raise InputError(f"The column {description.by!r} is empty. Choose another for `by`.")
     if all(entry["problem"] for entry in index.values()):
-        problems = [entry["problem"] for entry in index.values()]
-        raise InputError(problems[0] if problems else f"The column {description.by!r} is empty.")
+        # A stray group has its own trouble; the largest one shows the study's.
+        raise InputError(index[max(groups, key=lambda label: len(groups[label]))]["problem"])
     write_text(folder / INDEX, json.dumps(index))
 
 
