@@ -9,7 +9,7 @@ sizes:
   quick:
     replicates: 5 # patterns a cell
     clustering_replicates: 2 # patterns a cell in the study of the method for clustered points
-    theorem_replicates: 20
+    theorem_replicates: 10
     folds: 2 # of held-out blocks, for the three species
   full:
     replicates: 500

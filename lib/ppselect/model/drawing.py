@@ -6,11 +6,10 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-import seaborn as sns
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
@@ -19,9 +18,10 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
 from ppselect.solvers.path import Path
 
-BLUE, ORANGE, GREEN, RED = sns.color_palette("colorblind", 4)
+# Safe for colour-blind readers.
+PALETTE = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494")
+BLUE, ORANGE, _, RED = PALETTE[:4]
 GREY = "0.45"
-MOST_NAMED_LINES = 8
 
 
 class _ShownOnce(Figure):
@@ -37,7 +37,7 @@ class _ShownOnce(Figure):
 def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4), **options: Any
 ) -> tuple[Figure, Any]:
-    with sns.axes_style("ticks", {"axes.spines.top": False, "axes.spines.right": False}):
+    with plt.rc_context({"axes.spines.top": False, "axes.spines.right": False}):
         return plt.subplots(
             rows, columns, figsize=size, layout="constrained", FigureClass=_ShownOnce, **options
         )
@@ -65,7 +65,12 @@ def plain_log_ticks(axis: Axis) -> None:
 
 
 def draw_map(
-    ax: Axes, grid: Grid, values: Floats, label: str = "", cmap: str = "viridis", **options: Any
+    ax: Axes,
+    grid: Grid,
+    values: Floats,
+    label: str = "",
+    cmap: str | Colormap = "viridis",
+    **options: Any,
 ) -> None:
     image = ax.imshow(values, origin="lower", extent=grid.bounds, cmap=cmap, **options)
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=literal(label))
@@ -76,9 +81,7 @@ def draw_map(
 
 
 def draw_intensity(ax: Axes, grid: Grid, values: Floats, norm: Normalize | None = None) -> None:
-    draw_map(
-        ax, grid, values, "points per unit area", "crest", norm=norm or intensity_scale(values)
-    )
+    draw_map(ax, grid, values, "points per unit area", "GnBu", norm=norm or intensity_scale(values))
 
 
 def intensity_scale(values: Floats) -> LogNorm:
@@ -100,10 +103,10 @@ def draw_path(ax: Axes, path: Path, names: Sequence[str], chosen: Floats) -> Non
     order = np.argsort(path.lambdas)
     lambdas, slopes = path.lambdas[order], path.coef[order, 1:]
     ax.plot(lambdas, slopes, color="0.78", linewidth=0.7)
-    leading = [j for j in np.argsort(-np.abs(chosen[1:]))[:MOST_NAMED_LINES] if chosen[1 + j]]
+    leading = [j for j in np.argsort(-np.abs(chosen[1:]))[: len(PALETTE)] if chosen[1 + j]]
     lines = [
         ax.plot(lambdas, slopes[:, j], color=colour, linewidth=1.8)[0]
-        for j, colour in zip(leading, sns.color_palette("colorblind"), strict=False)
+        for j, colour in zip(leading, PALETTE, strict=False)
     ]
     if lines:
         labels = [literal(names[j]) for j in leading]

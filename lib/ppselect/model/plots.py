@@ -74,7 +74,7 @@ def _intensity(ax: Axes, state: State) -> None:
 def _residuals(ax: Axes, state: State) -> None:
     residuals = diagnostics.smoothed_residuals(state)
     label = "observed − fitted intensity"
-    drawing.draw_map(ax, state.cells.grid, residuals, label, "vlag", norm=CenteredNorm())
+    drawing.draw_map(ax, state.cells.grid, residuals, label, "RdBu_r", norm=CenteredNorm())
     drawing.draw_points(ax, state.xy[:0], state.cells.window)
     ax.set_title("Smoothed residuals")
 

@@ -2,14 +2,16 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ppselect.atomic import write_text
 from ppselect.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def write_page(template: str, path: str | Path, notice: str | None = None, **values: Any) -> None:
@@ -18,7 +20,7 @@ def write_page(template: str, path: str | Path, notice: str | None = None, **val
     write_text(path, page.render(version=__version__, notice=notice, **values))
 
 
-def html_table(frame: pd.DataFrame) -> Markup:
+def html_table(frame: "pd.DataFrame") -> Markup:
     table = frame.to_html(index=False, border=0, na_rep="", float_format=short_number)
     return Markup('<div class="scroll">{}</div>').format(Markup(table))
 

@@ -1,6 +1,7 @@
 """Running the workflow's jobs: notebooks, logs, and the lock."""
 
 import fcntl
+import gc
 import os
 import sys
 import tempfile
@@ -20,6 +21,7 @@ def logged(log_file: str) -> Iterator[None]:
 
     Bad input ends the job with its message alone.
     """
+    gc.freeze()  # Spares a short job from sweeping all that it imported, again and again.
     with Path(log_file).open("w", encoding="utf-8", buffering=1) as log:
         try:
             with redirect_stdout(log), redirect_stderr(log):
@@ -49,8 +51,9 @@ def hold_lock(path: Path) -> None:
 
 def run_notebook(notebook: str, parameters: Mapping[str, Any], executed: str) -> None:
     """Run with papermill, which alone would only warn of a parameter that the notebook lacks."""
-    # jsonschema would spend over a second on this optional grammar, which notebooks do not use.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    # Optional imports that cost each job two seconds: a grammar for jsonschema, and a formatter.
+    for unused in ("rfc3987_syntax", "black"):
+        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
     import papermill
     from jupyter_client.manager import AsyncKernelManager
 

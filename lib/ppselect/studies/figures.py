@@ -1,12 +1,10 @@
-"""The figures of the paper's study."""
+"""The figures of the paper's study. seaborn is slow to load, so each that uses it imports it."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
-from scipy.stats import probplot
 
 from ppselect.arrays import Floats
 from ppselect.model import drawing
@@ -27,9 +25,11 @@ def tree_map(forest: Forest) -> Figure:
 
 
 def covariate_maps(forest: Forest) -> Figure:
+    import seaborn as sns
+
     figure, axes = new_figure(5, 3, (11, 9), sharex=True, sharey=True)
     for ax, (name, layer) in zip(axes.flat, forest.maps.items(), strict=True):
-        drawing.draw_map(ax, GRID, layer.values)
+        drawing.draw_map(ax, GRID, layer.values, cmap=sns.color_palette("mako", as_cmap=True))
         ax.set_title(name)
     return figure
 
@@ -98,6 +98,8 @@ def false_positives(table: pd.DataFrame) -> Figure:
 
 
 def theorem_rates(table: pd.DataFrame) -> Figure:
+    import seaborn as sns
+
     figure, (left, right) = new_figure(1, 2, (11, 4))
     style = {"x": "mean_count", "hue": "process", "style": "method", "palette": [BLUE, ORANGE]}
     sns.lineplot(table, y="rmse", markers=True, legend=False, ax=left, **style)
@@ -117,6 +119,8 @@ def theorem_rates(table: pd.DataFrame) -> Figure:
 
 def theorem_quantiles(fits: pd.DataFrame) -> Figure:
     """Normal QQ plots at the largest mean count."""
+    from scipy.stats import probplot
+
     largest = fits[fits["mean_count"] == fits["mean_count"].max()]
     figure, axes = new_figure(1, 4, (11, 3.2), sharex=True, sharey=True)
     for ax, (labels, rows) in zip(axes, largest.groupby(["process", "method"]), strict=True):
