@@ -42,10 +42,11 @@ def test_a_killed_run_resumes_and_more_patterns_run_only_the_new_ones(bench, for
         os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
     assert not (bench.folder / TABLE).exists()
-    early = dict(sorted(batches().items(), key=lambda item: item[1])[:1])
+    early = batches()
 
     bench.run(*arguments(4, 2))
-    assert early.items() < batches().items()
+    # A batch that was written but not yet reported as finished is rightly made again.
+    assert len(early.items() & batches().items()) >= finished == 1
     assert_frame_equal(table(), expected(4))
 
     before = batches()

@@ -37,10 +37,12 @@ class _ShownOnce(Figure):
 def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4), **options: Any
 ) -> tuple[Figure, Any]:
-    with plt.rc_context({"axes.spines.top": False, "axes.spines.right": False}):
-        return plt.subplots(
-            rows, columns, figsize=size, layout="constrained", FigureClass=_ShownOnce, **options
-        )
+    figure, axes = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", FigureClass=_ShownOnce, **options
+    )
+    for ax in figure.axes:
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes
 
 
 def png(figure: Figure, dpi: int = 130) -> bytes:
