@@ -5,10 +5,10 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.design.quadrature import berman_turner
 from ppselect.model.estimation import make_sample
-from ppselect.studies.application import design
-from ppselect.studies.cells import Cell
-from ppselect.studies.forest import Forest
-from ppselect.studies.scenario import Scenario
+from ppselect.paper.application import design
+from ppselect.paper.data.forest import Forest
+from ppselect.paper.simulation.cells import Cell
+from ppselect.paper.simulation.scenario import Scenario
 
 Design = tuple[Floats, Floats, Floats]
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.model.estimation import make_sample
+from ppselect.paper.simulation.cells import Cell
+from ppselect.paper.simulation.scenario import Scenario, true_slopes
+from ppselect.paper.workbench import Workbench
 from ppselect.simulation.scores import selection_scores
 from ppselect.solvers.api import lasso_path
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.reference import poisson_glm
-from ppselect.studies.cells import Cell
-from ppselect.studies.scenario import Scenario, true_slopes
-from ppselect.studies.workbench import Workbench
 
 PATTERNS = 100
 VARIANTS = {

@@ -22,9 +22,9 @@ from threadpoolctl import threadpool_limits
 
 import ppselect as pp
 from ppselect.arrays import Floats
+from ppselect.paper.data.forest import BOUNDS, INTERACTIONS, Forest
+from ppselect.paper.workbench import Workbench
 from ppselect.solvers.problem import Problem
-from ppselect.studies.forest import BOUNDS, INTERACTIONS, Forest
-from ppselect.studies.workbench import Workbench
 
 
 class Run(NamedTuple):

@@ -6,8 +6,8 @@ import ppselect as pp
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.intensity import Intensity
 from ppselect.geometry.window import Window
+from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import intercept_for
-from ppselect.studies.synthetic import smooth_field
 
 EXTENT = (0, 600, 0, 400)
 GRID = Grid.covering(EXTENT, 60, 40)

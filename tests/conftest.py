@@ -31,14 +31,14 @@ def samples_folder():
 
 @pytest.fixture(scope="session")
 def forest():
-    from ppselect.studies.synthetic import synthetic_forest
+    from ppselect.paper.data.synthetic import synthetic_forest
 
     return synthetic_forest()
 
 
 @pytest.fixture(scope="session")
 def bci(bci_folder):
-    from ppselect.studies.bci import read_bci
+    from ppselect.paper.data.bci import read_bci
 
     return read_bci(bci_folder)
 

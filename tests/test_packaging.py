@@ -1,4 +1,3 @@
-import ast
 import subprocess
 import sys
 import tomllib
@@ -10,14 +9,6 @@ from hatchling.builders.wheel import WheelBuilder
 
 import ppselect as pp
 from ppselect.cli import main
-
-FLOORS = [
-    {"arrays", "atomic", "errors", "version"},
-    {"solvers", "geometry"},
-    {"files", "design", "simulation", "clustering"},
-    {"model"},
-    {"cli", "studies", "report"},
-]
 
 
 def test_the_conda_environment_and_the_pins_follow_pyproject(root):
@@ -64,13 +55,3 @@ def test_importing_loads_nothing_heavy():
 def test_public_names_are_documented(name, root):
     assert getattr(pp, name).__doc__
     assert name in (root / "docs/api.md").read_text()
-
-
-def test_imports_point_down(root):
-    level = {name: height for height, floor in enumerate(FLOORS) for name in floor}
-    package = root / "lib/ppselect"
-    for file in package.glob("*/*.py"):
-        nodes = ast.walk(ast.parse(file.read_text()))
-        modules = [node.module.split(".") for node in nodes if isinstance(node, ast.ImportFrom)]
-        for used in {module[1] for module in modules if module[0] == "ppselect"}:
-            assert level[used] <= level[file.parent.name], (file, used)

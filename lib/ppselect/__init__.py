@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ppselect import moved
 from ppselect.errors import InputError, PPSelectWarning
 from ppselect.version import __version__
 
@@ -40,6 +41,8 @@ _HOMES = {
     "read_points": "files",
     "read_window": "files",
 }
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:

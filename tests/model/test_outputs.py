@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ppselect as pp
 from builders import as_maps
 from ppselect.model.drawing import png
+from ppselect.own.study import write_results
 from ppselect.report.tables import latex
-from ppselect.studies.own import write_results
 
 FORMAT_1 = Path(__file__).with_name("synthetic_fit_format_1.json")
 ODD_NAMES = ["N(min)", "<b>", "=A1", "pâturage_50%", r"$\x$"]

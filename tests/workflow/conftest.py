@@ -9,11 +9,10 @@ from ppselect.cli import main
 
 
 class Bench:
-    """A workbench laid out by `ppselect init`, which starts without the BCI files."""
+    """A workbench's folder, which starts without the BCI files."""
 
     def __init__(self, folder):
         self.folder = folder
-        assert main(["init", str(folder)]) == 0
 
     def start(self, *arguments, **variables):
         environment = {name: value for name, value in os.environ.items() if name != "PPSELECT_DATA"}
@@ -38,4 +37,11 @@ class Bench:
 
 @pytest.fixture(scope="module")
 def bench(tmp_path_factory):
-    return Bench(tmp_path_factory.mktemp("work bench"))
+    folder = tmp_path_factory.mktemp("work bench")
+    assert main(["init", str(folder)]) == 0
+    return Bench(folder)
+
+
+@pytest.fixture(scope="module")
+def empty_bench(tmp_path_factory):
+    return Bench(tmp_path_factory.mktemp("empty"))

@@ -2,7 +2,7 @@ import nbformat
 import pytest
 
 from ppselect.errors import InputError
-from ppselect.studies.execution import run_notebook
+from ppselect.jobs.notebooks import run_notebook
 
 
 @pytest.mark.parametrize("name", ["01_tutorial", "02_data", "05_simulation_cell"])

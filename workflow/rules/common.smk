@@ -9,11 +9,11 @@ import jsonschema
 import yaml
 
 from ppselect.errors import InputError
-from ppselect.studies.batches import plan_batches
-from ppselect.studies.cells import PAPER_PROCESSES, READINGS, Cell, Settings
-from ppselect.studies.datasets import choose_dataset
-from ppselect.studies.download import pinned_files
-from ppselect.studies.execution import hold_lock
+from ppselect.paper.simulation.batches import plan_batches
+from ppselect.paper.simulation.cells import PAPER_PROCESSES, READINGS, Cell, Settings
+from ppselect.paper.data.datasets import choose_dataset
+from ppselect.paper.data.download import pinned_files
+from ppselect.jobs.lock import hold_lock
 
 SCHEMAS = Path(workflow.basedir, "workflow", "schemas")
 ENVIRONMENT = "../../environment.yml"
@@ -156,8 +156,8 @@ def settings_shown():
 OWN_RESULTS = "results/studies/none"
 OWN_FILES = []
 if config.get("study"):
-    from ppselect.studies.groups import read_index
-    from ppselect.studies.study_file import folder_name, read_study_file
+    from ppselect.own.groups import read_index
+    from ppselect.own.study_file import folder_name, read_study_file
 
     OWN_RESULTS = f"results/studies/{folder_name(Path(config['study']).stem)}"
     OWN_FILES = or_stop(read_study_file, config["study"], SCHEMAS / "study.schema.yaml").files

@@ -1,10 +1,10 @@
 from pathlib import Path
 
 from ppselect import load
+from ppselect.jobs.logs import logged
+from ppselect.own.groups import read_index
+from ppselect.own.study_file import read_study_file
 from ppselect.report.across import write_across
-from ppselect.studies.execution import logged
-from ppselect.studies.groups import read_index
-from ppselect.studies.study_file import read_study_file
 
 with logged(snakemake.log[0]):
     title = read_study_file(snakemake.input.study, snakemake.input.schema).title

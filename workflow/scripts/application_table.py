@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ppselect.jobs.logs import logged
 from ppselect.report.tables import write_table
-from ppselect.studies.execution import logged
 
 with logged(snakemake.log[0]):
     lasso, dantzig = (pd.read_csv(path, float_precision="round_trip") for path in snakemake.input)

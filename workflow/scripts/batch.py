@@ -1,10 +1,10 @@
 from ppselect.files import write_csv
-from ppselect.studies.batches import batch_numbers
-from ppselect.studies.cells import Cell, Settings
-from ppselect.studies.execution import logged
-from ppselect.studies.forest import Forest
-from ppselect.studies.replicates import fit_patterns, warm_up
-from ppselect.studies.scenario import Scenario
+from ppselect.jobs.logs import logged
+from ppselect.paper.data.forest import Forest
+from ppselect.paper.simulation.batches import batch_numbers
+from ppselect.paper.simulation.cells import Cell, Settings
+from ppselect.paper.simulation.replicates import fit_patterns, warm_up
+from ppselect.paper.simulation.scenario import Scenario
 
 with logged(snakemake.log[0]):
     forest, study = Forest.load(snakemake.input[0]), snakemake.wildcards.study

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from ppselect.studies.execution import logged
-from ppselect.studies.figures import false_positives
-from ppselect.studies.tables import clustering_table, read_cells
-from ppselect.studies.workbench import Workbench
+from ppselect.jobs.logs import logged
+from ppselect.paper.figures import false_positives
+from ppselect.paper.simulation.tables import clustering_table, read_cells
+from ppselect.paper.workbench import Workbench
 
 with logged(snakemake.log[0]):
     bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])

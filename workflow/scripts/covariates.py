@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from ppselect.studies.bci import read_bci
-from ppselect.studies.execution import logged
-from ppselect.studies.replicates import warm_up
-from ppselect.studies.synthetic import synthetic_forest
+from ppselect.jobs.logs import logged
+from ppselect.paper.data.bci import read_bci
+from ppselect.paper.data.synthetic import synthetic_forest
+from ppselect.paper.simulation.replicates import warm_up
 
 with logged(snakemake.log[0]):
     is_real = snakemake.wildcards.dataset == "bci"

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from ppselect.studies.execution import logged
-from ppselect.studies.groups import read_group
-from ppselect.studies.own import write_results
-from ppselect.studies.study_file import read_study_file
+from ppselect.jobs.logs import logged
+from ppselect.own.groups import read_group
+from ppselect.own.study import write_results
+from ppselect.own.study_file import read_study_file
 
 with logged(snakemake.log[0]):
     description = read_study_file(snakemake.input.study, snakemake.input.schema)

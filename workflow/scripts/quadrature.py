@@ -1,7 +1,7 @@
 from ppselect.files import write_csv
-from ppselect.studies.application import quadrature_table
-from ppselect.studies.execution import logged
-from ppselect.studies.forest import Forest
+from ppselect.jobs.logs import logged
+from ppselect.paper.application import quadrature_table
+from ppselect.paper.data.forest import Forest
 
 with logged(snakemake.log[0]):
     forest = Forest.load(snakemake.input[0])

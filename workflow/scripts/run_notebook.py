@@ -1,8 +1,9 @@
 from pathlib import Path
 
+from ppselect.jobs.logs import logged
+from ppselect.jobs.notebooks import run_notebook
+from ppselect.paper.data.datasets import SYNTHETIC_NOTICE
 from ppselect.report.notebook_page import write_notebook_page
-from ppselect.studies.datasets import SYNTHETIC_NOTICE
-from ppselect.studies.execution import logged, run_notebook
 
 with logged(snakemake.log[0]):
     # Named inputs become the notebook's parameters.

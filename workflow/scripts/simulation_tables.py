@@ -1,8 +1,8 @@
 from pathlib import Path
 
-from ppselect.studies.execution import logged
-from ppselect.studies.tables import read_cells, readings_table, simulation_table
-from ppselect.studies.workbench import Workbench
+from ppselect.jobs.logs import logged
+from ppselect.paper.simulation.tables import read_cells, readings_table, simulation_table
+from ppselect.paper.workbench import Workbench
 
 with logged(snakemake.log[0]):
     bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])

@@ -89,7 +89,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     matplotlib.use("agg")
     from ppselect.model.fitting import fit
-    from ppselect.studies.own import Study, keyword_options, write_results
+    from ppselect.own.study import Study, keyword_options, write_results
 
     given = vars(arguments)
 

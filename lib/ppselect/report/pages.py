@@ -14,9 +14,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def write_page(template: str, path: str | Path, notice: str | None = None, **values: Any) -> None:
-    """`notice` is a banner that stays at the top of the page."""
-    page = _environment().get_template(template)
+def write_page(
+    template: str | Path, path: str | Path, notice: str | None = None, **values: Any
+) -> None:
+    """`template` is the name of one of this package's, or a file that may extend them.
+
+    `notice` is a banner that stays at the top of the page.
+    """
+    if isinstance(template, Path):
+        page = _environment().from_string(template.read_text(encoding="utf-8"))
+    else:
+        page = _environment().get_template(template)
     write_text(path, page.render(version=__version__, notice=notice, **values))
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ppselect.errors import InputError
-from ppselect.studies.download import pinned_files, why_unavailable
+from ppselect.paper.data.download import pinned_files, why_unavailable
 
 SYNTHETIC_NOTICE = (
     "Synthetic data: a simulated plot, not Barro Colorado Island. "

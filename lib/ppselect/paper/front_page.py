@@ -1,16 +1,17 @@
 """The front page of the paper's reproduction, from its tables."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ppselect.paper.application import closest_to_printed, distance_from_printed, leading_terms
+from ppselect.paper.data.datasets import SYNTHETIC_NOTICE
+from ppselect.paper.simulation.cells import PROCESS_NAMES, Cell
+from ppselect.paper.simulation.tables import KEYS, SCORES, beside_printed
+from ppselect.paper.workbench import Workbench
 from ppselect.report.pages import write_page
-from ppselect.studies.application import closest_to_printed, distance_from_printed, leading_terms
-from ppselect.studies.cells import PROCESS_NAMES, Cell
-from ppselect.studies.datasets import SYNTHETIC_NOTICE
-from ppselect.studies.tables import KEYS, SCORES, beside_printed
-from ppselect.studies.workbench import Workbench
 
 DIGITS = {"tpr": 0, "fpr": 1, "rmse": 2, "coverage": 0}
 TROUBLE_NAMES = {
@@ -51,7 +52,7 @@ def write_front_page(bench: Workbench, config: dict[str, Any]) -> None:
 
     clustering = table("clustering")
     write_page(
-        "front.html",
+        Path(__file__).with_name("front_page.html"),
         results / "report" / "index.html",
         None if forest.is_real else SYNTHETIC_NOTICE,
         title="Adaptive lasso and Dantzig selector for point patterns",

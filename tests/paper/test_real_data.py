@@ -5,8 +5,8 @@ import rasterio.shutil
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ppselect as pp
+from ppselect.paper import application
 from ppselect.solvers.problem import Problem
-from ppselect.studies import application
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")
 GORILLA_MAPS = ["elevation", "slopeangle", "waterdist", "vegetation"]

@@ -9,9 +9,9 @@ import pandas as pd
 from ppselect.arrays import Floats
 from ppselect.design.quadrature import Quadrature, berman_turner, pixel
 from ppselect.design.terms import INTERCEPT
+from ppselect.paper.data.forest import Forest
 from ppselect.solvers.path import Path
 from ppselect.solvers.problem import Problem
-from ppselect.studies.forest import Forest
 
 TILE_COUNTS = (60, 68, 70, 80, 100)
 

@@ -22,11 +22,11 @@ from ppselect.model.estimation import (
     wald_estimate,
 )
 from ppselect.model.options import Options
+from ppselect.paper.data.forest import Forest
+from ppselect.paper.simulation.batches import batch_numbers
+from ppselect.paper.simulation.cells import Cell, Settings
+from ppselect.paper.simulation.scenario import Scenario
 from ppselect.solvers.threads import single_threaded
-from ppselect.studies.batches import batch_numbers
-from ppselect.studies.cells import Cell, Settings
-from ppselect.studies.forest import Forest
-from ppselect.studies.scenario import Scenario
 
 FEWEST_POINTS = 10
 TROUBLES = ("no_mle", "too_few_points", "unconverged", "unsettled")

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ppselect.paper.simulation.cells import Cell
+from ppselect.paper.simulation.replicates import TROUBLES, read_estimates
+from ppselect.paper.simulation.scenario import true_slopes
 from ppselect.simulation.scores import coverage_scores, selection_scores
-from ppselect.studies.cells import Cell
-from ppselect.studies.replicates import TROUBLES, read_estimates
-from ppselect.studies.scenario import true_slopes
 
 KEYS = ["process", "domain", "p", "method"]
 SCORES = ["tpr", "fpr", "rmse"]

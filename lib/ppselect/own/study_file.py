@@ -11,7 +11,7 @@ import yaml
 
 from ppselect.errors import InputError
 from ppselect.files.text import read_text
-from ppselect.studies.own import Study
+from ppselect.own.study import Study
 
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
 # False, a plot 010 into 8, and the interaction 1:2 into 62.

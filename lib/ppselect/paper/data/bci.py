@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ppselect.files import read_covariates, split_points
 from ppselect.geometry.maps import Covariates
-from ppselect.studies.forest import Forest
+from ppselect.paper.data.forest import Forest
 
 PAPER_SPECIES = "Acalypha diversifolia"
 

@@ -6,11 +6,11 @@ from pandas.testing import assert_frame_equal
 
 from ppselect.errors import InputError
 from ppselect.files import write_csv
-from ppselect.studies.batches import plan_batches
-from ppselect.studies.cells import Cell, Settings
-from ppselect.studies.replicates import fit_patterns, read_estimates
-from ppselect.studies.scenario import Scenario
-from ppselect.studies.tables import beside_printed, simulation_table
+from ppselect.paper.simulation.batches import plan_batches
+from ppselect.paper.simulation.cells import Cell, Settings
+from ppselect.paper.simulation.replicates import fit_patterns, read_estimates
+from ppselect.paper.simulation.scenario import Scenario
+from ppselect.paper.simulation.tables import beside_printed, simulation_table
 
 CELL = Cell("thomas15", "D1", 6)
 

@@ -14,7 +14,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
 from ppselect.model.fitting import fit
 from ppselect.model.result import Fit
-from ppselect.studies.forest import BOUNDS, INTERACTIONS, Forest
+from ppselect.paper.data.forest import BOUNDS, INTERACTIONS, Forest
 
 METHODS = {"AL": "lasso", "ALDS": "dantzig"}
 VARIANTS = list(product(METHODS, ("none", "auto")))

@@ -10,9 +10,9 @@ from ppselect.design.align import align
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.intensity import Intensity
 from ppselect.geometry.window import Window
+from ppselect.paper.data.forest import BOUNDS, GRID, Forest
+from ppselect.paper.simulation.cells import DOMAINS, Cell
 from ppselect.simulation import processes
-from ppselect.studies.cells import DOMAINS, Cell
-from ppselect.studies.forest import BOUNDS, GRID, Forest
 
 KAPPA = 4e-4
 LOG_GAUSSIAN = {"variance": 1.5, "scale": 15.0}

@@ -1,14 +1,13 @@
 """A seeded synthetic plot with the shape of Barro Colorado Island's."""
 
 import numpy as np
-from numpy.random import Generator
 
-from ppselect.arrays import Floats
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.intensity import Intensity
 from ppselect.geometry.maps import Covariates, Layer
-from ppselect.simulation.processes import gaussian_field, intercept_for, thomas
-from ppselect.studies.forest import BOUNDS, GRID, SOIL, Forest
+from ppselect.paper.data.forest import BOUNDS, GRID, SOIL, Forest
+from ppselect.simulation.fields import smooth_field
+from ppselect.simulation.processes import intercept_for, thomas
 
 SEED = 0
 # Mean count, true slopes, and the Thomas process's κ and γ.
@@ -17,15 +16,6 @@ SPECIES = {
     "Synthetic species B": (900, {"grad": 0.5}, 4e-4, 10.0),
     "Synthetic species C": (1600, {"elev": -0.5, "P": 0.4}, 2e-3, 20.0),
 }
-
-
-def smooth_field(grid: Grid, scale: float, generator: Generator) -> Floats:
-    """A Matérn field of unit variance and smoothness 5/2."""
-
-    def covariance(r: Floats) -> Floats:
-        return (1 + r / scale + (r / scale) ** 2 / 3) * np.exp(-r / scale)
-
-    return gaussian_field(grid, covariance, 20 * scale, generator)
 
 
 def synthetic_forest() -> Forest:

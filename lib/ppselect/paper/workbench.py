@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
 from ppselect.model.drawing import RED, png
+from ppselect.paper.data.bci import read_bci
+from ppselect.paper.data.datasets import SYNTHETIC_NOTICE, choose_dataset
+from ppselect.paper.data.download import fetch, pinned_files
+from ppselect.paper.data.forest import Forest
+from ppselect.paper.data.synthetic import synthetic_forest
 from ppselect.report.tables import write_table
-from ppselect.studies.bci import read_bci
-from ppselect.studies.datasets import SYNTHETIC_NOTICE, choose_dataset
-from ppselect.studies.download import fetch, pinned_files
-from ppselect.studies.forest import Forest
-from ppselect.studies.synthetic import synthetic_forest
 
 
 class Workbench:

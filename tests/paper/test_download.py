@@ -6,9 +6,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from ppselect.errors import InputError
-from ppselect.studies import download
-from ppselect.studies.datasets import choose_dataset
-from ppselect.studies.download import PinnedFile, UnavailableError, fetch
+from ppselect.paper.data import download
+from ppselect.paper.data.datasets import choose_dataset
+from ppselect.paper.data.download import PinnedFile, UnavailableError, fetch
 
 CONTENT = b"x,y\n1,2\n" * 500
 CHECKSUM = hashlib.sha256(CONTENT).hexdigest()

@@ -10,10 +10,10 @@ from ppselect.arrays import Floats
 from ppselect.model import drawing
 from ppselect.model.drawing import BLUE, GREY, ORANGE, new_figure
 from ppselect.model.result import Fit
+from ppselect.paper.data.forest import GRID, Forest
+from ppselect.paper.simulation.cells import PROCESS_NAMES
+from ppselect.paper.simulation.scenario import Scenario, true_slopes
 from ppselect.solvers.path import Path
-from ppselect.studies.cells import PROCESS_NAMES
-from ppselect.studies.forest import GRID, Forest
-from ppselect.studies.scenario import Scenario, true_slopes
 
 
 def tree_map(forest: Forest) -> Figure:

@@ -13,8 +13,8 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.intensity import Intensity
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.window import Window
+from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import intercept_for, thomas
-from ppselect.studies.synthetic import smooth_field
 
 CRS = "EPSG:32617"
 GRID = Grid(500_000, 1_000_000, 20, 20, 120, 80)

@@ -15,12 +15,12 @@ from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.quadrature import pixel
 from ppselect.geometry.intensity import Intensity
+from ppselect.paper.data.forest import Forest
+from ppselect.paper.simulation.cells import DOMAINS, Cell
+from ppselect.paper.simulation.scenario import KAPPA, Scenario, true_slopes
 from ppselect.simulation.processes import poisson, thomas
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.threads import single_threaded
-from ppselect.studies.cells import DOMAINS, Cell
-from ppselect.studies.forest import Forest
-from ppselect.studies.scenario import KAPPA, Scenario, true_slopes
 
 THOMAS_SCALE = 5.0
 # With p fixed, the theorem needs λ √μ → 0 and λ μ → ∞. This power lies midway.

@@ -14,7 +14,7 @@ from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 from ppselect.model.fitting import prepare
 from ppselect.model.options import Options, grid_or_size
-from ppselect.studies.study_file import StudyFile, folder_name
+from ppselect.own.study_file import StudyFile, folder_name
 
 INDEX = "index.json"
 

@@ -1,0 +1,1 @@
+"""Running the workflow's jobs: notebooks, logs and the lock."""

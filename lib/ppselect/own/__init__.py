@@ -1,0 +1,1 @@
+"""A user's own study, from the command line or a study file."""

@@ -1,0 +1,1 @@
+"""The study of Choiruddin, Coeurjolly and Letué."""

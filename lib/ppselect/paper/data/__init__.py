@@ -1,0 +1,1 @@
+"""The forest plot: Barro Colorado Island's files, or a synthetic stand-in."""

@@ -1,0 +1,1 @@
+"""The simulation study: its cells, their patterns, stored estimates and tables."""

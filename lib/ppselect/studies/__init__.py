@@ -1,1 +1,0 @@
-"""The studies: the paper's data and simulations, and users' own."""
