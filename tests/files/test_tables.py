@@ -155,7 +155,7 @@ def test_text_is_decoded_with_plain_line_ends(tmp_path):
 
 
 def test_text_past_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr("ppselect.files.limits.MAX_TEXT_BYTES", 10)
+    monkeypatch.setattr("ppselect.files.disk.limits.MAX_TEXT_BYTES", 10)
     with pytest.raises(InputError, match="limit for text"):
         read(CLEAN)
 

@@ -6,9 +6,10 @@ from typing import Any
 
 from ppselect.errors import InputError, warn
 from ppselect.files.crs import LOCAL, crs_text
-from ppselect.files.reproject import reproject_layer
-from ppselect.files.windows import parse_bounds
-from ppselect.files.wording import listed
+from ppselect.files.matching import reproject_layer
+from ppselect.files.request import Request
+from ppselect.files.text.wording import listed
+from ppselect.files.window import parse_bounds
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Covariates, Layer
 
@@ -39,16 +40,14 @@ def read_covariates(
     decimal : "." or ",", where the numbers leave it open.
     extent : (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
     """
-    from ppselect.files.axes import Axes
-    from ppselect.files.cells import as_categorical
-    from ppselect.files.labels import texts_of
-    from ppselect.files.map_reader import MapReader
-    from ppselect.files.tabular import TableReader
+    from ppselect.files.layers import MapReader
+    from ppselect.files.rasters.arrays import as_categorical
+    from ppselect.files.text.labels import texts_of
 
     names = [name for name in texts_of(categorical) if name]
-    tables = TableReader(Axes(first_of_several=True), sheet, encoding, decimal)
+    request = Request("covariates", sheet=sheet, encoding=encoding, decimal=decimal)
     bounds = None if extent is None else parse_bounds("extent", extent)
-    reader = MapReader(tables, names, crs, bounds)
+    reader = MapReader(request, names, crs, bounds)
     parts = [reader.read(source, name) for name, source in _entries(sources)]
     maps = Covariates(layer for part in parts for layer in part.values())
     if unknown := [name for name in names if name not in maps]:

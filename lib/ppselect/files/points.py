@@ -1,18 +1,25 @@
 """Reading point patterns."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ppselect.arrays import Floats
 from ppselect.errors import InputError, warn
-from ppselect.files.axes import Axes, is_located
 from ppselect.files.crs import settle_crs
-from ppselect.files.local import reading
-from ppselect.files.wording import counted
+from ppselect.files.disk.local import local_file, reading
+from ppselect.files.formats import checksums, read_file
+from ppselect.files.request import Request
+from ppselect.files.tables.axes import Axes, is_located
+from ppselect.files.text.wording import counted
+from ppselect.geometry.maps import Layer
 from ppselect.geometry.points import Points
 
 if TYPE_CHECKING:
-    from ppselect.files.table import Table
+    from ppselect.files.tables.table import Table
 
 
 def read_points(
@@ -50,7 +57,7 @@ def split_points(
     source: Any, by: str, *, crs: str | int | None = None, **options: Any
 ) -> dict[str, Points]:
     """One pattern for each value of the column `by`, sorted. The options are `read_points`'s."""
-    from ppselect.files.selection import group
+    from ppselect.files.tables.selection import group
 
     table = _selected_rows(source, **options)
     with reading(table.name, "points"):
@@ -74,15 +81,51 @@ def _selected_rows(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> "Table":
-    from ppselect.files.point_tables import read_point_table
-    from ppselect.files.selection import select
-    from ppselect.files.tabular import TableReader
+    from ppselect.files.tables.selection import select
 
-    table = read_point_table(source, TableReader(Axes(x, y), sheet, encoding, decimal), layer)
+    table = _table(source, Request("points", Axes(x, y), layer, sheet, encoding, decimal))
     if not len(table.frame):
         raise InputError(f"{table.name} has no points. Give one row for each point.")
     with reading(table.name, "points"):
         return table if where is None else select(table, where)
+
+
+def _table(source: Any, request: Request) -> "Table":
+    import pandas as pd
+
+    from ppselect.files.vectors.features import Features, frame_part, has_geometry
+
+    if isinstance(source, Points):
+        table = _array_table(source.xy)
+        return replace(
+            table, crs=source.crs, window=source.window, sources=source.sources, notes=source.notes
+        )
+    if has_geometry(source) or isinstance(source, pd.DataFrame):
+        given = frame_part(source, request)
+        return given.point_table() if isinstance(given, Features) else given
+    if not isinstance(source, str | os.PathLike):
+        return _array_table(source)
+    path = local_file(source)
+    part = read_file(path, request).parts[0]
+    if isinstance(part, Layer):
+        raise InputError(f"{path.name} is a raster, not points. Give it as a covariate.")
+    table = part.point_table() if isinstance(part, Features) else part
+    return replace(table, sources=checksums(path))
+
+
+def _array_table(source: Any) -> "Table":
+    import pandas as pd
+
+    from ppselect.files.tables.table import Table
+
+    way_out = "Give a file, a data frame or an array of shape (n, 2)."
+    try:
+        xy: Floats = np.ma.asarray(source, dtype=float).filled(np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Cannot read points from a {type(source).__name__}. {way_out}") from error
+    if xy.ndim != 2 or xy.shape[1] != 2:
+        raise InputError(f"The points have the shape {xy.shape}. {way_out}")
+    return Table.from_locations("The array", xy, pd.DataFrame(index=range(len(xy))))
 
 
 def _all_points(table: "Table", declared: object) -> Points:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
-from ppselect.files.local import FilePath
+from ppselect.files.disk.local import FilePath
 from ppselect.geometry.maps import Layer
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.errors import InputError
-from ppselect.files.wording import listed
+from ppselect.files.text.wording import listed
 
 LONGITUDE = ("longitude", "lon", "long", "lng", "longitud", "decimallongitude", "londd")
 LATITUDE = ("latitude", "lat", "latitud", "decimallatitude", "latdd")

@@ -7,16 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 
 from ppselect.errors import InputError
-from ppselect.files.axes import Axes
-from ppselect.files.layout import ROWS_SEARCHED_FOR_HEADER, find_header, likely_header, table_below
-from ppselect.files.table import Table
-from ppselect.files.text import SAMPLE_LENGTH, read_text_with_notes
+from ppselect.files.request import Contents, Request
+from ppselect.files.tables.axes import Axes
+from ppselect.files.tables.header import (
+    ROWS_SEARCHED_FOR_HEADER,
+    find_header,
+    likely_header,
+    table_below,
+)
+from ppselect.files.text.decoding import SAMPLE_LENGTH, read_text_with_notes
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 
 
-def read_delimited(path: Path, axes: Axes, encoding: str | None) -> Table:
-    text, notes = read_text_with_notes(path, encoding)
+def read(path: Path, request: Request) -> Contents:
+    axes = request.axes
+    text, notes = read_text_with_notes(path, request.encoding)
     lines = text[:SAMPLE_LENGTH].split("\n")[:ROWS_SEARCHED_FOR_HEADER]
     separator, start = _find_separator_and_header(path.name, lines, axes)
     # Titles are blanked, since a quote in one could swallow the table. Rows keep their numbers.
@@ -25,7 +31,8 @@ def read_delimited(path: Path, axes: Axes, encoding: str | None) -> Table:
     if separator != "," and _has_row_names(rows[start:]):
         rows[start].insert(0, "")
     _require_whole_rows(path.name, rows, start, separator, text.endswith("\n"))
-    return replace(table_below(path.name, rows, start, axes), separator=separator).noting(*notes)
+    table = table_below(path.name, rows, start, axes).noting(*notes)
+    return Contents([replace(table, separator=separator, decimal=request.decimal)])
 
 
 def _find_separator_and_header(name: str, lines: list[str], axes: Axes) -> tuple[str, int]:

@@ -1,26 +1,27 @@
 """Excel workbooks."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ppselect.errors import InputError
-from ppselect.files.axes import Axes, find_name
-from ppselect.files.layout import (
+from ppselect.files.request import Contents, Request
+from ppselect.files.tables.axes import Axes, find_name
+from ppselect.files.tables.header import (
     ROWS_SEARCHED_FOR_HEADER,
     Rows,
     find_header,
     likely_header,
     table_below,
 )
-from ppselect.files.local import reading
-from ppselect.files.table import Table
-from ppselect.files.wording import listed
+from ppselect.files.text.wording import listed
 
 
-def read_workbook(path: Path, axes: Axes, sheet: str | int | None) -> Table:
-    with reading(path.name, "an Excel workbook"), warnings.catch_warnings():
+def read(path: Path, request: Request) -> Contents:
+    axes, sheet = request.axes, request.sheet
+    with warnings.catch_warnings():
         # openpyxl warns of styles and extensions, which hold no data.
         warnings.simplefilter("ignore")
         with pd.ExcelFile(path) as book:
@@ -33,7 +34,7 @@ def read_workbook(path: Path, axes: Axes, sheet: str | int | None) -> Table:
     header = find_header(rows, axes)
     if header is None:
         raise axes.not_found(likely_header(rows), name)
-    return table_below(name, rows, header, axes)
+    return Contents([replace(table_below(name, rows, header, axes), decimal=request.decimal)])
 
 
 def _rows(book: pd.ExcelFile, title: str, count: int | None = None) -> Rows:

@@ -8,14 +8,15 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
-from ppselect.files.cells import blank_no_data
 from ppselect.files.crs import crs_text
-from ppselect.files.labels import text_of
-from ppselect.files.local import first_bytes, reading, sidecar
-from ppselect.files.numerals import parse_numbers
-from ppselect.files.stored import StoredCells
-from ppselect.files.text import marked_encoding, read_text
-from ppselect.files.wording import listed
+from ppselect.files.disk.local import beside, first_bytes
+from ppselect.files.rasters.arrays import blank_no_data
+from ppselect.files.rasters.stored import StoredCells
+from ppselect.files.request import Contents, Request
+from ppselect.files.text.decoding import marked_encoding, read_text
+from ppselect.files.text.labels import text_of
+from ppselect.files.text.numerals import parse_numbers
+from ppselect.files.text.wording import listed
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 
@@ -78,11 +79,10 @@ class AsciiCells(StoredCells):
         )
 
 
-def read_ascii_grid(path: Path) -> Layer:
-    with reading(path.name, "an ESRI ASCII grid"):
-        cells = AsciiCells(path, _header(path))
-        cells.require_whole()
-    return Layer(text_of(path.stem), cells.grid, cells, _projection(path))
+def read(path: Path, request: Request) -> Contents:
+    cells = AsciiCells(path, _header(path))
+    cells.require_whole()
+    return Contents([Layer(text_of(path.stem), cells.grid, cells, _projection(path))])
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -118,7 +118,7 @@ def _grid(name: str, header: dict[str, str]) -> Grid:
 
 
 def _projection(path: Path) -> str | None:
-    prj = sidecar(path, ".prj")
+    prj = next(iter(beside(path, "{stem}.prj")), None)
     if prj is None or not prj.stat().st_size:
         return None
     text = read_text(prj).strip()

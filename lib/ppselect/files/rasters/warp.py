@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.files.axes import is_located
 from ppselect.files.crs import LONLAT, cannot_reproject, is_geographic, parse_crs, transform
-from ppselect.files.limits import require_block_fits
+from ppselect.files.disk.limits import require_block_fits
+from ppselect.files.tables.axes import is_located
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 

@@ -12,11 +12,12 @@ from rasterio.windows import Window
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
-from ppselect.files.cells import blank_no_data
 from ppselect.files.crs import crs_text
-from ppselect.files.labels import text_of
-from ppselect.files.local import reading
-from ppselect.files.stored import StoredCells
+from ppselect.files.disk.local import reading
+from ppselect.files.rasters.arrays import blank_no_data
+from ppselect.files.rasters.stored import StoredCells
+from ppselect.files.request import Contents, Request
+from ppselect.files.text.labels import text_of
 from ppselect.files.writers import CATEGORIES_TAG
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
@@ -40,7 +41,7 @@ class BandCells(StoredCells):
         return values
 
 
-def read_geotiff(path: Path) -> list[Layer]:
+def read(path: Path, request: Request) -> Contents:
     with reading(path.name, "a GeoTIFF"), _open(path) as raster:
         grid, crs = _grid(path.name, raster), crs_text(raster.crs or None)
         layers = []
@@ -51,7 +52,7 @@ def read_geotiff(path: Path) -> list[Layer]:
             categories = raster.tags(band).get(CATEGORIES_TAG)
             labels = tuple(json.loads(categories or "[]")) or None
             layers.append(Layer(name, grid, cells, crs, categories is not None, labels))
-    return layers
+    return Contents(layers)
 
 
 def _open(path: Path) -> Any:

@@ -6,13 +6,13 @@ import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.errors import InputError, warn
-from ppselect.files.axes import is_located
-from ppselect.files.cells import column_values
 from ppselect.files.crs import settle_crs
-from ppselect.files.limits import require_block_fits
-from ppselect.files.selection import warn_of_lookalikes
-from ppselect.files.table import Table
-from ppselect.files.wording import counted
+from ppselect.files.disk.limits import require_block_fits
+from ppselect.files.rasters.arrays import column_values
+from ppselect.files.tables.axes import is_located
+from ppselect.files.tables.selection import warn_of_lookalikes
+from ppselect.files.tables.table import Table
+from ppselect.files.text.wording import counted
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 

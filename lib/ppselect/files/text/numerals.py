@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.files.labels import MISSING
+from ppselect.files.text.labels import MISSING
 
 OTHER_MARK = {".": ",", ",": "."}
 # 1.234 and 1,234 are each a little over one, or over a thousand.

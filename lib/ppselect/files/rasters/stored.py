@@ -7,8 +7,8 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
-from ppselect.files.limits import require_block_fits
-from ppselect.files.local import local_file, reading
+from ppselect.files.disk.limits import require_block_fits
+from ppselect.files.disk.local import local_file, reading
 from ppselect.geometry.grid import Grid
 
 

@@ -8,10 +8,13 @@ import numpy as np
 import shapely
 
 from ppselect.errors import InputError
-from ppselect.files.crs import crs_text
-from ppselect.files.local import checksums, local_file, reading
-from ppselect.files.polygons import merge_polygons
+from ppselect.files.crs import crs_text, settle_crs
+from ppselect.files.disk.local import local_file, reading
+from ppselect.files.formats import checksums, read_file
+from ppselect.files.request import Request
+from ppselect.files.vectors.polygons import merge_polygons
 from ppselect.geometry.grid import Bounds
+from ppselect.geometry.maps import Layer
 from ppselect.geometry.window import Window
 
 
@@ -31,17 +34,33 @@ def read_window(source: Any, *, crs: str | int | None = None, layer: str | None 
     if isinstance(source, shapely.Geometry):
         return Window(merge_polygons("The window", source), crs_text(crs))
     if isinstance(source, str | os.PathLike):
-        from ppselect.files.boundaries import file_window
-
         path = local_file(source)
-        with reading(path.name, "a window"):
-            return replace(file_window(path, crs, layer), sources=checksums(path))
+        contents = read_file(path, Request("a window", layer=layer))
+        window = _outline(path.name, contents.parts[0], crs)
+        return replace(window, sources=checksums(path))
     if hasattr(source, "columns") or hasattr(source, "geometry"):
-        from ppselect.files.boundaries import frame_window
+        from ppselect.files.vectors.features import frame_part
 
         with reading("the data frame", "a window"):
-            return frame_window(source, crs)
+            return _outline("the data frame", frame_part(source, Request("a window")), crs)
     return Window.rectangle(parse_bounds("A window of numbers", source), crs_text(crs))
+
+
+def _outline(name: str, part: Any, declared: object) -> Window:
+    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.vertices import vertex_window
+
+    if isinstance(part, Layer):
+        raise InputError(
+            f"{name} is a raster, not a boundary. Give a polygon, or no window "
+            "to use the cells where the covariates have values."
+        )
+    with reading(name, "a window"):
+        if isinstance(part, Table):
+            return vertex_window(part, declared)
+        shape = merge_polygons(part.name, part.geometries)
+    xy = shapely.get_coordinates(shape)
+    return Window(shape, settle_crs(part.name, xy, part.crs, part.lonlat, declared))
 
 
 def parse_bounds(what: str, bounds: Any) -> Bounds:

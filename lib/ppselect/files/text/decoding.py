@@ -4,8 +4,8 @@ import codecs
 import re
 
 from ppselect.errors import InputError, warn
-from ppselect.files.limits import require_text_fits
-from ppselect.files.local import FilePath, local_file
+from ppselect.files.disk.limits import require_text_fits
+from ppselect.files.disk.local import FilePath, local_file
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 MARKS = {

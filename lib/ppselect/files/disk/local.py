@@ -1,25 +1,15 @@
-"""Local files: finding them, telling their kind, checksums, and errors that name them."""
+"""Local files: finding them and their sidecars, checksums, and errors that name them."""
 
 import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
 
 from ppselect.errors import InputError
 from ppselect.geometry.source import Source
 
 FilePath = str | os.PathLike[str]
-Kind = Literal["text", "workbook", "vector", "r", "geotiff", "ascii grid"]
-
-SUFFIXES: dict[Kind, tuple[str, ...]] = {
-    "workbook": (".xlsx", ".xlsm", ".xls"),
-    "vector": (".geojson", ".json", ".gpkg", ".shp"),
-    "r": (".rda", ".rdata", ".rds"),
-    "geotiff": (".tif", ".tiff"),
-    "ascii grid": (".asc",),
-}
 
 
 def local_file(source: FilePath) -> Path:
@@ -44,28 +34,15 @@ def first_bytes(path: Path, count: int) -> bytes:
         return file.read(count)
 
 
-def kind_of(path: Path) -> Kind:
-    for kind, suffixes in SUFFIXES.items():
-        if path.suffix.lower() in suffixes:
-            return kind
-    # ArcGIS exports its ASCII grids as .txt.
-    return "ascii grid" if first_bytes(path, 6).lower() in (b"ncols ", b"ncols\t") else "text"
+def beside(path: Path, *patterns: str) -> list[Path]:
+    """The files named as "{stem}.prj" or "{name}.ovr" say, in any case, as GDAL finds them."""
+    wanted = {pattern.format(name=path.name, stem=path.stem).lower() for pattern in patterns}
+    wanted.discard(path.name.lower())
+    found = (other for other in path.parent.iterdir() if other.name.lower() in wanted)
+    return sorted(filter(Path.is_file, found)) if wanted else []
 
 
-def sidecar(path: Path, suffix: str) -> Path | None:
-    """The file with the same stem and `suffix`, if there is one."""
-    spellings = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
-    return next((other for other in spellings if other.is_file()), None)
-
-
-def checksums(path: Path) -> tuple[Source, ...]:
-    """Of the file, and of those beside it that hold its attributes or its CRS."""
-    has_sidecars = kind_of(path) == "ascii grid" or path.suffix.lower() == ".shp"
-    beside = [sidecar(path, suffix) for suffix in (".dbf", ".prj")] if has_sidecars else []
-    return tuple(_checksum(file) for file in (path, *beside) if file)
-
-
-def _checksum(path: Path) -> Source:
+def checksum(path: Path) -> Source:
     with reading(path.name, "a file"), path.open("rb") as file:
         return Source(path.name, hashlib.file_digest(file, "sha256").hexdigest())
 

@@ -12,12 +12,14 @@ import rdata
 import shapely
 
 from ppselect.errors import InputError
-from ppselect.files.cells import array_layer, blank_no_data
-from ppselect.files.labels import text_of
-from ppselect.files.local import reading
-from ppselect.files.polygons import nest_rings, outline_mask
-from ppselect.files.table import Table
-from ppselect.files.wording import listed
+from ppselect.files.disk.local import reading
+from ppselect.files.rasters.arrays import array_layer, blank_no_data
+from ppselect.files.request import Contents, Request
+from ppselect.files.tables.table import Table
+from ppselect.files.text.labels import text_of
+from ppselect.files.text.wording import listed
+from ppselect.files.vectors.features import Features
+from ppselect.files.vectors.polygons import nest_rings, outline_mask
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.window import Window
@@ -80,6 +82,43 @@ class DataConverter(rdata.conversion.SimpleConverter):
         if is_object and data.info.type == rdata.parser.RObjectType.CLO:
             return None
         return super()._convert_next(data)
+
+
+def read(path: Path, request: Request) -> Contents:
+    objects = read_objects(path, request.encoding)
+    frames = {name: value for name, value in objects.items() if isinstance(value, pd.DataFrame)}
+    located = {name: value for name, value in frames.items() if request.axes.pairs(list(value))}
+    if request.role == "a window":
+        shapes = np.array([_window(path, objects, request.layer)])
+        return Contents([Features(path.name, shapes, pd.DataFrame(index=[0]))])
+    if request.role == "points":
+        patterns = {name: value for name, value in objects.items() if isinstance(value, Ppp)}
+        usual = (patterns or located) and request.layer is None
+        fitting = patterns | (located if usual else frames)
+        chosen = choose_object(path, fitting, request.layer, "data frame or spatstat point pattern")
+        if isinstance(chosen, Ppp):
+            return Contents([chosen.table(path.name)])
+    elif images := {key: value for key, value in objects.items() if isinstance(value, Im)}:
+        short = [key.rpartition("$")[2] for key in images]
+        names = [m if short.count(m) == 1 else key for m, key in zip(short, images, strict=True)]
+        return Contents(list(map(Im.layer, images.values(), names)))
+    elif len(located) == 1:
+        (chosen,) = located.values()
+    else:
+        raise InputError(
+            f"{path.name} holds {listed(objects, most=5)}. Save spatstat images, "
+            "or one data frame with the columns x and y."
+        )
+    return Contents([Table.from_frame(path.name, chosen, request.axes, request.decimal)])
+
+
+def _window(path: Path, objects: Mapping[str, Any], layer: str | None) -> shapely.Geometry:
+    fitting = {name: value for name, value in objects.items() if isinstance(value, Owin | Ppp)}
+    if layer is None:
+        shapes = {value.shape(path.name) for value in fitting.values()}
+        if len(shapes) == 1:
+            return shapes.pop()
+    return choose_object(path, fitting, layer, "spatstat window or pattern").shape(path.name)
 
 
 def read_objects(path: Path, encoding: str | None = None) -> dict[str, Any]:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ppselect.errors import InputError, warn
-from ppselect.files.labels import labels_of, lookalikes, texts_of
-from ppselect.files.numerals import parse_numbers
-from ppselect.files.table import Table
-from ppselect.files.wording import counted, listed
+from ppselect.files.tables.table import Table
+from ppselect.files.text.labels import labels_of, lookalikes, texts_of
+from ppselect.files.text.numerals import parse_numbers
+from ppselect.files.text.wording import counted, listed
 
 
 def select(table: Table, where: Mapping[str, object]) -> Table:

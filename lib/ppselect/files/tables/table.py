@@ -7,10 +7,10 @@ import pandas as pd
 
 from ppselect.arrays import Bools, Floats
 from ppselect.errors import InputError
-from ppselect.files.axes import Axes, find_name, is_longitude
-from ppselect.files.labels import text_of
-from ppselect.files.numerals import evident_mark, first_ambiguous, parse_numbers
-from ppselect.files.wording import listed
+from ppselect.files.tables.axes import Axes, find_name, is_longitude
+from ppselect.files.text.labels import text_of
+from ppselect.files.text.numerals import evident_mark, first_ambiguous, parse_numbers
+from ppselect.files.text.wording import listed
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 
@@ -37,10 +37,19 @@ class Table:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def from_frame(cls, name: str, frame: pd.DataFrame, axes: Axes) -> "Table":
+    def from_frame(
+        cls, name: str, frame: pd.DataFrame, axes: Axes, decimal: str | None = None
+    ) -> "Table":
         names = [text_of(column) for column in frame.columns]
         x, y = axes.choose(names, name)
-        return cls(name, frame.set_axis(names, axis="columns"), x, y, lonlat=is_longitude(x))
+        return cls(
+            name,
+            frame.set_axis(names, axis="columns"),
+            x,
+            y,
+            lonlat=is_longitude(x),
+            decimal=decimal,
+        )
 
     @classmethod
     def from_locations(cls, name: str, xy: Floats, attributes: pd.DataFrame) -> "Table":

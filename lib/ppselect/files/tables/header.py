@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ppselect.errors import InputError, warn
-from ppselect.files.axes import Axes
-from ppselect.files.labels import MISSING, text_of
-from ppselect.files.table import Table
+from ppselect.files.tables.axes import Axes
+from ppselect.files.tables.table import Table
+from ppselect.files.text.labels import MISSING, text_of
 
 Rows = Sequence[Sequence[Any]]
 

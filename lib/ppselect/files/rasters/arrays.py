@@ -8,8 +8,8 @@ import pandas as pd
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
-from ppselect.files.labels import labels_of, text_of
-from ppselect.files.table import Table
+from ppselect.files.tables.table import Table
+from ppselect.files.text.labels import labels_of, text_of
 from ppselect.geometry.grid import Bounds, Grid
 from ppselect.geometry.maps import Cells, Layer
 

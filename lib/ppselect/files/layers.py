@@ -9,22 +9,22 @@ from typing import Any
 import pandas as pd
 
 from ppselect.errors import InputError
-from ppselect.files.ascii_grid import read_ascii_grid
-from ppselect.files.cells import array_layer
-from ppselect.files.grid_table import covariate_columns, table_covariates
-from ppselect.files.labels import text_of
-from ppselect.files.local import checksums, kind_of, local_file, reading
-from ppselect.files.table import Table
-from ppselect.files.tabular import TableReader
-from ppselect.files.vector import frame_features, has_geometry
-from ppselect.files.wording import listed
+from ppselect.files.disk.local import local_file, reading
+from ppselect.files.formats import checksums, read_file
+from ppselect.files.rasters.arrays import array_layer
+from ppselect.files.request import Request
+from ppselect.files.tables.cell_centres import covariate_columns, table_covariates
+from ppselect.files.tables.table import Table
+from ppselect.files.text.labels import text_of
+from ppselect.files.text.wording import listed
+from ppselect.files.vectors.features import Features, frame_part, has_geometry
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Covariates, Layer
 
 
 @dataclass(frozen=True)
 class MapReader:
-    tables: TableReader
+    request: Request
     categorical: Collection[str]
     crs: object
     extent: Bounds | None
@@ -55,10 +55,9 @@ class MapReader:
             return source
         if isinstance(source, Layer):
             return Covariates([source])
-        if has_geometry(source):
-            return self._table(frame_features(source).point_table(), name)
-        if isinstance(source, pd.DataFrame):
-            return self._table(self.tables.frame(source), name)
+        if has_geometry(source) or isinstance(source, pd.DataFrame):
+            part = frame_part(source, self.request)
+            return self._table(part.point_table() if isinstance(part, Features) else part, name)
         if name is None:
             raise InputError(
                 f"Cannot read covariates from a {type(source).__name__}. Give files, data frames "
@@ -67,40 +66,14 @@ class MapReader:
         return Covariates([array_layer(name, source, self.extent, name in self.categorical)])
 
     def _file(self, path: Path, name: str | None) -> Covariates:
-        match kind_of(path):
-            case "geotiff":
-                from ppselect.files.geotiff import read_geotiff
-
-                return Covariates(read_geotiff(path))
-            case "ascii grid":
-                return Covariates([read_ascii_grid(path)])
-            case "r":
-                return self._r_file(path, name)
-            case "vector":
-                raise InputError(
-                    f"{path.name} holds shapes, not a map of cells. Rasterise it to a GeoTIFF."
-                )
-            case _:
-                return self._table(self.tables.file(path), name)
-
-    def _r_file(self, path: Path, name: str | None) -> Covariates:
-        from ppselect.files.rfiles import Im, read_objects
-
-        objects = read_objects(path, self.tables.encoding)
-        images = {key: value for key, value in objects.items() if isinstance(value, Im)}
-        if images:
-            short = [key.rpartition("$")[2] for key in images]
-            return Covariates(
-                image.layer(member if short.count(member) == 1 else key)
-                for member, (key, image) in zip(short, images.items(), strict=True)
-            )
-        frames = list(self.tables.with_coordinates(objects).values())
-        if len(frames) != 1:
+        parts = read_file(path, self.request).parts
+        if isinstance(parts[0], Features):
             raise InputError(
-                f"{path.name} holds {listed(objects, most=5)}. Save spatstat images, "
-                "or one data frame with the columns x and y."
+                f"{path.name} holds shapes, not a map of cells. Rasterise it to a GeoTIFF."
             )
-        return self._table(self.tables.frame(frames[0], path.name), name)
+        if isinstance(parts[0], Table):
+            return self._table(parts[0], name)
+        return Covariates(part for part in parts if isinstance(part, Layer))
 
     def _table(self, table: Table, name: str | None) -> Covariates:
         columns = covariate_columns(table)

@@ -16,7 +16,7 @@ from ppselect.files.crs import (
     transform,
     utm_zone,
 )
-from ppselect.files.warp import warp_layer
+from ppselect.files.rasters.warp import warp_layer
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points

@@ -1,0 +1,1 @@
+"""Local files, whatever they hold: paths, sidecars, archives and size limits."""

@@ -1,0 +1,1 @@
+"""Tables with coordinate columns, and the points, maps and rings that they describe."""

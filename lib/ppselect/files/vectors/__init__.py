@@ -1,0 +1,1 @@
+"""Geometries with attributes: their formats, and the maps that are drawn from them."""
