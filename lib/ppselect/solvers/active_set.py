@@ -1,16 +1,16 @@
 """The lasso on a quadratic, solved exactly by an active-set method."""
 
 import numpy as np
-from numba import njit
 
 from ppselect.arrays import Floats, Ints
+from ppselect.solvers.compiled import compiled
 
 # Relative to the diagonal. Lets collinear columns share the active set.
 JITTER = 1e-13
 ENTRY_SLACK = 1e-13
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def minimise_quadratic(hessian: Floats, gradient: Floats, start: Floats, l1: Floats) -> Floats:
     """Minimise gradientᵀd + dᵀ hessian d / 2 + Σ l1_j |x_j| over x = start + d."""
     size = len(start)
@@ -69,7 +69,7 @@ def quadratic_lasso_path(matrix: Floats, target: Floats, l1: Floats, l2: Floats)
     return coefs
 
 
-@njit(cache=True)
+@compiled()
 def _holds(active: Ints, count: int, column: int) -> bool:
     for i in range(count):  # noqa: SIM110  (numba compiles no generator)
         if active[i] == column:
@@ -77,7 +77,7 @@ def _holds(active: Ints, count: int, column: int) -> bool:
     return False
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def _extend_cholesky(factor: Floats, matrix: Floats, active: Ints, first: int, stop: int) -> None:
     """Fill rows `first` to `stop` of the lower factor. The diagonal holds reciprocals."""
     for i in range(first, stop):
@@ -93,7 +93,7 @@ def _extend_cholesky(factor: Floats, matrix: Floats, active: Ints, first: int, s
                 row[i] = 1 / np.sqrt(max(total, 0.0) + jitter)
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def _solve_in_place(factor: Floats, vector: Floats, count: int) -> None:
     for i in range(count):
         total = vector[i]

@@ -7,9 +7,9 @@ ones. A coarse value is stored and multiplied once a group. Nothing is approxima
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from ppselect.arrays import Bools, Floats, Ints
+from ppselect.solvers.compiled import compiled
 
 SAMPLED_ROWS = 512
 # A block stays in the processor's cache between the two products of a pass.
@@ -104,7 +104,7 @@ def split_into_blocks(
     return blocks, order, np.concatenate([[0], coarse + 1, fine + 1])
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def column_moments(Z: Floats) -> tuple[Floats, Floats]:
     """Each column's mean and standard deviation. A constant column gets exactly zero."""
     rows, columns = Z.shape
@@ -121,7 +121,7 @@ def column_moments(Z: Floats) -> tuple[Floats, Floats]:
     return total, squares
 
 
-@njit(cache=True)
+@compiled()
 def _order_by(groups: Ints) -> Ints:
     """A stable counting sort."""
     places = np.zeros(groups.max() + 2, np.int64)
@@ -136,7 +136,7 @@ def _order_by(groups: Ints) -> Ints:
     return order
 
 
-@njit(cache=True)
+@compiled()
 def _standardised(Z: Floats, rows: Ints, columns: Ints, centre: Floats, scale: Floats) -> Floats:
     part = np.empty((len(columns), len(rows)))
     for k, j in enumerate(columns):
@@ -146,7 +146,7 @@ def _standardised(Z: Floats, rows: Ints, columns: Ints, centre: Floats, scale: F
     return part
 
 
-@njit(cache=True, fastmath={"reassoc"})
+@compiled(reorder=True)
 def _row_keys(Z: Floats, multipliers: Floats) -> Floats:
     # Not BLAS, which can round equal rows differently.
     keys = np.empty(len(Z))
@@ -158,7 +158,7 @@ def _row_keys(Z: Floats, multipliers: Floats) -> Floats:
     return keys
 
 
-@njit(cache=True)
+@compiled()
 def _equals_leader(Z: Floats, leaders: Ints) -> Bools:
     equal = np.ones(Z.shape[1], np.bool_)
     for i, leader in enumerate(leaders):
@@ -167,7 +167,7 @@ def _equals_leader(Z: Floats, leaders: Ints) -> Bools:
     return equal
 
 
-@njit(cache=True)
+@compiled()
 def _add_by_group(values: Floats, shared: Floats, edges: Ints) -> None:
     for model in range(len(values)):
         for group in range(len(edges) - 1):
@@ -176,7 +176,7 @@ def _add_by_group(values: Floats, shared: Floats, edges: Ints) -> None:
                 values[model, row] += addend
 
 
-@njit(cache=True, fastmath={"reassoc"})
+@compiled(reorder=True)
 def _sum_by_group(values: Floats, edges: Ints) -> Floats:
     sums = np.empty((len(values), len(edges) - 1))
     for model in range(len(values)):

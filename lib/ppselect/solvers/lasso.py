@@ -7,10 +7,10 @@ They share one exact Hessian, which each then corrects by BFGS updates.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ppselect.arrays import Floats, Ints
 from ppselect.solvers.active_set import minimise_quadratic
+from ppselect.solvers.compiled import compiled
 from ppselect.solvers.likelihood import Likelihood
 
 MODELS_AT_ONCE = 8
@@ -48,7 +48,7 @@ def solve_lasso(
     return coef, loss, gradient
 
 
-@njit(cache=True)
+@compiled()
 def kkt_error(coef: Floats, gradient: Floats, l1: Floats, l2: Floats) -> Floats:
     """For each row, the largest distance from zero to the objective's subdifferential."""
     errors = np.zeros(len(coef))
@@ -76,7 +76,7 @@ def _converge(
         elif sweep and sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
             for model in unsolved:
                 state.hessian[model] = _hessian(likelihood, state.coef[model])
-        trials = _propose(*state, l1, l2, strides, unsolved)
+        trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, strides, unsolved)
         _accept(*state, l1, l2, strides, unsolved, trials, *_loss(likelihood, trials))
 
 
@@ -89,10 +89,9 @@ def _hessian(likelihood: Likelihood, coef: Floats) -> Floats:
     return likelihood.sensitivity(coef) / likelihood.n_points
 
 
-@njit(cache=True)
+@compiled()
 def _propose(
     coef: Floats,
-    loss: Floats,
     gradient: Floats,
     hessian: Floats,
     l1: Floats,
@@ -113,7 +112,7 @@ def _propose(
     return trials
 
 
-@njit(cache=True)
+@compiled()
 def _accept(
     coef: Floats,
     loss: Floats,
@@ -145,7 +144,7 @@ def _accept(
             coef[k, j], gradient[k, j] = trials[position, j], trial_gradient[position, j]
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def _bfgs_update(hessian: Floats, step: Floats, change: Floats) -> None:
     size = len(step)
     predicted = np.zeros(size)

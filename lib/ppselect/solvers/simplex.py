@@ -7,15 +7,15 @@ variables as a constant minus T times the others, which rest at x_j = 0 or r_j =
 """
 
 import numpy as np
-from numba import njit
 
 from ppselect.arrays import Floats, Ints
+from ppselect.solvers.compiled import compiled
 
 FEASIBILITY = 1e-11
 LEAST_PIVOT = 1e-12
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def follow_path(
     matrix: Floats, target: Floats, weights: Floats, lambdas: Floats
 ) -> tuple[Floats, Floats]:
@@ -54,7 +54,7 @@ def follow_path(
     return primal, dual
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def _basic_values(
     values: Floats,
     tableau: Floats,
@@ -76,7 +76,7 @@ def _basic_values(
         values[row] = total
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def _reduced_costs(
     prices: Floats, tableau: Floats, basic: Ints, side: Floats, weights: Floats
 ) -> None:
@@ -89,7 +89,7 @@ def _reduced_costs(
                 prices[column] -= cost * tableau[row, column]
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def _leaving(
     values: Floats, tableau: Floats, basic: Ints, side: Floats, weights: Floats, level: float
 ) -> tuple[int, float]:
@@ -110,7 +110,7 @@ def _leaving(
     return chosen, direction
 
 
-@njit(cache=True)
+@compiled()
 def _entering(
     row: Floats, prices: Floats, resting: Ints, side: Floats, weights: Floats, direction: float
 ) -> tuple[int, float]:
@@ -129,7 +129,7 @@ def _entering(
     return chosen, least
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@compiled(reorder=True)
 def _pivot(tableau: Floats, constant: Floats, row: int, column: int) -> None:
     size = len(constant)
     reciprocal = 1 / tableau[row, column]
