@@ -139,6 +139,12 @@ class Fit:
 
         return plot_lambda(self._state, value, covariates)
 
+    def lambda_slider(self, covariates: Any) -> Any:
+        """A Jupyter widget that shows `plot_lambda` along the path. It needs ipywidgets."""
+        from ppselect.model.slider import lambda_slider
+
+        return lambda_slider(self.path, lambda value: self.plot_lambda(value, covariates))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON. The file holds the points' coordinates too."""
         save_state(self._state, path)
