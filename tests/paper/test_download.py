@@ -1,6 +1,7 @@
 import hashlib
 import threading
 import time
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -23,6 +24,9 @@ class Handler(BaseHTTPRequestHandler):
         if self.path == "/slow":
             return time.sleep(0.5)
         self.send_response(200)
+        if self.path == "/blocked":
+            self.end_headers()
+            return self.wfile.write(b"<!DOCTYPE html>\n<title>Blocked by policy</title>")
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
         self.wfile.write(
@@ -38,7 +42,7 @@ def server(monkeypatch):
     monkeypatch.delenv("PPSELECT_OFFLINE")
     monkeypatch.delenv("PPSELECT_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "RETRIES", 1)
+    monkeypatch.setattr(download, "PAUSE_SECONDS", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
         running.requests = []
         running.pinned = lambda path: PinnedFile(
@@ -62,6 +66,7 @@ def test_a_good_download_arrives_whole(server, tmp_path, path, requests):
         ("cut", UnavailableError, "could not be downloaded"),
         ("missing", UnavailableError, "HTTP 404"),
         ("slow", UnavailableError, "Timeout"),
+        ("blocked", UnavailableError, "web page"),
         ("wrong", InputError, "checksum"),
     ],
 )
@@ -89,6 +94,22 @@ def test_only_a_missing_file_falls_back_and_only_when_allowed(server, tmp_path):
         choose_dataset("bci", tmp_path)
     with pytest.raises(InputError, match="checksum"):
         choose_dataset("auto", data_folder(tmp_path, server.pinned("wrong")))
+
+
+def test_a_silent_server_is_announced_and_asked_once(server, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.2)
+    assert choose_dataset("auto", data_folder(tmp_path, server.pinned("slow")))[0] == "synthetic"
+    assert capsys.readouterr().err == "Downloading trees.csv from 127.0.0.1\n"
+    assert len(server.requests) <= 1
+
+
+def test_a_bad_ca_bundle_or_a_block_page_falls_back(server, tmp_path, monkeypatch):
+    assert "web page" in choose_dataset("auto", data_folder(tmp_path, server.pinned("blocked")))[1]
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "absent.pem"))
+    secure = replace(server.pinned("good"), url=server.pinned("good").url.replace("http", "https"))
+    dataset, message = choose_dataset("auto", data_folder(tmp_path, secure))
+    assert dataset == "synthetic"
+    assert "absent.pem" in message
 
 
 def test_offline_and_supplied_files_make_no_request(server, tmp_path, monkeypatch):

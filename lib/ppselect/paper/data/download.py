@@ -2,17 +2,23 @@
 
 import hashlib
 import os
+import re
 import shutil
+import sys
 import tempfile
+import time
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
 
-TIMEOUT_SECONDS = 20.0
+TIMEOUT_SECONDS = 10.0
 RETRIES = 2
+PAUSE_SECONDS = 0.5
+WEB_PAGE = re.compile(rb"<(!doctype|html|head|body|meta|title|h1|p)[\s>]", re.IGNORECASE)
 
 
 class UnavailableError(InputError):
@@ -81,25 +87,34 @@ def _download(file: PinnedFile, target: Path) -> None:
     import pooch
     import requests
 
-    pooch.get_logger().setLevel("WARNING")
-    with tempfile.TemporaryDirectory() as cache:
-        store = pooch.create(
-            cache,
-            base_url="",
-            registry={file.name: f"sha256:{file.sha256}"},
-            urls={file.name: file.url},
-            retry_if_failed=RETRIES,
-        )
+    print(
+        f"Downloading {file.name} from {urlsplit(file.url).hostname}", file=sys.stderr, flush=True
+    )
+    for retries_left in reversed(range(1 + RETRIES)):
         try:
-            path = store.fetch(file.name, downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS))
-        except requests.RequestException as error:
-            cause = type(error).__name__
-            if error.response is not None:
-                cause = f"HTTP {error.response.status_code}"
-            raise UnavailableError(f"{file.name} could not be downloaded ({cause}).") from error
-        except ValueError as error:
-            raise InputError(
-                f"{file.url} gave a file whose checksum is not the pinned {file.sha256}. "
-                "Get the pinned file elsewhere, and set PPSELECT_DATA to its folder."
-            ) from error
-        shutil.copyfile(path, target)
+            pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)(file.url, str(target), None)
+            break
+        except OSError as error:  # Those of requests, and its complaint about a CA bundle.
+            # A silent server or a bad certificate will be no better a second later.
+            lasting = isinstance(error, requests.Timeout | requests.exceptions.SSLError)
+            if lasting or not retries_left or not isinstance(error, requests.RequestException):
+                cause = _cause(error)
+                raise UnavailableError(f"{file.name} could not be downloaded ({cause}).") from error
+            time.sleep(PAUSE_SECONDS)
+    content = target.read_bytes()
+    if hashlib.sha256(content).hexdigest() == file.sha256:
+        return
+    if WEB_PAGE.search(content[:2000]):
+        raise UnavailableError(
+            f"a web page came in the place of {file.name}. A proxy or a login may be in the way."
+        )
+    raise InputError(
+        f"{file.url} gave a file whose checksum is not the pinned {file.sha256}. "
+        "Get the pinned file elsewhere, and set PPSELECT_DATA to its folder."
+    )
+
+
+def _cause(error: OSError) -> str:
+    if not hasattr(error, "response"):
+        return str(error)
+    return type(error).__name__ if error.response is None else f"HTTP {error.response.status_code}"
