@@ -17,7 +17,15 @@ sizes:
     theorem_replicates: 300
     folds: 5
 
-# The cells. lgcp, a log-Gaussian Cox process, is for the clustering study alone.
+# The species of the application. null is the paper's, or the first of the synthetic plot.
+species: null
+
+# The simulated truth. The paper's tables are shown only beside the paper's settings.
+slopes: [1, -1] # of the first terms: elev, grad, Al, B, Ca and so on. The rest are noise
+kappa: 0.0004 # parents of a Thomas process per m²
+
+# The cells. thomas is followed by γ, the clusters' spread in metres, which can be any number.
+# lgcp, a log-Gaussian Cox process, is for the clustering study alone.
 processes: [poisson, thomas15, thomas5, lgcp]
 domains: [D1, D2, D3]
 terms: [20, 40, 80] # p
@@ -30,6 +38,7 @@ engine: fast # or reference: statsmodels and cvxpy, hundreds of times slower, or
 nu: 1 # the power of the adaptive weights; 0 gives the plain lasso
 l1_ratio: 1 # below 1 gives the elastic net
 lambdas: 100 # values of λ in the simulations
+least_lambda: 0 # the paper's method drops the values below this, in the simulations
 application_lambdas: 400
 
 # Patterns in one job. Estimates do not depend on it.

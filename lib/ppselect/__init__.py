@@ -1,6 +1,7 @@
 """Which mapped covariates explain where the points are?
 
-The names in `__all__` are the public interface. Submodules are internal.
+The names in `__all__` are the public interface. So are those of `ppselect.paper`, and other
+submodules are internal.
 """
 
 from importlib import import_module
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from ppselect.files import read_covariates, read_points, read_window
     from ppselect.model.fitting import fit
     from ppselect.model.result import Fit, load
+    from ppselect.own.example import write_example
     from ppselect.solvers.api import dantzig_path, lasso_path
 
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "read_covariates",
     "read_points",
     "read_window",
+    "write_example",
 ]
 
 # Loaded on first use, so that `import ppselect` is quick.
@@ -40,6 +43,7 @@ _HOMES = {
     "read_covariates": "files",
     "read_points": "files",
     "read_window": "files",
+    "write_example": "own.example",
 }
 
 moved.install()

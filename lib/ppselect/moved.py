@@ -23,7 +23,7 @@ MOVED = {
     "studies.groups": ["own.groups"],
     "studies.own": ["own.study"],
     "studies.replicates": ["paper.simulation.replicates"],
-    "studies.scenario": ["paper.simulation.scenario"],
+    "studies.scenario": ["paper.simulation.scenario", "paper.simulation.settings"],
     "studies.species": ["paper.species"],
     "studies.study_file": ["own.study_file"],
     "studies.synthetic": ["paper.data.synthetic"],

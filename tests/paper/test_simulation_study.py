@@ -7,9 +7,10 @@ from pandas.testing import assert_frame_equal
 from ppselect.errors import InputError
 from ppselect.files import write_csv
 from ppselect.paper.simulation.batches import plan_batches
-from ppselect.paper.simulation.cells import Cell, Settings
+from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.replicates import fit_patterns, read_estimates
 from ppselect.paper.simulation.scenario import Scenario
+from ppselect.paper.simulation.settings import Settings
 from ppselect.paper.simulation.tables import beside_printed, simulation_table
 
 CELL = Cell("thomas15", "D1", 6)
@@ -62,9 +63,9 @@ def test_stored_estimates_come_back_exactly_and_a_cut_file_is_refused(forest, tm
     )
     write_csv(estimates, path)
     assert_frame_equal(read_estimates([path], 2, "paper"), estimates, check_exact=True)
-    assert len(read_estimates([path], 1, "paper")) == 3
+    assert len(read_estimates([path], 1, "paper")) == 4
     path.write_bytes(path.read_bytes()[:-4])
-    with pytest.raises(InputError, match="does not hold its 6 rows"):
+    with pytest.raises(InputError, match="does not hold its 8 rows"):
         read_estimates([path], 2, "paper")
 
 

@@ -4,9 +4,10 @@ import signal
 import pandas as pd
 from pandas.testing import assert_frame_equal
 
-from ppselect.paper.simulation.cells import Cell, Settings
+from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.replicates import fit_patterns
 from ppselect.paper.simulation.scenario import Scenario
+from ppselect.paper.simulation.settings import Settings
 from ppselect.paper.simulation.tables import simulation_table
 
 TABLE = "results/synthetic/full/tables/simulation.csv"

@@ -68,6 +68,6 @@ rule species:
     conda:
         ENVIRONMENT
     params:
-        notebook={"folds": SIZE["folds"]},
+        notebook={"species": SPECIES, "folds": SIZE["folds"]},
     script:
         "../scripts/run_notebook.py"

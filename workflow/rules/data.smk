@@ -39,6 +39,8 @@ rule quadrature:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        species=SPECIES,
     script:
         "../scripts/quadrature.py"
 
@@ -58,6 +60,6 @@ rule data:
     conda:
         ENVIRONMENT
     params:
-        notebook={},
+        notebook={"species": SPECIES},
     script:
         "../scripts/run_notebook.py"

@@ -12,7 +12,7 @@ rule batch:
     conda:
         ENVIRONMENT
     params:
-        settings=asdict(SETTINGS),
+        settings=SETTINGS.changed,
     script:
         "../scripts/batch.py"
 
@@ -42,7 +42,7 @@ rule simulation_tables:
         cells=batches_of("paper", PAPER_CELLS),
         readings=batches_of("paper", READING_CELLS),
     output:
-        tables("simulation", "dantzig_starts", "readings"),
+        tables("simulation", "dantzig_starts", "least_lambda", "readings"),
     log:
         f"{RESULTS}/logs/simulation_tables.log",
     localrule: True
@@ -87,6 +87,6 @@ rule theorem:
     conda:
         ENVIRONMENT
     params:
-        notebook={"replicates": SIZE["theorem_replicates"], "seed": config["seed"]},
+        notebook=theorem_parameters(),
     script:
         "../scripts/run_notebook.py"

@@ -34,16 +34,20 @@ properties:
   folds: {$ref: "#/$defs/folds"}
   processes:
     $ref: "#/$defs/list"
-    items: {enum: [poisson, thomas15, thomas5, lgcp]}
-    contains: {enum: [poisson, thomas15, thomas5]}
+    items: {type: string, pattern: '^(poisson|lgcp|thomas[0-9]+(\.[0-9]+)?)$'}
+    contains: {not: {const: lgcp}}
   domains: {$ref: "#/$defs/list", items: {enum: [D1, D2, D3]}}
   terms: {$ref: "#/$defs/list", items: {type: integer, minimum: 3, maximum: 94}}
   small_domains: {enum: [crop, shrink]}
+  species: {type: [string, "null"]}
+  slopes: {type: array, minItems: 1, items: {type: number}}
+  kappa: {type: number, exclusiveMinimum: 0}
   seed: {type: integer, minimum: 0}
   engine: {enum: [fast, reference]}
   nu: {type: number, minimum: 0}
   l1_ratio: {type: number, exclusiveMinimum: 0, maximum: 1}
   lambdas: {$ref: "#/$defs/several"}
+  least_lambda: {type: number, minimum: 0}
   application_lambdas: {$ref: "#/$defs/several"}
   batch_size: {$ref: "#/$defs/count"}
   clustering_batch_size: {$ref: "#/$defs/count"}

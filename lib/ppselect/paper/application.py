@@ -10,6 +10,7 @@ from ppselect.arrays import Floats
 from ppselect.design.quadrature import Quadrature, berman_turner, pixel
 from ppselect.design.terms import INTERCEPT
 from ppselect.paper.data.forest import Forest
+from ppselect.paper.exact import read_exactly
 from ppselect.solvers.path import Path
 from ppselect.solvers.problem import Problem
 
@@ -29,12 +30,22 @@ def design(
     if quadrature_file is None:
         table = quadrature_table(forest.quadrature())
     else:
-        table = pd.read_csv(quadrature_file, float_precision="round_trip")
+        table = read_exactly(quadrature_file)
     rows = forest.stack.rows_of(table[["x", "y"]].to_numpy())
     return forest.Z[rows], table["weight"].to_numpy(), table["is_data"].to_numpy(float)
 
 
+def closest_pairs(forest: Forest, count: int = 5) -> pd.DataFrame:
+    """The pairs of terms that are most strongly correlated over the plot."""
+    first, second = np.triu_indices(len(forest.names), k=1)
+    names = np.array(forest.names)
+    pairs = pd.DataFrame({"term": names[first], "other": names[second]})
+    pairs["correlation"] = np.corrcoef(forest.Z.T)[first, second]
+    return pairs.sort_values("correlation", key=abs, ascending=False).head(count).set_index("term")
+
+
 def coefficients(forest: Forest, **columns: Floats) -> pd.DataFrame:
+    """A table with a row for the intercept and each term, and a column for each estimate."""
     return pd.DataFrame(columns, index=pd.Index([INTERCEPT, *forest.names], name="term"))
 
 

@@ -1,6 +1,7 @@
 """The figures of the paper's study. seaborn is slow to load, so each that uses it imports it."""
 
 from collections.abc import Mapping
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,11 @@ from matplotlib.figure import Figure
 
 from ppselect.arrays import Floats
 from ppselect.model import drawing
-from ppselect.model.drawing import BLUE, GREY, ORANGE, new_figure
+from ppselect.model.drawing import BLUE, GREY, ORANGE, PALETTE, new_figure
 from ppselect.model.result import Fit
 from ppselect.paper.data.forest import GRID, Forest
-from ppselect.paper.simulation.cells import PROCESS_NAMES
-from ppselect.paper.simulation.scenario import Scenario, true_slopes
+from ppselect.paper.simulation.cells import process_name
+from ppselect.paper.simulation.scenario import Scenario
 from ppselect.solvers.path import Path
 
 
@@ -56,7 +57,7 @@ def simulated_pattern(scenario: Scenario, xy: Floats) -> Figure:
     drawing.draw_intensity(ax, scenario.intensity.grid, scenario.intensity.values)
     drawing.draw_points(ax, xy, scenario.stack.window)
     cell = scenario.cell
-    ax.set_title(f"{PROCESS_NAMES[cell.process]}, {cell.domain}: {len(xy)} simulated points")
+    ax.set_title(f"{process_name(cell.process)}, {cell.domain}: {len(xy)} simulated points")
     return figure
 
 
@@ -66,8 +67,7 @@ def selection_rates(scenario: Scenario, estimates: pd.DataFrame) -> Figure:
     for method, colour, shift in (("AL", BLUE, -0.2), ("ALDS", ORANGE, 0.2)):
         slopes = estimates[estimates["method"] == method].filter(like="beta ")
         ax.bar(places + shift, 100 * (slopes != 0).mean(), 0.4, color=colour, label=method)
-    true_terms = np.count_nonzero(true_slopes(scenario.cell.p))
-    ax.axvspan(-0.6, true_terms - 0.5, color="0.9", zorder=0, label="true terms")
+    ax.bar(np.flatnonzero(scenario.truth), 100, 1, color="0.9", zorder=0, label="true terms")
     ax.set_xticks(places, scenario.names, rotation=90, fontsize=8)
     ax.set(ylabel="selected (% of patterns)", ylim=(0, 100), xlim=(-0.6, len(places) - 0.4))
     figure.legend(frameon=False, ncols=3, loc="outside upper right")
@@ -90,7 +90,7 @@ def false_positives(table: pd.DataFrame) -> Figure:
             terms = "noise" if score == "fpr" else "true"
             ax.set(xlabel=f"{terms} terms selected (%)", xlim=(-4, 104))
             ax.tick_params(labelbottom=True)
-        column[0].set_title(PROCESS_NAMES[process])
+        column[0].set_title(process_name(process))
     axes[0, 0].invert_yaxis()
     handles = axes[0, 0].get_legend_handles_labels()
     figure.legend(*handles, frameon=False, ncols=2, loc="outside upper center")
@@ -124,8 +124,8 @@ def theorem_quantiles(fits: pd.DataFrame) -> Figure:
     largest = fits[fits["mean_count"] == fits["mean_count"].max()]
     figure, axes = new_figure(1, 4, (11, 3.2), sharex=True, sharey=True)
     for ax, (labels, rows) in zip(axes, largest.groupby(["process", "method"]), strict=True):
-        for term, colour in (("elev", BLUE), ("grad", ORANGE)):
-            ax.plot(*probplot(rows[f"z_{term}"], fit=False), ".", color=colour, label=term)
+        for column, colour in zip(rows.filter(regex="^z_"), cycle(PALETTE)):
+            ax.plot(*probplot(rows[column], fit=False), ".", color=colour, label=column[2:])
         ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
         ax.set(title=", ".join(labels), xlabel="normal quantile")
     axes[0].set_ylabel("(iii) standardised error")

@@ -31,6 +31,7 @@ def fit_species(forest: Forest) -> dict[tuple[str, str, str], Fit]:
 
 
 def species_table(fits: dict[tuple[str, str, str], Fit]) -> pd.DataFrame:
+    """What each of the fits of `fit_species` selects."""
     return pd.DataFrame(
         {
             "species": species,

@@ -1,6 +1,6 @@
 """The solutions along a path of penalties, and the choice among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,11 @@ GRID_DEPTH = 1e-4
 
 def lambda_grid(lambda_max: float, size: int = GRID_SIZE) -> Floats:
     return lambda_max * np.geomspace(1, GRID_DEPTH, size)
+
+
+def reaching(lambdas: Floats, least: float) -> Bools:
+    """The values of a grid that stops at `least`. The largest always stays."""
+    return lambdas >= min(least, lambdas.max())
 
 
 def bic(loglik: Floats, coef: Floats, n_points: float) -> Floats:
@@ -63,3 +68,16 @@ class Path:
     def best_coef(self) -> Floats:
         index = self.best_index
         return self.null_coef if index is None else self.coef[index]
+
+
+def cut_short(path: Path, least: float) -> Path:
+    """The path that a grid which stops at `least` would have given."""
+    kept = reaching(path.lambdas, least)
+    return replace(
+        path,
+        lambdas=path.lambdas[kept],
+        coef=path.coef[kept],
+        bic=path.bic[kept],
+        certificate={name: values[kept] for name, values in path.certificate.items()},
+        converged=path.converged[kept],
+    )

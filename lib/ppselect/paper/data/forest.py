@@ -1,6 +1,6 @@
 """A 1000 m × 500 m forest plot with the paper's 15 maps and 94 terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
@@ -14,6 +14,7 @@ from ppselect.clustering.moments import Sample
 from ppselect.design.align import align
 from ppselect.design.quadrature import Quadrature, berman_turner
 from ppselect.design.terms import build_terms
+from ppselect.errors import require_choice
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack
@@ -32,7 +33,7 @@ INTERACTIONS = [*combinations(SOIL, 2), TOPOGRAPHY]
 class Forest:
     """`layers` are the 15 maps on `GRID`, and Z has one row a cell and one column a term.
 
-    The first species of `trees` is that of the paper's application.
+    The first species of `trees` is that of the application.
     """
 
     dataset: str
@@ -73,6 +74,13 @@ class Forest:
     @property
     def species(self) -> str:
         return next(iter(self.trees))
+
+    def about(self, species: str | None) -> "Forest":
+        """The same plot, with `species` as that of the application."""
+        if species is None:
+            return self
+        require_choice("species", species, self.trees)
+        return replace(self, trees={species: self.trees[species]} | self.trees)
 
     @cached_property
     def maps(self) -> Covariates:

@@ -1,19 +1,12 @@
-"""The cells of the simulation study, and the settings that decide their estimates."""
+"""The cells of the simulation study."""
 
-import hashlib
-import json
-from dataclasses import asdict, dataclass
+import re
+from dataclasses import dataclass
 
 from ppselect.errors import InputError, require_choice
-from ppselect.version import __version__
 
-PAPER_PROCESSES = ("poisson", "thomas15", "thomas5")
-PROCESS_NAMES = {
-    "poisson": "Poisson",
-    "thomas15": "Thomas, γ = 15",
-    "thomas5": "Thomas, γ = 5",
-    "lgcp": "Log-Gaussian",
-}
+THOMAS = re.compile(r"thomas(\d+(\.\d+)?)")
+OTHER_PROCESSES = {"poisson": "Poisson", "lgcp": "Log-Gaussian"}
 # The plot's sides divided by the domain's, and the mean count.
 DOMAINS = {"D1": (4, 150), "D2": (2, 600), "D3": (1, 2400)}
 READINGS = ("crop", "shrink")
@@ -21,7 +14,10 @@ READINGS = ("crop", "shrink")
 
 @dataclass(frozen=True)
 class Cell:
-    """`reading` says how the maps get onto D1 and D2: cropped to them, or shrunk to fit."""
+    """`process` is "poisson", "lgcp", or "thomas" followed by γ in metres, as in "thomas7.5".
+
+    `reading` says how the maps get onto D1 and D2: cropped to them, or shrunk to fit.
+    """
 
     process: str
     domain: str
@@ -29,7 +25,11 @@ class Cell:
     reading: str = "crop"
 
     def __post_init__(self) -> None:
-        require_choice("process", self.process, PROCESS_NAMES)
+        if self.process not in OTHER_PROCESSES and not self.gamma:
+            raise InputError(
+                "process must be 'poisson', 'lgcp', or 'thomas' followed by a positive γ, "
+                f"as in 'thomas15', not {self.process!r}."
+            )
         require_choice("domain", self.domain, DOMAINS)
         require_choice("reading", self.reading, READINGS)
         if not 3 <= self.p <= 94:
@@ -37,6 +37,12 @@ class Cell:
         if self.domain == "D3":
             # The whole plot is the same cell on either reading.
             object.__setattr__(self, "reading", "crop")
+
+    @property
+    def gamma(self) -> float:
+        """The spread of a Thomas process's clusters, and zero for the other processes."""
+        match = THOMAS.fullmatch(str(self.process))
+        return float(match[1]) if match else 0.0
 
     @property
     def name(self) -> str:
@@ -48,20 +54,5 @@ class Cell:
         return cls(process, domain, int(p.removeprefix("p")), *reading)
 
 
-@dataclass(frozen=True)
-class Settings:
-    """All that a pattern's estimates depend on, besides its cell and its number."""
-
-    seed: int = 1
-    nu: float = 1.0
-    l1_ratio: float = 1.0
-    lambdas: int = 100
-    engine: str = "fast"
-
-    def as_json(self) -> str:
-        numbers = {"nu": float(self.nu), "l1_ratio": float(self.l1_ratio)}
-        return json.dumps(asdict(self) | numbers | {"version": __version__})
-
-    @property
-    def fingerprint(self) -> str:
-        return hashlib.sha256(self.as_json().encode()).hexdigest()[:8]
+def process_name(process: str) -> str:
+    return OTHER_PROCESSES.get(process) or f"Thomas, γ = {process.removeprefix('thomas')}"

@@ -1,9 +1,11 @@
-"""`Settings` as a workbench of version 0.1 needs them."""
+"""What the Snakefile of version 0.1 needs, and later ones do not."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from ppselect.paper.simulation import cells
+from ppselect.paper.simulation import settings
+
+PAPER_PROCESSES = ("poisson", "thomas15", "thomas5")
 
 
 @dataclass(frozen=True)
@@ -22,4 +24,4 @@ class Settings:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):
             raise AttributeError(name)
-        return getattr(cells.Settings(**vars(self)), name)
+        return getattr(settings.Settings(**vars(self)), name)

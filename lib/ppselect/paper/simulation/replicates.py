@@ -23,15 +23,20 @@ from ppselect.model.estimation import (
 )
 from ppselect.model.options import Options
 from ppselect.paper.data.forest import Forest
+from ppselect.paper.exact import read_exactly
 from ppselect.paper.simulation.batches import batch_numbers
-from ppselect.paper.simulation.cells import Cell, Settings
+from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.scenario import Scenario
+from ppselect.paper.simulation.settings import Settings
+from ppselect.solvers.path import cut_short, reaching
 from ppselect.solvers.threads import single_threaded
 
 FEWEST_POINTS = 10
 TROUBLES = ("no_mle", "too_few_points", "unconverged", "unsettled")
+# A grid that stops here matches the printed ALDS rows under clustering; see docs/reproduction.md.
+SHORT_GRID = 0.004
 ESTIMATORS = {
-    "paper": [("AL", "none"), ("ALDS", "none"), ("ALDS_from_lasso", "none")],
+    "paper": [(name, "none") for name in ("AL", "ALDS", "ALDS_short_grid", "ALDS_from_lasso")],
     "clustering": [("AL", "none"), ("ALDS", "none"), ("AL", "auto"), ("ALDS", "auto")],
 }
 
@@ -48,9 +53,18 @@ class Outcome:
 
 @single_threaded
 def fit_patterns(
-    scenario: Scenario, numbers: Iterable[int], settings: Settings, study: str = "paper"
+    scenario: Scenario,
+    numbers: Iterable[int],
+    settings: Settings | None = None,
+    study: str = "paper",
 ) -> pd.DataFrame:
-    """The "paper" study runs the paper's method; "clustering" runs the new one beside it."""
+    """One row a pattern and estimator, with `settings` or else the scenario's.
+
+    The "paper" study runs the paper's method; "clustering" runs the new one beside it.
+    """
+    settings, truth = settings or scenario.settings, scenario.settings.slopes
+    if (settings.slopes, settings.kappa) != (truth, scenario.settings.kappa):
+        raise InputError("The scenario has other slopes or another κ. Give it these settings.")
     rows = []
     for number in numbers:
         xy = scenario.pattern(settings.seed, number)
@@ -60,7 +74,8 @@ def fit_patterns(
                 {"pattern": number, "method": method, "clustering": clustering, "points": len(xy)}
                 | {name: int(outcome.troubles.get(name, False)) for name in TROUBLES}
                 | {"seconds": outcome.seconds}
-                | {f"se {j + 1}": error for j, error in enumerate(outcome.errors[:2])}
+                | {f"true {j + 1}": slope for j, slope in enumerate(truth)}
+                | {f"se {j + 1}": outcome.errors[j] for j in range(len(truth))}
                 | {f"beta {j + 1}": slope for j, slope in enumerate(outcome.slopes)}
             )
     return pd.DataFrame(rows)
@@ -68,18 +83,22 @@ def fit_patterns(
 
 def warm_up(forest: Forest, study: str) -> None:
     """Compile the solvers, or load them from the cache, so that no pattern's time includes it."""
-    fit_patterns(Scenario(forest, Cell("thomas5", "D1", 5)), [0], Settings(), study)
+    fit_patterns(Scenario(forest, Cell("thomas5", "D1", 5)), [0], study=study)
 
 
-def read_estimates(batches: Iterable[str | Path], patterns: int, study: str) -> pd.DataFrame:
+def read_estimates(
+    batches: Iterable[str | Path], patterns: int, study: str = "paper"
+) -> pd.DataFrame:
     """Patterns 0 to `patterns` − 1 of one cell, from its stored batches."""
     parts = []
     for path in batches:
         text = Path(path).read_bytes()
-        rows = len(batch_numbers(path)) * len(ESTIMATORS[study])
+        # Version 0.1 stored neither the truth nor the short grid.
+        estimators = len(ESTIMATORS[study]) - (study == "paper" and b",true 1," not in text)
+        rows = len(batch_numbers(path)) * estimators
         if text.count(b"\n") != 1 + rows or not text.endswith(b"\n"):
             raise InputError(f"{path} does not hold its {rows} rows. Delete it and run again.")
-        parts.append(pd.read_csv(path, float_precision="round_trip"))
+        parts.append(read_exactly(path))
     estimates = pd.concat(parts, ignore_index=True)
     return estimates[estimates["pattern"] < patterns]
 
@@ -90,24 +109,27 @@ def _outcomes(scenario: Scenario, xy: Floats, settings: Settings, study: str) ->
         return [Outcome(nothing, nothing, 0.0, {"too_few_points": True})] * len(ESTIMATORS[study])
     dantzig = Options("dantzig", "none", nu=settings.nu, lambdas=settings.lambdas)
     options = [replace(dantzig, method="lasso", l1_ratio=settings.l1_ratio), dantzig]
-    outcomes = list(_paper_method(scenario, xy, options, settings.engine, study))
+    outcomes = list(_paper_method(scenario, xy, options, settings, study))
     if study == "clustering":
         outcomes += _allowing_for_clustering(scenario, xy, options)
     return outcomes
 
 
 def _paper_method(
-    scenario: Scenario, xy: Floats, options: list[Options], engine: str, study: str
+    scenario: Scenario, xy: Floats, options: list[Options], settings: Settings, study: str
 ) -> Iterator[Outcome]:
     """Each estimator's time includes the shared quadrature and MLE, and any path it starts from."""
-    lasso, dantzig = options
     clock = _stopwatch()
     sample = make_sample(berman_turner(scenario.stack, xy), scenario.Z)
-    problem = make_problem(sample, replace(lasso, engine=engine))
-    shared = clock()
-    paths = [(follow_path(problem, choice), shared + clock()) for choice in (lasso, dantzig)]
+    problem = make_problem(sample, replace(options[0], engine=settings.engine))
+    shared, paths = clock(), []
+    for choice in options:
+        grid = problem.grid(settings.lambdas, choice.l1_ratio)
+        on_grid = replace(choice, lambdas=grid[reaching(grid, settings.least_lambda)])
+        paths.append((follow_path(problem, on_grid), shared + clock()))
     if study == "paper":
-        (lasso_path, spent), (dantzig_path, _) = paths
+        (lasso_path, spent), (dantzig_path, seconds) = paths
+        paths.append((cut_short(dantzig_path, SHORT_GRID), seconds))
         paths.append((problem.dantzig(dantzig_path.lambdas, lasso_path.best_coef), spent + clock()))
     for path, seconds in paths:
         coef, errors = path.best_coef, np.full(len(path.best_coef), np.nan)

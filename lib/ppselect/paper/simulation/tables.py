@@ -10,6 +10,7 @@ import pandas as pd
 from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.replicates import TROUBLES, read_estimates
 from ppselect.paper.simulation.scenario import true_slopes
+from ppselect.paper.simulation.settings import SLOPES
 from ppselect.simulation.scores import coverage_scores, selection_scores
 
 KEYS = ["process", "domain", "p", "method"]
@@ -29,6 +30,7 @@ def read_cells(batches: Iterable[str], patterns: int, study: str) -> Estimates:
 def simulation_table(
     estimates: Estimates, methods: tuple[str, ...] = ("AL", "ALDS")
 ) -> pd.DataFrame:
+    """The paper's scores for each cell and method, from a mapping of cells to their estimates."""
     table = _score(estimates, "none", methods)
     troubles = [name for name in TROUBLES if name != "unsettled"]
     return table[[*KEYS, *SCORES, "seconds", "replicates", *ERRORS, *troubles]]
@@ -61,15 +63,16 @@ def beside_printed(table: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
 def _score(estimates: Estimates, clustering: str, methods: tuple[str, ...]) -> pd.DataFrame:
     rows = []
     for cell, frame in estimates.items():
-        truth = true_slopes(cell.p)
+        stored = frame.filter(regex="^true ").iloc[0].tolist() or SLOPES
+        truth, leading = true_slopes(cell.p, stored), slice(len(stored))
         for method in methods:
             fits = frame[(frame["method"] == method) & (frame["clustering"] == clustering)]
-            slopes, errors = fits.filter(like="beta ").to_numpy(), fits[["se 1", "se 2"]].to_numpy()
+            slopes, errors = (fits.filter(regex=f"^{name} ").to_numpy() for name in ("beta", "se"))
             rows.append(
                 vars(cell)
                 | {"method": method, "replicates": len(fits), "seconds": fits["seconds"].mean()}
                 | selection_scores(slopes, truth)
-                | coverage_scores(slopes[:, :2], errors, truth[:2])
+                | coverage_scores(slopes[:, leading], errors, truth[leading])
                 | fits[list(TROUBLES)].sum().to_dict()
             )
     return pd.DataFrame(rows)

@@ -4,7 +4,7 @@ The window stays fixed and the intensity grows, as does that of the Thomas paren
 the variance of the count proportional to its mean.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import product
 
 import numpy as np
@@ -17,73 +17,85 @@ from ppselect.design.quadrature import pixel
 from ppselect.geometry.intensity import Intensity
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import DOMAINS, Cell
-from ppselect.paper.simulation.scenario import KAPPA, Scenario, true_slopes
+from ppselect.paper.simulation.scenario import Scenario
+from ppselect.paper.simulation.settings import KAPPA, SLOPES, Settings
 from ppselect.simulation.processes import poisson, thomas
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.threads import single_threaded
 
-THOMAS_SCALE = 5.0
 # With p fixed, the theorem needs λ √μ → 0 and λ μ → ∞. This power lies midway.
 LAMBDA_POWER = -0.75
 
 
 @single_threaded
 def simulate_theorem(
-    forest: Forest, mean_counts: Iterable[int], replicates: int, p: int, seed: int
+    forest: Forest,
+    mean_counts: Iterable[int],
+    replicates: int,
+    p: int,
+    seed: int,
+    *,
+    slopes: Sequence[float] = SLOPES,
+    kappa: float = KAPPA,
+    gamma: float = 5.0,
 ) -> pd.DataFrame:
     """One row a pattern and method: the error, whether the support is exact, and each true
     slope's error in units of the theorem's standard deviation."""
-    scenario = Scenario(forest, Cell("poisson", "D3", p))
-    stack, truth = scenario.stack, true_slopes(p)
+    scenario = Scenario(
+        forest, Cell("poisson", "D3", p), Settings(slopes=tuple(slopes), kappa=kappa)
+    )
+    stack, truth = scenario.stack, scenario.truth
+    real = np.flatnonzero(truth)
     rows = []
     for clustered, mean_count in product((False, True), mean_counts):
         growth = mean_count / DOMAINS["D3"][1]
         intensity = Intensity(stack.grid, growth * scenario.intensity.values, stack.window)
-        kappa = growth * KAPPA
+        parents = growth * kappa
         clustering = Clustering()
         if clustered:
-            clustering = Clustering(
-                "thomas", 1 / (4 * np.pi * kappa * THOMAS_SCALE**2), THOMAS_SCALE
-            )
-        coef = np.array([scenario.intercept + np.log(growth), *truth[:2]])
+            clustering = Clustering("thomas", 1 / (4 * np.pi * parents * gamma**2), gamma)
+        coef = np.array([scenario.intercept + np.log(growth), *truth[real]])
         means = intensity.values.ravel() * stack.areas
-        oracle = Sample(scenario.Z[:, :2], stack.areas, means, stack.grid, stack.cells)
+        oracle = Sample(scenario.Z[:, real], stack.areas, means, stack.grid, stack.cells)
         covariance = Covariance(oracle, clustering, means)
-        deviations = np.sqrt(np.diag(sandwich(oracle, covariance, coef, np.zeros(3))))[1:]
+        deviations = np.sqrt(np.diag(sandwich(oracle, covariance, coef, 0 * coef)))[1:]
         level = np.array([effective_points(oracle, covariance, coef) ** LAMBDA_POWER])
 
         for number in range(replicates):
             generator = np.random.default_rng([seed, clustered, mean_count, number])
             if clustered:
-                xy = thomas(intensity, kappa, THOMAS_SCALE, generator)
+                xy = thomas(intensity, parents, gamma, generator)
             else:
                 xy = poisson(intensity, generator)
             problem = Problem(scenario.Z, stack.areas, pixel(stack, xy).counts)
             for method, path in (("AL", problem.lasso(level)), ("ALDS", problem.dantzig(level))):
-                slopes = path.coef[0, 1:]
-                standardised = (slopes - truth)[:2] / deviations
+                estimate = path.coef[0, 1:]
+                standardised = zip(real, (estimate - truth)[real] / deviations, strict=True)
                 rows.append(
                     {
                         "process": "Thomas" if clustered else "Poisson",
                         "mean_count": mean_count,
                         "method": method,
-                        "error": np.linalg.norm(slopes - truth),
-                        "exact_support": np.array_equal(slopes != 0, truth != 0),
-                        "z_elev": standardised[0],
-                        "z_grad": standardised[1],
+                        "error": np.linalg.norm(estimate - truth),
+                        "exact_support": np.array_equal(estimate != 0, truth != 0),
                     }
+                    | {f"z_{scenario.names[j]}": error for j, error in standardised}
                 )
     return pd.DataFrame(rows)
 
 
 def theorem_table(fits: pd.DataFrame) -> pd.DataFrame:
+    """For each process, method and mean count: the RMSE, the share of exact supports, and the
+    mean and standard deviation of each standardised error."""
+    moments = {
+        f"{column}_{name}": (column, function)
+        for column in fits.filter(regex="^z_")
+        for name, function in (("mean", "mean"), ("sd", "std"))
+    }
     table = fits.groupby(["process", "method", "mean_count"]).agg(
         replicates=("error", "size"),
         rmse=("error", lambda errors: np.sqrt(np.mean(errors**2))),
         exact_support=("exact_support", "mean"),
-        z_elev_mean=("z_elev", "mean"),
-        z_elev_sd=("z_elev", "std"),
-        z_grad_mean=("z_grad", "mean"),
-        z_grad_sd=("z_grad", "std"),
+        **moments,
     )
     return table.reset_index()
