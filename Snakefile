@@ -26,6 +26,8 @@ rule all:
 
 onstart:
     lock_results()
+    if workflow.local_exec:
+        start_warm_process()
 
 
 onerror:

@@ -1,28 +1,117 @@
+import ast
+import json
+import os
+import re
+import subprocess
+import sys
+
 import nbformat
 import pytest
+from nbformat import v4
 
-from ppselect.errors import InputError
+import ppselect as pp
+from ppselect import paper
+
+RUN = """import json, sys
 from ppselect.jobs.notebooks import run_notebook
+run_notebook(sys.argv[1], json.loads(sys.argv[2]), "executed.ipynb")
+"""
 
 
-@pytest.mark.parametrize("name", ["01_tutorial", "02_data", "05_simulation_cell"])
-def test_a_notebook_runs_with_its_defaults(bench, name, monkeypatch):
+def execute(notebook, parameters, **variables):
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    return subprocess.run(
+        [sys.executable, "-c", RUN, notebook.name, json.dumps(parameters)],
+        cwd=notebook.parent,
+        env=environment | variables,
+        capture_output=True,
+        text=True,
+    )
+
+
+def outputs_of(notebook, parameters, **variables):
+    process = execute(notebook, parameters, **variables)
+    assert not process.returncode, process.stderr
+    executed = nbformat.read(notebook.with_name("executed.ipynb"), 4)
+    nbformat.validate(executed)
+    return [output for cell in executed.cells for output in cell.get("outputs", [])]
+
+
+def written(path, *sources):
+    kernel = {"name": "python3", "language": "python", "display_name": "Python"}
+    cells = [v4.new_code_cell(source) for source in sources]
+    nbformat.write(v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
+    return path
+
+
+def stored(root):
+    notebooks = {file.name: nbformat.read(file, 4) for file in root.glob("notebooks/*.ipynb")}
+    assert len(notebooks) >= 8
+    return {
+        name: [cell for cell in notebook.cells if cell.cell_type == "code"]
+        for name, notebook in notebooks.items()
+    }
+
+
+@pytest.mark.parametrize("name", ["01_tutorial", "05_simulation_cell"])
+def test_a_notebook_runs_with_its_defaults(bench, name):
     """The whole workflow's test runs the rest, which find their inputs in the same way."""
-    monkeypatch.chdir(bench.folder / "notebooks")
-    monkeypatch.delenv("MPLBACKEND")
-    run_notebook(f"{name}.ipynb", {}, "executed.ipynb")
-    cells = nbformat.read("executed.ipynb", 4).cells
-    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    outputs = outputs_of(bench.folder / f"notebooks/{name}.ipynb", {})
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
 
 
-def test_a_misspelt_parameter_is_an_error(root, tmp_path):
-    with pytest.raises(InputError, match="forrest_file"):
-        run_notebook(str(root / "notebooks/02_data.ipynb"), {"forrest_file": ""}, tmp_path / "x")
+def test_a_notebook_runs_in_the_workflows_python_and_shows_what_a_kernel_would(tmp_path):
+    own_kernel = tmp_path / "jupyter/kernels/python3/kernel.json"
+    own_kernel.parent.mkdir(parents=True)
+    own_kernel.write_text(json.dumps({"argv": ["false"], "language": "python"}))
+    (tmp_path / "beside.py").write_text("ANSWER = 42")
+    notebook = written(
+        tmp_path / "a.ipynb",
+        "import sys, warnings, beside\nprint(sys.executable)\nwarnings.warn('mind')\nbeside.ANSWER",
+        "%matplotlib inline\nimport matplotlib.pyplot as plt\ndisplay(1)\nplt.plot([1, 2]);",
+    )
+    printed, warned, result, shown, figure = outputs_of(
+        notebook, {}, JUPYTER_PATH=str(tmp_path / "jupyter")
+    )
+    assert printed.text == f"{sys.executable}\n"
+    assert (warned.name, "mind" in warned.text) == ("stderr", True)
+    assert (result.output_type, result.data["text/plain"]) == ("execute_result", "42")
+    assert (shown.output_type, shown.data["text/plain"]) == ("display_data", "1")
+    assert figure.data["image/png"].startswith("iVBOR")
 
 
-def test_notebooks_are_stored_without_outputs(root):
-    notebooks = list(root.glob("notebooks/*.ipynb"))
-    assert len(notebooks) >= 8
-    for notebook in notebooks:
-        assert not any(cell.get("outputs") for cell in nbformat.read(notebook, 4).cells), notebook
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [({"forrest": ""}, "does not set ['forrest']"), ({}, "failed with ZeroDivisionError")],
+)
+def test_a_misspelt_parameter_or_a_failed_cell_is_an_error(tmp_path, parameters, message):
+    process = execute(written(tmp_path / "a.ipynb", "1 / 0", "open('later', 'w')"), parameters)
+    assert message in process.stderr
+    assert [file.name for file in tmp_path.iterdir()] == ["a.ipynb"]
+
+
+def test_notebooks_are_short_and_stored_without_outputs(root):
+    for name, cells in stored(root).items():
+        assert len(cells) <= 12, name
+        assert not any(cell.outputs for cell in cells), name
+
+
+def test_notebooks_use_only_public_names(root):
+    for name, cells in stored(root).items():
+        source = "\n".join(cell.source for cell in cells)
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import | ast.ImportFrom) and "ppselect" in ast.unparse(node):
+                assert ast.unparse(node) in ("import ppselect as pp", "from ppselect import paper")
+        assert set(re.findall(r"\bpp\.(\w+)", source)) <= set(pp.__all__), name
+        assert set(re.findall(r"\bpaper\.(\w+)", source)) <= set(paper.__all__), name
+        assert not re.search(r"\._[a-z]", source), name
+
+
+def test_the_papers_public_names_are_documented(root):
+    manual = (root / "docs/paper.md").read_text(encoding="utf-8")
+    for name in paper.__all__:
+        assert getattr(paper, name).__doc__, name
+        assert f"`{name}" in manual
+    source = "\n".join(cell.source for cells in stored(root).values() for cell in cells)
+    for name in re.findall(r"\b(?:figures|bench)\.(\w+)", source):
+        assert f"`{name}" in manual

@@ -4,13 +4,14 @@ import nbformat
 import pandas as pd
 import pytest
 
-SMALL = ["--config", "size=quick", "processes=[thomas15]", "domains=[D1]", "terms=[20]"]
-SMALL += ["theorem_replicates=2", "application_lambdas=50"]
+SMALL = ["--config", "size=quick", "processes=[thomas7.5]", "domains=[D1]", "terms=[20]"]
+SMALL += ["theorem_replicates=2", "application_lambdas=50", "slopes=[1,0,-0.5]", "kappa=1e-3"]
+SMALL += ["species=Synthetic species B"]
 
 
 @pytest.fixture(scope="module")
 def first_run(bench):
-    return bench.run(*SMALL)
+    return bench.run("--quiet", "host", *SMALL, PPSELECT_PROGRESS="1")
 
 
 @pytest.fixture
@@ -21,6 +22,11 @@ def results(bench, first_run):
 def test_without_the_files_it_says_so_once_and_ends_with_the_report(first_run, results):
     assert first_run.count("THIS RUN USES A SYNTHETIC PLOT") == 1
     assert first_run.strip().endswith(str(results / "report/index.html"))
+
+
+def test_progress_replaces_the_job_log(first_run):
+    assert re.search(r"\[#+\] (\d+) of \1 steps", first_run)
+    assert "rule" not in first_run.lower()
 
 
 def test_everything_says_synthetic_and_nothing_is_compared_with_the_paper(results):
@@ -57,6 +63,16 @@ def test_tables_have_their_columns(results, root):
     assert {*simulation, "coverage"} <= set(clustering)
     assert list(application) == ["term", "AL", "ALDS", "ALDS_from_lasso", "dataset"]
     assert len(application) == 95
+
+
+def test_the_report_follows_the_settings(results, forest):
+    front = (results / "report/index.html").read_text()
+    for text in ("−0.5 for <code>Al", "κ = 0.001", "Thomas, γ = 7.5", "<i>Synthetic species B"):
+        assert text in front
+    assert "z_Al_mean" in pd.read_csv(results / "tables/theorem.csv")
+    trees = pd.read_csv(results / "data/quadrature.csv")["is_data"].sum()
+    assert trees == len(forest.trees["Synthetic species B"])
+    assert set(pd.read_csv(next(results.glob("estimates/*/paper/*/*.csv")))["true 3"]) == {-0.5}
 
 
 def test_a_second_run_does_nothing(bench, results):

@@ -1,6 +1,9 @@
 import atexit
+import os
+import shlex
 import sys
-from dataclasses import asdict, fields
+from contextlib import suppress
+from dataclasses import asdict
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -8,48 +11,72 @@ from pathlib import Path
 import jsonschema
 import yaml
 
+import ppselect
 from ppselect.errors import InputError
-from ppselect.paper.simulation.batches import plan_batches
-from ppselect.paper.simulation.cells import PAPER_PROCESSES, READINGS, Cell, Settings
+from ppselect.jobs.lock import hold_lock
+from ppselect.jobs.progress import show_progress_only
+from ppselect.jobs.warm import start_warm_process
 from ppselect.paper.data.datasets import choose_dataset
 from ppselect.paper.data.download import pinned_files
-from ppselect.jobs.lock import hold_lock
+from ppselect.paper.simulation.batches import plan_batches
+from ppselect.paper.simulation.cells import READINGS, Cell
+from ppselect.paper.simulation.settings import Settings
 
 SCHEMAS = Path(workflow.basedir, "workflow", "schemas")
 ENVIRONMENT = "../../environment.yml"
+
+if os.environ.get("PPSELECT_PROGRESS") == "1" and workflow.is_main_process and not workflow.dryrun:
+    show_progress_only(logger, jobs_show_errors=workflow.local_exec)
+
+# A conda environment has the dependencies alone. Snakemake lends it an installed ppselect, but not a checkout's.
+LIBRARY = Path(ppselect.__file__).parents[1]
+if workflow.deployment_settings.deployment_method and LIBRARY.name != "site-packages":
+    shell.prefix(f"set -euo pipefail; export PYTHONPATH={shlex.quote(str(LIBRARY))}; ")
 
 
 def stop(message):
     sys.exit(f"Error: {message}")
 
 
-def or_stop(function, *arguments):
+def or_stop(function, *arguments, **options):
     """Bad input ends the run with its message, and without a traceback."""
     try:
-        return function(*arguments)
+        return function(*arguments, **options)
     except InputError as error:
         stop(error)
 
 
-if isinstance(config.get("terms"), list):
-    # A list given with --config holds text.
-    config["terms"] = [int(p) if str(p).isdigit() else p for p in config["terms"]]
+def as_numbers(value):
+    """A list given with --config holds text, and YAML takes 4e-4 for text."""
+    if isinstance(value, list):
+        return [as_numbers(item) for item in value]
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return int(value) if value.lstrip("+-").isdigit() else float(value)
+    return value
+
+
+for key in {"terms", *Settings.among(config)} & set(config):
+    config[key] = as_numbers(config[key])
 try:
     jsonschema.validate(config, yaml.safe_load((SCHEMAS / "config.schema.yaml").read_text()))
 except jsonschema.ValidationError as error:
     stop(f"in {' > '.join(['the config', *map(str, error.absolute_path)])}: {error.message}")
 
 SIZE = {key: config.get(key, value) for key, value in config["sizes"][config["size"]].items()}
-SETTINGS = Settings(**{field.name: config[field.name] for field in fields(Settings)})
+SETTINGS = or_stop(Settings, **Settings.among(config))
+SPECIES = config.get("species")
+if len(SETTINGS.slopes) >= min(config["terms"]):
+    stop("in the config: each of `terms` must be larger than the number of `slopes`.")
 RESULTS = f"results/{{dataset}}/{config['size']}"
 FOREST = f"{RESULTS}/data/forest.npz"
 PINNED = pinned_files("data/sources.toml")
 
 ALL_CELLS = [
-    Cell(*cell, config["small_domains"])
+    or_stop(Cell, *cell, config["small_domains"])
     for cell in product(config["processes"], config["domains"], config["terms"])
 ]
-PAPER_CELLS = [cell for cell in ALL_CELLS if cell.process in PAPER_PROCESSES]
+PAPER_CELLS = [cell for cell in ALL_CELLS if cell.process != "lgcp"]
 # With many terms the two readings of D1 and D2 differ most.
 READING_CELLS = [
     Cell(PAPER_CELLS[0].process, domain, p, reading)
@@ -64,7 +91,7 @@ STUDIES = {
 
 wildcard_constraints:
     dataset="bci|synthetic",
-    cell=r"[a-z0-9]+-D\d-p\d+(-shrink)?",
+    cell=r"[a-z0-9.]+-D\d-p\d+(-shrink)?",
 
 
 def final_report(wildcards):
@@ -136,6 +163,7 @@ def downloads(wildcards):
 
 def application_parameters():
     return {
+        "species": SPECIES,
         "grid_size": config["application_lambdas"],
         "nu": config["nu"],
         "l1_ratio": config["l1_ratio"],
@@ -145,12 +173,21 @@ def application_parameters():
 
 def cell_parameters(wildcards):
     cell = asdict(Cell.named(wildcards.cell))
-    return cell | asdict(SETTINGS) | {"replicates": SIZE["replicates"]}
+    return cell | Settings.among(config) | {"replicates": SIZE["replicates"]}
+
+
+def theorem_parameters():
+    truth = {"slopes": list(SETTINGS.slopes), "kappa": SETTINGS.kappa}
+    return truth | {"replicates": SIZE["theorem_replicates"], "seed": SETTINGS.seed}
 
 
 def settings_shown():
     hidden = ("sizes", "study", "dataset", "batch_size", "clustering_batch_size")
-    return {key: value for key, value in (config | SIZE).items() if key not in hidden}
+    return {
+        key: value
+        for key, value in (config | SIZE).items()
+        if key not in hidden and value is not None
+    }
 
 
 OWN_RESULTS = "results/studies/none"

@@ -1,10 +1,13 @@
+from ppselect.jobs.warm import hand_over
+
+hand_over("paper")
+
 from pathlib import Path
 
-import pandas as pd
-
 from ppselect.jobs.logs import logged
+from ppselect.paper.exact import read_exactly
 from ppselect.report.tables import write_table
 
 with logged(snakemake.log[0]):
-    lasso, dantzig = (pd.read_csv(path, float_precision="round_trip") for path in snakemake.input)
+    lasso, dantzig = map(read_exactly, snakemake.input)
     write_table(lasso[["term", "AL"]].merge(dantzig), Path(snakemake.output[0]).with_suffix(""))

@@ -1,3 +1,7 @@
+from ppselect.jobs.warm import hand_over
+
+hand_over("paper")
+
 from pathlib import Path
 
 from ppselect.jobs.logs import logged
@@ -5,5 +9,5 @@ from ppselect.paper.front_page import write_front_page
 from ppselect.paper.workbench import Workbench
 
 with logged(snakemake.log[0]):
-    bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])
-    write_front_page(bench, snakemake.params.settings)
+    results, settings = Path(snakemake.output[0]).parents[1], snakemake.params.settings
+    write_front_page(Workbench(snakemake.input.forest, results, settings.get("species")), settings)

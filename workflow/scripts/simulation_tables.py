@@ -1,3 +1,7 @@
+from ppselect.jobs.warm import hand_over
+
+hand_over("paper")
+
 from pathlib import Path
 
 from ppselect.jobs.logs import logged
@@ -10,4 +14,5 @@ with logged(snakemake.log[0]):
     readings = read_cells(snakemake.input.readings, snakemake.params.replicates, "paper")
     bench.table(simulation_table(cells), "simulation")
     bench.table(simulation_table(cells, ("AL", "ALDS", "ALDS_from_lasso")), "dantzig_starts")
+    bench.table(simulation_table(cells, ("ALDS", "ALDS_short_grid")), "least_lambda")
     bench.table(readings_table(readings), "readings")

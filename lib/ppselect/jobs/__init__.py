@@ -1,1 +1,1 @@
-"""Running the workflow's jobs: notebooks, logs and the lock."""
+"""Running the workflow's jobs: notebooks, logs, the lock, progress and a quick start."""

@@ -1,44 +1,67 @@
 """Running a notebook as a job."""
 
 import sys
-import tempfile
 from collections.abc import Mapping
+from functools import cache
+from types import ModuleType
 from typing import Any
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
 
+ENGINE = "ppselect"
+
 
 def run_notebook(notebook: str, parameters: Mapping[str, Any], executed: str) -> None:
-    """Run with papermill, which alone would only warn of a parameter that the notebook lacks."""
-    # Optional imports that cost each job two seconds: a grammar for jsonschema, and a formatter.
-    for unused in ("rfc3987_syntax", "black"):
-        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
-    import papermill
-    from jupyter_client.manager import AsyncKernelManager
+    """Run with papermill, which alone would only warn of a parameter that the notebook lacks.
 
+    The cells run in this process, so give each notebook a process of its own.
+    """
+    papermill = load_papermill()
     if unknown := set(parameters) - set(papermill.inspect_notebook(notebook)):
         raise InputError(
             f"{notebook} does not set {sorted(unknown)} in a cell tagged 'parameters'."
         )
-    with tempfile.TemporaryDirectory() as sockets, replacing(executed) as scratch:
-
-        class PrivateKernel(AsyncKernelManager):
-            """Talks through socket files, since kernels started together race for ports."""
-
-            def __init__(self, **options: Any) -> None:
-                super().__init__(transport="ipc", ip=f"{sockets}/k", **options)
-
+    with replacing(executed) as scratch:
         try:
             papermill.execute_notebook(
                 notebook,
                 scratch,
                 parameters=dict(parameters),
+                engine_name=ENGINE,
                 progress_bar=False,
                 request_save_on_cell_execute=False,
-                start_timeout=300,
-                kernel_manager_class=PrivateKernel,
             )
         except papermill.PapermillExecutionError as error:
             cause = f"{error.ename}: {error.evalue}"
             raise InputError(f"{notebook} failed with {cause}, in:\n{error.source}") from error
+
+
+@cache
+def load_papermill() -> ModuleType:
+    """papermill, with an engine that needs no kernel for Python."""
+    # Optional imports that cost two seconds: a grammar for jsonschema, and a formatter.
+    for unused in ("rfc3987_syntax", "black"):
+        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
+    import papermill
+    from papermill.engines import NBClientEngine, papermill_engines
+
+    from ppselect.jobs.shell import RecordingShell
+
+    class InProcess(NBClientEngine):
+        @classmethod
+        def execute_managed_notebook(cls, manager: Any, kernel_name: str, **options: Any) -> None:
+            if cls.nb_language(manager.nb) != "python":
+                super().execute_managed_notebook(manager, kernel_name, **options)
+                return
+            shell = RecordingShell.started()
+            for index, cell in enumerate(manager.nb.cells):
+                manager.cell_start(cell, index)
+                succeeded = cell.cell_type != "code" or shell.run(cell)
+                manager.cell_complete(cell, index)
+                if not succeeded:
+                    break
+            shell.user_ns.clear()  # Closes the files that the notebook left open.
+
+    papermill_engines.register(ENGINE, InProcess)
+    return papermill

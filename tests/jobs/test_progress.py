@@ -1,0 +1,31 @@
+import io
+import logging
+
+from ppselect.jobs.progress import ProgressLine
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def record(message=None, level=logging.INFO, **extra):
+    return logging.makeLogRecord({"msg": message, "levelno": level, **extra})
+
+
+def test_a_terminal_gets_one_line_and_a_warning_starts_on_its_own():
+    line = ProgressLine(terminal := Terminal(), jobs_show_errors=True)
+    assert not line.filter(record("Job stats", event="run_info", stats={"total": 8}))
+    assert not line.filter(record("Select jobs to execute..."))
+    assert not line.filter(record(event="progress", done=2, total=8))
+    assert terminal.getvalue().split("\r")[2] == "[######------------------] 2 of 8 steps, 0:00"
+    assert line.filter(record("Disk full", logging.WARNING))
+    assert terminal.getvalue().endswith("0:00\n")
+
+
+def test_on_a_cluster_snakemake_shows_the_error():
+    error = record("Error", logging.ERROR, event="job_error", jobid=1, rule_name="cell", log=["a"])
+    assert ProgressLine(io.StringIO(), jobs_show_errors=False).filter(error)
+    line = ProgressLine(stream := io.StringIO(), jobs_show_errors=True)
+    assert [line.filter(error), line.filter(error)] == [False, False]
+    assert stream.getvalue() == "The step 'cell' failed. See a\n"
