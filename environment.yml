@@ -1,4 +1,6 @@
-# The environment of ./run, for conda. In a checkout: conda env create --file environment.yml
+# The packages of ./run, for conda. It names no other file, so it works wherever it is copied.
+# After `conda env create --file environment.yml`, add ppselect itself with pip: its checkout, wheel
+# or git URL. With `--sdm conda`, jobs use the ppselect that Snakemake was started with.
 name: ppselect
 channels:
   - conda-forge
@@ -7,14 +9,13 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - --constraint constraints.txt
-      - --editable .
       - charset-normalizer==3.5.3
       - cvxpy==1.9.4
       - geopandas==1.2.1
       - hatchling==1.33.0
       - highspy==1.16.1
       - ipykernel==7.4.0
+      - ipython==9.19.1
       - ipywidgets==8.1.9
       - jinja2==3.1.6
       - jsonschema==4.26.0
@@ -44,4 +45,5 @@ dependencies:
       - statsmodels==0.15.0
       - threadpoolctl==3.8.0
       - types-pyyaml==6.0.12.20261217
+      - xarray==2026.9.0
       - xlrd==2.0.2

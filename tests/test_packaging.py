@@ -1,3 +1,5 @@
+import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -6,6 +8,7 @@ import zipfile
 import pytest
 import yaml
 from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
 
 import ppselect as pp
 from ppselect.cli import main
@@ -15,12 +18,48 @@ def test_the_conda_environment_and_the_pins_follow_pyproject(root):
     project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
     wanted = project["dependencies"] + extras["workbench"] + extras["dev"]
-    pins = sorted(requirement.replace(">=", "==") for requirement in wanted)
+    wanted = {each.name: each.specifier for each in map(Requirement, wanted)}
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
-    assert pip["pip"] == ["--constraint constraints.txt", "--editable .", *pins]
+    # Plain pins only, so that the file needs no other beside it.
+    pins = dict(line.split("==") for line in pip["pip"])
+    assert set(pins) == set(wanted)
+    assert all(version in wanted[name] for name, version in pins.items())
     assert project["requires-python"].replace(">=", "python=") in conda
     locked = {line.split(" ;")[0] for line in (root / "constraints.txt").read_text().splitlines()}
-    assert set(pins) <= locked
+    assert set(pip["pip"]) <= locked
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in locked)
+
+
+def test_installing_leaves_a_two_year_old_stack_alone(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    allowed = {each.name: each.specifier for each in map(Requirement, project["dependencies"])}
+    stack = {"numpy": "2.0.2", "pandas": "2.2.2", "scipy": "1.14.1", "numba": "0.60.0"}
+    for name, version in (stack | {"matplotlib": "3.10.0"}).items():
+        assert version in allowed[name]
+
+
+@pytest.mark.parametrize(
+    ("versions", "message"),
+    [
+        ({"python3": (3, 15), "python3.12": (3, 12)}, "python3.12 -m venv"),
+        ({"python3": (3, 15), "python": (3, 10)}, "3.11, 3.12 or 3.13"),
+    ],
+)
+def test_run_passes_over_a_python_that_is_too_new(root, tmp_path, versions, message):
+    for name in ("run", "pyproject.toml", "constraints.txt"):
+        shutil.copy(root / name, tmp_path)
+    (tools := tmp_path / "bin").mkdir()
+    for name in ("bash", "cat", "cksum", "dirname"):
+        (tools / name).symlink_to(shutil.which(name))
+    for name, version in versions.items():
+        # Answers the question about its version, and stops at the first real work.
+        (tools / name).write_text(
+            f'#!/bin/sh\n[ "$1" = -c ] || {{ echo {name} "$@" >&2; exit 1; }}\n'
+            f'exec "{sys.executable}" -c "import sys; sys.version_info = {version}; $2"\n'
+        )
+        (tools / name).chmod(0o755)
+    run = subprocess.run([tmp_path / "run"], env={"PATH": tools}, capture_output=True, text=True)
+    assert message in run.stderr
 
 
 def test_the_wheel_lays_out_the_same_workbench_as_the_checkout(root, tmp_path):

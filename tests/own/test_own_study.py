@@ -1,4 +1,6 @@
 import inspect
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -57,6 +59,21 @@ def test_the_command_gives_the_librarys_fit_and_keeps_it_after_bad_input(example
         assert command(example, tmp_path, *bad) == 1
         assert message in capsys.readouterr().err
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_the_command_needs_nothing_that_only_unix_has(example, tmp_path):
+    script = """import os, sys
+for name in ("fcntl", "resource", "pwd", "grp", "termios"):
+    sys.modules[name] = None
+for name in ("fork", "killpg", "sched_getaffinity"):
+    vars(os).pop(name, None)
+from ppselect.cli import main
+assert main(sys.argv[1:]) == 0
+assert not [name for name in sys.modules if name.startswith(("ppselect.jobs", "ppselect.paper"))]
+"""
+    flags = ["--covariates", example / "canopy.tif", "--clustering", "none", "--out", tmp_path]
+    subprocess.run([sys.executable, "-c", script, "fit", example / "nests.csv", *flags], check=True)
+    assert (tmp_path / "report.html").is_file()
 
 
 def test_every_option_of_fit_is_a_flag_and_a_key(capsys):

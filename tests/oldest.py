@@ -1,0 +1,43 @@
+"""Run the library's tests on the lower bounds of pyproject.toml. Arguments go to pytest.
+
+It first installs those versions, and checks that installing ppselect replaces none of them.
+"""
+
+import subprocess
+import sys
+import tomllib
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+FOLDER = ROOT / ".venv-oldest"
+PYTHON = FOLDER / ("Scripts" if sys.platform == "win32" else "bin") / "python"
+# The workflow is tested on the pinned versions of these alone.
+LEFT_OUT = ("snakemake", "jupyterlab")
+FOR_THE_TESTS = ["pytest", "hatchling", "geopandas", "xarray"]
+TESTS = ["--ignore-glob=tests/workflow/test_*work*.py", "--ignore=tests/workflow/test_long_runs.py"]
+
+
+def pip(*arguments: str) -> str:
+    command = [PYTHON, "-m", "pip", "--disable-pip-version-check", *arguments]
+    return subprocess.check_output(command, cwd=ROOT, text=True)
+
+
+def main() -> int:
+    if sys.version_info >= (3, 13):
+        sys.exit("The oldest versions have wheels for Python 3.11 and 3.12. Set PYTHON to one.")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["workbench"]
+    oldest = [each.replace(">=", "==") for each in wanted if not each.startswith(LEFT_OUT)]
+    venv.create(FOLDER, with_pip=True)
+    print("Installing", *oldest, flush=True)
+    pip("install", *oldest, *FOR_THE_TESTS)
+    before = set(pip("freeze", "--exclude-editable").splitlines())
+    pip("install", "--editable", ".")
+    if replaced := before - set(pip("freeze", "--exclude-editable").splitlines()):
+        sys.exit(f"Installing ppselect replaced {sorted(replaced)}.")
+    return subprocess.call([PYTHON, "-m", "pytest", *TESTS, *sys.argv[1:]], cwd=ROOT)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
