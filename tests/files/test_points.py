@@ -121,7 +121,7 @@ def test_gis_files(tmp_path, suffix):
     points = read_points(tmp_path / f"trees{suffix}", where={"sp": "oak"})
     assert points.xy.tolist() == XY[[0, 2]].tolist()
     assert points.crs == "EPSG:32617"
-    assert len(points.sources) == (3 if suffix == ".shp" else 1)
+    assert len(points.sources) == (5 if suffix == ".shp" else 1)
 
 
 def test_geopackage_layer_is_chosen_by_kind_or_name(tmp_path):

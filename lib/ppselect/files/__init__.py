@@ -1,13 +1,13 @@
 """Readers and writers. Table and GIS libraries are loaded on first use."""
 
 from ppselect.files.covariates import read_covariates
-from ppselect.files.crs import describe_crs, same_crs
+from ppselect.files.crs import describe_crs, same_crs, unit_name
 from ppselect.files.formats import sidecars
 from ppselect.files.matching import common_crs
 from ppselect.files.points import read_points, split_points
 from ppselect.files.text import read_text
 from ppselect.files.window import read_window
-from ppselect.files.writers import write_csv, write_geotiff
+from ppselect.files.writers import remove_stale_sidecars, write_csv, write_geotiff
 
 __all__ = [
     "common_crs",
@@ -16,9 +16,11 @@ __all__ = [
     "read_points",
     "read_text",
     "read_window",
+    "remove_stale_sidecars",
     "same_crs",
     "sidecars",
     "split_points",
+    "unit_name",
     "write_csv",
     "write_geotiff",
 ]

@@ -1,25 +1,38 @@
 """Reading covariates."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from numbers import Real
+from typing import Any, Literal
 
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import LOCAL, crs_text
-from ppselect.files.matching import reproject_layer
+from ppselect.files.crs import LOCAL, crs_text, is_geographic, unit_name
+from ppselect.files.matching import crs_of_maps
+from ppselect.files.rasters.coarsen import coarsen
+from ppselect.files.rasters.warp import reproject_raster
 from ppselect.files.request import Request
 from ppselect.files.text.wording import listed
+from ppselect.files.vectors.drawn import redrawn
+from ppselect.files.vectors.placement import is_boundless, is_drawn, place
 from ppselect.files.window import parse_bounds
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Covariates, Layer
+
+# A larger resolution was meant as metres.
+MOST_DEGREES = 10
 
 
 def read_covariates(
     sources: Any,
     *,
     categorical: Iterable[str] = (),
+    counts: Iterable[str] = (),
+    densities: Iterable[str] = (),
+    resolution: float | None = None,
     crs: str | int | None = None,
     to_crs: str | int | None = None,
+    layer: str | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -27,63 +40,138 @@ def read_covariates(
 ) -> Covariates:
     """Read maps, each on its own grid. Rasters stay on disk until their cells are asked for.
 
+    Lines and points give the distance to the nearest. Polygons give their attributes, or 1 inside
+    and 0 outside if they have none.
+
     Parameters
     ----------
-    sources : one or a list of: a GeoTIFF, an ESRI ASCII grid, a table of cell centres (text,
-        workbook or data frame), an R file of spatstat images, a `Layer`, `Covariates`, or
-        a mapping from names to any of these or to 2-D arrays.
+    sources : one or a list of: a raster file, a GIS file, an R file, a table of cell centres
+        (text, workbook or data frame), a GeoDataFrame, an xarray object, a `Layer`, `Covariates`,
+        or a mapping from names to any of these, to 2-D arrays or to shapely geometries.
     categorical : the layers whose whole numbers are categories. Words always are.
+    counts : the layers that hold a number in each cell or polygon, such as people. Their total
+        is kept on any grid.
+    densities : the layers that hold a number per unit area.
+    resolution : the side of a cell, in the unit of the maps' CRS. Shapes are drawn at it, and
+        finer rasters are coarsened to it.
     crs : the CRS of the sources that state none.
-    to_crs : a CRS to reproject every layer to, by nearest neighbour.
+    to_crs : a CRS to reproject every layer to, by nearest neighbour; counts by area.
+    layer : a GeoPackage's layer, an R file's object, or a zip archive's file.
     sheet : a workbook's sheet, by name or by number from 1.
     encoding : of text files that have no byte-order mark.
     decimal : "." or ",", where the numbers leave it open.
     extent : (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
     """
-    from ppselect.files.layers import MapReader
-    from ppselect.files.rasters.arrays import as_categorical
+    from ppselect.files.layers import SourceReader
     from ppselect.files.text.labels import texts_of
 
-    names = [name for name in texts_of(categorical) if name]
-    request = Request("covariates", sheet=sheet, encoding=encoding, decimal=decimal)
+    options = {"categorical": categorical, "counts": counts, "densities": densities}
+    kinds = {option: list(filter(None, texts_of(names))) for option, names in options.items()}
+    named = [name for names in kinds.values() for name in dict.fromkeys(names)]
+    request = Request(
+        "covariates", layer=layer, sheet=sheet, encoding=encoding, decimal=decimal, crs=crs
+    )
     bounds = None if extent is None else parse_bounds("extent", extent)
-    reader = MapReader(request, names, crs, bounds)
+    reader = SourceReader(request, kinds["categorical"], named, bounds)
     parts = [reader.read(source, name) for name, source in _entries(sources)]
-    maps = Covariates(layer for part in parts for layer in part.values())
-    if unknown := [name for name in names if name not in maps]:
-        raise InputError(
-            f"categorical names {listed(unknown)}, but the covariates are {listed(maps, most=40)}."
-        )
-    layers = [as_categorical(layer) if name in names else layer for name, layer in maps.items()]
-    layers = [_in_crs(layer, crs_text(crs), crs_text(to_crs)) for layer in layers]
+    maps = Covariates(each for part in parts for each in part.values())
+    for option, names in kinds.items():
+        if unknown := [name for name in names if name not in maps]:
+            raise InputError(
+                f"{option} names {listed(unknown)}, but the covariates are {listed(maps, most=40)}."
+            )
+    layers = [_declared(each, kinds, crs_text(crs)) for each in maps.values()]
+    layers = _on_grids(layers, crs_text(to_crs), resolution)
     notes = [note for part in parts for note in part.notes]
     if crs is None and maps.crs is None and not isinstance(sources, Covariates):
         notes += _warn_of_degrees(layers)
     files = dict.fromkeys(file for part in parts for file in part.sources)
-    return Covariates(layers, files, dict.fromkeys(notes))
+    set_aside = dict.fromkeys(note for part in parts for note in part.set_aside)
+    return Covariates(layers, files, notes, set_aside)
 
 
 def _entries(sources: Any) -> list[tuple[str | None, Any]]:
     """Each single source, with the name that a mapping gives it."""
-    if isinstance(sources, Mapping) and not isinstance(sources, Covariates):
+    if isinstance(sources, Mapping) and not (
+        isinstance(sources, Covariates) or hasattr(sources, "coords")
+    ):
         return [(str(name), source) for name, source in sources.items()]
     if isinstance(sources, Iterable) and not (
-        isinstance(sources, str | bytes | Covariates) or hasattr(sources, "shape")
+        isinstance(sources, str | bytes | Covariates)
+        or hasattr(sources, "shape")
+        or hasattr(sources, "coords")
     ):
         return [entry for source in sources for entry in _entries(source)]
     return [(None, sources)]
 
 
-def _in_crs(layer: Layer, declared: str | None, target: str | None) -> Layer:
-    layer = replace(layer, crs=layer.crs or declared)
-    if target is None:
-        return layer
-    if layer.crs is None:
+def _declared(layer: Layer, kinds: dict[str, list[str]], crs: str | None) -> Layer:
+    """With what the options say of it."""
+    from ppselect.files.rasters.arrays import as_categorical
+
+    layer = replace(layer, crs=layer.crs or crs)
+    options = [option for option, names in kinds.items() if layer.name in names]
+    if len(options) > 1:
+        raise InputError(f"{layer.name!r} is in both {options[0]}= and {options[1]}=. Keep one.")
+    if options in ([], ["categorical"]):
+        return as_categorical(layer) if options else layer
+    if layer.categorical or is_boundless(layer):
         raise InputError(
-            f"The covariate {layer.name!r} has no CRS to reproject from. Declare it with crs= "
+            f"{layer.name!r} holds categories, a distance, or inside and outside, not amounts. "
+            f"Take it out of {options[0]}=."
+        )
+    amount: Literal["count", "density"] = "count" if options == ["counts"] else "density"
+    if amount == "count" != layer.amount and hasattr(layer.cells, "layer"):
+        raise InputError(
+            f"{layer.name!r} has been resampled as if it were no count. Give counts= in the same "
+            "call as resolution= or to_crs=."
+        )
+    return replace(layer, amount=amount)
+
+
+def _on_grids(layers: list[Layer], to_crs: str | None, resolution: float | None) -> list[Layer]:
+    if to_crs and (plain := [layer.name for layer in layers if layer.crs is None]):
+        raise InputError(
+            f"The covariate {plain[0]!r} has no CRS to reproject from. Declare it with crs= "
             "(--crs): 'EPSG:4326' for longitude and latitude."
         )
-    return reproject_layer(layer, target)
+    target = to_crs or crs_of_maps(layers)
+    if is_geographic(target) and any(layer.crs is None for layer in layers):
+        # Whether plain coordinates are degrees is settled at the fit, or refused there.
+        stated, others = (
+            [each for each in layers if bool(each.crs) is has] for has in (True, False)
+        )
+        if resolution is not None:
+            raise InputError(f"{others[0].name!r} has no CRS, beside maps in degrees. Give crs=.")
+        placed = {each.name: each for each in [*place(stated, target), *place(others, None)]}
+        return [placed[layer.name] for layer in layers]
+    if target and (to_crs or resolution is not None):
+        layers = [each if is_drawn(each) else reproject_raster(each, target) for each in layers]
+    if resolution is not None:
+        _require_resolution(resolution, target)
+        layers = [
+            redrawn(each, each.grid, target, resolution) if is_drawn(each) else each
+            for each in coarsen(layers, resolution)
+        ]
+    layers = place(layers, target)
+    if resolution is not None and all(layer.grid.size == 1 for layer in layers):
+        raise InputError(
+            f"resolution={resolution:g} leaves a single cell. Give it in the maps' own unit "
+            f"({unit_name(target) or 'that of their coordinates'})."
+        )
+    return layers
+
+
+def _require_resolution(resolution: object, crs: str | None) -> None:
+    if isinstance(resolution, bool) or not (
+        isinstance(resolution, Real) and 0 < float(resolution) < math.inf
+    ):
+        raise InputError(f"resolution must be a positive number, not {resolution!r}.")
+    if is_geographic(crs) and float(resolution) > MOST_DEGREES:
+        raise InputError(
+            f"resolution={resolution} is in the maps' unit, which is degrees. Give a fraction of a "
+            "degree, or a projection in metres as to_crs=."
+        )
 
 
 def _warn_of_degrees(layers: list[Layer]) -> list[str]:

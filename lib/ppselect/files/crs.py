@@ -1,5 +1,7 @@
 """Coordinate reference systems, kept as text: an authority's code if there is one, else WKT."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -47,7 +49,29 @@ def _shortest_text(crs: str) -> str | None:
 
 def same_crs(a: str, b: str) -> bool:
     """Whether two spellings give coordinates the same meaning, with x east and y north."""
-    return a == b or parse_crs(a).equals(parse_crs(b), ignore_axis_order=True)
+    if a == b or parse_crs(a).equals(parse_crs(b), ignore_axis_order=True):
+        return True
+    # PROJ overlooks the order of axes only in degrees, and a .prj states none. Two projections are
+    # one if they share a datum and move no place.
+    first, second = parse_crs(a), parse_crs(b)
+    if not (first.is_projected and second.is_projected):
+        return False
+    return _same_datum(first, second) and _moves_nothing(a, b)
+
+
+def _same_datum(first: "pyproj.CRS", second: "pyproj.CRS") -> bool:
+    bases = first.geodetic_crs, second.geodetic_crs
+    return bool(bases[0] and bases[0].equals(bases[1], ignore_axis_order=True))
+
+
+@lru_cache(maxsize=64)
+def _moves_nothing(a: str, b: str) -> bool:
+    area = parse_crs(a).area_of_use or parse_crs(b).area_of_use
+    if area is None:
+        return False
+    corners = np.array([(x, y) for x in (area.west, area.east) for y in (area.south, area.north)])
+    places = transform(corners, LONLAT, a)
+    return bool(np.isfinite(places).all() and np.allclose(transform(places, a, b), places, 0, 1e-4))
 
 
 def is_geographic(crs: str | None) -> bool:
@@ -56,6 +80,22 @@ def is_geographic(crs: str | None) -> bool:
 
 def describe_crs(crs: str) -> str:
     return crs if len(crs) < 30 else repr(parse_crs(crs).name)
+
+
+def unit_name(crs: str | None) -> str | None:
+    """The unit of the coordinates, such as "metre", "kilometre" or "degree". None with no CRS."""
+    return (
+        None
+        if crs is None
+        else parse_crs(crs).axis_info[0].unit_name.lower().replace("meter", "metre")
+    )
+
+
+def unit_length(crs: str | None) -> float | None:
+    """The metres in a unit of a projected CRS."""
+    if crs is None or is_geographic(crs):
+        return None
+    return parse_crs(crs).axis_info[0].unit_conversion_factor
 
 
 def settle_crs(
@@ -82,14 +122,33 @@ def _transformer(source: str, target: str) -> "pyproj.Transformer":
     import pyproj
 
     try:
-        return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+        with _offline():
+            return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
     except pyproj.exceptions.ProjError as error:
         raise cannot_reproject("coordinates", source, target) from error
 
 
 def transform(xy: Floats, source: str, target: str) -> Floats:
     """The (n, 2) coordinates in the CRS `target`; infinite where it has no place for them."""
-    return np.column_stack(_transformer(source, target).transform(*xy.T.tolist()))
+    # pyproj takes an array of one number for a scalar.
+    x, y = xy.T if len(xy) > 1 else xy.T.tolist()
+    with _offline():
+        return np.column_stack(_transformer(source, target).transform(x, y))
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """With PROJ_NETWORK set, PROJ downloads datum grids, even from an address that a CRS names."""
+    from pyproj import network
+
+    enabled = network.is_network_enabled()
+    if enabled:
+        network.set_network_enabled(False)
+    try:
+        yield
+    finally:
+        if enabled:
+            network.set_network_enabled(True)
 
 
 def cannot_reproject(what: str, source: str, target: str) -> InputError:

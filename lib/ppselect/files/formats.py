@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
+from ppselect.errors import InputError
 from ppselect.files.disk.local import FilePath, beside, checksum, first_bytes, reading
 from ppselect.files.request import Contents, Request
 from ppselect.geometry.source import Source
@@ -11,25 +12,48 @@ from ppselect.geometry.source import Source
 
 @dataclass(frozen=True)
 class Format:
-    """`sidecars` are patterns for `beside`: the other files that change what is read."""
+    """`sidecars` are patterns for `beside`: the other files that change what is read.
+
+    `drivers` are the only ones that GDAL may try. None of them may follow a reference elsewhere.
+    """
 
     title: str
     module: str
     suffixes: tuple[str, ...]
     sidecars: tuple[str, ...] = ()
+    drivers: tuple[str, ...] = ()
 
 
+def _raster(title: str, suffixes: str, drivers: str, *sidecars: str) -> Format:
+    usual = ("{name}.aux.xml", "{name}.aux", "{stem}.aux", "{name}.msk", "{name}.vat.dbf")
+    patterns = (*usual, "{name}.vat.cpg", *sidecars)
+    return Format(title, "rasters.gdal", tuple(suffixes.split()), patterns, tuple(drivers.split()))
+
+
+PRJ = "{stem}.prj"
+HEADERS = ("{stem}.hdr", "{name}.hdr", "{stem}.clr", PRJ)
+SHAPEFILE = ("{stem}.dbf", "{stem}.shx", "{stem}.cpg", PRJ)
+ARCINFO = ("hdr.adf", "w001001.adf", "w001001x.adf", "dblbnd.adf", "prj.adf", "vat.adf")
 TEXT = Format("a text table", "tables.delimited", (".csv", ".tsv", ".tab"))
-ASCII_GRID = Format("an ESRI ASCII grid", "rasters.ascii_grid", (".asc",), ("{stem}.prj",))
+ASCII_GRID = Format("an ESRI ASCII grid", "rasters.ascii_grid", (".asc",), (PRJ, "{name}.aux.xml"))
 FORMATS = (
     TEXT,
     Format("an Excel workbook", "tables.excel", (".xlsx", ".xlsm", ".xls")),
     ASCII_GRID,
-    Format("a GeoTIFF", "rasters.gdal", (".tif", ".tiff")),
+    _raster("a GeoTIFF", ".tif .tiff", "GTiff", "{stem}.tfw", "{stem}.tifw", "{stem}.wld"),
+    _raster("an ERDAS or ENVI image", ".img", "ENVI HFA", "{stem}.ige", *HEADERS),
+    _raster("an ESRI or ENVI raster", ".bil .bip .bsq .flt .envi", "ENVI EHdr", *HEADERS),
+    _raster("a grid of R or Surfer", ".grd", "GSAG GSBG GS7BG RRASTER", "{stem}.gri"),
+    _raster("an ArcInfo grid", ".adf", "AIG", *ARCINFO),
+    _raster("a SAGA grid", ".sdat", "SAGA", "{stem}.sgrd", PRJ),
+    _raster("an Idrisi raster", ".rst", "RST", "{stem}.rdc", "{stem}.ref", "{stem}.smp"),
+    _raster("an SRTM tile", ".hgt", "SRTMHGT"),
+    Format("NetCDF", "rasters.netcdf", (".nc", ".nc4", ".cdf"), ("{name}.aux.xml", "{name}.msk")),
     Format("GeoJSON", "vectors.geojson", (".geojson", ".json")),
     Format("a GeoPackage", "vectors.ogr", (".gpkg",)),
-    Format("a shapefile", "vectors.ogr", (".shp",), ("{stem}.dbf", "{stem}.prj")),
+    Format("a shapefile", "vectors.ogr", (".shp",), SHAPEFILE),
     Format("an R file", "r.workspace", (".rda", ".rdata", ".rds")),
+    Format("an archive", "disk.archives", (".zip", ".gz", ".bz2", ".xz")),
 )
 
 
@@ -42,6 +66,11 @@ def format_of(path: Path) -> Format:
 
 
 def read_file(path: Path, request: Request) -> Contents:
+    if path.suffix.lower() == ".vrt":
+        raise InputError(
+            f"{path.name} only points at other files, and is not read. Give those files, or "
+            "convert it with gdal_translate or ogr2ogr."
+        )
     entry = format_of(path)
     module = import_module(f"ppselect.files.{entry.module}")
     with reading(path.name, entry.title):

@@ -1,14 +1,16 @@
-"""Bringing points, maps and a window to one projected CRS."""
+"""Bringing points, maps and a window to one CRS, and drawing shapes where they are needed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.errors import InputError
+from ppselect.errors import InputError, warn
 from ppselect.files.crs import (
     LOCAL,
+    LONLAT,
     cannot_reproject,
     describe_crs,
     is_geographic,
@@ -16,8 +18,15 @@ from ppselect.files.crs import (
     transform,
     utm_zone,
 )
-from ppselect.files.rasters.warp import warp_layer
-from ppselect.geometry.grid import Bounds
+from ppselect.files.rasters.coarsen import CoarseCells
+from ppselect.files.rasters.warp import reproject_raster
+from ppselect.files.tables.axes import is_located
+from ppselect.files.text.wording import counted, listed
+from ppselect.files.vectors.drawn import DrawnCells
+from ppselect.files.vectors.filling import onto_map
+from ppselect.files.vectors.placement import is_boundless, is_drawn, place
+from ppselect.files.vectors.polygons import made_valid
+from ppselect.geometry.grid import Bounds, describe_bounds
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
@@ -29,54 +38,76 @@ BOUNDARY_PIECES = 1000
 def common_crs(
     points: Points | None, maps: Covariates, window: Window | None
 ) -> tuple[Points | None, Covariates, Window | None]:
-    """All three in the maps' CRS. Whatever has no CRS is taken to be in that of the others."""
-    target = _crs_of_maps(maps) or _crs_beside_maps(points, window)
-    if target is None:
-        return points, maps, window
-    layers = [reproject_layer(layer, target) for layer in maps.values()]
-    return (
-        None if points is None else _reproject_points(points, target),
-        Covariates(layers, maps.sources, maps.notes),
-        None if window is None else _reproject_window(window, target),
-    )
+    """All three in the maps' CRS. Whatever has no CRS is taken to be in that of the others.
 
-
-def reproject_layer(layer: Layer, target: str) -> Layer:
-    if layer.crs is None or same_crs(layer.crs, target):
-        return replace(layer, crs=target)
-    return warp_layer(layer, layer.crs, target)
-
-
-def _crs_of_maps(maps: Covariates) -> str | None:
-    known = [(layer, layer.crs) for layer in maps.values() if layer.crs]
-    projected = next((crs for _, crs in known if not is_geographic(crs)), None)
-    if known and not projected:
-        layer, crs = known[0]
+    Layers of shapes are drawn over the window. Points with no window get one where the maps'
+    cells reach beyond what was mapped.
+    """
+    layers = list(maps.values())
+    target = _target(points, layers, window)
+    _refuse_degrees(layers, target)
+    if target:
+        layers = [each if is_drawn(each) else reproject_raster(each, target) for each in layers]
+        window = window and _reproject_window(window, target)
+    stored = points.window if points is not None else None
+    if points is not None and stored and target:
+        stored = _reproject_window(replace(stored, crs=stored.crs or points.crs), target)
+    region = window or stored
+    if points is not None and not region and all(map(is_boundless, layers)):
         raise InputError(
-            f"The covariate {layer.name!r} is in degrees ({describe_crs(crs)}), but areas and "
-            f"distances need a projection. Give {_to_utm(layer.grid.bounds, crs)}."
+            f"The covariates {listed(maps)} are known everywhere, so they do not show where "
+            "points were looked for. Give a window."
         )
-    return projected
+    layers = place(layers, target, region.bounds if region else None)
+    notes = list(maps.notes)
+    if points is not None:
+        if target:
+            points = replace(_reproject_points(points, target, layers), window=stored)
+        window = window if region else _mapped_region(layers, target)
+        notes += [warn(note) for file, note in maps.set_aside if file not in points.sources]
+    return points, Covariates(layers, maps.sources, notes), window
 
 
-def _crs_beside_maps(points: Points | None, window: Window | None) -> str | None:
-    if points is not None and points.crs:
-        if is_geographic(points.crs) and len(points):
-            raise _degrees_beside_plain_maps("points are", points.bounds, points.crs)
-        return points.crs
-    if window is not None and window.crs:
-        if is_geographic(window.crs):
-            raise _degrees_beside_plain_maps("window is", window.bounds, window.crs)
-        return window.crs
-    return None
+def crs_of_maps(layers: Sequence[Layer]) -> str | None:
+    """The rasters', or else the shapes'; the first projected one if there is one."""
+    rasters = [layer.crs for layer in layers if layer.crs and not is_drawn(layer)]
+    known = rasters or [layer.crs for layer in layers if layer.crs]
+    return next((crs for crs in known if not is_geographic(crs)), known[0] if known else None)
 
 
-def _degrees_beside_plain_maps(subject: str, bounds: Bounds, crs: str) -> InputError:
-    return InputError(
-        f"The {subject} in degrees ({describe_crs(crs)}), but the covariates have no CRS. "
-        "Declare theirs with crs= (--crs); if that is in degrees too, add the projection "
-        f"{_to_utm(bounds, crs)}. If nothing is in degrees, read with crs={LOCAL!r}."
-    )
+def _target(points: Points | None, layers: list[Layer], window: Window | None) -> str | None:
+    crs = crs_of_maps(layers)
+    rasters = [layer for layer in layers if not is_drawn(layer)]
+    if crs and (not is_geographic(crs) or any(layer.crs for layer in rasters)):
+        return crs
+    others = [(f"covariate {each.name!r} is", each.grid.bounds, crs) for each in layers if each.crs]
+    if points is not None and len(points) and points.crs:
+        others.append(("points are", points.bounds, points.crs))
+    if window and window.crs:
+        others.append(("window is", window.bounds, window.crs))
+    stated = [(subject, bounds, each) for subject, bounds, each in others if each]
+    # Shapes in degrees are drawn as well in a projection that the points or the window have.
+    projected = [each for _, _, each in stated if not is_geographic(each)]
+    if crs and projected:
+        return projected[0]
+    if stated and is_geographic(stated[0][2]) and not all(layer.crs for layer in layers):
+        subject, bounds, degrees = stated[0]
+        raise InputError(
+            f"The {subject} in degrees ({describe_crs(degrees)}), but "
+            f"{'other' if crs else 'the'} covariates have no CRS. "
+            "Declare theirs with crs= (--crs); if that is in degrees too, add the projection "
+            f"{_to_utm(bounds, degrees)}. If nothing is in degrees, read with crs={LOCAL!r}."
+        )
+    return stated[0][2] if stated else None
+
+
+def _refuse_degrees(layers: list[Layer], target: str | None) -> None:
+    if target and is_geographic(target):
+        layer = next(layer for layer in layers if layer.crs == target)
+        raise InputError(
+            f"The covariate {layer.name!r} is in degrees ({describe_crs(target)}), but areas and "
+            f"distances need a projection. Give {_to_utm(layer.grid.bounds, target)}."
+        )
 
 
 def _to_utm(bounds: Bounds, crs: str) -> str:
@@ -84,12 +115,63 @@ def _to_utm(bounds: Bounds, crs: str) -> str:
     return f"to_crs={zone!r} (--to-crs {zone}), the UTM zone at the centre"
 
 
-def _reproject_points(points: Points, target: str) -> Points:
-    xy = points.xy if points.crs is None else _move(points.xy, "the points", points.crs, target)
-    window = points.window
-    if window is not None:
-        window = _reproject_window(replace(window, crs=window.crs or points.crs), target)
-    return replace(points, xy=xy, crs=target, window=window)
+def _mapped_region(layers: list[Layer], crs: str | None) -> Window | None:
+    """Where the original maps lie, if cells reach beyond. A count already allows for that."""
+    if any(layer.amount == "count" for layer in layers):
+        return None
+    shapes, overhangs = [], False
+    for layer in layers:
+        cells, extent = layer.cells, Window.rectangle(layer.grid.bounds).shape
+        own = extent
+        if isinstance(cells, CoarseCells):
+            own = Window.rectangle(cells.layer.grid.bounds).shape
+        elif isinstance(cells, DrawnCells) and cells.values is not None:
+            polygons = onto_map(cells.shapes, cells.source, layer.grid, crs)[0]
+            own = shapely.union_all([made_valid(polygon) for polygon in polygons])
+        overhangs |= extent.difference(own).area > 1e-9 * extent.area
+        shapes += [extent, own]
+    if not overhangs:
+        return None
+    common = Window(shapes[0], crs).intersection(Window(shapely.intersection_all(shapes)))
+    return common if common.area else None
+
+
+def _reproject_points(points: Points, target: str, layers: list[Layer]) -> Points:
+    source = points.crs or target
+    xy = _moved(points.xy, source, target)
+    if len(points):
+        _require_unswapped(points, xy, target, layers)
+    kept = is_located(xy)
+    if kept.all():
+        return replace(points, xy=xy, crs=target)
+    if kept.mean() <= 0.5:
+        raise cannot_reproject("the points", source, target)
+    x, y = points.xy[~kept][0]
+    note = warn(
+        f"Left out {counted(int((~kept).sum()), 'point')} with no place in "
+        f"{describe_crs(target)}, such as ({x:g}, {y:g})."
+    )
+    return replace(points, xy=xy[kept], crs=target, notes=(*points.notes, note))
+
+
+def _require_unswapped(points: Points, moved: Floats, target: str, layers: list[Layer]) -> None:
+    extents = np.array([layer.grid.bounds for layer in layers])
+    (xmin, _, ymin, _), (_, xmax, _, ymax) = extents.max(axis=0), extents.min(axis=0)
+
+    def share_inside(xy: Floats) -> float:
+        x = xmin + np.nan_to_num(xy[:, 0] - xmin) % 360 if is_geographic(target) else xy[:, 0]
+        return float(np.mean((x >= xmin) & (x <= xmax) & (xy[:, 1] >= ymin) & (xy[:, 1] <= ymax)))
+
+    source = points.crs or (LONLAT if np.abs(points.xy).max() <= 360 else target)
+    if share_inside(moved) >= 0.5 or share_inside(_moved(points.xy[:, ::-1], source, target)) < 0.8:
+        return
+    axes = "longitude and latitude" if is_geographic(source) else "x and y"
+    declare = "" if points.crs or source == target else f", and give crs={LONLAT!r}"
+    raise InputError(
+        f"The points ({describe_bounds(points.bounds)}) miss the mapped window "
+        f"({describe_bounds((xmin, xmax, ymin, ymax))}), but fit with {axes} swapped. "
+        f"Exchange the columns, or name them with x= and y={declare}."
+    )
 
 
 def _reproject_window(window: Window, target: str) -> Window:
@@ -97,13 +179,11 @@ def _reproject_window(window: Window, target: str) -> Window:
     if source is None or same_crs(source, target):
         return replace(window, crs=target)
     dense = shapely.segmentize(window.shape, window.shape.length / BOUNDARY_PIECES)
-    moved = shapely.transform(dense, lambda xy: _move(xy, "the window", source, target))
-    valid = shapely.make_valid(moved, method="structure", keep_collapsed=False)
-    return replace(window, shape=valid, crs=target)
+    moved = shapely.transform(dense, lambda xy: transform(xy, source, target))
+    if not np.isfinite(shapely.get_coordinates(moved)).all():
+        raise cannot_reproject("the window", source, target)
+    return replace(window, shape=made_valid(moved), crs=target)
 
 
-def _move(xy: Floats, what: str, source: str, target: str) -> Floats:
-    moved = xy if same_crs(source, target) else transform(xy, source, target)
-    if not np.isfinite(moved).all():
-        raise cannot_reproject(what, source, target)
-    return moved
+def _moved(xy: Floats, source: str, target: str) -> Floats:
+    return xy if same_crs(source, target) or not len(xy) else transform(xy, source, target)

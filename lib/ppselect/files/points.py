@@ -9,7 +9,7 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import settle_crs
+from ppselect.files.crs import LOCAL, settle_crs
 from ppselect.files.disk.local import local_file, reading
 from ppselect.files.formats import checksums, read_file
 from ppselect.files.request import Request
@@ -20,6 +20,9 @@ from ppselect.geometry.points import Points
 
 if TYPE_CHECKING:
     from ppselect.files.tables.table import Table
+
+# More than this share suggests that the columns are swapped, or not degrees.
+FEW_IMPOSSIBLE = 0.05
 
 
 def read_points(
@@ -45,11 +48,12 @@ def read_points(
     y : the column of y.
     crs : the CRS, if the source states none.
     sheet : a workbook's sheet, by name or by number from 1.
-    layer : a GeoPackage's layer, or an R file's object.
+    layer : a GeoPackage's layer, an R file's object, or a zip archive's file.
     encoding : of a text file that has no byte-order mark.
     decimal : "." or ",", where the numbers leave it open.
     """
     table = _selected_rows(source, where, x, y, sheet, layer, encoding, decimal)
+    table = _screened(table, list(where or ()), crs)
     return _without_empty(_all_points(table, crs), table.name)
 
 
@@ -59,7 +63,7 @@ def split_points(
     """One pattern for each value of the column `by`, sorted. The options are `read_points`'s."""
     from ppselect.files.tables.selection import group
 
-    table = _selected_rows(source, **options)
+    table = _screened(_selected_rows(source, **options), [by, *(options.get("where") or ())], crs)
     with reading(table.name, "points"):
         labels, notes = group(table, by)
     points = _all_points(table.noting(*notes), crs)
@@ -126,6 +130,26 @@ def _array_table(source: Any) -> "Table":
     if xy.ndim != 2 or xy.shape[1] != 2:
         raise InputError(f"The points have the shape {xy.shape}. {way_out}")
     return Table.from_locations("The array", xy, pd.DataFrame(index=range(len(xy))))
+
+
+def _screened(table: "Table", chosen: list[str], declared: object) -> "Table":
+    """With a warning of absences, and without a few places that are not on the globe."""
+    from ppselect.files.tables.absences import warn_of_absences
+
+    with reading(table.name, "points"):
+        table = table.noting(*warn_of_absences(table, chosen))
+        if not table.lonlat or table.crs or declared == LOCAL:
+            return table
+        xy = table.coordinates()
+    impossible = is_located(xy) & (np.abs(xy) > (360, 90)).any(axis=1)
+    if not 0 < impossible.sum() <= FEW_IMPOSSIBLE * len(xy):
+        return table
+    x, y = xy[impossible][0]
+    note = warn(
+        f"{table.name}: left out {counted(int(impossible.sum()), 'point')} whose longitude or "
+        f"latitude is impossible, such as ({x:g}, {y:g})."
+    )
+    return table.rows(~impossible).noting(note)
 
 
 def _all_points(table: "Table", declared: object) -> Points:

@@ -24,6 +24,7 @@ class Request:
     encoding: str | None = None
     decimal: str | None = None
     key: str | None = None
+    crs: object = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -36,3 +37,7 @@ class Contents:
 
     parts: Sequence["Table | Features | Layer"]
     notes: Sequence[str] = ()
+    set_aside: Sequence[str] = ()
+    """Warnings that are due only if the points come from elsewhere."""
+    picked: bool = False
+    """Whether the request's key named a group of layers, which keep their own names."""

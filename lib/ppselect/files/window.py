@@ -37,7 +37,7 @@ def read_window(source: Any, *, crs: str | int | None = None, layer: str | None 
         path = local_file(source)
         contents = read_file(path, Request("a window", layer=layer))
         window = _outline(path.name, contents.parts[0], crs)
-        return replace(window, sources=checksums(path))
+        return replace(window, sources=checksums(path), notes=(*contents.notes, *window.notes))
     if hasattr(source, "columns") or hasattr(source, "geometry"):
         from ppselect.files.vectors.features import frame_part
 
@@ -57,10 +57,10 @@ def _outline(name: str, part: Any, declared: object) -> Window:
         )
     with reading(name, "a window"):
         if isinstance(part, Table):
-            return vertex_window(part, declared)
+            return replace(vertex_window(part, declared), notes=part.notes)
         shape = merge_polygons(part.name, part.geometries)
-    xy = shapely.get_coordinates(shape)
-    return Window(shape, settle_crs(part.name, xy, part.crs, part.lonlat, declared))
+    crs = settle_crs(part.name, shapely.get_coordinates(shape), part.crs, part.lonlat, declared)
+    return Window(shape, crs, notes=part.notes)
 
 
 def parse_bounds(what: str, bounds: Any) -> Bounds:

@@ -11,13 +11,17 @@ import numpy as np
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
-from ppselect.files.disk.local import FilePath
+from ppselect.files.disk.local import FilePath, beside
 from ppselect.geometry.maps import Layer
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CATEGORIES_TAG = "PPSELECT_CATEGORIES"
+STALE_SIDECARS = [
+    f"{{name}}.{suffix}"
+    for suffix in ("ovr", "ovr.aux.xml", "aux.xml", "aux", "msk", "msk.ovr", "vat.dbf", "vat.cpg")
+]
 FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")  # noqa: RUF001
 NUMERAL = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -26,9 +30,12 @@ def write_geotiff(layer: Layer, path: FilePath) -> None:
     """One north-up band of float64, with the layer's CRS and NaN as no-data."""
     import rasterio
 
+    from ppselect.files.rasters.dataset import gdal_settings
+
     grid, values = layer.grid, layer.values
     with (
         _writing(path) as scratch,
+        gdal_settings(),
         rasterio.open(
             scratch,
             "w",
@@ -47,6 +54,19 @@ def write_geotiff(layer: Layer, path: FilePath) -> None:
         raster.set_band_description(1, layer.name)
         if layer.categorical:
             raster.update_tags(1, **{CATEGORIES_TAG: json.dumps(layer.labels or [])})
+    remove_stale_sidecars(path)
+
+
+def remove_stale_sidecars(path: FilePath) -> None:
+    """A GIS would show the overviews, statistics and legend of the raster that was here before."""
+    for file in beside(Path(path), *STALE_SIDECARS):
+        try:
+            file.unlink()
+        except OSError as error:
+            raise InputError(
+                f"Cannot remove {file} ({error.strerror}), which describes an earlier map. "
+                "Close it in your GIS, and remove it."
+            ) from error
 
 
 def write_csv(frame: "pd.DataFrame", path: FilePath) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -19,11 +19,17 @@ class Cells(Protocol):
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats: ...
 
 
+def notes_of(cells: Cells) -> tuple[str, ...]:
+    """The warnings from the blocks that a stand-in has read so far."""
+    return getattr(cells, "notes", ())
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
     """One map. `cells[rows, columns]` has row 0 in the south, and NaN where there is no data.
 
     A categorical layer holds whole numbers: its own codes, or indices into `labels`.
+    `amount` is "count" if a cell holds the number in it, and "density" if a number per unit area.
     """
 
     name: str
@@ -32,6 +38,7 @@ class Layer:
     crs: str | None = None
     categorical: bool = False
     labels: tuple[str, ...] | None = None
+    amount: Literal["count", "density"] | None = None
 
     @property
     def values(self) -> Floats:
@@ -52,7 +59,11 @@ class Layer:
         return np.asarray(block, dtype=float)[np.ix_(rows - rows[0], columns - columns[0])]
 
     def label(self, code: float) -> str:
-        return self.labels[int(code)] if self.labels else str(int(code))
+        return (
+            self.labels[int(code)]
+            if self.labels and 0 <= code < len(self.labels)
+            else str(int(code))
+        )
 
 
 def _span(indices: Ints) -> slice:
@@ -60,10 +71,17 @@ def _span(indices: Ints) -> slice:
 
 
 class Covariates(Mapping[str, Layer]):
-    """Layers by name, in order, with the files they came from and the warnings in reading them."""
+    """Layers by name, in order, with the files they came from and the warnings in reading them.
+
+    `set_aside` holds warnings that are due only if the points do not come from the same file.
+    """
 
     def __init__(
-        self, layers: Iterable[Layer], sources: Iterable[Source] = (), notes: Iterable[str] = ()
+        self,
+        layers: Iterable[Layer],
+        sources: Iterable[Source] = (),
+        notes: Iterable[str] = (),
+        set_aside: Iterable[tuple[Source, str]] = (),
     ) -> None:
         self._layers: dict[str, Layer] = {}
         for layer in layers:
@@ -73,7 +91,8 @@ class Covariates(Mapping[str, Layer]):
         if not self._layers:
             raise InputError("There are no covariates. Give at least one map.")
         self.sources = tuple(sources)
-        self.notes = tuple(notes)
+        self.set_aside = tuple(set_aside)
+        self._notes = tuple(notes)
 
     def __getitem__(self, name: str) -> Layer:
         return self._layers[name]
@@ -92,6 +111,12 @@ class Covariates(Mapping[str, Layer]):
             for name, layer in self.items()
         ]
         return "\n".join([f"{len(self)} covariates", *lines])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """With those from cells that have been read since."""
+        later = (note for layer in self.values() for note in notes_of(layer.cells))
+        return tuple(dict.fromkeys([*self._notes, *later]))
 
     @property
     def crs(self) -> str | None:

@@ -18,6 +18,7 @@ class Window:
     shape: shapely.Geometry
     crs: str | None = None
     sources: tuple[Source, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def rectangle(cls, bounds: Bounds, crs: str | None = None) -> "Window":

@@ -1,195 +1,184 @@
-"""R files: data frames, and spatstat's patterns, windows and images."""
+"""R files: choosing the points, the window or the covariates among a file's objects."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import rdata
 import shapely
 
-from ppselect.errors import InputError
-from ppselect.files.disk.local import reading
-from ppselect.files.rasters.arrays import array_layer, blank_no_data
+from ppselect.errors import InputError, warn
+from ppselect.files.r.parsing import read_objects
+from ppselect.files.r.spatstat import Im, Owin, Ppp, Psp
 from ppselect.files.request import Contents, Request
+from ppselect.files.tables.cell_centres import covariate_columns, is_grid
 from ppselect.files.tables.table import Table
-from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
-from ppselect.files.vectors.features import Features
-from ppselect.files.vectors.polygons import nest_rings, outline_mask
-from ppselect.geometry.grid import Grid
+from ppselect.files.vectors.features import Features, bare_features
 from ppselect.geometry.maps import Layer
-from ppselect.geometry.window import Window
 
-
-@dataclass(frozen=True)
-class Factor:
-    """Codes from 0 in any shape, with -1 for NA."""
-
-    codes: Any
-    levels: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Owin:
-    fields: Mapping[str, Any]
-
-    def shape(self, name: str) -> shapely.Geometry:
-        if "bdry" in self.fields:
-            rings = self.fields["bdry"]
-            rings = rings.values() if isinstance(rings, Mapping) else rings
-            return nest_rings(name, [np.column_stack([ring["x"], ring["y"]]) for ring in rings])
-        if "m" in self.fields:
-            return outline_mask(name, np.asarray(self.fields["m"], bool), _grid(self.fields))
-        return Window.rectangle(_bounds(self.fields)).shape
-
-
-@dataclass(frozen=True)
-class Ppp:
-    fields: Mapping[str, Any]
-
-    def shape(self, name: str) -> shapely.Geometry:
-        return self.fields["window"].shape(name)
-
-    def table(self, name: str) -> Table:
-        xy = np.column_stack([self.fields["x"], self.fields["y"]]).astype(float)
-        marks = self.fields.get("marks")
-        if not isinstance(marks, pd.DataFrame):
-            marks = _data_frame({"marks": marks}, {}).reindex(range(1, len(xy) + 1))
-        return replace(Table.from_locations(name, xy, marks), window=Window(self.shape(name)))
-
-
-@dataclass(frozen=True)
-class Im:
-    fields: Mapping[str, Any]
-
-    def layer(self, name: str) -> Layer:
-        grid, values = _grid(self.fields), self.fields["v"]
-        if isinstance(values, Factor):
-            codes = np.where(values.codes < 0, np.nan, values.codes).reshape(grid.shape, order="F")
-            return Layer(name, grid, blank_no_data(codes), categorical=True, labels=values.levels)
-        return array_layer(name, values, grid.bounds)
-
-
-class DataConverter(rdata.conversion.SimpleConverter):
-    """Skips the functions that a saved workspace holds, on which rdata fails."""
-
-    def _convert_next(self, data: Any) -> Any:
-        is_object = isinstance(data, rdata.parser.RObject)
-        if is_object and data.info.type == rdata.parser.RObjectType.CLO:
-            return None
-        return super()._convert_next(data)
+Objects = Mapping[str, Any]
 
 
 def read(path: Path, request: Request) -> Contents:
     objects = read_objects(path, request.encoding)
-    frames = {name: value for name, value in objects.items() if isinstance(value, pd.DataFrame)}
-    located = {name: value for name, value in frames.items() if request.axes.pairs(list(value))}
-    if request.role == "a window":
-        shapes = np.array([_window(path, objects, request.layer)])
-        return Contents([Features(path.name, shapes, pd.DataFrame(index=[0]))])
+    if request.role == "covariates":
+        return _covariates(path.name, objects, request)
     if request.role == "points":
-        patterns = {name: value for name, value in objects.items() if isinstance(value, Ppp)}
-        usual = (patterns or located) and request.layer is None
-        fitting = patterns | (located if usual else frames)
-        chosen = choose_object(path, fitting, request.layer, "data frame or spatstat point pattern")
-        if isinstance(chosen, Ppp):
-            return Contents([chosen.table(path.name)])
-    elif images := {key: value for key, value in objects.items() if isinstance(value, Im)}:
-        short = [key.rpartition("$")[2] for key in images]
-        names = [m if short.count(m) == 1 else key for m, key in zip(short, images, strict=True)]
-        return Contents(list(map(Im.layer, images.values(), names)))
-    elif len(located) == 1:
-        (chosen,) = located.values()
-    else:
+        return Contents([_points(path.name, objects, request)])
+    return Contents([_window(path.name, objects, request.layer)])
+
+
+def _points(file: str, objects: Objects, request: Request) -> Table | Features:
+    usable = _of_type(objects, Ppp | Features | pd.DataFrame)
+    located = {name: value for name, value in usable.items() if _has_points(value, request)}
+    fitting = located if located and request.layer is None else usable
+    chosen = _choose(file, fitting, request.layer, "data frame or spatstat point pattern")
+    if isinstance(chosen, pd.DataFrame):
+        return Table.from_frame(file, chosen, request.axes, request.decimal)
+    return chosen.table(file) if isinstance(chosen, Ppp) else replace(chosen, name=file)
+
+
+def _window(file: str, objects: Objects, layer: str | None) -> Features:
+    fitting = _of_type(objects, Owin | Ppp)
+    if layer is None and len(shapes := {each.shape(file) for each in fitting.values()}) == 1:
+        return bare_features(file, list(shapes))
+    fitting |= {name: value for name, value in objects.items() if _dimension(value) == 2}
+    chosen = _choose(file, fitting, layer, "spatstat window or pattern")
+    if isinstance(chosen, Features):
+        return replace(chosen, name=file)
+    return bare_features(file, [chosen.shape(file)])
+
+
+def _covariates(file: str, objects: Objects, request: Request) -> Contents:
+    if request.layer is not None:
+        named = _named(objects, request.layer)
+        if not named:
+            raise InputError(f"{file} holds {listed(objects)}. Choose one with layer=.")
+        objects = named
+    picked = _named(objects, request.key) if request.key else {}
+    objects = picked or objects
+    chosen = _of_type(objects, Im | Owin | Psp | Ppp | Features | pd.DataFrame)
+    if len(objects) > 1 or not chosen:
+        chosen = _usual_covariates(file, objects, request)
+    short = [name.rpartition("$")[2] for name in chosen]
+    parts = [
+        _part(file, member if short.count(member) == 1 else name, value, request)
+        for member, (name, value) in zip(short, chosen.items(), strict=True)
+    ]
+    if request.key and not picked:
+        # The key is then a column, or a new name for the only layer.
+        owners = [part for part in parts if request.key in _columns(part)]
+        parts = owners or parts
+    # A list or a table of several maps keeps their names.
+    several = len(parts) > 1 or len(_columns(parts[0])) > 1
+    whole = bool(picked) and request.key not in _columns(parts[0])
+    whole = whole and (several or "$" in str(request.key))
+    if request.key and not whole:
+        return Contents(parts)
+    skipped = {name: value for name, value in objects.items() if name not in chosen}
+    return Contents(parts, *_report(file, skipped, request), picked=whole)
+
+
+def _usual_covariates(file: str, objects: Objects, request: Request) -> dict[str, Any]:
+    """Points are taken to be what is explained, and their window to be no covariate."""
+    windows = [pattern.shape(file) for pattern in _of_type(objects, Ppp).values()]
+    chosen = {
+        name: value
+        for name, value in objects.items()
+        if isinstance(value, Im | Psp)
+        or _dimension(value) > 0
+        or (isinstance(value, Owin) and not any(map(value.shape(file).equals, windows)))
+    }
+    frames = {
+        name: Table.from_frame(file, value, request.axes, request.decimal)
+        for name, value in _of_type(objects, pd.DataFrame).items()
+        if _has_points(value, request)
+    }
+    if request.key:
+        owners = {name: table for name, table in frames.items() if request.key in table.attributes}
+        frames = owners or frames
+    grids = [name for name, table in frames.items() if covariate_columns(table) and is_grid(table)]
+    if len(grids) == 1 and (request.key or not _of_type(objects, Im)):
+        chosen[grids[0]] = objects[grids[0]]
+    elif not chosen and len(frames) == 1:
+        chosen = {name: objects[name] for name in frames}
+    elif len(grids) > 1 and not _of_type(objects, Im):
+        raise InputError(f"{file} holds the grids {listed(grids)}. Choose one with layer=.")
+    if not chosen:
         raise InputError(
-            f"{path.name} holds {listed(objects, most=5)}. Save spatstat images, "
-            "or one data frame with the columns x and y."
+            f"{file} holds {listed(objects, most=5)}. Save spatstat images, lines or windows, or a "
+            "data frame with the columns x and y; or choose points with layer=."
         )
-    return Contents([Table.from_frame(path.name, chosen, request.axes, request.decimal)])
+    return chosen
 
 
-def _window(path: Path, objects: Mapping[str, Any], layer: str | None) -> shapely.Geometry:
-    fitting = {name: value for name, value in objects.items() if isinstance(value, Owin | Ppp)}
-    if layer is None:
-        shapes = {value.shape(path.name) for value in fitting.values()}
-        if len(shapes) == 1:
-            return shapes.pop()
-    return choose_object(path, fitting, layer, "spatstat window or pattern").shape(path.name)
+def _report(file: str, skipped: Objects, request: Request) -> tuple[list[str], list[str]]:
+    """Warnings of skipped objects: those due now, and those due if the points are not here."""
+    patterns = [name for name, value in skipped.items() if _has_points(value, request)]
+    expected = [*_of_type(skipped, Owin), *(patterns if len(patterns) == 1 else [])]
+    others = [name for name in skipped if name not in expected]
+
+    def message(names: list[str]) -> str:
+        return (
+            f"{file}: left {listed(names)} out of the covariates. To have a pattern, a window or a "
+            "table, give its name as a key. Save anything else as a spatstat image, with as.im."
+        )
+
+    return [warn(message(others))] if others else [], [message(expected)] if expected else []
 
 
-def read_objects(path: Path, encoding: str | None = None) -> dict[str, Any]:
-    """The file's objects by name. Members of lists are named as in R: `list$member`."""
-    with reading(path.name, "an R file"), warnings.catch_warnings():
-        # rdata warns of every class that it has no constructor for.
-        warnings.simplefilter("ignore")
-        parsed = rdata.parser.parse_file(path)
-        stated = encoding or parsed.extra.encoding or "utf-8"
-        try:
-            content = DataConverter(CONSTRUCTORS, default_encoding=stated).convert(parsed)
-        except UnicodeError:
-            # Before R 3.5 a file did not state its encoding.
-            content = DataConverter(CONSTRUCTORS, default_encoding="latin-1").convert(parsed)
-    return dict(_members("" if isinstance(content, dict) else path.stem, content))
+def _part(file: str, name: str, value: Any, request: Request) -> Table | Features | Layer:
+    if isinstance(value, Im):
+        return value.layer(name)
+    if isinstance(value, pd.DataFrame):
+        return Table.from_frame(file, value, request.axes, request.decimal)
+    if isinstance(value, Ppp):
+        value = Features(file, shapely.points(value.xy), value.table(file).frame.iloc[:, :-2])
+    elif not isinstance(value, Features):
+        value = bare_features(
+            file, value.lines() if isinstance(value, Psp) else [value.shape(file)]
+        )
+    return replace(value, name=f"{file}, {name!r}", title=name)
 
 
-def choose_object(path: Path, fitting: Mapping[str, Any], layer: str | None, what: str) -> Any:
+def _columns(part: Table | Features | Layer) -> list[str]:
+    if isinstance(part, Table):
+        return covariate_columns(part)
+    return list(part.attributes) if isinstance(part, Features) and _dimension(part) == 2 else []
+
+
+def _dimension(value: Any) -> int:
+    """Of an sf object's geometries. -1 for anything else."""
+    is_sf = isinstance(value, Features)
+    return int(np.max(shapely.get_dimensions(value.geometries), initial=-1)) if is_sf else -1
+
+
+def _has_points(value: Any, request: Request) -> bool:
+    if isinstance(value, pd.DataFrame):
+        return bool(request.axes.pairs(list(value.columns)))
+    return isinstance(value, Ppp) or _dimension(value) == 0
+
+
+def _of_type(objects: Objects, kind: Any) -> dict[str, Any]:
+    return {name: value for name, value in objects.items() if isinstance(value, kind)}
+
+
+def _named(objects: Objects, wanted: str) -> dict[str, Any]:
+    """The object `wanted`, the members of that list, or else the list members of that name."""
+    whole = {name: value for name, value in objects.items() if f"{name}$".startswith(f"{wanted}$")}
+    members = {name: value for name, value in objects.items() if name.endswith(f"${wanted}")}
+    # An .rds file does not name the list that it holds, so any name will do for it.
+    inner = wanted.partition("$")[2]
+    return whole or members or ({inner: objects[inner]} if inner in objects else {})
+
+
+def _choose(file: str, fitting: Objects, layer: str | None, what: str) -> Any:
     if not fitting:
-        raise InputError(f"{path.name} holds no {what}. Save one with save() or saveRDS().")
-    if layer is None and len(fitting) == 1:
-        return next(iter(fitting.values()))
-    if layer not in fitting:
-        raise InputError(f"{path.name} holds {listed(fitting)}. Choose one with layer=.")
-    return fitting[str(layer)]
-
-
-def _members(name: str, content: Any) -> Iterator[tuple[str, Any]]:
-    if isinstance(content, dict):
-        for key, member in content.items():
-            yield from _members(f"{name}${key}" if name else str(key), member)
-    elif isinstance(content, list):
-        for number, member in enumerate(content, start=1):
-            yield from _members(f"{name}_{number}", member)
-    else:
-        yield name, content
-
-
-def _bounds(fields: Mapping[str, Any]) -> tuple[float, float, float, float]:
-    xmin, xmax, ymin, ymax = map(float, (*fields["xrange"], *fields["yrange"]))
-    return xmin, xmax, ymin, ymax
-
-
-def _grid(fields: Mapping[str, Any]) -> Grid:
-    ny, nx = map(int, fields["dim"])
-    return Grid.covering(_bounds(fields), nx, ny)
-
-
-def _factor(codes: Any, attributes: Mapping[str, Any]) -> Factor:
-    return Factor(np.ma.filled(codes, 0) - 1, tuple(map(text_of, attributes["levels"])))
-
-
-def _data_frame(columns: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
-    """Only plain columns are kept: rdata's own constructor fails on the others."""
-    plain = {}
-    for name, column in columns.items() if isinstance(columns, Mapping) else ():
-        if isinstance(column, Factor):
-            labels = np.array([*column.levels, None], dtype=object)[column.codes]
-            plain[str(name)] = pd.Series(
-                pd.Categorical(labels, dict.fromkeys(column.levels).keys())
-            )
-        elif getattr(column, "ndim", None) == 1:
-            plain[str(name)] = pd.Series(np.ma.asarray(column))
-    frame = pd.DataFrame(plain)
-    return frame.set_axis(range(1, len(frame) + 1))
-
-
-CONSTRUCTORS: dict[Any, Any] = {
-    "factor": _factor,
-    "data.frame": _data_frame,
-    "owin": lambda fields, _: Owin(fields),
-    "ppp": lambda fields, _: Ppp(fields),
-    "im": lambda fields, _: Im(fields),
-}
+        raise InputError(f"{file} holds no {what}. Save one with save() or saveRDS().")
+    chosen = fitting if layer is None else _named(fitting, layer)
+    if len(chosen) != 1:
+        raise InputError(f"{file} holds {listed(fitting)}. Choose one with layer=.")
+    return next(iter(chosen.values()))

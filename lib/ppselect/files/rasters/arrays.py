@@ -1,4 +1,4 @@
-"""The values in a map's cells: no-data, categories, and layers made of arrays."""
+"""Layers made of arrays and of columns, and their categories."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,22 +8,12 @@ import pandas as pd
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
+from ppselect.files.rasters.no_data import blank_no_data
 from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import labels_of, text_of
+from ppselect.files.vectors.drawn import DrawnCells
 from ppselect.geometry.grid import Bounds, Grid
-from ppselect.geometry.maps import Cells, Layer
-
-NO_DATA = -9999
-# Exports often mark no-data with the largest float32 without declaring it.
-LARGEST_VALUE = 3.39e38
-
-
-def blank_no_data(values: Any) -> Floats:
-    """A float copy with NaN for masked cells, -9999 and infinities."""
-    floats = np.array(np.ma.getdata(values), dtype=float)
-    absent = (floats == NO_DATA) | (floats > LARGEST_VALUE) | (floats < -LARGEST_VALUE)
-    floats[absent | np.ma.getmaskarray(values)] = np.nan
-    return floats
+from ppselect.geometry.maps import Cells, Layer, notes_of
 
 
 def column_values(
@@ -68,6 +58,12 @@ def array_layer(name: str, array: Any, extent: Bounds | None, categorical: bool 
 def as_categorical(layer: Layer) -> Layer:
     if layer.categorical:
         return layer
+    if isinstance(layer.cells, DrawnCells):
+        if layer.cells.kind == "distance":
+            raise InputError(f"{layer.name!r} is a distance. Take it out of categorical=.")
+        if layer.cells.values is not None:
+            _whole(layer.name, layer.cells.values)
+        return replace(layer, categorical=True)
     if isinstance(layer.cells, np.ndarray):
         return replace(layer, cells=_whole(layer.name, layer.cells), categorical=True)
     return replace(layer, cells=CodeCells(layer.name, layer.cells), categorical=True)
@@ -79,6 +75,10 @@ class CodeCells:
 
     name: str
     cells: Cells
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return notes_of(self.cells)
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         return _whole(self.name, self.cells[block])

@@ -1,6 +1,8 @@
 """ESRI ASCII grids. Not read through GDAL, which takes NA and any other word for zero."""
 
+import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from ppselect.arrays import Floats
 from ppselect.errors import InputError
 from ppselect.files.crs import crs_text
 from ppselect.files.disk.local import beside, first_bytes
-from ppselect.files.rasters.arrays import blank_no_data
+from ppselect.files.rasters.no_data import blank_no_data
 from ppselect.files.rasters.stored import StoredCells
 from ppselect.files.request import Contents, Request
 from ppselect.files.text.decoding import marked_encoding, read_text
@@ -82,7 +84,13 @@ class AsciiCells(StoredCells):
 def read(path: Path, request: Request) -> Contents:
     cells = AsciiCells(path, _header(path))
     cells.require_whole()
-    return Contents([Layer(text_of(path.stem), cells.grid, cells, _projection(path))])
+    layer = Layer(text_of(path.stem), cells.grid, cells, _projection(path))
+    if beside(path, "{name}.aux.xml"):
+        from ppselect.files.rasters.legend import labels_by_code, sidecar_names
+
+        if names := sidecar_names(path):
+            layer = replace(layer, categorical=True, labels=labels_by_code(names))
+    return Contents([layer])
 
 
 def _lines(path: Path) -> Iterator[str]:
@@ -123,8 +131,21 @@ def _projection(path: Path) -> str | None:
         return None
     text = read_text(prj).strip()
     try:
-        return crs_text(text)
+        return crs_text(_arcinfo_crs(text) if text.lower().startswith("projection") else text)
     except InputError as error:
         raise InputError(
-            f"{prj.name} does not hold a CRS as WKT. Remove it, and declare the CRS with crs=."
+            f"{prj.name} does not hold a known CRS. Remove it, and declare the CRS with crs=."
         ) from error
+
+
+def _arcinfo_crs(text: str) -> object:
+    """Only GDAL knows ArcInfo's keywords, and it reads them only beside a grid."""
+    from ppselect.files.rasters.dataset import open_raster
+
+    with tempfile.TemporaryDirectory() as folder:
+        stub = Path(folder, "stub.asc")
+        stub.write_text("ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n0\n")
+        stub.with_suffix(".prj").write_text(text + "\n", encoding="utf-8")
+        with open_raster(stub, "AAIGrid") as raster:
+            # What GDAL cannot make out is handed on, to be refused.
+            return raster.crs if raster.crs and crs_text(raster.crs) else text

@@ -1,65 +1,79 @@
-"""Reading GeoTIFF."""
+"""GeoTIFF, and the other rasters that GDAL reads from local files alone."""
 
-import json
-import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import rasterio
-from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import NotGeoreferencedWarning
-from rasterio.windows import Window
+import numpy as np
+from rasterio.enums import ColorInterp
 
-from ppselect.arrays import Floats
-from ppselect.errors import InputError
+from ppselect.errors import InputError, warn
 from ppselect.files.crs import crs_text
-from ppselect.files.disk.local import reading
-from ppselect.files.rasters.arrays import blank_no_data
-from ppselect.files.rasters.stored import StoredCells
+from ppselect.files.disk.local import beside, first_bytes
+from ppselect.files.formats import format_of
+from ppselect.files.rasters.bands import BandCells
+from ppselect.files.rasters.dataset import open_raster
+from ppselect.files.rasters.inspection import sample
+from ppselect.files.rasters.legend import Legend, labels_by_code
 from ppselect.files.request import Contents, Request
 from ppselect.files.text.labels import text_of
-from ppselect.files.writers import CATEGORIES_TAG
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 
 # In cells, over the whole raster.
 SHEAR_TOLERANCE = 1e-3
-
-
-class BandCells(StoredCells):
-    def __init__(self, path: Path, grid: Grid, north_up: bool, band: int) -> None:
-        super().__init__(path, grid, north_up)
-        self.band = band
-
-    def read(self, rows: range, columns: range) -> Floats:
-        window = Window(columns.start, rows.start, len(columns), len(rows))
-        with _open(self.path) as raster:
-            masked = not _is_masked_by_data(raster, self.band)
-            values = blank_no_data(raster.read(self.band, window=window, masked=masked))
-            values *= raster.scales[self.band - 1]
-            values += raster.offsets[self.band - 1]
-        return values
+# A palette with more colours in use is a colour ramp.
+MOST_PALETTE_CLASSES = 50
+NETCDF_STARTS = (b"CDF", b"\x89HD")
 
 
 def read(path: Path, request: Request) -> Contents:
-    with reading(path.name, "a GeoTIFF"), _open(path) as raster:
-        grid, crs = _grid(path.name, raster), crs_text(raster.crs or None)
-        layers = []
-        for band, name in _band_names(path, raster).items():
-            cells = BandCells(path, grid, raster.transform.e < 0, band)
+    # GMT's .grd is NetCDF.
+    if path.suffix.lower() == ".grd" and first_bytes(path, 3) in NETCDF_STARTS:
+        from ppselect.files.rasters import netcdf
+
+        return netcdf.read(path, request)
+    with open_raster(path, _driver(path)) as raster:
+        grid, north_up = _grid(path.name, raster), raster.transform.e < 0
+        _require_whole(path, raster)
+        alpha = _alpha_band(path, raster, grid)
+        legend, crs = Legend(path, raster), crs_text(raster.crs or None)
+        layers, notes = [], []
+        # Each .adf of a grid is named alike, and the folder names the grid.
+        stem = text_of(path.parent.name if raster.driver == "AIG" else path.stem)
+        for band, name in _band_names(stem, raster, alpha).items():
+            cells = BandCells(path, raster, band, grid, north_up, alpha)
             # A cut file shows at its end. Better to say so now than in the middle of a fit.
             cells.read(range(grid.ny - 1, grid.ny), range(grid.nx - 1, grid.nx))
-            categories = raster.tags(band).get(CATEGORIES_TAG)
-            labels = tuple(json.loads(categories or "[]")) or None
-            layers.append(Layer(name, grid, cells, crs, categories is not None, labels))
-    return Contents(layers)
+            layer = Layer(name, grid, cells, crs)
+            names = legend.names(band)
+            if names is None and raster.colorinterp[band - 1] == ColorInterp.palette:
+                if len(np.unique(sample(cells, grid))) <= MOST_PALETTE_CLASSES:
+                    names = {}
+                else:
+                    notes.append(_warn_of_ramp(name))
+            if names is not None:
+                layer = replace(layer, categorical=True, labels=labels_by_code(names))
+            layers.append(layer)
+        if alpha and alpha > 2:
+            message = (
+                f"{path.name}: band {alpha} is marked as transparency, and masks the others. "
+                "To have it as a layer, give it a description, or export it with ALPHA=NO."
+            )
+            notes.append(warn(message))
+    return Contents(layers, notes)
 
 
-def _open(path: Path) -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        # Other drivers can follow references to files elsewhere.
-        return rasterio.open(path, driver="GTiff")
+def _driver(path: Path) -> str:
+    """The first of the format's drivers that takes the file. The last one's refusal is shown."""
+    *others, last = format_of(path).drivers
+    for driver in others:
+        try:
+            with open_raster(path, driver):
+                return driver
+        except OSError:
+            continue
+    return last
 
 
 def _grid(name: str, raster: Any) -> Grid:
@@ -75,17 +89,29 @@ def _grid(name: str, raster: Any) -> Grid:
     return Grid(cell.c, south, cell.a, abs(cell.e), raster.width, raster.height)
 
 
-def _is_masked_by_data(raster: Any, band: int) -> bool:
-    """GDAL calls the last of four byte bands alpha by default. If it is described, it is data."""
-    return MaskFlags.alpha in raster.mask_flag_enums[band - 1] and bool(raster.descriptions[-1])
+def _require_whole(path: Path, raster: Any) -> None:
+    """GDAL reads the lost end of an ENVI file as zeros."""
+    if raster.driver != "ENVI":
+        return
+    size = raster.width * raster.height * sum(np.dtype(kind).itemsize for kind in raster.dtypes)
+    if path.stat().st_size < size and beside(path, "{stem}.hdr", "{name}.hdr"):
+        raise InputError(f"{path.name} is cut off: its header states more cells. Copy it again.")
 
 
-def _band_names(path: Path, raster: Any) -> dict[int, str]:
-    stem = text_of(path.stem)
+def _alpha_band(path: Path, raster: Any, grid: Grid) -> int | None:
+    """GDAL calls the last of four byte bands alpha by default, though it is often data."""
+    last = raster.count
+    if last == 1 or raster.colorinterp[-1] != ColorInterp.alpha or raster.descriptions[-1]:
+        return None
+    values = np.unique(sample(BandCells(path, raster, last, grid, True), grid))
+    return last if last != 4 or set(values) <= {0, 255, 65535} else None
+
+
+def _band_names(stem: str, raster: Any, alpha: int | None) -> dict[int, str]:
     described = {
         band: text_of(description)
         for band, description in enumerate(raster.descriptions, start=1)
-        if description or raster.colorinterp[band - 1] != ColorInterp.alpha
+        if band != alpha
     }
     if len(described) == 1:
         return dict.fromkeys(described, stem)
@@ -94,3 +120,10 @@ def _band_names(path: Path, raster: Any) -> dict[int, str]:
         band: text if text and texts.count(text) == 1 else f"{stem}_{band}"
         for band, text in described.items()
     }
+
+
+def _warn_of_ramp(name: str) -> str:
+    return warn(
+        f"The covariate {name!r} has a palette, but over {MOST_PALETTE_CLASSES} values, and is "
+        f"fitted as a number. If they are categories, give categorical=[{name!r}]."
+    )

@@ -1,4 +1,7 @@
-"""A layer seen in another CRS, resampled by nearest neighbour as blocks are asked for."""
+"""A layer seen in another CRS, made as blocks are asked for.
+
+Counts are shared by overlapping area. Anything else is taken from the nearest cell.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,11 +9,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.files.crs import LONLAT, cannot_reproject, is_geographic, parse_crs, transform
+from ppselect.files.crs import (
+    LONLAT,
+    cannot_reproject,
+    is_geographic,
+    parse_crs,
+    same_crs,
+    transform,
+)
 from ppselect.files.disk.limits import require_block_fits
+from ppselect.files.ground import corners, lattice, near_longitude, spread_over
 from ppselect.files.tables.axes import is_located
+from ppselect.files.vectors.coverage import Coverage
 from ppselect.geometry.grid import Grid
-from ppselect.geometry.maps import Layer
+from ppselect.geometry.maps import Layer, notes_of
 
 LATTICE_SIDE = 101
 CELLS_AT_ONCE = 500_000
@@ -18,9 +30,11 @@ CELLS_AT_ONCE = 500_000
 DEGREES_BEYOND_AREA_OF_USE = 30
 
 
-def warp_layer(layer: Layer, source: str, target: str) -> Layer:
-    grid = _projected_grid(layer, source, target)
-    return replace(layer, grid=grid, cells=WarpedCells(layer, source, grid, target), crs=target)
+def reproject_raster(layer: Layer, target: str) -> Layer:
+    if layer.crs is None or same_crs(layer.crs, target):
+        return replace(layer, crs=target)
+    grid = _projected_grid(layer, layer.crs, target)
+    return replace(layer, grid=grid, cells=WarpedCells(layer, layer.crs, grid, target), crs=target)
 
 
 @dataclass(frozen=True)
@@ -30,16 +44,75 @@ class WarpedCells:
     grid: Grid
     target: str
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return notes_of(self.layer.cells)
+
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         y, x = self.grid.y[block[0]], self.grid.x[block[1]]
         require_block_fits(self.layer.name, len(y), len(x))
         values = np.empty((len(y), len(x)))
+        if not values.size:
+            return values
         step = max(CELLS_AT_ONCE // max(len(x), 1), 1)
         for first in range(0, len(y), step):
             strip = slice(first, first + step)
-            centres = transform(_lattice(x, y[strip]), self.target, self.source)
+            if self.layer.amount == "count":
+                values[strip] = self._share(x, y[strip])
+                continue
+            centres = transform(lattice(x, y[strip]), self.target, self.source)
             values[strip] = self._sample(centres).reshape(values[strip].shape)
         return values
+
+    def _share(self, x: Floats, y: Floats) -> Floats:
+        dx, dy = self.grid.dx, self.grid.dy
+        part = self.grid.crop(
+            (x.min() - dx / 4, x.max() + dx / 4, y.min() - dy / 4, y.max() + dy / 4)
+        )
+        counts, outlines = self._cells_under(part)
+        edges = np.stack([outlines, np.roll(outlines, -1, axis=1)], axis=2)
+        (xa, ya), (xb, yb) = ((outlines[:, k + 2] - outlines[:, k]).T for k in (0, 1))
+        # In target cells, and positive if clockwise, as `Coverage` counts it.
+        areas = (xb * ya - xa * yb) / (2 * part.cell_area)
+        owners = np.repeat(np.arange(len(counts)), 4)
+        if len(areas) and np.median(areas) < 0:
+            edges, areas = edges[:, :, ::-1], -areas
+        coverage = Coverage.of_edges(edges.reshape(-1, 2, 2), owners, part)
+        # A cell that the projection tears or folds has no place on the map.
+        weights = np.divide(counts, areas, out=np.zeros(len(areas)), where=areas > 0)
+        return coverage.amounts(weights)[np.ix_(part.row_of(y), part.column_of(x))]
+
+    def _cells_under(self, part: Grid) -> tuple[Floats, Floats]:
+        """The counts of the cells near `part`, and their corners in its CRS, of shape (n, 4, 2)."""
+        grid, nodes = self.layer.grid, transform(corners(part), self.target, self.source)
+        nodes = nodes[is_located(nodes)]
+        if not len(nodes):
+            return np.empty(0), np.empty((0, 4, 2))
+        x, centres = nodes[:, 0], grid.x
+        if is_geographic(self.source):
+            middle = x[len(x) // 2]
+            x, centres = near_longitude(x, middle), near_longitude(centres, middle)
+        columns = np.flatnonzero(
+            (centres > x.min() - 2 * grid.dx) & (centres < x.max() + 2 * grid.dx)
+        )
+        bottom, top = grid.row_of(
+            np.array([nodes[:, 1].min() - grid.dy, nodes[:, 1].max() + grid.dy])
+        )
+        counts, outlines = [np.empty(0)], [np.empty((0, 4, 2))]
+        # Across the date line the columns are two runs.
+        for run in filter(len, np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)):
+            x0, y0 = grid.x0 + run[0] * grid.dx, grid.y0 + bottom * grid.dy
+            block = replace(grid, x0=x0, y0=y0, nx=len(run), ny=int(top - bottom) + 1)
+            moved = transform(corners(block), self.source, self.target)
+            if is_geographic(self.target):
+                moved[:, 0] = near_longitude(moved[:, 0], float(self.grid.x.mean()))
+            at = moved.reshape(block.ny + 1, block.nx + 1, 2)
+            quads = np.stack([at[:-1, :-1], at[1:, :-1], at[1:, 1:], at[:-1, 1:]], axis=2)
+            values = self.layer.cells[int(bottom) : int(top) + 1, int(run[0]) : int(run[-1]) + 1]
+            known = ~np.isnan(values) & np.isfinite(quads).all(axis=(2, 3))
+            counts.append(values[known])
+            outlines.append(quads[known])
+        return np.concatenate(counts), np.concatenate(outlines)
 
     def _sample(self, xy: Floats) -> Floats:
         grid = self.layer.grid
@@ -59,16 +132,20 @@ class WarpedCells:
 
 def _projected_grid(layer: Layer, source: str, target: str) -> Grid:
     """Square cells as wide as the shorter side of a typical cell of the layer."""
-    xmin, xmax, ymin, ymax = layer.grid.bounds
-    nodes = _lattice(np.linspace(xmin, xmax, LATTICE_SIDE), np.linspace(ymin, ymax, LATTICE_SIDE))
+    nodes = spread_over(layer.grid.bounds, LATTICE_SIDE)
     nodes = nodes[_near_area_of_use(transform(nodes, source, LONLAT), target)]
     steps = np.array([(0, 0), (layer.grid.dx, 0), (0, layer.grid.dy)])
     moved = np.array([transform(nodes + step, source, target) for step in steps])
     moved = moved[:, np.isfinite(moved).all(axis=(0, 2))]
     if not moved.size:
         raise cannot_reproject(f"the covariate {layer.name!r}", source, target)
+    if is_geographic(target) and not is_geographic(source):
+        moved[..., 0] = near_longitude(moved[..., 0], moved[0, moved.shape[1] // 2, 0])
     side = float(np.median(np.linalg.norm(moved[1:] - moved[0], axis=2), axis=1).min())
     (x0, y0), (width, height) = moved[0].min(axis=0), np.ptp(moved[0], axis=0)
+    if layer.amount == "count":
+        # The outline bulges between the nodes, and no count may be lost there.
+        x0, y0, width, height = x0 - side, y0 - side, width + 2 * side, height + 2 * side
     nx, ny = (max(math.ceil(length / side - 1e-6), 1) for length in (width, height))
     return Grid(float(x0), float(y0), side, side, nx, ny)
 
@@ -83,7 +160,3 @@ def _near_area_of_use(lonlat: Floats, crs: str) -> Bools:
     width = (area.east - area.west) % 360 or 360
     across = (longitude - area.west + margin) % 360 <= width + 2 * margin
     return known & across & (latitude >= area.south - margin) & (latitude <= area.north + margin)
-
-
-def _lattice(x: Floats, y: Floats) -> Floats:
-    return np.column_stack([np.tile(x, len(y)), np.repeat(y, len(x))])

@@ -51,6 +51,14 @@ def covariate_columns(table: Table) -> list[str]:
     ]
 
 
+def is_grid(table: Table) -> bool:
+    try:
+        xy = table.coordinates()
+        return is_located(xy).sum() > 1 and bool(_find_grid(table.name, xy[is_located(xy)]))
+    except InputError:
+        return False
+
+
 def _located_rows(table: Table) -> tuple[Table, Floats]:
     xy = table.coordinates()
     located = is_located(xy)
@@ -73,7 +81,7 @@ def _find_grid(name: str, xy: Floats) -> tuple[Grid, Ints]:
     neighbours = spaced[:, None] + (1, -1, nx + 1, -nx - 1)
     if np.isin(neighbours, spaced).any(axis=1).mean() < 0.5:
         raise _not_a_grid(name)
-    require_block_fits(name, ny, nx)
+    require_block_fits(name, ny, nx, "Save it as a GeoTIFF, and read that with resolution=")
     return Grid(x0 - dx / 2, y0 - dy / 2, dx, dy, nx, ny), rows * nx + columns
 
 

@@ -6,6 +6,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ppselect.errors import InputError
 from ppselect.files.request import Contents, Request
 from ppselect.files.tables.axes import Axes
@@ -16,8 +18,10 @@ from ppselect.files.tables.header import (
     table_below,
 )
 from ppselect.files.text.decoding import SAMPLE_LENGTH, read_text_with_notes
+from ppselect.files.text.numerals import parse_numbers
 
 SEPARATORS = (",", ";", "\t", "|", " ")
+QUOTED = re.compile(r' *"((?:[^"]|"")*)" *')
 
 
 def read(path: Path, request: Request) -> Contents:
@@ -26,7 +30,8 @@ def read(path: Path, request: Request) -> Contents:
     lines = text[:SAMPLE_LENGTH].split("\n")[:ROWS_SEARCHED_FOR_HEADER]
     separator, start = _find_separator_and_header(path.name, lines, axes)
     # Titles are blanked, since a quote in one could swallow the table. Rows keep their numbers.
-    rows = _split(path.name, "\n" * start + text.split("\n", start)[-1], separator)
+    body = "\n" * start + text.split("\n", start)[-1]
+    rows = _one_row_a_line(body, separator) or _split(path.name, body, separator)
     rows[start][0] = rows[start][0].removeprefix("# ")
     if separator != "," and _has_row_names(rows[start:]):
         rows[start].insert(0, "")
@@ -52,6 +57,21 @@ def _fields(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
+def _one_row_a_line(text: str, separator: str) -> list[list[str]] | None:
+    """GBIF separates by tabs and quotes nothing, so that a quote in its text is just a quote."""
+    if separator != "\t" or '"' not in text:
+        return None
+    rows = [line.split(separator) if line else [] for line in text.split("\n")]
+    if len({len(row) for row in rows if row}) > 1:
+        return None
+    return [[_unquoted(field) if '"' in field else field for field in row] for row in rows]
+
+
+def _unquoted(field: str) -> str:
+    quoted = QUOTED.fullmatch(field)
+    return quoted[1].replace('""', '"') if quoted else field
+
+
 def _split(name: str, text: str, separator: str) -> list[list[str]]:
     if separator == " ":
         text = re.sub(r"(?m)^# | +$", "", text.replace("\t", " "))
@@ -66,7 +86,23 @@ def _split(name: str, text: str, separator: str) -> list[list[str]]:
             f"{name}, row {len(rows) + 1}: a quoted value is not closed properly. "
             "Correct its quotes, or export the file again."
         ) from error
+    if reader.line_num > len(rows):
+        _require_no_swallowed_rows(name, rows, separator)
     return rows
+
+
+def _require_no_swallowed_rows(name: str, rows: list[list[str]], separator: str) -> None:
+    """Two stray quotes make one value of all between them, which then holds a row's separators."""
+    width = len(next(filter(None, rows)))
+    for number, row in enumerate(rows, start=1):
+        for value in (field for field in row if "\n" in field):
+            pieces = [piece for line in value.split("\n") for piece in line.split(separator)]
+            numbers = np.isfinite(parse_numbers(pieces, "," if separator == ";" else ".")[0])
+            if separator != " " and value.count(separator) >= width - 1 and numbers.sum() >= 2:
+                raise InputError(
+                    f"{name}, row {number}: a quoted value runs on through what look like further "
+                    "rows. Remove the stray quote, or the line breaks in that value."
+                )
 
 
 def _has_row_names(rows: list[list[str]]) -> bool:

@@ -1,5 +1,6 @@
 """Choosing and grouping the rows of a table by the values in a column."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -10,6 +11,8 @@ from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import labels_of, lookalikes, texts_of
 from ppselect.files.text.numerals import parse_numbers
 from ppselect.files.text.wording import counted, listed
+
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|[ T]\d)")
 
 
 def select(table: Table, where: Mapping[str, object]) -> Table:
@@ -74,7 +77,7 @@ def _matches(values: list[str], labels: list[str], decimal: str | None) -> list[
         [
             label
             for label, number in zip(labels, numbers, strict=True)
-            if number == wanted_number or _truth(label) == _truth(value)
+            if number == wanted_number or _truth(label) == _truth(value) or _is_during(label, value)
         ]
         for value, wanted_number in zip(values, wanted, strict=True)
     ]
@@ -83,3 +86,11 @@ def _matches(values: list[str], labels: list[str], decimal: str | None) -> list[
 def _truth(text: str) -> str:
     """R writes TRUE, YAML true and Python True."""
     return text.lower() if text.lower() in ("true", "false") else text
+
+
+def _is_during(label: str, value: str) -> bool:
+    """Whether `label` is the time `value`, or any time on the date `value`."""
+    if not (ISO_DATE.match(value) and ISO_DATE.match(label)):
+        return False
+    moment, wanted = (re.sub(r" 00:00(:00)?$", "", t.replace("T", " ")) for t in (label, value))
+    return moment == wanted or moment.startswith((f"{value} ", f"{wanted}:"))

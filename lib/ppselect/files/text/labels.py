@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,16 @@ MISSING = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null"
 
 
 def text_of(cell: object) -> str:
-    """Trimmed, with accents composed, and with 7.0 as "7"."""
+    """Trimmed, with accents composed, with 7.0 as "7", and with midnight as its date."""
     if isinstance(cell, bytes):
         try:
             return text_of(cell.decode())
         except UnicodeError:
             return text_of(cell.decode("latin-1"))
+    if isinstance(cell, np.datetime64):
+        cell = pd.Timestamp(cell)
+    if isinstance(cell, datetime):
+        return str(cell.replace(tzinfo=None)).removesuffix(" 00:00:00").replace("NaT", "")
     if isinstance(cell, float | np.floating) and cell.is_integer():
         cell = int(cell)
     return "" if cell is None else unicodedata.normalize("NFC", str(cell)).strip()
@@ -30,7 +35,7 @@ def texts_of(values: object) -> list[str]:
 
 def labels_of(cells: pd.Series) -> pd.Series:
     """Each cell's text, or "" where it is missing."""
-    codes, distinct = pd.factorize(cells.astype(str) if cells.dtype.kind == "M" else cells)
+    codes, distinct = pd.factorize(cells)
     texts = ["" if text in MISSING else text for text in map(text_of, distinct)]
     # Missing cells have the code -1, which picks the last text.
     return pd.Series(np.array([*texts, ""], dtype=object)[codes], index=cells.index, dtype=object)

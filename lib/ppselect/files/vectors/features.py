@@ -12,16 +12,21 @@ from ppselect.errors import InputError
 from ppselect.files.crs import crs_text
 from ppselect.files.request import Request
 from ppselect.files.tables.table import Table
+from ppselect.geometry.points import Points
+from ppselect.geometry.window import Window
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
+    """`name` is for messages, and `title` is what a map of the bare shapes is called."""
+
     name: str
     geometries: NDArray[np.object_]
     attributes: pd.DataFrame
     crs: str | None = None
     lonlat: bool = False
     notes: tuple[str, ...] = ()
+    title: str | None = None
 
     def point_table(self) -> Table:
         """One row a point. A feature with no geometry has empty coordinates."""
@@ -52,3 +57,21 @@ def frame_part(frame: Any, request: Request) -> Features | Table:
         return Table.from_frame("The data frame", frame, request.axes, request.decimal)
     attributes = pd.DataFrame(frame).select_dtypes(exclude="geometry")
     return Features("The GeoDataFrame", frame.geometry.to_numpy(), attributes, crs_text(frame.crs))
+
+
+def bare_features(name: str, shapes: Any) -> Features:
+    geometries = np.fromiter(shapes, dtype=object, count=len(shapes))
+    return Features(name, geometries, pd.DataFrame(index=range(len(shapes))))
+
+
+def shape_features(source: Any) -> Features | None:
+    """Of a shapely geometry, a list or array of them, a `Window` or `Points`."""
+    if isinstance(source, Window):
+        return replace(bare_features("The window", [source.shape]), crs=source.crs)
+    if isinstance(source, Points):
+        return replace(bare_features("The pattern", shapely.points(source.xy)), crs=source.crs)
+    shapes = [source] if isinstance(source, shapely.Geometry) else source
+    if isinstance(shapes, list | tuple | np.ndarray):
+        is_shapes = len(shapes) and all(isinstance(each, shapely.Geometry) for each in shapes)
+        return bare_features("The geometry", shapes) if is_shapes else None
+    return None

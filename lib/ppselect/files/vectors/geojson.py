@@ -11,6 +11,7 @@ from ppselect.errors import InputError
 from ppselect.files.crs import crs_text
 from ppselect.files.request import Contents, Request
 from ppselect.files.text.decoding import read_text_with_notes
+from ppselect.files.text.labels import text_of
 from ppselect.files.vectors.features import Features
 
 
@@ -24,7 +25,14 @@ def read(path: Path, request: Request) -> Contents:
     geometries = np.array([shape and shapely.geometry.shape(shape) for shape in shapes], object)
     attributes = pd.DataFrame([item.get("properties") or {} for item in features], dtype=object)
     stated = document.get("crs")
+    if stated and "name" not in stated.get("properties", {}):
+        raise InputError(
+            f"{path.name} does not name its CRS, and a link to one is not followed. "
+            "Remove its member 'crs', and declare the CRS with crs=."
+        )
     crs = crs_text(stated["properties"]["name"]) if stated else None
     # The standard says degrees, but R and geopandas also write plain coordinates with no CRS.
     lonlat = not (np.abs(shapely.get_coordinates(geometries)) > (360, 90)).any()
-    return Contents([Features(path.name, geometries, attributes, crs, lonlat, notes)])
+    return Contents(
+        [Features(path.name, geometries, attributes, crs, lonlat, notes, text_of(path.stem))]
+    )

@@ -1,30 +1,61 @@
 """GeoPackages and shapefiles, through GDAL."""
 
+import re
+import shutil
+import sqlite3
+import tempfile
 import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pandas as pd
+import pyogrio
+import pyogrio.raw
 import shapely
 
 from ppselect.errors import InputError
 from ppselect.files.crs import crs_text
-from ppselect.files.disk.local import beside, first_bytes
+from ppselect.files.disk.local import beside, first_bytes, reading
+from ppselect.files.formats import SHAPEFILE
 from ppselect.files.request import Contents, Request
+from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.features import Features
 
 SHAPEFILE_START = (9994).to_bytes(4, "big")
+URL_MARKS = re.compile("[!?#;]")
 GEOPACKAGE_START = b"SQLite format 3\0"
 
 
 def read(path: Path, request: Request) -> Contents:
-    shape = "Point" if request.role == "points" else "Polygon"
-    with warnings.catch_warnings():
+    _require_whole(path)
+    with _plain_path(path) as plain:
+        layers = _choose_layers(plain, request)
+        return Contents([_read_layer(plain, layer, request.encoding) for layer in layers])
+
+
+def read_dbf(path: Path) -> pd.DataFrame:
+    with reading(path.name, "a dBase table"), _plain_path(path) as plain:
+        # GDAL goes by content, and a table's header has zero bytes where text has none.
+        if b"\0" not in first_bytes(path, 8):
+            raise ValueError("it holds text")
+        meta, _, _, columns = pyogrio.raw.read(plain, read_geometry=False)
+    return pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)))
+
+
+@contextmanager
+def _plain_path(path: Path) -> Iterator[Path]:
+    """pyogrio takes a path for a URL, in which ! ends an archive's name. Such a file is copied."""
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         # GDAL remarks on heights, measures and ring order, none of which matter here.
         warnings.simplefilter("ignore")
-        _require_whole(path)
-        layer = _choose_layer(path, shape, request.layer)
-        return Contents([_read_layer(path, layer, request.encoding)])
+        if not URL_MARKS.search(str(path)):
+            yield path
+            return
+        for file in [path, *beside(path, *SHAPEFILE)]:
+            shutil.copyfile(file, Path(folder, URL_MARKS.sub("_", file.name)))
+        yield Path(folder, URL_MARKS.sub("_", path.name))
 
 
 def _require_whole(path: Path) -> None:
@@ -32,6 +63,8 @@ def _require_whole(path: Path) -> None:
     head = first_bytes(path, 28)
     if path.suffix.lower() == ".gpkg":
         whole = head.startswith(GEOPACKAGE_START)
+        if whole and _has_virtual_layers(path):
+            raise InputError(f"{path.name} points at other files. Export its layers again.")
     else:
         stated_size = 2 * int.from_bytes(head[24:], "big")
         whole = head.startswith(SHAPEFILE_START) and path.stat().st_size >= stated_size
@@ -41,25 +74,34 @@ def _require_whole(path: Path) -> None:
         raise InputError(f"{path.name} is cut off, or not a {path.suffix} file. Export it again.")
 
 
-def _choose_layer(path: Path, shape: str, layer: str | None) -> str:
-    import pyogrio
+def _has_virtual_layers(path: Path) -> bool:
+    query = "SELECT 1 FROM sqlite_master WHERE sql LIKE '%USING%Virtual%'"
+    with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+        return bool(database.execute(query).fetchone())
 
-    kinds = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
-    if layer is None:
-        fitting = [name for name, kind in kinds.items() if shape in kind] or list(kinds)
+
+def _choose_layers(path: Path, request: Request) -> list[str]:
+    """Covariates are all layers unless one is named. Others are the only layer of their shape."""
+    kinds = {str(name): kind for name, kind in pyogrio.list_layers(path) if kind}
+    if request.layer is not None:
+        fitting = [name for name in kinds if name == request.layer]
+    elif request.role == "covariates" and kinds:
+        return [name for name in kinds if name == request.key] or list(kinds)
     else:
-        fitting = [name for name in kinds if name == layer]
+        shape = "Point" if request.role == "points" else "Polygon"
+        fitting = [name for name, kind in kinds.items() if shape in kind] or list(kinds)
     if len(fitting) != 1:
         raise InputError(f"{path.name} has the layers {listed(kinds)}. Choose one with layer=.")
-    return str(fitting[0])
+    return fitting
 
 
 def _read_layer(path: Path, layer: str, encoding: str | None) -> Features:
-    import pyogrio.raw
-
     meta, _, wkb, columns = pyogrio.raw.read(
         path, layer=layer, encoding=encoding if path.suffix.lower() == ".shp" else None
     )
     attributes = pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)), range(len(wkb)))
-    geometries = shapely.from_wkb(wkb, on_invalid="fix")
-    return Features(path.name, geometries, attributes, crs_text(meta["crs"]))
+    # Rings that are not closed can be closed from shapely 2.1.
+    invalid = "raise" if shapely.__version__.startswith("2.0.") else "fix"
+    geometries = shapely.from_wkb(wkb, on_invalid=invalid)
+    title = layer if len(pyogrio.list_layers(path)) > 1 else path.stem
+    return Features(path.name, geometries, attributes, crs_text(meta["crs"]), title=text_of(title))

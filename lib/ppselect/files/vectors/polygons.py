@@ -16,12 +16,20 @@ REPAIR_TOLERANCE = 1e-3
 
 def merge_polygons(name: str, geometries: Any) -> shapely.Geometry:
     """The union of all polygons among the geometries."""
-    parts = shapely.get_parts(shapely.get_parts(geometries))
-    polygons = parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
-    shape = shapely.union_all([_repaired(name, polygon) for polygon in shapely.force_2d(polygons)])
+    shape = shapely.union_all([repaired(name, polygon) for polygon in polygons_in(geometries)])
     if not shape.area > 0:
         raise InputError(f"{name} holds no polygon with an area. Give the boundary as a polygon.")
     return shape
+
+
+def polygons_in(geometries: Any) -> Any:
+    parts = shapely.get_parts(shapely.get_parts(geometries))
+    return shapely.force_2d(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
+
+
+def made_valid(shape: shapely.Geometry) -> shapely.Geometry:
+    """Without the lines that spikes collapse to."""
+    return shape if shape.is_valid else shapely.union_all(polygons_in(shapely.make_valid(shape)))
 
 
 def nest_rings(name: str, rings: Iterable[Floats]) -> shapely.Geometry:
@@ -45,16 +53,16 @@ def outline_mask(name: str, inside: Bools, grid: Grid) -> shapely.Geometry:
 def _ring_polygon(name: str, ring: Floats) -> shapely.Geometry:
     if len(ring) < 3:
         raise InputError(f"{name} has a ring of under three vertices. List all of them in order.")
-    return _repaired(name, shapely.Polygon(ring))
+    return repaired(name, shapely.Polygon(ring))
 
 
-def _repaired(name: str, polygon: shapely.Geometry) -> shapely.Geometry:
+def repaired(name: str, polygon: shapely.Geometry) -> shapely.Geometry:
     if polygon.is_valid:
         return polygon
     if np.isfinite(shapely.get_coordinates(polygon)).all():
-        repaired = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
-        if abs(repaired.area - polygon.area) <= REPAIR_TOLERANCE * repaired.area:
-            return repaired
+        valid = made_valid(polygon)
+        if abs(valid.area - polygon.area) <= REPAIR_TOLERANCE * valid.area:
+            return valid
     raise InputError(
         f"{name} is not a valid polygon: {shapely.is_valid_reason(polygon)}. "
         "List the vertices in order along the boundary, or repair it in a GIS."

@@ -1,0 +1,90 @@
+"""spatstat's windows, patterns, line segments and images."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from ppselect.arrays import Floats
+from ppselect.files.r.frames import Factor, data_frame, members
+from ppselect.files.rasters.arrays import array_layer
+from ppselect.files.rasters.no_data import blank_no_data
+from ppselect.files.tables.table import Table
+from ppselect.files.vectors.polygons import nest_rings, outline_mask
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.maps import Layer
+from ppselect.geometry.window import Window
+
+
+@dataclass(frozen=True)
+class Owin:
+    fields: Mapping[str, Any]
+
+    def shape(self, name: str) -> shapely.Geometry:
+        if "bdry" in self.fields:
+            rings = members(self.fields["bdry"])
+            return nest_rings(name, [np.column_stack([ring["x"], ring["y"]]) for ring in rings])
+        if "m" in self.fields:
+            return outline_mask(name, np.asarray(self.fields["m"], bool), _grid(self.fields))
+        return Window.rectangle(_bounds(self.fields)).shape
+
+
+@dataclass(frozen=True)
+class Ppp:
+    fields: Mapping[str, Any]
+
+    def shape(self, name: str) -> shapely.Geometry:
+        return self.fields["window"].shape(name)
+
+    @property
+    def xy(self) -> Floats:
+        return np.column_stack([self.fields["x"], self.fields["y"]]).astype(float)
+
+    def table(self, name: str) -> Table:
+        xy = self.xy
+        marks = self.fields.get("marks")
+        if not isinstance(marks, pd.DataFrame):
+            marks = data_frame({"marks": marks}, {}).reindex(range(1, len(xy) + 1))
+        return replace(Table.from_locations(name, xy, marks), window=Window(self.shape(name)))
+
+
+@dataclass(frozen=True)
+class Im:
+    fields: Mapping[str, Any]
+
+    def layer(self, name: str) -> Layer:
+        grid, values = _grid(self.fields), self.fields["v"]
+        if isinstance(values, Factor):
+            codes = np.where(values.codes < 0, np.nan, values.codes).reshape(grid.shape, order="F")
+            return Layer(name, grid, blank_no_data(codes), categorical=True, labels=values.levels)
+        return array_layer(name, values, grid.bounds)
+
+
+@dataclass(frozen=True)
+class Psp:
+    fields: Mapping[str, Any]
+
+    def lines(self) -> Any:
+        ends = self.fields["ends"][["x0", "y0", "x1", "y1"]].to_numpy(float)
+        return shapely.linestrings(ends.reshape(-1, 2, 2))
+
+
+def _bounds(fields: Mapping[str, Any]) -> tuple[float, float, float, float]:
+    xmin, xmax, ymin, ymax = map(float, (*fields["xrange"], *fields["yrange"]))
+    return xmin, xmax, ymin, ymax
+
+
+def _grid(fields: Mapping[str, Any]) -> Grid:
+    ny, nx = map(int, fields["dim"])
+    return Grid.covering(_bounds(fields), nx, ny)
+
+
+CONSTRUCTORS: dict[Any, Any] = {
+    "owin": lambda fields, _: Owin(fields),
+    "ppp": lambda fields, _: Ppp(fields),
+    "psp": lambda fields, _: Psp(fields),
+    "im": lambda fields, _: Im(fields),
+}

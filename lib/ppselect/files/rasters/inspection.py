@@ -1,0 +1,59 @@
+"""A first look at a map's values, for what its source does not declare."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.errors import warn
+from ppselect.files.rasters.no_data import MARKERS, ScreenedCells
+from ppselect.files.text.wording import listed
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.maps import Cells, Layer
+
+SAMPLE_CELLS = 500_000
+SAMPLE_STRIPS = 4
+MOST_CODES = 20
+CELLS_A_CODE = 20
+
+
+def sample(cells: Cells, grid: Grid) -> Floats:
+    """The known values of a small map, or of a few strips across a large one."""
+    if grid.size <= SAMPLE_CELLS or isinstance(cells, np.ndarray):
+        values = np.ravel(cells[0 : grid.ny, 0 : grid.nx])
+    else:
+        height = max(SAMPLE_CELLS // (SAMPLE_STRIPS * grid.nx), 1)
+        rows = (grid.ny * (2 * strip + 1) // (2 * SAMPLE_STRIPS) for strip in range(SAMPLE_STRIPS))
+        values = np.concatenate([cells[row : row + height, 0 : grid.nx] for row in rows], axis=None)
+    return values[~np.isnan(values)]
+
+
+def inspect(layer: Layer, may_be_codes: bool) -> tuple[Layer, list[str]]:
+    """The layer without undeclared no-data values, and the warnings about it."""
+    if layer.labels:
+        return layer, []
+    screened = ScreenedCells(layer.name, layer.cells, getattr(layer.cells, "markers", MARKERS))
+    values = screened.screen(sample(layer.cells, layer.grid))
+    cells: Cells = screened
+    if isinstance(layer.cells, np.ndarray):
+        cells = screened.screen(layer.cells)
+    notes = list(screened.notes)
+    if may_be_codes and not layer.categorical and len(values):
+        notes += warn_of_codes(layer.name, values[~np.isnan(values)], CELLS_A_CODE)
+    return replace(layer, cells=cells), notes
+
+
+def warn_of_codes(name: str, values: Floats, least_repeats: int) -> list[str]:
+    """Two values give the same fit either way, so it takes three."""
+    if (values != np.rint(values)).any():
+        return []
+    codes = np.unique(values)
+    if not 3 <= len(codes) <= min(MOST_CODES, len(values) / least_repeats):
+        return []
+    shown = listed((f"{code:.0f}" for code in codes), most=6).replace("'", "")
+    return [
+        warn(
+            f"The covariate {name!r} is fitted as a number, but looks like codes: it holds only "
+            f"{shown}. If they are categories, give categorical=[{name!r}]."
+        )
+    ]

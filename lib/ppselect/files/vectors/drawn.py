@@ -1,0 +1,78 @@
+"""Cells that are drawn from shapes when they are asked for, on whatever grid they are given."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.files.disk.limits import require_block_fits
+from ppselect.files.ground import lattice
+from ppselect.files.vectors.distance import Distances
+from ppselect.files.vectors.filling import holders, onto_map, shared_counts
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.maps import Layer
+
+UNPLACED = Grid(0, 0, 1, 1, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnCells:
+    """`shapes` are in the CRS `source`. With `values`, one a shape, nothing is known outside."""
+
+    name: str
+    kind: Literal["distance", "inside", "value", "count"]
+    shapes: Any
+    source: str | None
+    values: Floats | None = None
+    resolution: float | None = None
+    grid: Grid = UNPLACED
+    crs: str | None = None
+
+    def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
+        grid = self.grid
+        rows, columns = np.arange(grid.ny)[block[0]], np.arange(grid.nx)[block[1]]
+        if not (len(rows) and len(columns)):
+            return np.empty((len(rows), len(columns)))
+        if self.kind == "count":
+            return self._counts[block].copy()
+        row, column = int(rows.min()), int(columns.min())
+        x0, y0 = grid.x0 + column * grid.dx, grid.y0 + row * grid.dy
+        part = replace(grid, x0=x0, y0=y0, nx=int(np.ptp(columns)) + 1, ny=int(np.ptp(rows)) + 1)
+        require_block_fits(self.name, *part.shape)
+        return self._draw(part)[:: block[0].step, :: block[1].step]
+
+    def _draw(self, part: Grid) -> Floats:
+        if self.kind == "distance":
+            return self._distances.at(lattice(part.x, part.y)).reshape(part.shape)
+        polygons, owners = self._polygons
+        found = holders(polygons, part, to_the_edge=self.values is not None)
+        if self.values is None:
+            return (found >= 0).astype(float)
+        return np.append(self.values[owners], np.nan)[found]
+
+    @cached_property
+    def _distances(self) -> Distances:
+        return Distances(self.shapes, self.source, self.grid, self.crs)
+
+    @cached_property
+    def _polygons(self) -> tuple[Any, Any]:
+        return onto_map(self.shapes, self.source, self.grid, self.crs)
+
+    @cached_property
+    def _counts(self) -> Floats:
+        assert self.values is not None
+        require_block_fits(self.name, *self.grid.shape)
+        return shared_counts(self.shapes, self.values, self.source, self.grid, self.crs)
+
+
+def redrawn(layer: Layer, grid: Grid, crs: str | None, resolution: float | None) -> Layer:
+    cells = layer.cells
+    assert isinstance(cells, DrawnCells)
+    kind = cells.kind
+    if cells.values is not None:
+        kind = "count" if layer.amount == "count" else "value"
+    source = cells.source or layer.crs or crs
+    cells = replace(cells, kind=kind, source=source, grid=grid, crs=crs, resolution=resolution)
+    return replace(layer, grid=grid, cells=cells, crs=crs)
