@@ -3,6 +3,7 @@
 It first installs those versions, and checks that installing ppselect replaces none of them.
 """
 
+import os
 import subprocess
 import sys
 import tomllib
@@ -36,7 +37,9 @@ def main() -> int:
     pip("install", "--editable", ".")
     if replaced := before - set(pip("freeze", "--exclude-editable").splitlines()):
         sys.exit(f"Installing ppselect replaced {sorted(replaced)}.")
-    return subprocess.call([PYTHON, "-m", "pytest", *TESTS, *sys.argv[1:]], cwd=ROOT)
+    # Two versions of numba would overwrite each other's cache.
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(FOLDER / "numba")}
+    return subprocess.call([PYTHON, "-m", "pytest", *TESTS, *sys.argv[1:]], cwd=ROOT, env=variables)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from builders import derivatives, newton_mle, random_design
 from ppselect.solvers.blocks import find_groups
 from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import maximum_likelihood
+from ppselect.solvers.tiles import T, _exponentiate
 
 
 @pytest.mark.parametrize("coarse", [0, 5, 8])
@@ -22,6 +23,44 @@ def test_value_score_and_sensitivity_equal_their_formulas(rows, coarse):
     assert_allclose([values[0], likelihood.value(inner[None])[0]], value)
     assert_allclose(as_given(scores[0]), score)
     assert_allclose(as_given(as_given(likelihood.sensitivity(inner)).T), sensitivity)
+
+
+@pytest.mark.parametrize("models", [2, 7, 103])
+@pytest.mark.parametrize(("rows", "p"), [(2 * T, 1), (2 * T + 1, 5), (30 * T - 1, 37)])
+def test_many_models_at_once_equal_each_alone(rows, p, models):
+    design = random_design(0, rows, p)
+    generator = np.random.default_rng(1)
+    coefs = generator.normal(0, 0.1, (models, 1 + p)) * (generator.random((models, 1 + p)) < 0.3)
+    likelihood = Likelihood(*design)
+    values, scores = likelihood.value_and_score(likelihood.to_inner(coefs))
+    expected = [derivatives(*design, coef)[:2] for coef in coefs]
+    assert_allclose(values, [value for value, _ in expected], rtol=1e-12)
+    assert_allclose(likelihood.value(likelihood.to_inner(coefs)), values, rtol=1e-12)
+    assert_allclose(likelihood.score_as_given(scores), [score for _, score in expected])
+
+
+def test_the_exponential_is_as_exact_as_its_argument():
+    x = np.append(np.linspace(-707, 708, 10_001), np.linspace(-2, 2, 10_001))
+    values = x.copy()
+    _exponentiate(values, np.ones(len(x)))
+    assert (abs(values / np.exp(x) - 1) <= np.finfo(float).eps * (4 + abs(x))).all()
+    extremes = np.array([-np.inf, -1e300, -800, 0, 800, 1e300, np.inf, np.nan])
+    _exponentiate(extremes, np.ones(len(extremes)))
+    assert_allclose(extremes, [0, 0, 0, 1, np.inf, np.inf, np.inf, np.nan], rtol=0)
+
+
+def test_single_precision_steers_only_where_the_columns_are_far_from_collinear():
+    Z, weights, counts = random_design(0, 3000, 20, 3000)
+    likelihood = Likelihood(Z, weights, counts)
+    coef = maximum_likelihood(likelihood).coef
+    assert_allclose(likelihood.to_given(coef), newton_mle(Z, weights, counts), atol=1e-9)
+    error = abs(likelihood.curvature(coef) - likelihood.sensitivity(coef)).max()
+    assert 0 < error < 1e-5 * likelihood.n_points
+
+    Z[:, 1] = Z[:, 0] + 1e-4 * Z[:, 1]
+    likelihood = Likelihood(Z, weights, counts)
+    assert (likelihood.curvature(coef) == likelihood.sensitivity(coef)).all()
+    assert maximum_likelihood(likelihood).is_mle
 
 
 def test_coarse_columns_are_found_and_one_odd_value_makes_a_column_fine():

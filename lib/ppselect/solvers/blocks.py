@@ -10,49 +10,66 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.solvers.compiled import compiled
+from ppselect.solvers.tiles import T, sweep, weigh
 
 SAMPLED_ROWS = 512
-# A block stays in the processor's cache between the two products of a pass.
-BLOCK_ELEMENTS = 60_000
-MOST_BLOCK_ROWS = 8192
+# Of a block's fine columns. Its work arrays then stay small, whatever the number of rows.
+BLOCK_ELEMENTS = 200_000
+MOST_TILES = 64
+NO_TOTALS, NO_MEANS = np.empty((0, 0)), np.empty(0)
 
 
 @dataclass(frozen=True)
 class Block:
-    """Rows `edges[g]` to `edges[g + 1]` of `fine` share row g of `coarse`."""
+    """Some rows, in the layout of `tiles`. `coarse` has a row for each run.
+
+    `fine` has the shape (tiles, quads, 4 T), and zeros fill its last tile and its last quad.
+    Coefficients and totals have the coarse columns first, and include those of the filling.
+    """
 
     coarse: Floats
     fine: Floats
-    edges: Ints
     weights: Floats
+    first_runs: Ints
+    edges: Ints
 
-    def predictor(self, coefs: Floats) -> Floats:
-        """Zβ for each row of `coefs`, whose coarse columns come first. Shape (models, rows)."""
+    def add_totals(self, totals: Floats, coefs: Floats, models: int) -> None:
+        """Add Zᵀμ for the first `models` rows of `coefs`, which come in whole pairs."""
         split = self.coarse.shape[1]
-        predictor = coefs[:, split:] @ self.fine.T
-        _add_by_group(predictor, coefs[:, :split] @ self.coarse.T, self.edges)
-        return predictor
+        fine = np.zeros((len(coefs), coefs.shape[1] - split))
+        totals[:, :split] += self.run_sums(coefs, models, totals=fine) @ self.coarse
+        totals[:, split:] += fine
 
-    def means(self, coefs: Floats) -> Floats:
-        means = self.predictor(coefs)
-        np.exp(means, out=means)
-        means *= self.weights
-        return means
-
-    def totals(self, values: Floats) -> Floats:
-        """Zᵀv for each row v of `values`."""
-        return np.hstack([_sum_by_group(values, self.edges) @ self.coarse, values @ self.fine])
-
-    def add_gram(self, gram: Floats, means: Floats) -> None:
-        """Add Zᵀ diag(means) Z to the lower triangle of `gram`."""
+    def run_sums(
+        self, coefs: Floats, models: int, totals: Floats = NO_TOTALS, means: Floats = NO_MEANS
+    ) -> Floats:
+        """Each run's sum of μ, with a row for each model. `tiles.sweep` describes the rest."""
         split = self.coarse.shape[1]
-        root = np.sqrt(means)
-        fine = self.fine.T * root
-        coarse = self.coarse.T * np.sqrt(_sum_by_group(means[None], self.edges))
+        shared, slopes = coefs[:, :split] @ self.coarse.T, coefs[:, split:].copy()
+        layout = self.fine, self.weights, self.first_runs, self.edges
+        sweep(*layout, slopes, shared, models, totals, means)
+        return shared
+
+    def least_predictor(self, coef: Floats) -> float:
+        split = self.coarse.shape[1]
+        fine = coef[split:] @ self.fine.reshape(len(self.fine), len(coef) - split, T)
+        shared = np.repeat(self.coarse @ coef[:split], np.diff(self.edges).ravel().astype(int))
+        return float((shared + fine.ravel()[: len(shared)]).min())
+
+    def add_gram(self, gram: Floats, coefs: Floats, precision: type) -> None:
+        """Add the first model's Zᵀ diag(μ) Z to the lower triangle of `gram`.
+
+        The products of fine columns are taken in `precision`.
+        """
+        split, means = self.coarse.shape[1], np.zeros(len(self.fine) * T)
+        coarse = self.coarse.T * np.sqrt(self.run_sums(coefs, 1, means=means)[0])
+        fine: Floats = np.empty((len(gram) - split, len(means)), precision)
+        by_run = np.empty((len(fine), len(self.coarse)))
+        weigh(self.fine, means, self.first_runs, self.edges, fine, by_run)
         # NumPy sees a product with its own transpose, and computes half of it.
         gram[:split, :split] += coarse @ coarse.T
         gram[split:, split:] += fine @ fine.T
-        gram[split:, :split] += _sum_by_group(fine * root, self.edges) @ self.coarse
+        gram[split:, :split] += by_run @ self.coarse
 
 
 def find_groups(Z: Floats) -> tuple[Ints, Bools]:
@@ -72,36 +89,38 @@ def find_groups(Z: Floats) -> tuple[Ints, Bools]:
     # Equal rows get equal keys. A chance collision only makes a column fine.
     spread = np.maximum(sample[:, -1] - sample[:, 0], 1e-100)
     keys = _row_keys(Z, np.where(distinct <= typical, generator.random(columns) / spread, 0))
-    distinct_keys, groups = np.unique(keys, return_inverse=True)
-    if len(distinct_keys) > rows / 2:
+    groups, leaders = _number_keys(keys.view(np.uint64))
+    if len(leaders) > rows / 2:
         return ungrouped
-    leaders = np.empty(len(distinct_keys), np.int64)
-    leaders[groups] = np.arange(rows)
     return groups, _equals_leader(Z, leaders[groups])
 
 
 def split_into_blocks(
     Z: Floats, weights: Floats, centre: Floats, scale: Floats
-) -> tuple[list[Block], Ints, Ints]:
-    """Blocks of [1, (Z − centre) / scale], and the order of their rows and of their columns."""
+) -> tuple[list[Block], Ints]:
+    """Blocks of [1, (Z − centre) / scale], and the order of their columns."""
     groups, is_coarse = find_groups(Z)
     coarse, fine = np.flatnonzero(is_coarse), np.flatnonzero(~is_coarse)
     order = _order_by(groups)
-    length = int(np.clip(BLOCK_ELEMENTS // max(len(fine), 1), 256, MOST_BLOCK_ROWS))
+    length = T * int(np.clip(BLOCK_ELEMENTS // (T * max(len(fine), 1)), 1, MOST_TILES))
     blocks = []
     for start in range(0, len(order), length):
         rows = order[start : start + length]
-        starts = np.flatnonzero(np.diff(groups[rows], prepend=-1))
-        shared = _standardised(Z, rows[starts], coarse, centre, scale)
+        begins = np.diff(groups[rows], prepend=-1) != 0
+        begins[::T] = True
+        starts = np.flatnonzero(begins)
+        edges = np.column_stack([starts % T, starts % T + np.diff(starts, append=len(rows))])
+        shared = (Z[rows[starts]][:, coarse] - centre[coarse]) / scale[coarse]
         blocks.append(
             Block(
-                coarse=np.vstack([np.ones(len(starts)), shared]).T,
-                fine=_standardised(Z, rows, fine, centre, scale).T,
-                edges=np.append(starts, len(rows)).astype(np.uint64),
-                weights=weights[rows],
+                coarse=np.column_stack([np.ones(len(starts)), shared]),
+                fine=_tiled(Z, rows, fine, centre, scale),
+                weights=weights[rows].astype(float),
+                first_runs=np.searchsorted(starts, np.arange(0, len(rows) + T, T)),
+                edges=edges.astype(np.uint64),
             )
         )
-    return blocks, order, np.concatenate([[0], coarse + 1, fine + 1])
+    return blocks, np.concatenate([[0], coarse + 1, fine + 1])
 
 
 @compiled(reorder=True)
@@ -137,13 +156,14 @@ def _order_by(groups: Ints) -> Ints:
 
 
 @compiled()
-def _standardised(Z: Floats, rows: Ints, columns: Ints, centre: Floats, scale: Floats) -> Floats:
-    part = np.empty((len(columns), len(rows)))
-    for k, j in enumerate(columns):
-        shift, factor = centre[j], 1 / scale[j]
-        for position, i in enumerate(rows):
-            part[k, position] = (Z[i, j] - shift) * factor
-    return part
+def _tiled(Z: Floats, rows: Ints, columns: Ints, centre: Floats, scale: Floats) -> Floats:
+    tiles = np.zeros(((len(rows) + T - 1) // T, (len(columns) + 3) // 4, 4 * T))
+    for t in range(len(tiles)):
+        for k, j in enumerate(columns):
+            column, shift, factor = tiles[t, k // 4, k % 4 * T :], centre[j], 1 / scale[j]
+            for r in range(min(T, len(rows) - t * T)):
+                column[r] = (Z[rows[t * T + r], j] - shift) * factor
+    return tiles
 
 
 @compiled(reorder=True)
@@ -159,30 +179,26 @@ def _row_keys(Z: Floats, multipliers: Floats) -> Floats:
 
 
 @compiled()
+def _number_keys(keys: Ints) -> tuple[Ints, Ints]:
+    """A number for each row that equal keys share, and each number's first row, by hashing."""
+    bits = int(np.log2(len(keys))) + 2
+    slots = np.full(1 << bits, -1)
+    groups, leaders, count = np.empty(len(keys), np.int64), np.empty(len(keys), np.int64), 0
+    for row, key in enumerate(keys):
+        slot = np.int64((key * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(64 - bits))
+        while slots[slot] >= 0 and keys[leaders[slots[slot]]] != key:
+            slot = (slot + 1) % len(slots)
+        if slots[slot] < 0:
+            slots[slot], leaders[count] = count, row
+            count += 1
+        groups[row] = slots[slot]
+    return groups, leaders[:count]
+
+
+@compiled()
 def _equals_leader(Z: Floats, leaders: Ints) -> Bools:
     equal = np.ones(Z.shape[1], np.bool_)
     for i, leader in enumerate(leaders):
         for j in range(Z.shape[1]):
             equal[j] &= Z[i, j] == Z[leader, j]
     return equal
-
-
-@compiled()
-def _add_by_group(values: Floats, shared: Floats, edges: Ints) -> None:
-    for model in range(len(values)):
-        for group in range(len(edges) - 1):
-            addend = shared[model, group]
-            for row in range(edges[group], edges[group + 1]):
-                values[model, row] += addend
-
-
-@compiled(reorder=True)
-def _sum_by_group(values: Floats, edges: Ints) -> Floats:
-    sums = np.empty((len(values), len(edges) - 1))
-    for model in range(len(values)):
-        for group in range(len(edges) - 1):
-            total = 0.0
-            for row in range(edges[group], edges[group + 1]):
-                total += values[model, row]
-            sums[model, group] = total
-    return sums

@@ -1,7 +1,8 @@
 """The penalised Poisson likelihood along a path, by proximal quasi-Newton steps.
 
 Several neighbouring λ advance together, so that a pass over the rows is a matrix product.
-They share one exact Hessian, which each then corrects by BFGS updates.
+The Hessian is computed for the last of them and interpolated for the others, and each then
+corrects its own by BFGS updates.
 """
 
 from typing import NamedTuple
@@ -29,6 +30,13 @@ class Iterates(NamedTuple):
     hessian: Floats
 
 
+class Anchor(NamedTuple):
+    """A point of the path, with the Hessian that was computed there."""
+
+    coef: Floats
+    hessian: Floats
+
+
 def solve_lasso(
     likelihood: Likelihood, l1: Floats, l2: Floats, start: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Floats]:
@@ -38,11 +46,11 @@ def solve_lasso(
     """
     first = start[None].copy()
     done = Iterates(first, *_loss(likelihood, first), _hessian(likelihood, start)[None])
-    solved = []
+    anchor, solved = Anchor(start, done.hessian[0]), []
     for index in range(0, len(l1), MODELS_AT_ONCE):
         models = slice(index, index + MODELS_AT_ONCE)
         done = Iterates(*(np.repeat(part[-1:], len(l1[models]), axis=0) for part in done))
-        _converge(likelihood, done, l1[models], l2[models], tolerance)
+        anchor = _converge(likelihood, done, anchor, l1[models], l2[models], tolerance)
         solved.append(done[:3])
     coef, loss, gradient = map(np.concatenate, zip(*solved, strict=True))
     return coef, loss, gradient
@@ -64,20 +72,37 @@ def kkt_error(coef: Floats, gradient: Floats, l1: Floats, l2: Floats) -> Floats:
 
 
 def _converge(
-    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, tolerance: float
-) -> None:
+    likelihood: Likelihood,
+    state: Iterates,
+    anchor: Anchor,
+    l1: Floats,
+    l2: Floats,
+    tolerance: float,
+) -> Anchor:
+    """Solve the models of `state` in place, and return the anchor for the next ones."""
     strides = np.ones(len(l1))
     for sweep in range(MOST_SWEEPS):
         unsolved = np.flatnonzero(kkt_error(state.coef, state.gradient, l1, l2) > tolerance)
         if not len(unsolved):
-            return
+            break
         if sweep == 1:
-            state.hessian[:] = _hessian(likelihood, state.coef[unsolved[len(unsolved) // 2]])
+            last = state.coef[unsolved[-1]].copy()
+            behind, anchor = anchor, Anchor(last, _hessian(likelihood, last))
+            state.hessian[:] = _between(behind, anchor, state.coef)
         elif sweep and sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
             for model in unsolved:
                 state.hessian[model] = _hessian(likelihood, state.coef[model])
         trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, strides, unsolved)
         _accept(*state, l1, l2, strides, unsolved, trials, *_loss(likelihood, trials))
+    return anchor
+
+
+def _between(first: Anchor, second: Anchor, coefs: Floats) -> Floats:
+    """For each row, the Hessian interpolated at the nearest point between the anchors."""
+    span = second.coef - first.coef
+    direction = second.hessian @ span
+    shares = (coefs - first.coef) @ direction / max(span @ direction, 1e-300)
+    return first.hessian + shares.clip(0, 1)[:, None, None] * (second.hessian - first.hessian)
 
 
 def _loss(likelihood: Likelihood, coefs: Floats) -> tuple[Floats, Floats]:
@@ -86,7 +111,7 @@ def _loss(likelihood: Likelihood, coefs: Floats) -> tuple[Floats, Floats]:
 
 
 def _hessian(likelihood: Likelihood, coef: Floats) -> Floats:
-    return likelihood.sensitivity(coef) / likelihood.n_points
+    return likelihood.curvature(coef) / likelihood.n_points
 
 
 @compiled()

@@ -1,11 +1,16 @@
 """The Poisson likelihood of a quadrature, with its score and sensitivity."""
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from ppselect.arrays import Floats
 from ppselect.solvers.blocks import column_moments, split_into_blocks
+from ppselect.solvers.compiled import compiled
 
-MODELS_AT_ONCE = 16
+MODELS_AT_ONCE = 50
+LEAST_COLUMNS_FOR_SINGLE = 16
+# Of A scaled to a unit diagonal. Single precision errs by a hundredth of it, or less.
+LEAST_EIGENVALUE = 1e-4
 
 
 class Likelihood:
@@ -24,15 +29,13 @@ class Likelihood:
         self.n_points = float(counts.sum())
         self.size = len(self.scale)
         self._area = float(weights.sum())
-        self._blocks, rows, self._columns = split_into_blocks(Z, weights, centre, scale)
+        self._blocks, self._columns = split_into_blocks(Z, weights, centre, scale)
         self._restore = np.argsort(self._columns)
-        ends = np.cumsum([len(block.weights) for block in self._blocks])
-        self._observed = np.sum(
-            [
-                block.totals(part[None])[0, self._restore]
-                for block, part in zip(self._blocks, np.split(counts[rows], ends[:-1]), strict=True)
-            ],
-            axis=0,
+        first = self._blocks[0]
+        self._fine = 4 * first.fine.shape[1]
+        self._width = first.coarse.shape[1] + self._fine
+        self._observed = np.append(
+            self.n_points, _centred_totals(Z, counts.astype(float), centre) / scale
         )
 
     def intercept_only(self) -> Floats:
@@ -42,35 +45,53 @@ class Likelihood:
 
     def value_and_score(self, coefs: Floats) -> tuple[Floats, Floats]:
         """ℓ and U = Σ z_i (y_i − μ_i) for each row of `coefs`. ℓ is −∞ where μ overflows."""
-        ordered = np.ascontiguousarray(coefs[:, self._columns])
-        expected = np.zeros(coefs.shape)
+        pairs = self._in_pairs(coefs)
+        totals = np.zeros_like(pairs)
         with np.errstate(over="ignore", invalid="ignore"):
             for block in self._blocks:
-                expected += block.totals(block.means(ordered))
-        return coefs @ self._observed - expected[:, 0], self._observed - expected[:, self._restore]
+                block.add_totals(totals, pairs, len(coefs))
+        expected = totals[: len(coefs), self._restore]
+        return coefs @ self._observed - expected[:, 0], self._observed - expected
 
     def value(self, coefs: Floats) -> Floats:
-        ordered = np.ascontiguousarray(coefs[:, self._columns])
         expected = np.zeros(len(coefs))
         with np.errstate(over="ignore"):
-            for block in self._blocks:
-                for start in range(0, len(coefs), MODELS_AT_ONCE):
-                    models = slice(start, start + MODELS_AT_ONCE)
-                    expected[models] += block.means(ordered[models]).sum(axis=1)
+            for start in range(0, len(coefs), MODELS_AT_ONCE):
+                part = expected[start : start + MODELS_AT_ONCE]
+                pairs = self._in_pairs(coefs[start : start + MODELS_AT_ONCE])
+                for block in self._blocks:
+                    part += block.run_sums(pairs, len(part))[: len(part)].sum(axis=1)
         return coefs @ self._observed - expected
 
     def sensitivity(self, coef: Floats) -> Floats:
         """A = Σ μ_i z_i z_iᵀ."""
-        gram = np.zeros((self.size, self.size))
-        for block in self._blocks:
-            block.add_gram(gram, block.means(coef[None, self._columns])[0])
-        gram = np.tril(gram) + np.tril(gram, -1).T
-        return gram.take(self._restore, axis=0).take(self._restore, axis=1)
+        return self._gram(coef, np.float64)
+
+    def curvature(self, coef: Floats) -> Floats:
+        """A, well enough to steer by: in single precision, where that is quicker and safe."""
+        if self._fine >= LEAST_COLUMNS_FOR_SINGLE:
+            with np.errstate(over="ignore", invalid="ignore"):
+                rough = self._gram(coef, np.float32)
+                margin = rough - LEAST_EIGENVALUE * np.diag(np.diag(rough))
+            if np.isfinite(margin).all() and not dpotrf(margin)[1]:
+                return rough
+        return self.sensitivity(coef)
 
     def least_predictor(self, coef: Floats) -> float:
-        return min(
-            float(block.predictor(coef[None, self._columns]).min()) for block in self._blocks
-        )
+        return min(block.least_predictor(self._in_pairs(coef[None])[0]) for block in self._blocks)
+
+    def _gram(self, coef: Floats, precision: type) -> Floats:
+        gram, pairs = np.zeros((self._width, self._width)), self._in_pairs(coef[None])
+        for block in self._blocks:
+            block.add_gram(gram, pairs, precision)
+        gram = np.where(np.tri(self._width, dtype=bool), gram, gram.T)
+        return gram.take(self._restore, axis=0).take(self._restore, axis=1)
+
+    def _in_pairs(self, coefs: Floats) -> Floats:
+        """The coefficients in the blocks' order, with zeros to fill whole pairs and quads."""
+        pairs = np.zeros((-(-len(coefs) // 2) * 2, self._width))
+        pairs[: len(coefs), : self.size] = coefs[:, self._columns]
+        return pairs
 
     def to_given(self, coefs: Floats) -> Floats:
         given = coefs / self.scale
@@ -84,3 +105,13 @@ class Likelihood:
 
     def score_as_given(self, scores: Floats) -> Floats:
         return scores * self.scale + scores[..., :1] * self.centre
+
+
+@compiled()
+def _centred_totals(Z: Floats, counts: Floats, centre: Floats) -> Floats:
+    totals = np.zeros(len(centre))
+    for i, count in enumerate(counts):
+        if count:
+            for j in range(len(centre)):
+                totals[j] += count * (Z[i, j] - centre[j])
+    return totals

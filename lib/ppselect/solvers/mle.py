@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ppselect.arrays import Floats
 from ppselect.solvers.likelihood import Likelihood
@@ -16,8 +16,6 @@ TOLERANCE = 1e-11
 # A standard normal prior on each standardised slope.
 RIDGE = 1.0
 LEAST_PIVOT = 1e-13
-
-Factor = tuple[Floats, bool]
 
 
 @dataclass(frozen=True)
@@ -52,10 +50,10 @@ def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
     coef = likelihood.intercept_only()
     value, score = objective(coef)
     for _ in range(MOST_HESSIANS):
-        factor = _factor_if_regular(likelihood.sensitivity(coef) + np.diag(penalty))
+        factor = _factor_if_regular(likelihood.curvature(coef) + np.diag(penalty))
         if factor is None:
             break
-        step = cho_solve(factor, score, check_finite=False)
+        step = dpotrs(factor, score)[0]
         if score @ step < TOLERANCE:
             # The means μ_i (1 + z_iᵀ step) solve the score equations exactly, and a maximum exists
             # just when positive means do. On the way to infinity the least z_iᵀ step stays near −1.
@@ -74,22 +72,22 @@ def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
     return coef, False
 
 
-def _factor_if_regular(matrix: Floats) -> Factor | None:
-    try:
-        factor = cho_factor(matrix, check_finite=False)
-    except LinAlgError:
-        return None
-    return factor if (np.diag(factor[0]) ** 2 > LEAST_PIVOT * np.diag(matrix)).all() else None
+def _factor_if_regular(matrix: Floats) -> Floats | None:
+    factor, failed = dpotrf(matrix)
+    regular = not failed and (np.diag(factor) ** 2 > LEAST_PIVOT * np.diag(matrix)).all()
+    return factor if regular else None
 
 
 def _quasi_newton_step(
-    factor: Factor, history: list[tuple[Floats, Floats]], score: Floats
+    factor: Floats, history: list[tuple[Floats, Floats]], score: Floats
 ) -> Floats:
     """Solve with the factored Hessian, after a BFGS update for each (step, fall in score)."""
     if not history:
-        return cho_solve(factor, score, check_finite=False)
+        return dpotrs(factor, score)[0]
     step, fall = history[-1]
-    curvature = max(step @ fall, 1e-300)
+    curvature = step @ fall
+    if curvature <= 0:  # The step was lost in rounding.
+        return _quasi_newton_step(factor, history[:-1], score)
     share = step @ score / curvature
     earlier = _quasi_newton_step(factor, history[:-1], score - share * fall)
     return earlier + (share - fall @ earlier / curvature) * step
