@@ -30,7 +30,8 @@ def main() -> int:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wanted = project["dependencies"] + project["optional-dependencies"]["workbench"]
     oldest = [each.replace(">=", "==") for each in wanted if not each.startswith(LEFT_OUT)]
-    venv.create(FOLDER, with_pip=True)
+    if not PYTHON.exists():
+        venv.create(FOLDER, symlinks=sys.platform != "win32", with_pip=True)
     print("Installing", *oldest, flush=True)
     pip("install", *oldest, *FOR_THE_TESTS)
     before = set(pip("freeze", "--exclude-editable").splitlines())

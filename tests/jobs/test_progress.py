@@ -1,7 +1,10 @@
 import io
 import logging
+from types import SimpleNamespace
 
 from ppselect.jobs.progress import ProgressLine
+
+LOCAL, CLUSTER = (SimpleNamespace(dryrun=False, local_exec=local) for local in (True, False))
 
 
 class Terminal(io.StringIO):
@@ -14,7 +17,7 @@ def record(message=None, level=logging.INFO, **extra):
 
 
 def test_a_terminal_gets_one_line_and_a_warning_starts_on_its_own():
-    line = ProgressLine(terminal := Terminal(), jobs_show_errors=True)
+    line = ProgressLine(terminal := Terminal(), LOCAL)
     assert not line.filter(record("Job stats", event="run_info", stats={"total": 8}))
     assert not line.filter(record("Select jobs to execute..."))
     assert not line.filter(record(event="progress", done=2, total=8))
@@ -25,7 +28,7 @@ def test_a_terminal_gets_one_line_and_a_warning_starts_on_its_own():
 
 def test_on_a_cluster_snakemake_shows_the_error():
     error = record("Error", logging.ERROR, event="job_error", jobid=1, rule_name="cell", log=["a"])
-    assert ProgressLine(io.StringIO(), jobs_show_errors=False).filter(error)
-    line = ProgressLine(stream := io.StringIO(), jobs_show_errors=True)
+    assert ProgressLine(io.StringIO(), CLUSTER).filter(error)
+    line = ProgressLine(stream := io.StringIO(), LOCAL)
     assert [line.filter(error), line.filter(error)] == [False, False]
     assert stream.getvalue() == "The step 'cell' failed. See a\n"

@@ -81,6 +81,12 @@ def test_a_second_run_does_nothing(bench, results):
     assert output.strip().endswith("index.html")
 
 
+def test_a_dry_run_lists_its_jobs_and_shows_no_progress(bench):
+    output = bench.run("--dry-run", "--forceall", *SMALL, PPSELECT_PROGRESS="1")
+    assert "rule batch" in output
+    assert " steps, " not in output
+
+
 def test_snakemakes_own_lint_and_report(bench, results):
     assert "good condition" in bench.run("--lint")
     bench.run("--report", "own.html", *SMALL)

@@ -1,6 +1,5 @@
 import atexit
 import os
-import shlex
 import sys
 from contextlib import suppress
 from dataclasses import asdict
@@ -11,7 +10,6 @@ from pathlib import Path
 import jsonschema
 import yaml
 
-import ppselect
 from ppselect.errors import InputError
 from ppselect.jobs.lock import hold_lock
 from ppselect.jobs.progress import show_progress_only
@@ -25,13 +23,8 @@ from ppselect.paper.simulation.settings import Settings
 SCHEMAS = Path(workflow.basedir, "workflow", "schemas")
 ENVIRONMENT = "../../environment.yml"
 
-if os.environ.get("PPSELECT_PROGRESS") == "1" and workflow.is_main_process and not workflow.dryrun:
-    show_progress_only(logger, jobs_show_errors=workflow.local_exec)
-
-# A conda environment has the dependencies alone. Snakemake lends it an installed ppselect, but not a checkout's.
-LIBRARY = Path(ppselect.__file__).parents[1]
-if workflow.deployment_settings.deployment_method and LIBRARY.name != "site-packages":
-    shell.prefix(f"set -euo pipefail; export PYTHONPATH={shlex.quote(str(LIBRARY))}; ")
+if os.environ.get("PPSELECT_PROGRESS") == "1" and workflow.is_main_process:
+    show_progress_only(logger, workflow)
 
 
 def stop(message):

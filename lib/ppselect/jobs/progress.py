@@ -23,14 +23,22 @@ ECHOES = ("CalledProcessError", "Shutting down", "Exiting because", "At least on
 class ProgressLine(logging.Filter):
     """A filter for the terminal's handler. Without a terminal, it writes a line each quarter."""
 
-    def __init__(self, stream: TextIO, jobs_show_errors: bool) -> None:
+    def __init__(self, stream: TextIO, workflow: Any) -> None:
         super().__init__()
-        self._stream, self._jobs_show_errors = stream, jobs_show_errors
+        # Snakemake chooses the workflow's executor only after it has read the Snakefile.
+        self._stream, self._workflow = stream, workflow
         self._start: float | None = None
         self._failed: set[int] = set()
         self._quarter, self._line_is_open = 0, False
 
+    @property
+    def _jobs_show_errors(self) -> bool:
+        """On a cluster, only Snakemake can show a job's error."""
+        return bool(self._workflow.local_exec)
+
     def filter(self, record: Any) -> bool:
+        if self._workflow.dryrun:
+            return True
         event, text = str(getattr(record, "event", None)), str(record.msg)
         if event == "run_info" and hasattr(record, "stats"):
             self._draw(0, record.stats["total"])
@@ -70,8 +78,7 @@ class ProgressLine(logging.Filter):
             print(file=self._stream)
 
 
-def show_progress_only(logger: logging.Logger, jobs_show_errors: bool) -> None:
-    """`jobs_show_errors` is false on a cluster, where only Snakemake can show a job's error."""
+def show_progress_only(logger: logging.Logger, workflow: Any) -> None:
     for handler in logger.handlers:
         if handler.name == "DefaultStreamHandler":
-            handler.filters.insert(0, ProgressLine(sys.stderr, jobs_show_errors))
+            handler.filters.insert(0, ProgressLine(sys.stderr, workflow))
