@@ -7,10 +7,10 @@ from functools import cache
 from itertools import product
 from pathlib import Path
 
-import jsonschema
 import yaml
 
 from ppselect.errors import InputError
+from ppselect.jobs.imports import skip_slow_imports
 from ppselect.jobs.lock import hold_lock
 from ppselect.jobs.progress import show_progress_only
 from ppselect.jobs.warm import start_warm_process
@@ -19,6 +19,9 @@ from ppselect.paper.data.download import pinned_files
 from ppselect.paper.simulation.batches import plan_batches
 from ppselect.paper.simulation.cells import READINGS, Cell
 from ppselect.paper.simulation.settings import Settings
+
+skip_slow_imports()
+import jsonschema
 
 SCHEMAS = Path(workflow.basedir, "workflow", "schemas")
 ENVIRONMENT = "../../environment.yml"

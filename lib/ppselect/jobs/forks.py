@@ -16,6 +16,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any, NoReturn
 
+from ppselect.jobs.imports import skip_slow_imports
 from ppselect.jobs.warm import SUCCEEDED, TAKEN
 
 
@@ -57,6 +58,7 @@ PREPARATIONS = {"own": _prepare_own, "paper": _prepare_paper, "notebooks": _prep
 def serve(listener: socket.socket) -> None:
     """Take jobs until the standard input closes."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    skip_slow_imports()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as channel:
             streams = socket.recv_fds(channel, 1, 2)[1]

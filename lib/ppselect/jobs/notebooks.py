@@ -1,6 +1,5 @@
 """Running a notebook as a job."""
 
-import sys
 from collections.abc import Mapping
 from functools import cache
 from types import ModuleType
@@ -8,6 +7,7 @@ from typing import Any
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
+from ppselect.jobs.imports import skip_slow_imports
 
 ENGINE = "ppselect"
 
@@ -40,9 +40,7 @@ def run_notebook(notebook: str, parameters: Mapping[str, Any], executed: str) ->
 @cache
 def load_papermill() -> ModuleType:
     """papermill, with an engine that needs no kernel for Python."""
-    # Optional imports that cost two seconds: a grammar for jsonschema, and a formatter.
-    for unused in ("rfc3987_syntax", "black"):
-        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
+    skip_slow_imports()
     import papermill
     from papermill.engines import NBClientEngine, papermill_engines
 
