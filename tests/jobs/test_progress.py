@@ -24,6 +24,7 @@ def test_a_terminal_gets_one_line_and_a_warning_starts_on_its_own():
     assert terminal.getvalue().split("\r")[2] == "[######------------------] 2 of 8 steps, 0:00"
     assert line.filter(record("Disk full", logging.WARNING))
     assert terminal.getvalue().endswith("0:00\n")
+    assert line.filter(record("Terminating processes on user request, this might take some time."))
 
 
 def test_on_a_cluster_snakemake_shows_the_error():

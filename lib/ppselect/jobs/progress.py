@@ -16,6 +16,7 @@ CHATTER = (
     "Config file",
     "Conda environments: ignored",
 )
+INTERRUPTIONS = ("Terminating processes", "Will exit after")
 # Of what it says after a job has shown its own error.
 ECHOES = ("CalledProcessError", "Shutting down", "Exiting because", "At least one job did not")
 
@@ -56,9 +57,11 @@ class ProgressLine(logging.Filter):
         return False
 
     def _matters(self, level: int, event: str, text: str) -> bool:
-        if level >= logging.WARNING:
+        if text.startswith(CHATTER):
+            return False
+        if level >= logging.WARNING or text.startswith(INTERRUPTIONS):
             return not (self._jobs_show_errors and any(echo in text for echo in ECHOES))
-        return self._start is None and event == "None" and not text.startswith(CHATTER)
+        return self._start is None and event == "None"
 
     def _draw(self, done: int, total: int) -> None:
         self._start = self._start or monotonic()
