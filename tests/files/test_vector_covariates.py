@@ -222,3 +222,12 @@ SAMPLES = frame(shapely.points([(0, 0), (7, 3), (2, 9.5)]), pH=[5.5, 6, 7])
 def test_refusal(sources, options, message):
     with pytest.raises(InputError, match=message):
         read_covariates(sources, **options)
+
+
+def test_point_beside_a_border_gets_its_own_polygon():
+    shapes = [shapely.box(0, 0, 40.2, 100), shapely.box(40.2, 0, 100, 100)]
+    maps = read_covariates([{"park": shapes[0]}, frame(shapes, pH=[5.5, 7])])
+    points = read_points([[40.1, 0.5], [40.3, 1.5]])
+    maps = common_crs(points, maps, read_window(SQUARE))[1]
+    assert maps["park"].values[:3, 40].tolist() == [1, 0, 0]
+    assert maps["pH"].values[:3, 40].tolist() == [5.5, 7, 7]

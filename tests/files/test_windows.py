@@ -1,10 +1,12 @@
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
 
 from ppselect.errors import InputError
 from ppselect.files import read_window
+from ppselect.geometry.grid import Grid
 
 HOLED = shapely.box(1000, 0, 1010, 10).difference(shapely.box(1002, 2, 1004, 4))
 PARTS = gpd.GeoSeries([HOLED, shapely.box(1020, 0, 1025, 5), shapely.box(1020, 0, 1030, 1)])
@@ -70,3 +72,14 @@ def test_spike_is_repaired():
 def test_refusal(source, message):
     with pytest.raises(InputError, match=message):
         read_window(source)
+
+
+def test_cell_areas_of_a_ragged_window():
+    spots = shapely.points(np.random.default_rng(0).uniform(0, 30, (40, 2)))
+    shape = shapely.union_all([*shapely.buffer(spots, 3, quad_segs=2), shapely.box(2, 4, 25, 4.2)])
+    grid = Grid(1, -2, 0.7, 1, 40, 38)
+    x, y = grid.centres(np.arange(grid.size)).T
+    exact = shapely.area(
+        shapely.intersection(shapely.box(x - 0.35, y - 0.5, x + 0.35, y + 0.5), shape)
+    )
+    assert read_window(shape).cell_areas(grid).ravel() == pytest.approx(exact, abs=1e-7)

@@ -22,7 +22,7 @@ from ppselect.files.rasters.coarsen import CoarseCells
 from ppselect.files.rasters.warp import reproject_raster
 from ppselect.files.tables.axes import is_located
 from ppselect.files.text.wording import counted, listed
-from ppselect.files.vectors.drawn import DrawnCells
+from ppselect.files.vectors.drawn import DrawnCells, true_at
 from ppselect.files.vectors.filling import onto_map
 from ppselect.files.vectors.placement import is_boundless, is_drawn, place
 from ppselect.files.vectors.polygons import made_valid
@@ -63,6 +63,7 @@ def common_crs(
     if points is not None:
         if target:
             points = replace(_reproject_points(points, target, layers), window=stored)
+        layers = [true_at(layer, points.xy) for layer in layers]
         window = window if region else _mapped_region(layers, target)
         notes += [warn(note) for file, note in maps.set_aside if file not in points.sources]
     return points, Covariates(layers, maps.sources, notes), window

@@ -1,5 +1,6 @@
 """The region in which points were looked for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -71,15 +72,39 @@ class Window:
         return np.outer(heights, widths)
 
     def _polygon_areas(self, grid: Grid) -> Floats:
-        areas = np.zeros(grid.shape)
-        for row, y in enumerate(grid.y):
-            # One strip at a time, so that each cell meets a polygon of few vertices.
-            bottom, top = y - grid.dy / 2, y + grid.dy / 2
-            strip = self.intersection(Window.rectangle((*grid.bounds[:2], bottom, top))).shape
+        areas, x = np.zeros(grid.shape), grid.x
+        for row, bottom, top, strip in self._strips(grid, 0, grid.ny):
             shapely.prepare(strip)
-            cells = shapely.box(grid.x - grid.dx / 2, bottom, grid.x + grid.dx / 2, top)
-            whole = shapely.contains(strip, cells)
-            cut = ~whole & shapely.intersects(strip, cells)
-            areas[row, whole] = grid.cell_area
-            areas[row, cut] = shapely.area(shapely.intersection(cells[cut], strip))
+            areas[row, shapely.intersects_xy(strip, x, (bottom + top) / 2)] = grid.cell_area
+            cut = _crossed_columns(strip, grid, bottom, top)
+            cells = shapely.box(x[cut] - grid.dx / 2, bottom, x[cut] + grid.dx / 2, top)
+            areas[row, cut] = shapely.area(shapely.intersection(cells, strip))
         return areas
+
+    def _strips(
+        self, grid: Grid, first: int, stop: int
+    ) -> Iterator[tuple[int, float, float, shapely.Geometry]]:
+        """The window's part in each row. Halving keeps the polygons that are cut small."""
+        bottom, top = grid.y0 + grid.dy * first, grid.y0 + grid.dy * stop
+        part = self.intersection(Window.rectangle((*grid.bounds[:2], bottom, top)))
+        if part.area and stop - first == 1:
+            yield first, bottom, top, part.shape
+        elif part.area:
+            yield from part._strips(grid, first, (first + stop) // 2)
+            yield from part._strips(grid, (first + stop) // 2, stop)
+
+
+def _crossed_columns(strip: shapely.Geometry, grid: Grid, bottom: float, top: float) -> Bools:
+    """The cells of a row that the boundary enters. The others are wholly inside or outside."""
+    xy, ring = shapely.get_coordinates(
+        shapely.get_rings(shapely.get_parts(strip)), return_index=True
+    )
+    y, columns = xy[:, 1], grid.column_of(xy[:, 0])
+    along_edge = (y[:-1] == y[1:]) & np.isin(y[1:], (bottom, top))
+    ends = np.array([columns[:-1], columns[1:]])[:, (ring[:-1] == ring[1:]) & ~along_edge]
+    # A vertex can lie a rounding short of the column that it is given.
+    starts, stops = (ends.min(axis=0) - 1).clip(0), ends.max(axis=0) + 1
+    open_runs = np.bincount(starts, minlength=grid.nx + 1) - np.bincount(
+        stops, minlength=grid.nx + 1
+    )
+    return np.cumsum(open_runs)[:-1] > 0

@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ppselect.arrays import Floats
+from ppselect.arrays import Floats, Ints
 from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.ground import lattice
 from ppselect.files.vectors.distance import Distances
-from ppselect.files.vectors.filling import holders, onto_map, shared_counts
+from ppselect.files.vectors.filling import holders, holders_at, onto_map, shared_counts
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 
@@ -19,7 +19,11 @@ UNPLACED = Grid(0, 0, 1, 1, 1, 1)
 
 @dataclass(frozen=True, eq=False)
 class DrawnCells:
-    """`shapes` are in the CRS `source`. With `values`, one a shape, nothing is known outside."""
+    """`shapes` are in the CRS `source`. With `values`, one a shape, nothing is known outside.
+
+    A cell takes the polygon at its centre, or at the point of `sites` that lies in it. However
+    fine the grid, a few points would otherwise fall on the wrong side of a border.
+    """
 
     name: str
     kind: Literal["distance", "inside", "value", "count"]
@@ -29,6 +33,7 @@ class DrawnCells:
     resolution: float | None = None
     grid: Grid = UNPLACED
     crs: str | None = None
+    sites: Floats | None = None
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         grid = self.grid
@@ -48,6 +53,12 @@ class DrawnCells:
             return self._distances.at(lattice(part.x, part.y)).reshape(part.shape)
         polygons, owners = self._polygons
         found = holders(polygons, part, to_the_edge=self.values is not None)
+        if self.sites is not None:
+            cells, xy = _one_site_a_cell(self.sites, part)
+            exact = holders_at(polygons, xy)
+            # Just outside all polygons, a point keeps the value of one that meets its cell.
+            known = (exact >= 0) | (self.values is None)
+            found[np.divmod(cells[known], part.nx)] = exact[known]
         if self.values is None:
             return (found >= 0).astype(float)
         return np.append(self.values[owners], np.nan)[found]
@@ -67,6 +78,24 @@ class DrawnCells:
         return shared_counts(self.shapes, self.values, self.source, self.grid, self.crs)
 
 
+def _one_site_a_cell(sites: Floats, grid: Grid) -> tuple[Ints, Floats]:
+    """The cells that hold sites, and in each the site nearest its centre."""
+    xmin, xmax, ymin, ymax = grid.bounds
+    xy = sites[((sites >= (xmin, ymin)) & (sites < (xmax, ymax))).all(axis=1)]
+    cells = grid.locate(xy)
+    order = np.lexsort([*xy.T, np.linalg.norm(xy - grid.centres(cells), axis=1)])
+    cells, first = np.unique(cells[order], return_index=True)
+    return cells, xy[order[first]]
+
+
+def true_at(layer: Layer, sites: Floats) -> Layer:
+    """Polygons as they are at `sites`, unless the user has chosen the grid."""
+    cells = layer.cells
+    if not isinstance(cells, DrawnCells) or cells.resolution is not None:
+        return layer
+    return replace(layer, cells=replace(cells, sites=sites))
+
+
 def redrawn(layer: Layer, grid: Grid, crs: str | None, resolution: float | None) -> Layer:
     cells = layer.cells
     assert isinstance(cells, DrawnCells)
@@ -74,5 +103,5 @@ def redrawn(layer: Layer, grid: Grid, crs: str | None, resolution: float | None)
     if cells.values is not None:
         kind = "count" if layer.amount == "count" else "value"
     source = cells.source or layer.crs or crs
-    cells = replace(cells, kind=kind, source=source, grid=grid, crs=crs, resolution=resolution)
+    cells = DrawnCells(layer.name, kind, cells.shapes, source, cells.values, resolution, grid, crs)
     return replace(layer, grid=grid, cells=cells, crs=crs)

@@ -59,6 +59,17 @@ def holders(polygons: Any, grid: Grid, to_the_edge: bool) -> Ints:
     return found[::-1]
 
 
+def holders_at(polygons: Any, xy: Floats) -> Ints:
+    """The polygon that holds each place, the smallest of several, or -1."""
+    found = np.full(len(xy), -1)
+    order = np.argsort(-shapely.area(polygons), kind="stable")
+    holder, place = shapely.STRtree(shapely.points(xy)).query(
+        polygons[order], predicate="intersects"
+    )
+    np.maximum.at(found, place, holder)
+    return np.append(order, -1)[found]
+
+
 def shared_counts(
     shapes: Any, counts: Floats, source: str | None, grid: Grid, crs: str | None
 ) -> Floats:

@@ -34,10 +34,12 @@ def made_valid(shape: shapely.Geometry) -> shapely.Geometry:
 
 def nest_rings(name: str, rings: Iterable[Floats]) -> shapely.Geometry:
     """The area that rings enclose: a ring inside another is a hole, and one in a hole an island."""
-    shape = shapely.Polygon()
-    polygons = [_ring_polygon(name, ring) for ring in rings]
-    for polygon in sorted(polygons, key=shapely.area, reverse=True):
-        shape = shape.difference(polygon) if shape.covers(polygon) else shape.union(polygon)
+    polygons = np.array([_ring_polygon(name, ring) for ring in rings], dtype=object)
+    _, inner = shapely.STRtree(polygons).query(polygons, predicate="covers")
+    depths, shape = np.bincount(inner, minlength=len(polygons)), shapely.Polygon()
+    for depth in np.unique(depths):
+        level = shapely.union_all(polygons[depths == depth])
+        shape = shape.union(level) if depth % 2 else shape.difference(level)
     return merge_polygons(name, shape)
 
 
