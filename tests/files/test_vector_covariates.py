@@ -231,3 +231,9 @@ def test_point_beside_a_border_gets_its_own_polygon():
     maps = common_crs(points, maps, read_window(SQUARE))[1]
     assert maps["park"].values[:3, 40].tolist() == [1, 0, 0]
     assert maps["pH"].values[:3, 40].tolist() == [5.5, 7, 7]
+
+
+def test_shapes_in_other_units_are_warned_of():
+    maps, window = read_covariates({"river": RIVER}), read_window((5e5, 6e5, 4e6, 5e6))
+    with pytest.warns(PPSelectWarning, match="'river'.*far from the window"):
+        assert common_crs(read_points([[5e5, 4e6]]), maps, window)[1].notes

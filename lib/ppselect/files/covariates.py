@@ -83,9 +83,11 @@ def read_covariates(
     layers = [_declared(each, kinds, crs_text(crs)) for each in maps.values()]
     layers = _on_grids(layers, crs_text(to_crs), resolution)
     notes = [note for part in parts for note in part.notes]
-    if crs is None and maps.crs is None and not isinstance(sources, Covariates):
-        notes += _warn_of_degrees(layers)
     files = dict.fromkeys(file for part in parts for file in part.sources)
+    if crs is None and maps.crs is None and not isinstance(sources, Covariates):
+        # Shapes made in memory have no grid to go by, and have lost no .prj.
+        judged = [each for each in layers if not is_drawn(each)] or (layers if files else [])
+        notes += _warn_of_degrees(judged) if judged else []
     set_aside = dict.fromkeys(note for part in parts for note in part.set_aside)
     return Covariates(layers, files, notes, set_aside)
 

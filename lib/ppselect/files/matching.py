@@ -24,7 +24,7 @@ from ppselect.files.tables.axes import is_located
 from ppselect.files.text.wording import counted, listed
 from ppselect.files.vectors.drawn import DrawnCells, true_at
 from ppselect.files.vectors.filling import onto_map
-from ppselect.files.vectors.placement import is_boundless, is_drawn, place
+from ppselect.files.vectors.placement import is_boundless, is_drawn, place, warn_of_far_shapes
 from ppselect.files.vectors.polygons import made_valid
 from ppselect.geometry.grid import Bounds, describe_bounds
 from ppselect.geometry.maps import Covariates, Layer
@@ -64,6 +64,7 @@ def common_crs(
         if target:
             points = replace(_reproject_points(points, target, layers), window=stored)
         layers = [true_at(layer, points.xy) for layer in layers]
+        notes += warn_of_far_shapes(layers)
         window = window if region else _mapped_region(layers, target)
         notes += [warn(note) for file, note in maps.set_aside if file not in points.sources]
     return points, Covariates(layers, maps.sources, notes), window

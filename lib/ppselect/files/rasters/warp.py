@@ -5,6 +5,7 @@ Counts are shared by overlapping area. Anything else is taken from the nearest c
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class WarpedCells:
             if self.layer.amount == "count":
                 values[strip] = self._share(x, y[strip])
                 continue
-            centres = transform(lattice(x, y[strip]), self.target, self.source)
+            centres = _centres(x.tobytes(), y[strip].tobytes(), self.target, self.source)
             values[strip] = self._sample(centres).reshape(values[strip].shape)
         return values
 
@@ -128,6 +129,12 @@ class WarpedCells:
             cells = self.layer.cells[row : int(rows.max()) + 1, column : int(columns.max()) + 1]
             values[inside] = cells[rows - row, columns - column]
         return values
+
+
+@lru_cache(maxsize=4)
+def _centres(x: bytes, y: bytes, crs: str, source: str) -> Floats:
+    """Kept, since the layers of one data set share their grid."""
+    return transform(lattice(np.frombuffer(x), np.frombuffer(y)), crs, source)
 
 
 def _projected_grid(layer: Layer, source: str, target: str) -> Grid:

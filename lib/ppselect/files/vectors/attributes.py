@@ -69,8 +69,10 @@ def feature_layers(
             screened = ScreenedCells(name, values)
             values = screened.screen(values)
             notes += screened.notes
-            if name not in named and key not in named and table.frame[name].dtype.kind != "f":
-                notes += warn_of_codes(name, values[~np.isnan(values)], 1)
+            if name not in named and key not in named:
+                # Large numbers that never repeat are amounts, such as people.
+                repeats = 1 if np.nanmax(values) < 100 else 2
+                notes += warn_of_codes(name, values[~np.isnan(values)], repeats)
         notes += warn_of_lookalikes(f"{table.name}, column {name!r}", labels or ())
         known = ~np.isnan(values)
         cells = DrawnCells(name, "value", shapes[known], crs, values[known])

@@ -7,10 +7,11 @@ from typing import cast
 import numpy as np
 import shapely
 
+from ppselect.errors import warn
 from ppselect.files.crs import cannot_reproject, is_geographic, same_crs, transform, unit_length
 from ppselect.files.ground import RADIUS, near_longitude
 from ppselect.files.vectors.drawn import DrawnCells, redrawn
-from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid
+from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, describe_bounds
 from ppselect.geometry.maps import Layer
 
 CELLS = 1_000_000
@@ -54,6 +55,22 @@ def place(layers: Sequence[Layer], crs: str | None, window: Bounds | None = None
             grid = lattice_over(used, cell)
         placed[layer.name] = redrawn(layer, grid, crs, step)
     return [placed.get(layer.name, layer) for layer in layers]
+
+
+def warn_of_far_shapes(layers: Sequence[Layer]) -> list[str]:
+    """A distance is known everywhere, so shapes in the wrong CRS would pass for a smooth trend."""
+    notes = []
+    for layer in layers:
+        if is_boundless(layer) and not is_geographic(layer.crs):
+            shapes, mapped = np.array([_extent(layer, layer.crs), layer.grid.bounds])
+            gap = max(*(shapes[::2] - mapped[1::2]), *(mapped[::2] - shapes[1::2]))
+            if gap > max(mapped[1::2] - mapped[::2]):
+                message = (
+                    f"The shapes of {layer.name!r} ({describe_bounds(tuple(shapes))}) lie far from "
+                    f"the window ({describe_bounds(layer.grid.bounds)}). Check their CRS and units."
+                )
+                notes.append(warn(message))
+    return notes
 
 
 def finest_of(grids: Sequence[Grid]) -> Grid:
