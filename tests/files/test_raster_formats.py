@@ -1,6 +1,7 @@
 """Rasters beyond plain GeoTIFF, and what they declare or fail to."""
 
 import gzip
+import struct
 import subprocess
 import sys
 
@@ -293,3 +294,23 @@ def test_arcinfo_projection(tmp_path):
     (tmp_path / "elev.prj").write_text("Projection UNHEARD_OF\n")
     with pytest.raises(InputError, match=r"elev\.prj"):
         read_covariates(tmp_path / "elev.asc")
+
+
+def test_arcinfo_grid(tmp_path):
+    """GDAL does not write the format, so this is one uncompressed tile of floats."""
+    header = bytearray(b"GRID1.2".ljust(308, b"\0"))
+    struct.pack_into(">i", header, 16, 2)
+    struct.pack_into(">2d16x5i", header, 256, 10, 10, 1, 1, 3, 1, 2)
+    start = struct.pack(">6s18xi72x", b"\0\0\x27\x0a\xff\xff", 54)
+    files = {
+        "hdr": header,
+        "dblbnd": struct.pack(">4d", 100, 200, 130, 220),
+        "sta": struct.pack(">4d", 1, 6, 3.5, 1.9),
+        "w001001x": start + struct.pack(">2i", 50, 12),
+        "w001001": start + struct.pack(">h6f", 12, *VALUES[::-1].ravel()),
+    }
+    (tmp_path / "elev").mkdir()
+    for name, content in files.items():
+        (tmp_path / "elev" / f"{name}.adf").write_bytes(content)
+    layer = read_covariates(tmp_path / "elev" / "hdr.adf")["elev"]
+    assert (layer.grid, layer.values.tolist()) == (GRID, VALUES.tolist())

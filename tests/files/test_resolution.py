@@ -24,7 +24,7 @@ def coarse(values, resolution, extent=EXTENT, **options):
 @pytest.mark.parametrize("at_once", [10**6, 40])
 @pytest.mark.parametrize("resolution", [50, 25])
 def test_means_and_sums_go_by_overlap(monkeypatch, at_once, resolution):
-    monkeypatch.setattr("ppselect.files.rasters.coarsen.CELLS_AT_ONCE", at_once)
+    monkeypatch.setattr("ppselect.files.resampling.coarsen.CELLS_AT_ONCE", at_once)
     k = resolution // 5
     blocks = np.kron(VALUES, np.ones((2, 2))).reshape(40 // k, k, 60 // k, k)
     layer = coarse(VALUES, resolution)
@@ -85,7 +85,7 @@ def test_even_density_stays_even_across_the_date_line():
 
 
 def test_raster_over_the_limit_is_read_in_strips(tmp_path, monkeypatch):
-    monkeypatch.setattr("ppselect.files.rasters.coarsen.CELLS_AT_ONCE", 100_000)
+    monkeypatch.setattr("ppselect.files.resampling.coarsen.CELLS_AT_ONCE", 100_000)
     monkeypatch.setattr("ppselect.files.disk.limits.MAX_BLOCK_CELLS", 600_000)
     layout = {"transform": rasterio.Affine(1, 0, 0, 0, -1, 2000), "dtype": "float32"}
     with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 2000, 2000, 1, **layout) as raster:

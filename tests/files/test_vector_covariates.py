@@ -237,3 +237,11 @@ def test_shapes_in_other_units_are_warned_of():
     maps, window = read_covariates({"river": RIVER}), read_window((5e5, 6e5, 4e6, 5e6))
     with pytest.warns(PPSelectWarning, match="'river'.*far from the window"):
         assert common_crs(read_points([[5e5, 4e6]]), maps, window)[1].notes
+
+
+def test_points_on_a_grid_are_cells_unless_given_a_new_name():
+    traps = frame(shapely.points([(5, 5), (15, 5), (5, 15), (15, 15)]), pH=[4.5, 5, 6, 7])
+    assert read_covariates(traps)["pH"].values.tolist() == [[4.5, 5], [6, 7]]
+    assert over((0, 30, 0, 10), {"traps": traps}, resolution=10)["traps"].values.tolist() == [
+        [0, 0, 10]
+    ]

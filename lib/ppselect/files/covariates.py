@@ -9,9 +9,9 @@ from typing import Any, Literal
 from ppselect.errors import InputError, warn
 from ppselect.files.crs import LOCAL, crs_text, is_geographic, unit_name
 from ppselect.files.matching import crs_of_maps
-from ppselect.files.rasters.coarsen import coarsen
-from ppselect.files.rasters.warp import reproject_raster
 from ppselect.files.request import Request
+from ppselect.files.resampling.coarsen import coarsen
+from ppselect.files.resampling.warp import reproject_raster
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.drawn import redrawn
 from ppselect.files.vectors.placement import is_boundless, is_drawn, place

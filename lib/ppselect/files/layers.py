@@ -59,7 +59,7 @@ class SourceReader:
     def _contents(self, source: Any, key: str | None) -> Contents:
         if has_geometry(source) or isinstance(source, pd.DataFrame):
             part = frame_part(source, self.request)
-            return Contents([_as_cell_centres(part) if isinstance(part, Features) else part])
+            return Contents([_as_cell_centres(part, key) if isinstance(part, Features) else part])
         if is_xarray(source):
             return xarray_contents(source, key, self.request.crs)
         if features := shape_features(source):
@@ -113,10 +113,11 @@ def _pick(layers: list[Layer], key: str | None) -> list[Layer]:
     return [replace(chosen[0], name=key)]
 
 
-def _as_cell_centres(features: Features) -> Features | Table:
-    """A GeoDataFrame of points on a grid, with values, is a table of cell centres."""
+def _as_cell_centres(features: Features, key: str | None) -> Features | Table:
+    """A GeoDataFrame of points on a grid is a table of cell centres, unless given a new name."""
     with suppress(InputError):
         table = features.point_table()
-        if covariate_columns(table) and is_grid(table):
+        columns = covariate_columns(table)
+        if columns and key in (None, *columns) and is_grid(table):
             return table
     return features

@@ -18,8 +18,8 @@ from ppselect.files.crs import (
     transform,
     utm_zone,
 )
-from ppselect.files.rasters.coarsen import CoarseCells
-from ppselect.files.rasters.warp import reproject_raster
+from ppselect.files.resampling.coarsen import CoarseCells
+from ppselect.files.resampling.warp import reproject_raster
 from ppselect.files.tables.axes import is_located
 from ppselect.files.text.wording import counted, listed
 from ppselect.files.vectors.drawn import DrawnCells, true_at

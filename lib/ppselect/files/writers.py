@@ -30,7 +30,7 @@ def write_geotiff(layer: Layer, path: FilePath) -> None:
     """One north-up band of float64, with the layer's CRS and NaN as no-data."""
     import rasterio
 
-    from ppselect.files.rasters.dataset import gdal_settings
+    from ppselect.files.rasters.opening import gdal_settings
 
     grid, values = layer.grid, layer.values
     with (

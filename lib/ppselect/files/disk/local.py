@@ -38,8 +38,8 @@ def beside(path: Path, *patterns: str) -> list[Path]:
     """The files named as "{stem}.prj" or "{name}.ovr" say, in any case, as GDAL finds them."""
     wanted = {pattern.format(name=path.name, stem=path.stem).lower() for pattern in patterns}
     wanted.discard(path.name.lower())
-    found = (other for other in path.parent.iterdir() if other.name.lower() in wanted)
-    return sorted(filter(Path.is_file, found)) if wanted else []
+    others = path.parent.iterdir() if wanted else ()
+    return sorted(other for other in others if other.name.lower() in wanted and other.is_file())
 
 
 def checksum(path: Path) -> Source:

@@ -140,7 +140,7 @@ def _projection(path: Path) -> str | None:
 
 def _arcinfo_crs(text: str) -> object:
     """Only GDAL knows ArcInfo's keywords, and it reads them only beside a grid."""
-    from ppselect.files.rasters.dataset import open_raster
+    from ppselect.files.rasters.opening import open_raster
 
     with tempfile.TemporaryDirectory() as folder:
         stub = Path(folder, "stub.asc")

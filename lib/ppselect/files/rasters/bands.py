@@ -10,8 +10,8 @@ from rasterio.windows import Window
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
 from ppselect.files.disk.local import beside
-from ppselect.files.rasters.dataset import names_overviews, open_raster
 from ppselect.files.rasters.no_data import MARKERS, blank_no_data, markers_of
+from ppselect.files.rasters.opening import names_overviews, open_raster
 from ppselect.files.rasters.stored import StoredCells
 from ppselect.geometry.grid import Grid
 

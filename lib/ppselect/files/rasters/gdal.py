@@ -12,9 +12,9 @@ from ppselect.files.crs import crs_text
 from ppselect.files.disk.local import beside, first_bytes
 from ppselect.files.formats import format_of
 from ppselect.files.rasters.bands import BandCells
-from ppselect.files.rasters.dataset import open_raster
 from ppselect.files.rasters.inspection import sample
 from ppselect.files.rasters.legend import Legend, labels_by_code
+from ppselect.files.rasters.opening import open_raster
 from ppselect.files.request import Contents, Request
 from ppselect.files.text.labels import text_of
 from ppselect.geometry.grid import Grid

@@ -11,7 +11,7 @@ import rasterio.shutil
 from rasterio.io import MemoryFile
 
 from ppselect.files.disk.local import beside, reading
-from ppselect.files.rasters.dataset import names_overviews
+from ppselect.files.rasters.opening import names_overviews, neighbours
 from ppselect.files.text.labels import text_of
 from ppselect.files.writers import CATEGORIES_TAG
 
@@ -63,7 +63,7 @@ def labels_by_code(names: dict[int, str]) -> tuple[str, ...] | None:
 def _band_descriptions(path: Path, raster: Any) -> dict[int, ElementTree.Element]:
     """rasterio offers no legends, but GDAL writes them into .aux.xml and into a VRT copy."""
     # Copying looks for masks and overviews, wherever they are said to be.
-    unsafe = names_overviews(raster) or beside(path, "{name}.ovr", "{name}.msk")
+    unsafe = names_overviews(raster) or neighbours(path, "{name}.ovr", "{name}.msk")
     if unsafe or raster.driver in ("GTiff", "netCDF"):
         return _sidecar_bands(path)
     with MemoryFile(ext=".vrt") as copy:

@@ -10,9 +10,9 @@ from ppselect.errors import InputError, warn
 from ppselect.files.crs import crs_text
 from ppselect.files.disk.local import first_bytes
 from ppselect.files.rasters.bands import BandCells
-from ppselect.files.rasters.dataset import open_raster
 from ppselect.files.rasters.labelled import placed
 from ppselect.files.rasters.legend import Legend, labels_by_code
+from ppselect.files.rasters.opening import open_raster
 from ppselect.files.request import Contents, Request
 from ppselect.files.tables.axes import Axes
 from ppselect.files.text.labels import text_of

@@ -32,7 +32,7 @@ def open_raster(
     path: Path, driver: str, variable: str | None = None, alone: bool = False
 ) -> Iterator[Any]:
     """With `alone`, GDAL sees no sidecar."""
-    for other in [] if alone else beside(path, "{name}.aux", "{stem}.aux"):
+    for other in [] if alone else neighbours(path, "{name}.aux", "{stem}.aux"):
         head = first_bytes(other, len(ERDAS_START) + 1).upper()
         if head.startswith(ERDAS_START) and not head.endswith(b"\0"):
             raise InputError(f"{other.name} is damaged. Remove it, or export the raster again.")
@@ -60,6 +60,12 @@ def gdal_settings(**settings: str) -> Iterator[None]:
         finally:
             if folder:
                 os.environ.pop("PROJ_DATA", None)
+
+
+def neighbours(path: Path, *patterns: str) -> list[Path]:
+    """An ArcInfo grid is a folder, and GDAL looks beside that too."""
+    folder = beside(path.parent, *patterns) if path.suffix.lower() == ".adf" else []
+    return beside(path, *patterns) + folder
 
 
 def names_overviews(raster: Any) -> bool:

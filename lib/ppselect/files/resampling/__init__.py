@@ -1,0 +1,1 @@
+"""Rasters on another grid: larger cells, or another CRS."""
