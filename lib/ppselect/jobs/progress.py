@@ -13,7 +13,6 @@ CHATTER = (
     "Using shell",
     "Provided ",
     "Rules claiming",
-    "Config file",
     "Conda environments: ignored",
 )
 INTERRUPTIONS = ("Terminating processes", "Will exit after")
