@@ -10,6 +10,7 @@ dependencies:
   - pip
   - pip:
       - charset-normalizer==3.5.3
+      - clarabel==0.11.1
       - cvxpy==1.9.4
       - geopandas==1.2.1
       - hatchling==1.33.0

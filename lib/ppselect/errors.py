@@ -13,6 +13,10 @@ class PPSelectWarning(UserWarning):
     """The work went on, but something was left out, replaced or not reached."""
 
 
+class Aside(str):
+    """The text of a warning that does not change how the result is read."""
+
+
 def warn(message: str) -> str:
     """Issue a `PPSelectWarning`, and return its text for keeping with the result."""
     # Blame the caller's own line, however deep in the package the trouble was found.

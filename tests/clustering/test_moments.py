@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 
 from builders import GRID, intensity_from, random_fields
 from ppselect.clustering import moments
+from ppselect.clustering.convolution import cell_kernel
 from ppselect.clustering.estimates import composite_criteria, effective_points
-from ppselect.clustering.field import cell_kernel
 from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
@@ -44,26 +44,6 @@ def test_convolutions_equal_the_dense_matrices(clustering):
     assert_allclose(A, X.T @ F)
     assert_allclose(B, multiplicity * A + F.T @ C @ F, rtol=2e-3)
 
-    phi = np.linalg.solve(multiplicity * np.eye(len(C)) + C * means, X)
-    score, information = covariance.quasi(sample, COEF, 1e-9)
-    assert_allclose(information, phi.T @ F, rtol=5e-3, atol=0.02)
-    assert_allclose(score, phi.T @ (sample.counts - means), rtol=5e-3, atol=0.02)
-
-
-def test_a_rough_quasi_score_has_exactly_the_stated_variance():
-    sample, clustering = masked_sample(), Clustering("log-gaussian", 3, 4)
-    _, means, C = dense(sample, clustering)
-    covariance = Covariance(sample, clustering, means)
-    responses = []
-    for unit in np.eye(len(means)):
-        nudged = Sample(sample.Z, sample.weights, means + unit, sample.grid, sample.cells)
-        score, information = covariance.quasi(nudged, COEF, 0.7)
-        responses.append(score)
-    phi = np.array(responses)
-    variance = np.diag(means) + np.outer(means, means) * C
-    assert_allclose(phi.T @ variance @ phi, information, rtol=2e-3, atol=0.01)
-    assert np.trace(information) < 0.9 * np.trace(covariance.quasi(sample, COEF, 1e-9)[1])
-
 
 def grid_sample(mean_count):
     field = random_fields()["a"]
@@ -83,23 +63,23 @@ def test_b_is_the_variance_of_the_score_in_simulations():
     _, B = covariance.composite(sample, np.zeros(2))
     # A variance from 1500 patterns has a standard error of about 4%.
     assert_allclose(np.var(totals, axis=0), np.diag(B), rtol=0.13)
-    assert effective_points(sample, covariance, np.zeros(2)) == pytest.approx(400**2 / B[0, 0])
+    assert effective_points(sample, covariance, sample.weights) == pytest.approx(400**2 / B[0, 0])
 
 
-def test_merging_cells_into_blocks_barely_changes_the_information(monkeypatch):
+def test_merging_cells_into_blocks_barely_changes_the_variance(monkeypatch):
     sample, _ = grid_sample(400)
     clustering = Clustering("thomas", 0.5, 60)
     assert moments._block_side(clustering, GRID, sample.as_map(sample.weights)) > 1
-    merged = Covariance(sample, clustering, sample.weights).quasi(sample, np.zeros(2), 1e-6)[1]
+    merged = Covariance(sample, clustering, sample.weights).composite(sample, np.zeros(2))[1]
     monkeypatch.setattr(moments, "HIDDEN_VARIANCE", 0)
-    exact = Covariance(sample, clustering, sample.weights).quasi(sample, np.zeros(2), 1e-6)[1]
+    exact = Covariance(sample, clustering, sample.weights).composite(sample, np.zeros(2))[1]
     assert_allclose(np.diag(merged), np.diag(exact), rtol=0.05)
 
 
 def test_without_clustering_the_composite_criteria_are_the_usual_ones():
     sample = masked_sample()
     covariance = Covariance(sample, Clustering(), sample.weights)
-    criteria = composite_criteria(sample, covariance, np.array([True, False, False]))
-    points = sample.n_points
+    points, constant = sample.n_points, sample.restrict(np.array([True, False, False]))
+    criteria = composite_criteria(constant, covariance, np.log([points / sample.weights.sum()]))
     deviance = -2 * points * (np.log(points / sample.weights.sum()) - 1)
     assert_allclose(list(criteria.values()), [deviance + np.log(points), deviance + 2, 1])

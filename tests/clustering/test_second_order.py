@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.special import erf
 
 from builders import EXTENT, GRID, intensity_from, random_fields
-from ppselect.clustering.field import cell_kernel
+from ppselect.clustering.convolution import cell_kernel
 from ppselect.clustering.kfunction import inhomogeneous_k
 from ppselect.clustering.pairs import PairCounts, geometric_rings
 from ppselect.clustering.shapes import SHAPES, Clustering

@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 
 import ppselect as pp
 from builders import EXTENT, as_maps, intensity_from, random_fields
-from ppselect.clustering import candidates, estimates
+from ppselect.clustering.field import latent
+from ppselect.clustering.selection import search
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")
@@ -98,26 +99,13 @@ def test_the_unit_of_length_does_not_matter(unit):
     assert other.clustering["scale"] == pytest.approx(unit * fit.clustering["scale"], rel=0.01)
 
 
-def test_unsolved_equations_fall_back_to_the_poisson_estimate(monkeypatch):
-    monkeypatch.setattr(estimates, "MOST_STEPS", 0)
+def test_unsolved_equations_are_warned_of(monkeypatch):
+    monkeypatch.setattr(latent, "MOST_STEPS", 1)
     fit = pp.fit(clustered(0), MAPS)
-    kept = [MAPS[name] for name in fit.selected]
-    naive = pp.fit(clustered(0), kept, method="mle", clustering="none").table()
-    assert "equations did not settle" in fit.summary()
-    assert_allclose(fit.summary().table["estimate"], naive["estimate"], rtol=1e-6)
-    assert (fit.summary().table["std_error"] > 2 * naive["std_error"]).all()
+    assert "did not settle, so the estimates are rough" in fit.summary()
+    assert np.isfinite(fit.coef).all()
 
 
-def test_composite_bic_ends_a_cycle(monkeypatch):
-    true, padded = (np.isin(np.arange(11), kept) for kept in ([0, 3, 8], [0, 1, 2, 3, 8]))
-    choose = candidates.Quadratic.choose
-
-    def alternate(self, penalty, current, cost):
-        return true if (current == padded).all() else padded, choose(self, penalty, current, cost)[
-            1
-        ]
-
-    monkeypatch.setattr(candidates.Quadratic, "choose", alternate)
-    fit = pp.fit(clustered(0), MAPS)
-    assert fit.selected == list(TRUTH)
-    assert "Composite BIC chose" in fit.summary()
+def test_a_search_that_is_cut_short_is_warned_of(monkeypatch):
+    monkeypatch.setattr(search, "MOST_ROUNDS", 1)
+    assert "did not settle on one set of terms" in pp.fit(clustered(0), MAPS).summary()

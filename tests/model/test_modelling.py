@@ -66,7 +66,7 @@ def test_each_option_finds_the_truth_and_is_recorded(fields, xy, options):
 @pytest.mark.parametrize("clustering", ["auto", "none"])
 def test_unpenalised_terms_stay(fields, habitat, xy, clustering):
     maps = as_maps(fields | {"land": habitat})
-    fit = pp.fit(xy, maps, unpenalised=["d", "land"], clustering=clustering)
+    fit = pp.fit(xy, maps, unpenalised=["d", "land"], clustering=clustering, fdr=0.01)
     assert fit.selected == ["a", "b", "d", "land[forest]", "land[heath]"]
 
 

@@ -67,7 +67,7 @@ def test_format_1_still_opens():
     [
         (lambda text: text[:500], "cut short"),
         (lambda text: "[1]", "not a saved fit"),
-        (lambda text: text.replace('"format": 1', '"format": 2'), "Upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 3'), "Upgrade"),
         (lambda text: text.replace('"grid"', '"mesh"'), "damaged"),
     ],
 )

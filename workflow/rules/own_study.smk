@@ -45,6 +45,8 @@ rule fit_group:
         f"{OWN_RESULTS}/groups/{{group}}/coefficients.csv",
         f"{OWN_RESULTS}/groups/{{group}}/intensity.tif",
         f"{OWN_RESULTS}/groups/{{group}}/fit.json",
+        f"{OWN_RESULTS}/groups/{{group}}/evidence.csv",
+        f"{OWN_RESULTS}/groups/{{group}}/intensity_with_field.tif",
     log:
         f"{OWN_RESULTS}/logs/fit_group/{{group}}.log",
     conda:

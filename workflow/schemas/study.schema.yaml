@@ -62,3 +62,4 @@ properties:
       lambdas: {type: [integer, array], items: {type: number}}
       dantzig_start: {$ref: "#/$defs/text"}
       engine: {$ref: "#/$defs/text"}
+      fdr: {type: number}

@@ -24,7 +24,7 @@ def register(commands: Any) -> None:
         "fit",
         help="select covariates for one point pattern, and write a report",
         description="Select the covariates that explain a point pattern. Writes report.html,\n"
-        "coefficients.csv, intensity.tif and fit.json.",
+        "evidence.csv, coefficients.csv, intensity.tif, intensity_with_field.tif and fit.json.",
         epilog=EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         argument_default=argparse.SUPPRESS,
@@ -59,6 +59,7 @@ def register(commands: Any) -> None:
     add("--unpenalised", **names, help="covariates or terms that are always kept")
     add("--method", help="lasso (default), dantzig, or mle for no selection")
     add("--clustering", help="auto (default), none, thomas, log-gaussian or cauchy")
+    add("--fdr", type=float, help="the share of false selections that is tolerated (default 0.1)")
     add("--quadrature", help="pixel (default) or berman-turner")
     add("--nu", type=float, help="the power of the adaptive weights (default 1; 0 for none)")
     add("--l1-ratio", type=float, help="below 1 gives the elastic net (default 1)")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -10,11 +11,10 @@ from ppselect.clustering.moments import Covariance, Sample
 from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import maximum_likelihood, ridge_penalty
 
-MOST_STEPS = 30
-# The squared length of the last step, in standard errors: while selecting, and for the answer.
-ROUGH, FINE = 0.1, 1e-4
-# One step changes the log intensity by at most 1 where the points are, and 3 anywhere.
-MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
+
+class ScoreVariance(Protocol):
+    def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
+        """A, and B, the variance of the Poisson score."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Estimate:
     """Coefficients, with the intercept first, and their covariance.
 
     `ridge` is what was added to the diagonal of A for want of an MLE. `solved` is False where the
-    quasi-likelihood equations gave way to the Poisson estimate.
+    equations did not settle.
     """
 
     coef: Floats
@@ -43,18 +43,23 @@ class Estimate:
         return Estimate(coef, covariance, ridge, self.solved)
 
 
-def poisson_estimate(part: Sample) -> Estimate:
-    """The MLE, or the ridge estimate where there is none, as if the points were independent."""
+def poisson_estimate(part: Sample, metric: Floats | None = None) -> Estimate:
+    """The MLE, or the ridge estimate where there is none, as if the points were independent.
+
+    The ridge acts on columns made uncorrelated under `metric`, if that is given.
+    """
     likelihood = Likelihood(part.Z, part.weights, part.counts)
     maximum = maximum_likelihood(likelihood)
-    coef, ridge = (
-        likelihood.to_given(maximum.coef),
-        ridge_penalty(likelihood) * (not maximum.is_mle),
-    )
+    coef, ridge = likelihood.to_given(maximum.coef), ridge_penalty(likelihood)
+    if not maximum.is_mle and metric is not None and np.triu(metric, 1).any():
+        units = np.linalg.inv(np.linalg.cholesky(metric[1:, 1:])).T
+        coef = poisson_estimate(replace(part, Z=part.Z @ units)).coef
+        coef[1:] = units @ coef[1:]
+    ridge *= not maximum.is_mle
     return Estimate(coef, _inverse(part.sensitivity(part.means(coef)) + np.diag(ridge)), ridge)
 
 
-def sandwich(part: Sample, covariance: Covariance, coef: Floats, ridge: Floats) -> Floats:
+def sandwich(part: Sample, covariance: ScoreVariance, coef: Floats, ridge: Floats) -> Floats:
     """A⁻¹BA⁻¹, the covariance of the Poisson estimate (Theorem 4.1 of the paper)."""
     sensitivity, variance = covariance.composite(part, coef)
     inverse = _inverse(sensitivity + np.diag(ridge))
@@ -68,10 +73,8 @@ def error_maps(part: Sample, coef: Floats, spread: Floats) -> Iterator[Floats]:
         yield part.as_map(means * (direction[0] + part.Z @ direction[1:]))
 
 
-def composite_criteria(sample: Sample, covariance: Covariance, support: Bools) -> dict[str, float]:
-    """−2ℓ refitted on the support, plus tr(A⁻¹B) times log N for BIC or 2 for AIC."""
-    part = sample.restrict(support)
-    coef = poisson_estimate(part).coef
+def composite_criteria(part: Sample, covariance: Covariance, coef: Floats) -> dict[str, float]:
+    """−2ℓ at its maximum `coef`, plus tr(A⁻¹B) times log N for BIC or 2 for AIC."""
     sensitivity, variance = covariance.composite(part, coef)
     freedom = float(np.trace(_inverse(sensitivity) @ variance))
     deviance = -2 * part.loglik(coef)
@@ -82,64 +85,11 @@ def composite_criteria(sample: Sample, covariance: Covariance, support: Bools) -
     }
 
 
-def effective_points(sample: Sample, covariance: Covariance, coef: Floats) -> float:
+def effective_points(sample: Sample, covariance: Covariance, means: Floats) -> float:
     """How many independent points would fix the overall intensity as well: N (E N) / Var N."""
-    means = sample.means(coef)
     total = Sample(sample.Z[:, :0], means, sample.counts, sample.grid, sample.cells)
     mean, variance = covariance.composite(total, np.zeros(1))
     return sample.n_points * float(mean[0, 0] / variance[0, 0])
-
-
-def quasi_estimate(
-    part: Sample, covariance: Covariance, poisson: Estimate, start: Floats, tolerance: float
-) -> Estimate:
-    """Solve the quasi-likelihood equations. If they do not settle, keep the `poisson` estimate."""
-    solution = _fisher_scoring(part, covariance, start, poisson.ridge, tolerance)
-    if solution is None:
-        spread = sandwich(part, covariance, poisson.coef, poisson.ridge)
-        return replace(poisson, covariance=spread, solved=False)
-    return replace(poisson, coef=solution[0], covariance=solution[1])
-
-
-def calibrated(part: Sample, covariance: Covariance, estimate: Estimate) -> Estimate:
-    """Move the intercept so that the intensity integrates to the number of points.
-
-    The move is uncorrelated with an efficient estimate, so only the intercept's variance grows.
-    """
-    coef, spread, means = (
-        estimate.coef.copy(),
-        estimate.covariance.copy(),
-        part.means(estimate.coef),
-    )
-    coef[0] += np.log(part.n_points / means.sum())
-    typical = np.append(1.0, means @ part.Z / means.sum())
-    total = 1 / effective_points(part, covariance, coef)
-    spread[0, 0] += max(total - typical @ spread @ typical, 0)
-    return replace(estimate, coef=coef, covariance=spread)
-
-
-def _fisher_scoring(
-    part: Sample, covariance: Covariance, coef: Floats, ridge: Floats, tolerance: float
-) -> tuple[Floats, Floats] | None:
-    """Steps are capped, and halved for good whenever the score grows, so they cannot run off."""
-    damping, previous = 1.0, np.inf
-    for _ in range(MOST_STEPS):
-        score, information = covariance.quasi(part, coef, tolerance / 30)
-        inverse = _inverse(information + np.diag(ridge))
-        score = score - ridge * coef
-        step = inverse @ score
-        distance = score @ step
-        if not np.isfinite(distance) or (np.diag(inverse) <= 0).any():
-            break
-        if distance > previous:
-            damping /= 2
-        change = step[0] + part.Z @ step[1:]
-        typical = np.sqrt(np.average(change**2, weights=part.means(coef)))
-        excess = max(typical / MOST_TYPICAL_CHANGE, change.max() / MOST_RISE, 1 / damping)
-        coef, previous = coef + step / excess, distance
-        if distance < tolerance:
-            return coef, inverse
-    return None
 
 
 def _inverse(matrix: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ppselect.arrays import Bools, Floats, Ints
-from ppselect.clustering.field import Field, cell_kernel
+from ppselect.clustering.convolution import Convolution, cell_kernel
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
 
@@ -62,57 +62,25 @@ class Covariance:
 
     def __init__(self, sample: Sample, clustering: Clustering, means: Floats) -> None:
         self._multiplicity = clustering.multiplicity
-        self._field = None
+        self._convolution = None
         if not clustering.is_poisson:
             factor = _block_side(clustering, sample.grid, sample.as_map(means))
             self._grid = sample.grid.coarsen(factor)
             rows, columns = np.divmod(sample.cells, sample.grid.nx)
             self._blocks = rows // factor * self._grid.nx + columns // factor
-            self._field = Field(clustering, self._grid)
+            self._convolution = Convolution(clustering, self._grid)
 
     def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
         """A, and the variance of the Poisson score: B = m A + FᵀCF with F = diag(μ) Z."""
         means = sample.means(coef)
         sensitivity = sample.sensitivity(means)
         variance = self._multiplicity * sensitivity
-        if self._field:
+        if self._convolution:
             white, unwhite = _whitening(sensitivity)
             totals = white.T @ self._totals(sample, means)
-            spread = self._field.apply(self._as_maps(totals)).reshape(totals.shape) @ totals.T
+            spread = self._convolution.apply(self._as_maps(totals)).reshape(totals.shape) @ totals.T
             variance += unwhite @ (spread + spread.T) / 2 @ unwhite.T
         return sensitivity, variance
-
-    def quasi(self, sample: Sample, coef: Floats, tolerance: float) -> tuple[Floats, Floats]:
-        """The quasi-score U = Φᵀ(y − μ) for Φ = (m I + C diag μ)⁻¹ Z, and its variance S.
-
-        Φ is solved only to `tolerance`. U is then recombined so that S is exactly both its
-        variance and its sensitivity: a rough Φ costs efficiency, but not validity.
-        """
-        means = sample.means(coef)
-        residuals = sample.counts - means
-        score = np.append(residuals.sum(), residuals @ sample.Z)
-        information = sample.sensitivity(means)
-        if self._field:
-            white, unwhite = _whitening(information)
-            totals = self._totals(sample, means)
-            root = np.sqrt(totals[0]) + 1e-30
-            between = white.T @ totals / root
-            solved, image = (
-                maps.reshape(between.shape).astype(float)
-                for maps in self._field.solve(
-                    root.reshape(self._grid.shape) / np.sqrt(self._multiplicity),
-                    self._as_maps(between),
-                    tolerance,
-                )
-            )
-            # Contrasts within a block do not feel the clustering.
-            within = np.eye(len(between)) - between @ between.T
-            block_residuals = np.bincount(self._blocks, residuals, self._grid.size) / root
-            rough_score = white.T @ score + (solved - between) @ block_residuals
-            slope, variance = within + solved @ between.T, within + solved @ image.T
-            combine = unwhite @ np.linalg.solve((variance + variance.T) / 2, slope).T
-            score, information = combine @ rough_score, combine @ slope @ unwhite.T
-        return score / self._multiplicity, (information + information.T) / (2 * self._multiplicity)
 
     def _totals(self, sample: Sample, means: Floats) -> Floats:
         """Σ μ_i z_i over each block; one row a term."""

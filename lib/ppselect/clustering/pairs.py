@@ -24,6 +24,12 @@ def default_reach(area: float) -> float:
     return math.sqrt(area) / 4
 
 
+def multiplicity(xy: Floats) -> float:
+    """The mean number of points at a point's own location."""
+    repeats = np.unique(xy, axis=0, return_counts=True)[1]
+    return float(repeats @ repeats / len(xy))
+
+
 class PairCounts:
     """Ordered pairs of distinct locations, in rings about each point.
 
@@ -37,8 +43,7 @@ class PairCounts:
         self._radii = self.edges[:-1, None] + widths * (nodes + 1) / 2
         self._steps = widths * weights / 2
         self.observed = _count_pairs(xy, self.edges)
-        repeats = np.unique(xy, axis=0, return_counts=True)[1]
-        self.multiplicity = float(repeats @ repeats / len(xy))
+        self.multiplicity = multiplicity(xy)
 
     def expected(self, means: Floats) -> Floats:
         """The pairs in each ring if points were independent, with this map of mean counts."""

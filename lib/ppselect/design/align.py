@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
-from ppselect.errors import InputError
+from ppselect.errors import Aside, InputError
 from ppselect.geometry.grid import Bounds, Grid, describe_bounds, plain_number
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
@@ -17,6 +17,8 @@ from ppselect.geometry.window import Window
 SAME_RESOLUTION = 1e-3
 MOST_BYTES = 4e9
 MOST_LEVELS = 200
+# The share of the points that can be left out without changing how the result is read.
+SLIGHT_LOSS = 0.05
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,8 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
             losses.setdefault(loss, []).append(repr(name))
     for loss, names in losses.items():
         notes.append(f"No data in {', '.join(names)}: an area of {loss}, is left out.")
+    if np.mean(rows < 0) <= SLIGHT_LOSS:
+        notes = list(map(Aside, notes))
     return Located(stack, points.xy[rows >= 0], rows[rows >= 0], notes)
 
 

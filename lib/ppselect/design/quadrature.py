@@ -1,6 +1,7 @@
 """Quadratures: weighted locations whose sum stands for the integral of the intensity."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,11 +28,18 @@ class Quadrature:
     tile_of: Ints
 
 
-def pixel(stack: Stack, xy: Floats) -> Quadrature:
-    """One row a cell. Exact, since the covariates are constant on cells."""
+def pixel(stack: Stack, xy: Floats, least_cells: int = 0) -> Quadrature:
+    """One row a cell. Exact, since the covariates are constant on cells.
+
+    Cells are split evenly until there are `least_cells`.
+    """
+    parts = math.ceil(math.sqrt(least_cells / len(stack)))
+    rows: Ints = np.arange(len(stack))
+    if parts > 1:
+        stack, rows = stack.split(parts)
     counts = np.bincount(stack.rows_of(xy), minlength=len(stack)).astype(float)
     centres = stack.grid.centres(stack.cells)
-    return Quadrature(centres, np.arange(len(stack)), stack.areas, counts, stack.grid, stack.cells)
+    return Quadrature(centres, rows, stack.areas, counts, stack.grid, stack.cells)
 
 
 def berman_turner(stack: Stack, xy: Floats, side: int | None = None) -> Quadrature:
@@ -73,4 +81,7 @@ def _tile_dummies(region: Window, tiles: Grid, cells: Ints) -> Floats:
     return dummies
 
 
-QUADRATURES = {"pixel": pixel, "berman-turner": berman_turner}
+QUADRATURES: dict[str, Callable[[Stack, Floats], Quadrature]] = {
+    "pixel": pixel,
+    "berman-turner": berman_turner,
+}

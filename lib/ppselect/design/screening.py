@@ -5,21 +5,25 @@ from scipy.linalg import solve_triangular
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.terms import Terms
+from ppselect.errors import Aside
 from ppselect.geometry.stack import Stack
 
 # The share of a term's variance that earlier terms must leave unexplained.
 LEAST_OWN_VARIANCE = 1e-10
 
 
-def independent_terms(Z: Floats, names: list[str], first: Bools) -> tuple[Bools, list[str]]:
+def independent_terms(
+    Z: Floats, names: list[str], first: Bools
+) -> tuple[Bools, dict[int, list[int]], list[str]]:
     """Mark the standardised columns that are neither constant nor a mix of earlier ones.
 
-    The columns marked in `first` count as earliest. Returns the marks, and a note on the rest.
+    The columns marked in `first` count as earliest. Returns the marks, the columns that each
+    collinear one is a mix of, and a note on those left out.
     """
     mean = Z.mean(axis=0)
     covariance = Z.T @ Z / len(Z) - np.outer(mean, mean)
     kept: list[int] = []
-    constant, collinear = [], []
+    constant, collinear, partners = [], [], {}
     factor = np.zeros_like(covariance)
     for j in np.argsort(~first, kind="stable"):
         count = len(kept)
@@ -29,17 +33,18 @@ def independent_terms(Z: Floats, names: list[str], first: Bools) -> tuple[Bools,
             constant.append(repr(names[j]))
         elif own < LEAST_OWN_VARIANCE * covariance[j, j]:
             shares = solve_triangular(factor[:count, :count].T, row)
-            partners = [repr(names[kept[k]]) for k in np.flatnonzero(np.abs(shares) > 1e-3)]
-            collinear.append(f"{names[j]!r} (with {_some(partners, 4)})")
+            partners[int(j)] = [kept[k] for k in np.flatnonzero(np.abs(shares) > 1e-3)]
+            listed = _some([repr(names[k]) for k in partners[int(j)]], 4)
+            collinear.append(f"{names[j]!r} (with {listed})")
         else:
             factor[count, :count], factor[count, count] = row, np.sqrt(own)
             kept.append(int(j))
-    notes = [
-        f"{len(found)} term(s) are {kind} and are left out: {_some(found, 12)}."
+    notes: list[str] = [
+        Aside(f"{len(found)} term(s) are {kind} and are left out: {_some(found, 12)}.")
         for kind, found in (("constant", constant), ("collinear with others", collinear))
         if found
     ]
-    return np.isin(np.arange(len(names)), kept), notes
+    return np.isin(np.arange(len(names)), kept), partners, notes
 
 
 def empty_level_notes(terms: Terms, stack: Stack, point_rows: Ints) -> list[str]:

@@ -51,6 +51,13 @@ class Terms:
         parts = [self.items[factor] for factor in self.items[index].factors or (index,)]
         return {part.covariate for part in parts if part.covariate is not None}
 
+    def family(self, index: int) -> str:
+        """The covariate or product that a term belongs to: `soil` for `soil[clay]`."""
+        term = self.items[index]
+        if len(set(term.factors)) == 2:
+            return ":".join(str(self.items[factor].covariate) for factor in term.factors)
+        return term.covariate or term.name
+
     def column(self, index: int, table: Table) -> Floats:
         term = self.items[index]
         if term.factors:

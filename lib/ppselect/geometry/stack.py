@@ -43,6 +43,15 @@ class Stack(Table):
         values = {name: column[rows] for name, column in self.values.items()}
         return replace(self, cells=self.cells[rows], areas=self.areas[rows], values=values)
 
+    def split(self, parts: int) -> tuple["Stack", Ints]:
+        """With each cell cut into `parts` × `parts`, and the row that each piece came from."""
+        grid = Grid.covering(self.grid.bounds, self.grid.nx * parts, self.grid.ny * parts)
+        parents = np.kron(self.spread(np.arange(len(self))), np.ones((parts, parts))).ravel()
+        areas = self.window.cell_areas(grid).ravel()
+        cells = np.flatnonzero((areas > 0) & ~np.isnan(parents))
+        rows = parents[cells].astype(int)
+        return replace(self.keep(rows), grid=grid, cells=cells, areas=areas[cells]), rows
+
     def rows_of(self, xy: Floats) -> Ints:
         """The row that holds each point of the window, or −1 where there is no data."""
         lookup = np.full(self.grid.size, -1)

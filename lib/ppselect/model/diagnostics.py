@@ -36,7 +36,7 @@ def simulation_effort(state: State) -> float:
     if clustering.shape not in margins:
         return len(state.xy)
     extra = 2 * margins[clustering.shape] * clustering.scale
-    return float(state.fitted.max() * (xmax - xmin + extra) * (ymax - ymin + extra))
+    return float(state.with_trend.max() * (xmax - xmin + extra) * (ymax - ymin + extra))
 
 
 def k_function(state: State, r: ArrayLike | None) -> pd.DataFrame:
@@ -77,7 +77,7 @@ def smoothed_residuals(state: State) -> Floats:
         spread = bandwidth / grid.dy, bandwidth / grid.dx
         return gaussian_filter(values, spread, mode="constant").ravel()[cells.cells]
 
-    residuals = _count_map(state, state.xy) - state.mean_counts
+    residuals = _count_map(state, state.xy) - state.mean_counts(state.fitted)
     return cells.spread(smooth(residuals) / smooth(cells.spread(cells.areas, fill=0.0)))
 
 
@@ -93,7 +93,7 @@ def _pair_ratio(state: State, xy: Floats, edges: Floats) -> Floats:
     if len(xy) < 2:
         return np.full(len(edges) - 1, np.nan)
     pairs = PairCounts(xy, _count_map(state, xy), state.cells.grid, edges)
-    means = state.mean_counts
+    means = state.mean_counts(state.with_trend)
     return pairs.observed / pairs.expected(means * len(xy) / means.sum())
 
 

@@ -1,19 +1,43 @@
 """From a quadrature to an estimate, by the paper's method or allowing for clustering."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.clustering.candidates import Penalty
-from ppselect.clustering.estimates import Estimate, error_maps, sandwich
+from ppselect.clustering.estimates import Estimate, ScoreVariance, error_maps, sandwich
+from ppselect.clustering.field.latent import Latent
+from ppselect.clustering.field.spread import FieldVariance
+from ppselect.clustering.field.surface import Unexplained, unexplained
 from ppselect.clustering.moments import Covariance, Sample
-from ppselect.clustering.pairs import PairCounts, default_reach, geometric_rings
-from ppselect.clustering.selection import Selection, Selector
-from ppselect.clustering.shapes import Clustering
+from ppselect.clustering.pairs import PairCounts, default_reach, geometric_rings, multiplicity
+from ppselect.clustering.selection.candidates import Candidates
+from ppselect.clustering.selection.fits import Fits
+from ppselect.clustering.selection.proposals import Penalty
+from ppselect.clustering.selection.search import Search
+from ppselect.clustering.selection.significance import Test
+from ppselect.clustering.selection.stand_ins import stand_ins
+from ppselect.clustering.shapes import SHAPES, Clustering
 from ppselect.design.quadrature import Quadrature
 from ppselect.model.options import Options
 from ppselect.solvers.mle import ridge_penalty
 from ppselect.solvers.path import Path
 from ppselect.solvers.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """`members`, `tests` and `stand_ins` are by candidate. `unexplained` is None if no such pattern
+    was found or looked for. `settled` is False if the search ran out of rounds."""
+
+    estimate: Estimate
+    path: Path | None
+    members: Bools
+    tests: dict[int, Test]
+    stand_ins: dict[int, list[int]] = field(default_factory=dict)
+    unexplained: Unexplained | None = None
+    clustering: Clustering | None = None
+    settled: bool = True
 
 
 def make_sample(quadrature: Quadrature, Z: Floats, exposure: Floats | None = None) -> Sample:
@@ -31,29 +55,19 @@ def count_pairs(sample: Sample, xy: Floats, area: float) -> PairCounts:
     return PairCounts(xy, sample.as_map(sample.counts), sample.grid, rings)
 
 
-def select_and_estimate(
-    sample: Sample, pairs: PairCounts, free: Bools, options: Options
-) -> Selection:
-    """`free` marks the intercept and the unpenalised columns."""
-    if options.method != "mle" and options.clustering != "none":
-        return Selector(sample, pairs, options.shapes).select(make_penalty(options, free))
-
-    problem = make_problem(sample, options, free)
-    path = None if options.method == "mle" else follow_path(problem, options)
-    coef = problem.initial if path is None else path.best_coef
-    clustering = Clustering()
-    estimate = wald_estimate(sample, problem, coef, clustering)
-    if options.clustering != "none":
-        # The second fit allows for the clustering that the coefficients have absorbed.
-        for _ in range(2):
-            absorbed = error_maps(sample, coef, estimate.covariance)
-            clustering = pairs.fit(sample.as_map(sample.means(coef)), options.shapes, absorbed)
-            estimate = wald_estimate(sample, problem, coef, clustering)
-    return Selection(estimate, clustering, path)
+def make_fits(sample: Sample, xy: Floats, candidates: Candidates, options: Options) -> Fits:
+    independent = options.clustering == "none"
+    return Fits(sample, candidates, 1.0 if independent else multiplicity(xy), independent)
 
 
-def make_penalty(options: Options, free: Bools) -> Penalty:
-    return Penalty(options.method, free, options.nu, options.l1_ratio, options.lambdas)
+def select_and_estimate(fits: Fits, pairs: PairCounts, options: Options) -> Selection:
+    if options.method == "mle":
+        return _every_term(fits, pairs, options)
+    return _papers_method(fits, options) if options.clustering == "none" else _search(fits, options)
+
+
+def make_penalty(options: Options) -> Penalty:
+    return Penalty(options.method, options.nu, options.l1_ratio, options.lambdas, options.fdr)
 
 
 def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> Problem:
@@ -79,11 +93,74 @@ def follow_path(problem: Problem, options: Options) -> Path:
 
 
 def wald_estimate(
-    sample: Sample, problem: Problem, coef: Floats, clustering: Clustering
+    sample: Sample, problem: Problem, coef: Floats, variance: ScoreVariance | None = None
 ) -> Estimate:
-    """`coef` with the covariance of Theorem 4.1, for its free and non-zero terms."""
+    """`coef` with the covariance of Theorem 4.1, for its free and non-zero terms. Without a
+    `variance` the points are independent."""
     support = (coef != 0) | problem.free
     ridge = ridge_penalty(problem.likelihood)[support] * (not problem.mle_exists)
-    covariance = Covariance(sample, clustering, sample.means(coef))
-    spread = sandwich(sample.restrict(support), covariance, coef[support], ridge)
+    variance = variance or Covariance(sample, Clustering(), sample.means(coef))
+    spread = sandwich(sample.restrict(support), variance, coef[support], ridge)
     return Estimate(coef[support], spread, ridge).widened(support)
+
+
+def _search(fits: Fits, options: Options) -> Selection:
+    penalty = make_penalty(options)
+    outcome = Search(fits, penalty).run()
+    members = outcome.members
+    estimate = fits.estimate(members)
+    return Selection(
+        estimate,
+        fits.proposer(members).best_path(penalty),
+        members,
+        outcome.tests,
+        stand_ins(fits, members),
+        _unexplained(fits, members, estimate.coef, fits.latent(members)),
+        settled=outcome.settled,
+    )
+
+
+def _papers_method(fits: Fits, options: Options) -> Selection:
+    candidates = fits.candidates
+    problem = make_problem(fits.sample, options, candidates.support(candidates.kept))
+    path = follow_path(problem, options)
+    used = [path.best_coef[columns].any() for columns in candidates.columns]
+    members = np.array(used, dtype=bool) | candidates.kept
+    return Selection(
+        wald_estimate(fits.sample, problem, path.best_coef),
+        path,
+        members,
+        fits.score_tests(members) | fits.wald_tests(members),
+        stand_ins(fits, members),
+    )
+
+
+def _every_term(fits: Fits, pairs: PairCounts, options: Options) -> Selection:
+    """The Poisson MLE. Only its covariance allows for clustering."""
+    sample, members = fits.sample, np.ones(len(fits.candidates), dtype=bool)
+    problem = make_problem(sample, options)
+    coef, pattern, clustering = problem.initial, None, None
+    estimate = wald_estimate(sample, problem, coef)
+    if options.clustering in SHAPES:
+        # The second fit allows for the clustering that the coefficients have absorbed.
+        for _ in range(2):
+            means, absorbed = sample.means(coef), error_maps(sample, coef, estimate.covariance)
+            clustering = pairs.fit(sample.as_map(means), options.shapes, absorbed)
+            estimate = wald_estimate(sample, problem, coef, Covariance(sample, clustering, means))
+    if options.clustering != "none":
+        latent = fits.latent(members)
+        pattern = _unexplained(fits, members, coef, latent)
+    if options.clustering == "auto":
+        estimate = wald_estimate(sample, problem, coef, FieldVariance(fits.model, latent.variances))
+    tests = {
+        index: Test.wald(coef[columns], estimate.covariance[np.ix_(columns, columns)])
+        for index, columns in enumerate(fits.candidates.columns)
+    }
+    return Selection(estimate, None, members, tests, unexplained=pattern, clustering=clustering)
+
+
+def _unexplained(fits: Fits, members: Bools, coef: Floats, latent: Latent) -> Unexplained | None:
+    if not latent.variances.any():
+        return None
+    support = fits.candidates.support(members)
+    return unexplained(fits.model, fits.sample.restrict(support), coef[support], latent)

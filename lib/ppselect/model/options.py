@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 
 from numpy.typing import ArrayLike
 
@@ -31,6 +31,7 @@ class Options:
     lambdas: int | Floats = GRID_SIZE
     dantzig_start: str = "mle"
     engine: str = "fast"
+    fdr: float = 0.1
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -40,6 +41,8 @@ class Options:
         require_choice("engine", self.engine, ENGINES)
         check_nu(self.nu)
         check_l1_ratio(self.l1_ratio)
+        if not (isinstance(self.fdr, Real) and 0 < self.fdr < 1):
+            raise InputError(f"fdr must lie between 0 and 1, such as 0.1, not {self.fdr!r}.")
         if self.l1_ratio != 1 and self.method != "lasso":
             raise InputError("l1_ratio is an option of the method 'lasso' only.")
         if self.dantzig_start != "mle" and (self.method, self.clustering) != ("dantzig", "none"):
@@ -49,6 +52,10 @@ class Options:
                 "The reference engine runs the paper's method only. Set clustering to 'none', "
                 "or use the fast engine."
             )
+
+    @property
+    def is_papers_method(self) -> bool:
+        return self.clustering == "none" and self.method != "mle"
 
     @property
     def shapes(self) -> tuple[str, ...]:

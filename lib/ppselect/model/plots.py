@@ -6,13 +6,22 @@ from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm
+from matplotlib.colors import CenteredNorm, LogNorm
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from ppselect.errors import InputError, require_choice
+from ppselect.files import unit_name
 from ppselect.model import diagnostics, drawing, prediction
 from ppselect.model.drawing import BLUE, GREY, ORANGE, literal
+from ppselect.model.evidence import (
+    EFFECT,
+    NEGLIGIBLE,
+    NO_EFFECT,
+    UNDECIDED,
+    by_strength,
+    evidence_table,
+)
 from ppselect.model.state import State
 from ppselect.model.summary import coefficient_table
 from ppselect.solvers.path import Path
@@ -34,12 +43,12 @@ def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None 
         kinds = ["intensity", "coefficients", *(["path", "criterion"] if state.path else [])]
         figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))
         for name, panel in zip(kinds, axes.flat, strict=True):
-            PANELS[name](panel, state)
+            _draw(name, panel, state)
         return figure
     if ax is None:
         _, ax = drawing.new_figure()
     if covariate is None:
-        PANELS[kind](ax, state)
+        _draw(kind, ax, state)
     else:
         _effect(ax, state, covariate)
     return cast(Figure, ax.figure)
@@ -65,10 +74,59 @@ def plot_lambda(state: State, value: float, covariates: Any) -> Figure:
     return figure
 
 
+def _draw(kind: str, ax: Axes, state: State) -> None:
+    PANELS[kind](ax, state)
+    unit = unit_name(state.crs) if state.crs else None
+    suffix = f" ({unit or 'map units'})"
+    if ax.images:
+        ax.set(xlabel="x" + suffix, ylabel="y" + suffix)
+    elif kind == "pair-correlation":
+        ax.set(xlabel="distance r" + suffix)
+
+
 def _intensity(ax: Axes, state: State) -> None:
     drawing.draw_intensity(ax, state.cells.grid, state.cells.spread(state.fitted))
     drawing.draw_points(ax, state.xy, state.cells.window)
-    ax.set_title("Fitted intensity")
+    ax.set_title("What the covariates explain")
+
+
+def _field(ax: Axes, state: State) -> None:
+    drawing.draw_intensity(ax, state.cells.grid, prediction.predict(state, None, None, True).values)
+    drawing.draw_points(ax, state.xy, state.cells.window)
+    ax.set_title("Where the points are")
+
+
+def _unexplained(ax: Axes, state: State) -> None:
+    cells = state.cells
+    factor = prediction.predict(state, None, None, True).values / cells.spread(state.fitted)
+    reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), 2)
+    scale = LogNorm(1 / reach, reach)
+    drawing.draw_map(ax, cells.grid, factor, "factor on the intensity", "RdBu_r", norm=scale)
+    drawing.draw_points(ax, state.xy[:0], cells.window)
+    ax.set_title("What they leave unexplained")
+
+
+def _evidence(ax: Axes, state: State) -> None:
+    table = by_strength(evidence_table(state.findings)).dropna(subset="estimate")
+    shown = table.head(MOST_TERMS_SHOWN)[::-1]
+    ax.axvspan(-NEGLIGIBLE, NEGLIGIBLE, color="0.93", linewidth=0)
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    for verdict, colour in ((EFFECT, BLUE), (UNDECIDED, ORANGE), (NO_EFFECT, GREY)):
+        if len(rows := np.flatnonzero(shown["verdict"] == verdict)):
+            part = shown.iloc[rows]
+            ax.hlines(rows, part["lower"], part["upper"], color=colour)
+            ax.plot(part["estimate"], rows, "o", color=colour, markersize=4, label=verdict)
+    labels = [literal(name) + " (spread)" * (terms > 1) for name, terms in shown["terms"].items()]
+    ax.set_yticks(np.arange(len(shown)), labels, fontsize=10 if len(shown) < 15 else 7)
+    ax.set(
+        title=f"The {len(shown)} clearest of {len(table)}"
+        if len(shown) < len(table)
+        else "Evidence",
+        xlabel="standardised slope, with 95% interval",
+        ylim=(-0.6, max(len(shown), 1) - 0.4),
+    )
+    if len(shown):
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
 def _residuals(ax: Axes, state: State) -> None:
@@ -102,7 +160,7 @@ def _path(ax: Axes, state: State) -> None:
 
 def _criterion(ax: Axes, state: State) -> None:
     is_bic = state.options["clustering"] == "none"
-    label = "BIC" if is_bic else "−2 log marginal quasi-likelihood"
+    label = "BIC" if is_bic else "deviance + cost of the terms"
     drawing.draw_criterion(ax, _require_path(state), label)
     ax.set_title("Selection criterion")
 
@@ -154,7 +212,10 @@ def _require_path(state: State) -> Path:
 
 
 PANELS: dict[str, Callable[[Axes, State], None]] = {
+    "evidence": _evidence,
+    "field": _field,
     "intensity": _intensity,
+    "unexplained": _unexplained,
     "coefficients": _coefficients,
     "path": _path,
     "criterion": _criterion,

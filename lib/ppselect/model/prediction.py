@@ -30,20 +30,21 @@ def fitted_map(state: State) -> Layer:
     return Layer(FITTED, state.cells.grid, state.cells.spread(state.fitted), state.crs)
 
 
-def predict(state: State, covariates: Any, window: Any) -> Layer:
+def predict(state: State, covariates: Any, window: Any, field: bool = False) -> Layer:
     region = None if window is None else _in_crs_of(state, window)
     if covariates is None:
-        cells, grid = state.cells, state.cells.grid
+        cells, grid, crs = state.cells, state.cells.grid, state.crs
         if region:
             cells = cells.keep(region.cell_areas(grid).ravel()[cells.cells] > 0)
-        return fitted_map(replace(state, cells=cells))
-    maps = _matching_maps(state, covariates)
-    cells = _predicted_cells(state, maps, region)
-    grid = cells.grid if region else finest_grid(maps.values())
-    require_memory(grid.size, 2)
+    else:
+        maps = _matching_maps(state, covariates)
+        cells, crs = _predicted_cells(state, maps, region), maps.crs or state.crs
+        grid = cells.grid if region else finest_grid(maps.values())
+        require_memory(grid.size, 2)
     values = np.full(grid.size, np.nan)
-    values[grid.locate(cells.grid.centres(cells.cells))] = cells.values[FITTED]
-    return Layer(FITTED, grid, values.reshape(grid.shape), maps.crs or state.crs)
+    intensity = cells.values[FITTED] * (_field(state, cells) if field else 1)
+    values[grid.locate(cells.grid.centres(cells.cells))] = intensity
+    return Layer(FITTED, grid, values.reshape(grid.shape), crs)
 
 
 def expected_count(state: State, window: Any, covariates: Any) -> float:
@@ -84,6 +85,27 @@ def effect(state: State, covariate: str) -> pd.DataFrame:
         {"estimate": contrasts @ state.coef[1:], "std_error": np.sqrt(np.maximum(variance, 0))},
         index=pd.Index(levels or steps, name=covariate),
     )
+
+
+def _field(state: State, cells: Stack) -> Floats:
+    if state.unexplained is None:
+        if "fdr" not in state.options and not state.clustering.is_poisson:
+            raise InputError(
+                f"This fit was saved by version {state.version}, which did not map the "
+                "unexplained pattern. Fit it again."
+            )
+        return np.ones(len(cells))
+    factor = state.unexplained.factor(cells)
+    if cells.grid != state.cells.grid:
+        xmin, xmax, ymin, ymax = state.cells.grid.bounds
+        x, y = cells.grid.centres(cells.cells).T
+        if (beyond := (x < xmin) | (x > xmax) | (y < ymin) | (y > ymax)).any():
+            factor[beyond] = 1
+            warn(
+                f"{100 * beyond.mean():.3g}% of the cells lie beyond the fitted map, where the "
+                "unexplained pattern is unknown. They hold the covariates' part alone."
+            )
+    return factor
 
 
 def _in_crs_of(state: State, window: Any) -> Window:

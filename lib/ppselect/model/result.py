@@ -12,6 +12,7 @@ from ppselect.files import write_geotiff
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.points import Points
 from ppselect.model import diagnostics, prediction
+from ppselect.model.evidence import evidence_table
 from ppselect.model.state import State
 from ppselect.model.storage import load_state, save_state
 from ppselect.model.summary import Summary, coefficient_table, summarise
@@ -55,6 +56,17 @@ class Fit:
         return [name for name, value in self.coef.iloc[1:].items() if value]
 
     @property
+    def evidence(self) -> pd.DataFrame:
+        """A row for each candidate, selected or not, given the selected ones.
+
+        `verdict` is "effect", "little or no effect" or "cannot tell". `estimate` is the
+        standardised slope, with its 95% interval from `lower` to `upper`; for several `terms` it is
+        the standard deviation of what they add. `q_value` is the least false discovery rate at
+        which the candidate passes, and `stand_ins` are others that could take its place.
+        """
+        return evidence_table(self._state.findings)
+
+    @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of `coef`, with the selected model taken as given."""
         names = self.coef.index
@@ -62,7 +74,7 @@ class Fit:
 
     @property
     def clustering(self) -> dict[str, Any]:
-        """The fitted `shape` with its parameters: `kappa` or `variance`, and `scale`."""
+        """The clusters about the broad trend: `shape`, `kappa` or `variance`, and `scale`."""
         return {"shape": self._state.clustering.shape, **self._state.clustering.parameters}
 
     @property
@@ -92,25 +104,32 @@ class Fit:
         """The model in words and a table: a string that shows as HTML in Jupyter."""
         return summarise(self._state, level)
 
-    def predict(self, covariates: Any = None, window: Any = None) -> Layer:
+    def predict(self, covariates: Any = None, window: Any = None, *, field: bool = False) -> Layer:
         """The intensity, in points per unit area, on the fitted maps or on new ones.
 
-        The result's `values` has row 0 in the south, and NaN where there is no data.
+        It is what the covariates explain. With `field` it includes the unexplained spatial pattern,
+        and shows where the points are. The result's `values` has row 0 in the south, and NaN where
+        there is no data.
         """
-        return prediction.predict(self._state, covariates, window)
+        return prediction.predict(self._state, covariates, window, field)
 
     def expected_count(self, window: Any = None, covariates: Any = None) -> float:
         """The integral of the intensity over `window`, by default the whole of the maps."""
         return prediction.expected_count(self._state, window, covariates)
 
     def to_geotiff(
-        self, path: str | os.PathLike[str], covariates: Any = None, window: Any = None
+        self,
+        path: str | os.PathLike[str],
+        covariates: Any = None,
+        window: Any = None,
+        *,
+        field: bool = False,
     ) -> None:
         """Write what `predict` gives, with its CRS."""
-        write_geotiff(self.predict(covariates, window), path)
+        write_geotiff(self.predict(covariates, window, field=field), path)
 
     def simulate(self, seed: Seed = None) -> Points:
-        """A synthetic pattern with the fitted intensity and clustering."""
+        """A synthetic pattern with the fitted intensity and broad trend, and new clusters."""
         state = self._state
         return Points(
             diagnostics.simulate(state, np.random.default_rng(seed)), state.crs, state.cells.window
@@ -127,8 +146,8 @@ class Fit:
     def plot(
         self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
     ) -> "Figure":
-        """Draw "overview", "intensity", "coefficients", "path", "criterion", "residuals",
-        "pair-correlation", or the "effect" of one `covariate`."""
+        """Draw "overview", "evidence", "field", "intensity", "unexplained", "coefficients", "path",
+        "criterion", "residuals", "pair-correlation", or the "effect" of one `covariate`."""
         from ppselect.model.plots import plot
 
         return plot(self._state, kind, covariate, ax)

@@ -10,21 +10,25 @@ import numpy as np
 import shapely.geometry
 
 from ppselect.atomic import write_text
+from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.terms import Term, Terms
-from ppselect.errors import InputError
+from ppselect.errors import Aside, InputError
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
+from ppselect.model.evidence import Finding, findings_without_data
+from ppselect.model.packing import pack, unpack
 from ppselect.model.state import FITTED, State
 from ppselect.solvers.path import Path
 
 KIND = "ppselect fit"
-FORMAT = 1
+FORMAT = 2
 
 
 def save_state(state: State, file: str | os.PathLike[str]) -> None:
+    pattern = state.unexplained
     document = {
         "kind": KIND,
         "format": FORMAT,
@@ -32,6 +36,7 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "options": state.options,
         "sources": [asdict(source) for source in state.sources],
         "notes": state.notes,
+        "asides": [index for index, note in enumerate(state.notes) if isinstance(note, Aside)],
         "statistics": state.statistics,
         "clustering": asdict(state.clustering),
         "terms": [asdict(term) for term in state.terms.items],
@@ -39,12 +44,19 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "ranges": state.ranges,
         "coef": state.coef,
         "covariance": state.covariance,
+        "evidence": [asdict(finding) for finding in state.findings],
         "path": asdict(state.path) if state.path else None,
         "crs": state.crs,
         "window": shapely.geometry.mapping(state.cells.window.shape),
         "grid": asdict(state.cells.grid),
         "points": state.xy,
-        "intensity": state.cells.spread(state.fitted),
+        "intensity": pack(state.cells.spread(state.fitted)),
+        "unexplained": pattern
+        and {
+            "grid": asdict(pattern.grid),
+            "broad": pack(pattern.broad),
+            "whole": pack(pattern.whole),
+        },
     }
     lines = [
         f"{json.dumps(key)}: {json.dumps(_plain(value), ensure_ascii=False, allow_nan=False)}"
@@ -62,10 +74,10 @@ def load_state(file: str | os.PathLike[str]) -> State:
         raise InputError(f"{file}: is not a saved fit, or is cut short ({error}).") from error
     if not isinstance(document, dict) or document.get("kind") != KIND:
         raise InputError(f"{file}: is not a saved fit. Give a file written by Fit.save.")
-    if document.get("format") != FORMAT:
+    if document.get("format") not in (1, FORMAT):
         raise InputError(
-            f"{file}: has format {document.get('format')!r}, and this version reads format "
-            f"{FORMAT}. Upgrade ppselect."
+            f"{file}: has format {document.get('format')!r}, and this version reads formats "
+            f"1 to {FORMAT}. Upgrade ppselect."
         )
     try:
         return _state(document)
@@ -77,6 +89,8 @@ def _plain(value: Any) -> Any:
     """JSON has no NaN or infinity: they become null."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_plain, value))
     if isinstance(value, float | np.ndarray | np.generic):
         return np.where(np.isfinite(value), np.asarray(value, dtype=object), None).tolist()  # type: ignore[call-overload]
     return value
@@ -91,13 +105,20 @@ def _state(document: dict[str, Any]) -> State:
     terms = Terms(tuple(items), {name: tuple(seen) for name, seen in document["levels"].items()})
     size, grid = 1 + len(terms), Grid(**document["grid"])
     window = Window(shapely.geometry.shape(document["window"]), document["crs"])
-    fitted = _floats(document["intensity"], grid.size)
+    coef, covariance = _floats(document["coef"], size), _floats(document["covariance"], size, size)
+    if document["format"] == 1:
+        fitted = _floats(document["intensity"], grid.size)
+        findings = findings_without_data(terms, coef, covariance)
+        document = {"asides": [], "unexplained": None} | document
+    else:
+        fitted = unpack(document["intensity"], grid.size)
+        findings = tuple(map(_finding, document["evidence"]))
     cells = np.flatnonzero(~np.isnan(fitted))
     areas = window.cell_areas(grid).ravel()[cells]
     return State(
         terms=terms,
-        coef=_floats(document["coef"], size),
-        covariance=_floats(document["covariance"], size, size),
+        coef=coef,
+        covariance=covariance,
         clustering=Clustering(**document["clustering"]),
         path=document["path"] and _path(document["path"], size),
         cells=Stack({FITTED: fitted[cells]}, {}, grid, window, cells, areas),
@@ -105,11 +126,30 @@ def _state(document: dict[str, Any]) -> State:
         crs=document["crs"],
         ranges={name: (low, high) for name, (low, high) in document["ranges"].items()},
         options=document["options"],
-        statistics={name: np.nan if x is None else x for name, x in document["statistics"].items()},
-        notes=tuple(document["notes"]),
+        statistics=_with_nan(document["statistics"]),
+        notes=tuple(
+            Aside(note) if index in document["asides"] else note
+            for index, note in enumerate(document["notes"])
+        ),
         sources=tuple(Source(**source) for source in document["sources"]),
         version=document["version"],
+        findings=findings,
+        unexplained=document["unexplained"] and _unexplained(document["unexplained"]),
     )
+
+
+def _with_nan(entry: dict[str, Any]) -> dict[str, Any]:
+    return {name: np.nan if value is None else value for name, value in entry.items()}
+
+
+def _finding(entry: dict[str, Any]) -> Finding:
+    return Finding(**_with_nan(entry | {"stand_ins": tuple(entry["stand_ins"])}))
+
+
+def _unexplained(entry: dict[str, Any]) -> Unexplained:
+    grid = Grid(**entry["grid"])
+    maps = (unpack(entry[name], grid.size).reshape(grid.shape) for name in ("broad", "whole"))
+    return Unexplained(grid, *maps)
 
 
 def _path(entry: dict[str, Any], size: int) -> Path:

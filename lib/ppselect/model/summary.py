@@ -1,6 +1,8 @@
 """A fit as a table and a few sentences, in plain text and in HTML."""
 
 from html import escape
+from textwrap import fill
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,8 @@ from ppselect.arrays import Floats
 from ppselect.design.terms import INTERCEPT
 from ppselect.errors import InputError
 from ppselect.geometry.grid import plain_number
+from ppselect.model.answer import plain_answer
+from ppselect.model.evidence import by_strength, evidence_table
 from ppselect.model.state import State
 
 METHOD_NAMES = {
@@ -17,6 +21,7 @@ METHOD_NAMES = {
     "dantzig": "Adaptive linearised Dantzig selector",
     "mle": "Maximum likelihood",
 }
+OUTSIDERS_SHOWN = 10
 SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Cauchy"}
 
 
@@ -39,9 +44,12 @@ def _intervals(coef: Floats, covariance: Floats, level: float) -> pd.DataFrame:
 
 
 class Summary(str):
-    """The printed summary. `table` holds its coefficients, and `facts` its opening lines."""
+    """The printed summary. It has the `answer` in sentences, `facts` about the fit, the `table` of
+    coefficients, and the strongest of the `evidence`."""
 
+    answer: list[str]
     table: pd.DataFrame
+    evidence: pd.DataFrame
     facts: dict[str, str]
     remarks: list[str]
     notes: tuple[str, ...]
@@ -58,8 +66,11 @@ class Summary(str):
         remarks = f"<p>{escape(' '.join(self.remarks))}</p>"
         notes = "".join(f"<p><b>Warning.</b> {escape(note)}</p>" for note in self.notes)
         table = readable(self.table).to_html(border=0)
+        table += readable_evidence(self.evidence).to_html(border=0, index=False)
+        answer = f"<p>{escape(' '.join(self.answer))}</p>"
         # The class keeps Jupyter from typesetting a name that holds dollar signs.
-        return f'<div class="mathjax_ignore"><table>{facts}</table>{table}{remarks}{notes}</div>'
+        body = f"{answer}<table>{facts}</table>{table}{remarks}{notes}"
+        return f'<div class="mathjax_ignore">{body}</div>'
 
 
 def summarise(state: State, level: float = 0.95) -> Summary:
@@ -67,16 +78,40 @@ def summarise(state: State, level: float = 0.95) -> Summary:
     table = table[(table["estimate"] != 0) | (table["estimate_original"] != 0)]
     facts, remarks = _facts(state), _remarks(state, level)
     width = max(map(len, facts))
-    lines = [f"{name:<{width}}  {text}" for name, text in facts.items()]
-    lines += ["", readable(table).to_string(), "", *remarks]
+    answer = plain_answer(state)
+    evidence = by_strength(evidence_table(state.findings))
+    evidence = evidence.head(evidence["selected"].sum() + OUTSIDERS_SHOWN)
+    lines = [fill(" ".join(answer), 100, break_on_hyphens=False), ""]
+    lines += [f"{name:<{width}}  {text}" for name, text in facts.items()]
+    lines += ["", readable(table).to_string(), ""]
+    lines += [readable_evidence(evidence).to_string(index=False), "", *remarks]
     summary = Summary("\n".join(lines + [f"Warning: {note}" for note in state.notes]))
-    summary.table, summary.facts, summary.remarks, summary.notes = (
-        table,
-        facts,
-        remarks,
-        state.notes,
-    )
+    summary.answer, summary.table, summary.evidence = answer, table, evidence
+    summary.facts, summary.remarks, summary.notes = facts, remarks, state.notes
     return summary
+
+
+def readable_evidence(evidence: pd.DataFrame) -> pd.DataFrame:
+    def probability(value: float) -> str:
+        return "" if np.isnan(value) else "< 0.0001" if value < 1e-4 else f"{value:.2g}"
+
+    def effect(row: Any) -> str:
+        if np.isnan(row.estimate):
+            return ""
+        sign, kind = ("+", "") if row.terms == 1 else ("", "spread ")
+        return f"{kind}{row.estimate:{sign}.2f} ({row.lower:{sign}.2f} to {row.upper:{sign}.2f})"
+
+    columns = {
+        "candidate": evidence.index,
+        "selected": np.where(evidence["selected"], "yes", "no"),
+        "verdict": evidence["verdict"],
+        "slope (95% interval)": [effect(row) for row in evidence.itertuples()],
+        "p": evidence["p_value"].map(probability),
+        "q": evidence["q_value"].map(probability),
+    }
+    if evidence["stand_ins"].astype(bool).any():
+        columns["could stand in"] = evidence["stand_ins"]
+    return pd.DataFrame(columns).reset_index(drop=True)
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -102,7 +137,12 @@ def _facts(state: State) -> dict[str, str]:
             method = f"Adaptive elastic net (l1_ratio {options['l1_ratio']:g})"
         if options["nu"] != 1:
             method += f" with ν = {options['nu']:g}"
-        method += " and BIC" if options["clustering"] == "none" else " on the quasi-likelihood"
+        if options["clustering"] == "none":
+            method += " and BIC"
+        elif "fdr" in options:
+            method += f", at a false discovery rate of {100 * options['fdr']:g}%"
+        else:
+            method += " on the quasi-likelihood"
     facts = {
         "Method": f"{method}; {options['quadrature']} quadrature",
         "Points": f"{len(state.xy)}, with {statistics['duplicates']:.0f} duplicates",
@@ -127,10 +167,13 @@ def describe_clustering(state: State) -> str:
     clustering = state.clustering
     if state.options["clustering"] == "none":
         return "assumed absent"
-    text = "none found"
+    text = "slight" if state.unexplained else "none found"
     if not clustering.is_poisson:
         values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
         text = ", ".join([SHAPE_NAMES[clustering.shape], *values])
+    if (spread := state.statistics.get("trend_sd", 0)) >= 0.01:
+        trend = f"a broad trend, of standard deviation {spread:.2g} in log intensity"
+        text = trend if clustering.is_poisson else f"{text}; about {trend}"
     if clustering.multiplicity > 1.01:
         text += f"; duplicates multiply the Poisson variance by {clustering.multiplicity:.2f}"
     return text
@@ -138,6 +181,8 @@ def describe_clustering(state: State) -> str:
 
 def _remarks(state: State, level: float) -> list[str]:
     remarks = ["A slope is the change in log intensity for one standard deviation of its term."]
+    if any(finding.terms > 1 for finding in state.findings):
+        remarks.append("A spread is the standard deviation of what several terms add together.")
     if state.options["method"] == "mle":
         return [*remarks, f"Lower and upper bound a {100 * level:g}% interval, given this model."]
     return [

@@ -54,6 +54,8 @@ def write_results(model: Fit, folder: Path, title: str) -> None:
         with staging(folder) as scratch:
             write_csv(model.table().reset_index(), scratch / "coefficients.csv")
             model.to_geotiff(scratch / "intensity.tif")
+            write_csv(model.evidence.reset_index(), scratch / "evidence.csv")
+            model.to_geotiff(scratch / "intensity_with_field.tif", field=True)
             model.save(scratch / "fit.json")
             write_fit_report(model, scratch / "report.html", title)
     except OSError as error:

@@ -16,7 +16,7 @@ from ppselect.own.study import Study
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
 # False, a plot 010 into 8, and the interaction 1:2 into 62.
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-NUMERIC_KEYS = ("nu", "l1_ratio", "lambdas", "rectangle", "sheet")
+NUMERIC_KEYS = ("fdr", "nu", "l1_ratio", "lambdas", "rectangle", "sheet")
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,22 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
+from ppselect.errors import Aside
 from ppselect.model.drawing import png
+from ppselect.model.evidence import by_strength
 from ppselect.model.result import Fit
-from ppselect.model.summary import readable
+from ppselect.model.summary import readable, readable_evidence
 from ppselect.report.pages import write_page
 
 MOST_EFFECTS = 8
 
 
 def write_fit_report(model: Fit, path: Path, title: str) -> None:
-    def image(kind: str, covariate: str | None = None, width: float = 5.4) -> str:
+    def image(
+        kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
+    ) -> str:
         figure = model.plot(kind, covariate)
-        figure.set_size_inches(width, 0.66 * width)
+        figure.set_size_inches(width, height or 0.7 * width)
         data = b64encode(png(figure)).decode()
         plt.close(figure)
         return f"data:image/png;base64,{data}"
@@ -26,17 +30,24 @@ def write_fit_report(model: Fit, path: Path, title: str) -> None:
     slopes = state.coef[1:]
     by_size = [int(j) for j in np.argsort(-np.abs(slopes), kind="stable") if slopes[j]]
     used = dict.fromkeys(name for j in by_size for name in sorted(state.terms.covariates_of(j)))
-    kinds = ["coefficients", "residuals", "pair-correlation"]
+    kinds = ["intensity", "unexplained" if state.unexplained else "residuals", "pair-correlation"]
     kinds += ["path", "criterion"] if model.path else []
+    images = {kind: image(kind) for kind in kinds}
+    if state.unexplained:
+        images["field"] = image("field", width=8)
+    evidence = by_strength(model.evidence)
+    images["evidence"] = image("evidence", width=7, height=1.2 + 0.2 * min(len(evidence), 25))
     write_page(
         "fit.html",
         path,
         title=title,
         state=state,
         summary=summary,
+        cautions=[note for note in state.notes if not isinstance(note, Aside)],
+        asides=[note for note in state.notes if isinstance(note, Aside)],
+        evidence=readable_evidence(evidence),
+        shown=len(summary.evidence),
         table=readable(summary.table).rename_axis("term").reset_index(),
-        selected=[state.terms.names[j] for j in by_size],
-        unused=[name for name in state.terms.covariates if name not in used],
-        images={kind: image(kind) for kind in kinds} | {"intensity": image("intensity", width=9)},
+        images=images,
         effects={name: image("effect", name) for name in list(used)[:MOST_EFFECTS]},
     )

@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Floats
-from ppselect.clustering.selection import Selector
-from ppselect.clustering.shapes import Clustering
+from ppselect.clustering.selection.candidates import Candidate, Candidates
+from ppselect.clustering.selection.search import Search
 from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.errors import InputError
 from ppselect.model.estimation import (
-    count_pairs,
     follow_path,
+    make_fits,
     make_penalty,
     make_problem,
     make_sample,
     wald_estimate,
 )
+from ppselect.model.hypotheses import product_weight
 from ppselect.model.options import Options
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.exact import read_exactly
@@ -134,7 +135,7 @@ def _paper_method(
     for path, seconds in paths:
         coef, errors = path.best_coef, np.full(len(path.best_coef), np.nan)
         if study == "clustering":
-            errors = np.sqrt(np.diag(wald_estimate(sample, problem, coef, Clustering()).covariance))
+            errors = np.sqrt(np.diag(wald_estimate(sample, problem, coef).covariance))
         troubles = {"no_mle": not path.mle_exists, "unconverged": not path.converged.all()}
         yield Outcome(coef[1:], errors[1:], seconds, troubles)
 
@@ -145,16 +146,18 @@ def _allowing_for_clustering(
     """The two methods share most of their work, so each is given the time of both."""
     clock = _stopwatch()
     sample = make_sample(pixel(scenario.stack, xy), scenario.Z)
-    selector = Selector(sample, count_pairs(sample, xy, scenario.stack.window.area))
-    free = np.arange(1 + scenario.cell.p) == 0
-    selections = [selector.select(make_penalty(choice, free)) for choice in options]
+    mains = min(scenario.cell.p, len(scenario.stack.values))
+    weight = product_weight(mains, scenario.cell.p - mains)
+    items = [Candidate((1 + j,), 1.0 if j < mains else weight) for j in range(scenario.cell.p)]
+    fits = make_fits(sample, xy, Candidates(items), options[0])
+    outcomes = [Search(fits, make_penalty(choice)).run() for choice in options]
     seconds = clock()
-    for selection in selections:
-        estimate, path = selection.estimate, selection.path
+    for outcome in outcomes:
+        estimate = fits.estimate(outcome.members)
         troubles = {
             "no_mle": not estimate.mle_exists,
-            "unconverged": not (estimate.solved and path and path.converged.all()),
-            "unsettled": not selection.settled,
+            "unconverged": not estimate.solved,
+            "unsettled": not outcome.settled,
         }
         errors = np.sqrt(np.diag(estimate.covariance))
         yield Outcome(estimate.coef[1:], errors[1:], seconds, troubles)

@@ -59,7 +59,7 @@ def simulate_theorem(
         oracle = Sample(scenario.Z[:, real], stack.areas, means, stack.grid, stack.cells)
         covariance = Covariance(oracle, clustering, means)
         deviations = np.sqrt(np.diag(sandwich(oracle, covariance, coef, 0 * coef)))[1:]
-        level = np.array([effective_points(oracle, covariance, coef) ** LAMBDA_POWER])
+        level = np.array([effective_points(oracle, covariance, oracle.means(coef)) ** LAMBDA_POWER])
 
         for number in range(replicates):
             generator = np.random.default_rng([seed, clustered, mean_count, number])

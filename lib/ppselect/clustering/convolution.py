@@ -13,7 +13,6 @@ from ppselect.geometry.grid import Grid
 NEGLIGIBLE, WRAPPED = 1e-4, 2e-3
 SAMPLES_PER_SCALE = 4
 MAPS_AT_ONCE = 8
-MOST_CG_STEPS = 300
 
 
 def cell_kernel(clustering: Clustering, grid: Grid, rows: int, columns: int) -> Floats:
@@ -33,7 +32,7 @@ def _averaging(clustering: Clustering, step: float, last_lag: int) -> tuple[Floa
     return positions * step, weights
 
 
-class Field:
+class Convolution:
     """C between the cells of `grid`. Maps are arrays of shape (k, ny, nx)."""
 
     def __init__(self, clustering: Clustering, grid: Grid) -> None:
@@ -59,43 +58,3 @@ class Field:
             waves = fft.ifft(waves, axis=1, overwrite_x=True)[:, :ny]
             result[part] = fft.irfft(waves, long_x, axis=2)[:, :, :nx]
         return result
-
-    def solve(self, root: Floats, maps: Floats, tolerance: float) -> tuple[Floats, Floats]:
-        """X and MX, where M = I + diag(root) C diag(root) and MX ≈ `maps`.
-
-        Each step adds to the information Xᵀ `maps`. It stops when two add less than the share
-        `tolerance` of it.
-        """
-        root, maps = root.astype(np.float32), maps.astype(np.float32)
-        parts = [
-            self._conjugate_gradients(root, maps[start : start + MAPS_AT_ONCE], tolerance)
-            for start in range(0, len(maps), MAPS_AT_ONCE)
-        ]
-        solution, residual = map(np.concatenate, zip(*parts, strict=True))
-        return solution, maps - residual
-
-    def _conjugate_gradients(
-        self, root: Floats, maps: Floats, tolerance: float
-    ) -> tuple[Floats, Floats]:
-        solution, residual, direction = np.zeros_like(maps), maps.copy(), maps.copy()
-        size = _inner(residual, residual)
-        gains: list[float] = []
-        for _ in range(MOST_CG_STEPS):
-            image = self.apply(root * direction)
-            image *= root
-            image += direction
-            stride = size / (_inner(direction, image) + 1e-30)
-            solution += stride * direction
-            residual -= stride * image
-            gains.append(float((stride * size).sum()))
-            if sum(gains[-2:]) <= tolerance * sum(gains):
-                break
-            size, previous = _inner(residual, residual), size
-            direction *= size / (previous + 1e-30)
-            direction += residual
-        return solution, residual
-
-
-def _inner(first: Floats, second: Floats) -> Floats:
-    count = len(first)
-    return np.vecdot(first.reshape(count, -1), second.reshape(count, -1))[:, None, None]

@@ -1,0 +1,1 @@
+"""The spatial pattern that the covariates leave unexplained, at every scale."""

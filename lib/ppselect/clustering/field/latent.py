@@ -1,0 +1,154 @@
+"""Fitting terms and the field together.
+
+The broad components enter the log intensity, by Laplace's approximation. The clusters enter only
+the variance, as in the quasi-likelihood of Guan, Jalilian and Waagepetersen: tight clusters leave
+voids that no Gaussian field on the log scale describes, and fitting one would shrink the slopes.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ppselect.arrays import Bools, Floats
+from ppselect.clustering.field.scales import Scales
+from ppselect.clustering.field.variances import Evidence
+from ppselect.clustering.field.working import Equations, WorkingModel
+from ppselect.clustering.moments import Sample
+
+MOST_STEPS = 60
+# The last step: in the terms and in the variances, as squared standard errors, and in the field.
+TERM_TOLERANCE, VARIANCE_TOLERANCE, FIELD_TOLERANCE = 0.01, 0.2, 0.03
+# One step changes the log intensity by at most 1 where the points are, and raises it by at most 3.
+MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
+MOST_VARIANCE_GROWTH = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """Coefficients with the intercept first, the field on the lattice, and its variances."""
+
+    coef: Floats
+    field: Floats
+    variances: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Latent(Guess):
+    """A solution, with the equations there. Their information includes `prior`."""
+
+    equations: Equations
+    evidence: Evidence
+    prior: Floats
+    solved: bool
+
+
+class FieldModel:
+    """Fits any terms to one pattern. `in_mean` marks the components of the log intensity."""
+
+    def __init__(self, scales: Scales, multiplicity: float, in_mean: Bools | None = None) -> None:
+        self.scales, self.multiplicity = scales, multiplicity
+        self._in_mean = scales.is_broad if in_mean is None else in_mean
+
+    def means(self, part: Sample, at: Guess) -> Floats:
+        return part.means(at.coef) * np.exp(at.field)[self.scales.lattice.cell_of]
+
+    def working(self, part: Sample, at: Guess) -> WorkingModel:
+        means = self.means(part, at)
+        return WorkingModel(
+            self.scales, part.counts, means, at.field, at.variances, self.multiplicity
+        )
+
+    def without_field(self, part: Sample, coef: Floats, prior: Floats) -> Latent:
+        """The equations at the Poisson estimate `coef`."""
+        at = Guess(coef, np.zeros(self.scales.lattice.grid.size), np.zeros(len(self.scales)))
+        working = self.working(part, at)
+        return self._latent(at, working, working.equations(part), prior)[0]
+
+    def fit(self, part: Sample, at: Guess, prior: Floats) -> Latent:
+        """`prior` is the precision of a normal prior on the coefficients."""
+        occupied, equations = self.scales.lattice.occupied, None
+        pace, variance_pace = _Pace(), _Pace()
+        for _ in range(MOST_STEPS):
+            working = self.working(part, at)
+            equations = working.equations(part, equations)
+            latent, step = self._latent(at, working, equations, prior)
+            fitted = latent.equations
+            field = self.scales.apply(at.variances * self._in_mean, fitted.residual[None])[0]
+            change = step @ fitted.averages + field - at.field
+            shares = working.weights / working.weights.sum()
+            typical = np.sqrt(shares @ change**2)
+            growth = latent.evidence.step(at.variances, self.scales.is_broad)
+            pull = latent.evidence.information @ growth
+            if (
+                step @ fitted.information @ step < TERM_TOLERANCE
+                and growth @ pull < VARIANCE_TOLERANCE
+                and typical < FIELD_TOLERANCE
+            ):
+                return replace(latent, coef=at.coef + step, field=field)
+
+            rise = max(change[occupied].max(), (part.Z @ step[1:]).max() + step[0] - MOST_RISE)
+            excess = max(typical / MOST_TYPICAL_CHANGE, rise / MOST_RISE)
+            stride = 1 / max(excess, 1 / pace.after(change, shares * change))
+            # Against the Poisson noise in a wave, which is all there is while the field is zero.
+            spectrum = at.variances @ self.scales.low_spectra + self.scales.n_modes / (
+                2 * working.weights.sum()
+            )
+            excess = (growth @ self.scales.low_spectra / spectrum).max() / MOST_VARIANCE_GROWTH
+            at = Guess(
+                at.coef + stride * step,
+                at.field + stride * (field - at.field),
+                at.variances + growth / max(excess, 1 / variance_pace.after(growth, pull)),
+            )
+        return replace(latent, solved=False)
+
+    def sensitivity(self, latent: Latent) -> Floats:
+        """How the score falls as the coefficients rise, given the clusters that were seen.
+
+        The information is its mean over all patterns, and is too low if a few clusters stand out.
+        """
+        equations, variances = latent.equations, latent.variances
+        crowding = self.scales.apply(variances * ~self._in_mean, equations.residual[None])
+        absorbed = self.scales.apply(variances * self._in_mean, equations.instruments)
+        return (
+            equations.information
+            + (equations.instruments * crowding) @ (equations.averages - absorbed).T
+        )
+
+    def _latent(
+        self, at: Guess, working: WorkingModel, equations: Equations, prior: Floats
+    ) -> tuple[Latent, Floats]:
+        """The state at `at`, with the residual that the next step will leave, and that step."""
+        information = equations.information + prior
+        values, vectors = np.linalg.eigh(information)
+        root = vectors / np.sqrt(np.maximum(values, 1e-15 * values[-1]))
+        step = root @ (root.T @ (equations.score - prior @ at.coef))
+        residual = equations.residual - step @ equations.instruments
+        forms = self.scales.forms(np.vstack([residual, root.T @ equations.instruments]))
+        traces, variance_information = working.precision.traces()
+        expected = np.maximum(traces - forms[:, 1:].sum(axis=1), 1e-6 * traces)
+        return Latent(
+            at.coef,
+            at.field,
+            at.variances,
+            replace(equations, information=information, residual=residual),
+            Evidence(forms[:, 0], expected, variance_information),
+            prior,
+            solved=True,
+        ), step
+
+
+class _Pace:
+    """The share of a step to take: it falls when steps swing back and forth, and then recovers."""
+
+    def __init__(self) -> None:
+        self._share = 1.0
+        self._last: tuple[Floats, Floats] | None = None
+
+    def after(self, step: Floats, weighted: Floats) -> float:
+        if self._last:
+            last, last_weighted = self._last
+            # The secant rule: the share that would have left nothing of the last step.
+            remaining = step @ last_weighted / max(last @ last_weighted, 1e-300)
+            self._share = min(self._share / np.clip(1 - remaining, 0.6, 3), 1)
+        self._last = step, weighted
+        return self._share

@@ -1,0 +1,48 @@
+"""The cells on which the field lives, and the rows of a quadrature that lie in each."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ppselect.arrays import Floats
+from ppselect.clustering.moments import Sample
+
+MOST_CELLS = 25_000
+LONGEST_SIDE = 512
+
+
+class Lattice:
+    """The sample's grid, merged into nearly square blocks if it is large."""
+
+    def __init__(self, sample: Sample) -> None:
+        grid = sample.grid
+        side = max(
+            math.sqrt(grid.size * grid.cell_area / MOST_CELLS),
+            max(grid.nx * grid.dx, grid.ny * grid.dy) / LONGEST_SIDE,
+        )
+        is_small = grid.size <= MOST_CELLS and max(grid.shape) <= LONGEST_SIDE
+        across, up = (1 if is_small else math.ceil(side / step) for step in (grid.dx, grid.dy))
+        self.grid = replace(
+            grid,
+            dx=grid.dx * across,
+            dy=grid.dy * up,
+            nx=math.ceil(grid.nx / across),
+            ny=math.ceil(grid.ny / up),
+        )
+        rows, columns = np.divmod(sample.cells, grid.nx)
+        self.cell_of = rows // up * self.grid.nx + columns // across
+        self.occupied = np.bincount(self.cell_of, minlength=self.grid.size) > 0
+        self.shares_cells = len(self.cell_of) > np.count_nonzero(self.occupied)
+
+    def totals(self, values: Floats) -> Floats:
+        return np.bincount(self.cell_of, values, self.grid.size)
+
+    def averages(self, Z: Floats, weights: Floats) -> Floats:
+        """The weighted mean of each column in each cell: one row a column, after a row of ones."""
+        totals = self.totals(weights)
+        shares = weights / np.maximum(totals, 1e-300)[self.cell_of]
+        starts = np.arange(len(shares) + 1)
+        adder = sparse.csc_array((shares, self.cell_of, starts), (len(totals), len(shares)))
+        return np.vstack([np.ones(len(totals)), (adder @ Z).T])

@@ -1,0 +1,132 @@
+"""P = (W⁻¹ + K)⁻¹ on the lattice, where W holds Poisson weights and K is the field's covariance."""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ppselect.arrays import Floats
+from ppselect.clustering.field.scales import Scales
+
+MOST_STEPS = 200
+WEIGHT_BINS = 40
+# Past this condition number single precision would lose the broadest waves.
+SINGLE_PRECISION_LIMIT = 1e5
+
+
+class Precision:
+    """P is applied by conjugate gradients on I + √W K √W, and never formed.
+
+    A simpler K is inverted exactly: the true one on the low modes, and flat beyond them. It
+    preconditions the steps, and gives the low modes' part of the traces.
+    """
+
+    def __init__(self, scales: Scales, weights: Floats, variances: Floats) -> None:
+        self._scales, self._weights, self._variances = scales, weights, variances
+        low_spectrum, flat = variances @ scales.low_spectra, variances @ scales.cut_spectra
+        condition = low_spectrum.max() * weights.sum() / scales.n_modes
+        self._dtype = np.float32 if condition < SINGLE_PRECISION_LIMIT else np.float64
+        self._root = np.sqrt(weights).astype(self._dtype)
+        self._diagonal = (1 + variances[0] * weights).astype(self._dtype)
+        self._spectrum = (variances[1:] @ scales.spectra[1:]).astype(self._dtype)
+        self._damping = (1 / (1 + flat * weights)).astype(self._dtype)
+
+        kept = scales.low_kept
+        self._gram = scales.low.gram(weights / (1 + flat * weights))[kept][:, kept]
+        excess = np.sqrt(np.maximum(low_spectrum - flat, 0))
+        factor = np.linalg.cholesky(np.eye(len(kept)) + self._gram * excess * excess[:, None])
+        self._half = solve_triangular(factor, np.diag(excess), lower=True, check_finite=False)
+        self._correction = (self._half.T @ self._half).astype(self._dtype)
+
+    def solve(
+        self, maps: Floats, tolerance: float | Floats, guess: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """P times each map, and the matrix of all xᵀPy, whose error is of second order.
+
+        Steps end when two add less than the share `tolerance` to each xᵀPx.
+        """
+        if not self._variances.any():
+            return maps * self._weights, (maps * self._weights) @ maps.T
+        target = (maps * self._root).astype(self._dtype)
+        solution, residual = np.zeros_like(target), target.copy()
+        if guess is not None:
+            solution = self._unscaled(guess)
+            residual -= self._apply(solution)
+        self._conjugate_gradients(target, solution, residual, tolerance)
+        solution = solution.astype(float)
+        products = solution @ (target + residual).T.astype(float)
+        return solution * self._root, (products + products.T) / 2
+
+    def products(self, maps: Floats, solved: Floats) -> Floats:
+        """All xᵀPy, from a rough `solved` = P `maps`. The error is of second order."""
+        scaled = self._unscaled(solved)
+        products = scaled @ (2 * (maps * self._root).astype(self._dtype) - self._apply(scaled)).T
+        return (products + products.T).astype(float) / 2
+
+    def rough_products(self, maps: Floats) -> Floats:
+        """All xᵀPy under the simpler K."""
+        target = maps * self._root
+        return self._precondition(target) @ target.T
+
+    def traces(self) -> tuple[Floats, Floats]:
+        """tr(PK) for each component K, and the information ½ tr(P K P L) on their variances.
+
+        A short wave meets a nearly constant W, so its entry of P is the mean of 1 / (1/W + λ).
+        """
+        scales, weights = self._scales, self._weights[self._weights > 0]
+        absorbed = self._half @ self._gram
+        low = self._gram - absorbed.T @ absorbed
+
+        levels = np.log(np.maximum(weights / weights.max(), 1e-9)) / np.log(1e-9)
+        bins = (WEIGHT_BINS * levels).astype(int)
+        sizes = np.bincount(bins)
+        typical = np.bincount(bins, weights)[sizes > 0, None] / sizes[sizes > 0, None]
+        shares = sizes[sizes > 0] / scales.n_modes
+        local = typical / (1 + typical * (self._variances @ scales.band_spectra))
+
+        bands = scales.band_spectra * scales.band_sizes
+        traces = scales.low_spectra @ np.diag(low) + bands @ (shares @ local)
+        information = scales.low_spectra @ low**2 @ scales.low_spectra.T
+        information += (bands * (shares @ local**2)) @ scales.band_spectra.T
+        return traces, information / 2
+
+    def _conjugate_gradients(
+        self, target: Floats, solution: Floats, residual: Floats, tolerance: float | Floats
+    ) -> None:
+        direction = self._precondition(residual)
+        size, energy = _inner(residual, direction), _inner(solution, target + residual)
+        earlier_gain = size
+        for _ in range(MOST_STEPS):
+            image = self._apply(direction)
+            stride = size / (_inner(direction, image) + 1e-30)
+            solution += stride[:, None] * direction
+            residual -= stride[:, None] * image
+            gain = stride * size
+            energy = energy + gain
+            if (gain + earlier_gain <= tolerance * np.abs(energy)).all():
+                return
+            steepest = self._precondition(residual)
+            size, previous, earlier_gain = _inner(residual, steepest), size, gain
+            direction *= (size / (previous + 1e-30))[:, None]
+            direction += steepest
+
+    def _unscaled(self, solved: Floats) -> Floats:
+        """The solution of the inner system that gives `solved`."""
+        return (solved / np.where(self._weights > 0, self._root, np.inf)).astype(self._dtype)
+
+    def _apply(self, maps: Floats) -> Floats:
+        image = self._scales.modes.filtered(maps * self._root, self._spectrum)
+        image *= self._root
+        image += self._diagonal * maps
+        return image
+
+    def _precondition(self, maps: Floats) -> Floats:
+        low, kept = self._scales.low, self._scales.low_kept
+        damped = maps * self._damping
+        amplitudes = low.analyse(damped * self._root)
+        corrected = np.zeros_like(amplitudes)
+        corrected[:, kept] = amplitudes[:, kept] @ self._correction
+        damped -= low.synthesise(corrected) * (self._root * self._damping)
+        return damped
+
+
+def _inner(first: Floats, second: Floats) -> Floats:
+    return np.vecdot(first, second)

@@ -1,0 +1,60 @@
+"""Estimating the components' variances by restricted maximum likelihood.
+
+At the solution rᵀKr equals its expectation for each component K, where r is the residual map. So a
+map with that component's scale gets a score of the right spread, whatever made the pattern.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ppselect.arrays import Bools, Floats
+
+# Twice the gain in likelihood, for some one component, that counts as clustering.
+EVIDENCE_NEEDED = 6.0
+# In standard errors. Variances cannot be negative, so noise would otherwise only ever add to them.
+CLUSTER_HURDLE, TREND_HURDLE = 1.0, 1.5
+JITTER = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """For each component: rᵀKr, its expectation, and the information on the variances."""
+
+    observed: Floats
+    expected: Floats
+    information: Floats
+
+    @property
+    def _freedom(self) -> Floats:
+        return self.expected**2 / (2 * np.diag(self.information))
+
+    def shows_clustering(self) -> bool:
+        """Each component's likelihood ratio, with rᵀKr taken as a multiple of χ²."""
+        ratio = np.maximum(self.observed / self.expected, 1)
+        return bool((self._freedom * (ratio - 1 - np.log(ratio))).max() > EVIDENCE_NEEDED)
+
+    def step(self, variances: Floats, is_broad: Bools) -> Floats:
+        """A Fisher scoring step that keeps the variances at zero or more."""
+        scale = np.sqrt(np.diag(self.information))
+        # The share of the variance at each component's scale that is due to each component.
+        shares = 2 * self.information * variances / self.expected[:, None]
+        own, trends = np.diag(shares), (shares @ is_broad)[is_broad].max()
+        # A hurdle falls away as its component stands out, and all do once there is a trend.
+        hurdles = np.where(is_broad, TREND_HURDLE, CLUSTER_HURDLE * (1 - np.minimum(own, 1)) ** 2)
+        hurdles *= (1 - min(trends, 1)) ** 2
+        score = (self.observed - self.expected) / (2 * scale) - hurdles
+        matrix = self._correlation()
+        root = np.linalg.cholesky(matrix).T
+        goal = variances * scale + np.linalg.solve(matrix, score)
+        return nnls(root, root @ goal)[0] / scale - variances
+
+    def variance_of(self, slopes: Floats) -> Floats:
+        """The sampling variance of functions of the variances, one to a column of `slopes`."""
+        slopes = slopes / np.sqrt(np.diag(self.information))[:, None]
+        return np.einsum("ij,ij->j", slopes, np.linalg.solve(self._correlation(), slopes))
+
+    def _correlation(self) -> Floats:
+        scale = np.sqrt(np.diag(self.information))
+        return self.information / scale / scale[:, None] + JITTER * np.eye(len(scale))

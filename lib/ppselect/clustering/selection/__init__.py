@@ -1,0 +1,1 @@
+"""Selecting among candidates at a stated false discovery rate, in spite of clustering."""

@@ -1,0 +1,86 @@
+"""The search: AL or ALDS proposes a model, which is refitted, and keeps the members that pass."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppselect.arrays import Bools
+from ppselect.clustering.selection.fits import Fits
+from ppselect.clustering.selection.proposals import Penalty
+from ppselect.clustering.selection.significance import Test
+
+MOST_ROUNDS = 15
+# The field hides part of the effect of a covariate that is left out, so borderline ones are tried
+# too, at this share of their cost. They must still pass once they are fitted.
+LENIENCY = 0.5
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`tests` has one for each candidate. `settled` is False if the rounds ran out."""
+
+    members: Bools
+    tests: dict[int, Test]
+    settled: bool
+
+
+class Search:
+    def __init__(self, fits: Fits, penalty: Penalty) -> None:
+        self._fits, self._candidates, self._penalty = fits, fits.candidates, penalty
+        self._outsiders: dict[int, Test] = {}
+
+    def run(self) -> Outcome:
+        """It starts with no candidate, since a model with all of them absorbs the clustering."""
+        members, visited = self._candidates.kept, set()
+        while True:
+            visited.add(members.tobytes())
+            logger.info("Round %d: %d selected", len(visited), self._candidates.count(members))
+            models = (self._confirmed(proposal) for proposal in self._proposals(members))
+            fresh = (model for model in models if model.tobytes() not in visited)
+            better = next((model for model in fresh if self._beats(model, members)), None)
+            if better is None or len(visited) == MOST_ROUNDS:
+                break
+            members = better
+        tests = self._outsiders if better is None else self._fits.score_tests(members)
+        tests |= {i: self._fits.test(members, i) for i in np.flatnonzero(members).tolist()}
+        return Outcome(members, tests, settled=better is None)
+
+    def _proposals(self, members: Bools) -> Iterator[Bools]:
+        """The paths' best models, and then each outsider that looks significant, added alone."""
+        candidates, proposer = self._candidates, self._fits.proposer(members)
+        yield proposer.propose(self._penalty)
+        yield proposer.propose(self._penalty, LENIENCY)
+        self._outsiders = tests = self._fits.score_tests(members)
+        thresholds = candidates.thresholds(candidates.count(members) + 1, self._penalty.fdr)
+        for index in sorted(tests, key=lambda index: tests[index].p_value / thresholds[index]):
+            if tests[index].p_value <= thresholds[index]:
+                larger = candidates.completed(members | (np.arange(len(members)) == index))
+                tests[index] = self._fits.test(larger, index)
+                yield larger
+
+    def _beats(self, model: Bools, members: Bools) -> bool:
+        proposer, fdr = self._fits.proposer(members), self._penalty.fdr
+        is_larger = self._candidates.count(model) > self._candidates.count(members)
+        return is_larger or proposer.criterion(model, fdr) < proposer.criterion(members, fdr)
+
+    def _confirmed(self, members: Bools) -> Bools:
+        while (failed := self._failure(members)) is not None:
+            members = members & (np.arange(len(members)) != failed)
+        return members
+
+    def _failure(self, members: Bools) -> int | None:
+        """The weakest member that fails its threshold, and that no other member needs."""
+        candidates = self._candidates
+        free = members & ~candidates.kept & ~candidates.needed_by(members)
+        if not free.any():
+            return None
+        thresholds = candidates.thresholds(candidates.count(free), self._penalty.fdr)
+        rough, indices = self._fits.wald_tests(members), np.flatnonzero(free).tolist()
+        for index in sorted(indices, key=lambda index: -rough[index].p_value / thresholds[index]):
+            if self._fits.test(members, index).p_value > thresholds[index]:
+                return index
+        return None

@@ -1,0 +1,87 @@
+"""The answer to the user's question, in a few sentences."""
+
+import numpy as np
+
+from ppselect.model.evidence import EFFECT, NEGLIGIBLE, NO_EFFECT, UNDECIDED, Finding
+from ppselect.model.state import State
+
+MOST_NAMED = 8
+# Of the unexplained factor between sparse and crowded places, past which it is worth a sentence.
+PLAIN_CONTRAST = 2
+
+
+def plain_answer(state: State) -> list[str]:
+    findings = sorted(state.findings, key=lambda finding: finding.p_value)
+    options, count = state.options, len(findings)
+    of_all = "the one candidate" if count == 1 else f"{count} candidates"
+    if options["method"] != "mle" and (options["clustering"] == "none" or "fdr" not in options):
+        chosen = [finding.candidate for finding in findings if finding.selected]
+        rule = (
+            "BIC, which takes the points as independent,"
+            if options["clustering"] == "none"
+            else "This fit"
+        )
+        return [
+            f"{rule} keeps {len(chosen)} of {of_all}"
+            + (f": {_listed(chosen)}." if chosen else "."),
+            "No error rate is stated for that choice.",
+        ]
+    if "fdr" not in options:
+        return ["Every term was fitted, without selection."]
+
+    named = {
+        verdict: [finding for finding in findings if finding.verdict == verdict]
+        for verdict in (EFFECT, NO_EFFECT, UNDECIDED)
+    }
+    rate = f"at a false discovery rate of {100 * options['fdr']:g}%"
+    sentences = ["Every term was fitted, without selection."] * (options["method"] == "mle")
+    if effects := [_described(state, finding) for finding in named[EFFECT]]:
+        verb = "helps" if len(effects) == 1 else "help"
+        sentences.append(
+            f"Of {of_all}, {len(effects)} {verb} to explain where the points are, {rate}: "
+            f"{_listed(effects)}."
+        )
+    else:
+        sentences.append(f"Of {of_all}, none is shown to explain where the points are, {rate}.")
+    for finding in named[EFFECT][:MOST_NAMED]:
+        if finding.stand_ins:
+            others = _listed(list(finding.stand_ins), "or")
+            sentences.append(
+                f"In place of {finding.candidate}, {others} could serve about as well."
+            )
+    if undecided := [finding.candidate for finding in named[UNDECIDED]]:
+        sentences.append(f"The data cannot tell about {_listed(undecided, 'or')}.")
+    if slight := [finding.candidate for finding in named[NO_EFFECT]]:
+        sentences.append(
+            f"Any effect of {_listed(slight, 'or')} is small: within "
+            f"{100 * np.expm1(NEGLIGIBLE):.0f}% for one standard deviation."
+        )
+    return sentences + _what_is_left(state)
+
+
+def _described(state: State, finding: Finding) -> str:
+    terms = state.terms
+    if finding.candidate not in terms.covariates or finding.candidate in terms.levels:
+        return finding.candidate
+    direction = "more" if finding.estimate > 0 else "fewer"
+    return f"{finding.candidate} ({direction} points where it is high)"
+
+
+def _what_is_left(state: State) -> list[str]:
+    if state.unexplained is None:
+        return []
+    factor = state.unexplained.factor(state.cells)
+    low, high = np.quantile(factor, [0.1, 0.9])
+    if high < PLAIN_CONTRAST * low:
+        return ["The points also cluster beyond that, and the tests allow for it."]
+    contrast = float(f"{high / low:.1g}")
+    return [
+        "Much is left unexplained, and the tests allow for it: with the covariates equal, crowded "
+        f"parts of the window hold about {contrast:,.0f} times as many points as sparse ones."
+    ]
+
+
+def _listed(names: list[str], word: str = "and") -> str:
+    if len(names) > MOST_NAMED + 1:
+        names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} others"]
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]

@@ -1,0 +1,35 @@
+"""Maps as short text, for saved fits."""
+
+import zlib
+from base64 import b64decode, b64encode
+
+import numpy as np
+
+from ppselect.arrays import Floats
+
+# Of a double's eight. The rest would add digits past the ninth.
+BYTES_KEPT = 5
+
+
+def rounded(values: Floats) -> Floats:
+    """The nearest values that `pack` holds exactly."""
+    dropped = np.uint64(8 * (8 - BYTES_KEPT))
+    bits = np.ascontiguousarray(values, dtype=float).view(np.uint64)
+    half = np.uint64(1) << (dropped - np.uint64(1))
+    return np.where(np.isfinite(values), ((bits + half) >> dropped << dropped).view(float), values)
+
+
+def pack(values: Floats) -> str:
+    """Base64 of zlib of the big-endian doubles' first bytes, then their second, and so on."""
+    octets = rounded(values).astype(">f8").view(np.uint8).reshape(-1, 8)
+    return b64encode(zlib.compress(octets[:, :BYTES_KEPT].T.tobytes(), 1)).decode()
+
+
+def unpack(text: str, size: int) -> Floats:
+    try:
+        planes = zlib.decompressobj().decompress(b64decode(text), BYTES_KEPT * size + 1)
+    except zlib.error as error:
+        raise ValueError(f"a map cannot be unpacked: {error}") from error
+    octets = np.zeros((size, 8), np.uint8)
+    octets[:, :BYTES_KEPT] = np.frombuffer(planes, np.uint8).reshape(BYTES_KEPT, size).T
+    return octets.view(">f8").ravel().astype(float)
