@@ -39,6 +39,7 @@ nu: 1 # the power of the adaptive weights; 0 gives the plain lasso
 l1_ratio: 1 # below 1 gives the elastic net
 lambdas: 100 # values of λ in the simulations
 least_lambda: 0 # the paper's method drops the values below this, in the simulations
+penalty: adaptive # or scad or mc+: the weights of the paper's method, in the simulations
 application_lambdas: 400
 
 # Patterns in one job. Estimates do not depend on it.

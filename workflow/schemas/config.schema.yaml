@@ -48,6 +48,7 @@ properties:
   l1_ratio: {type: number, exclusiveMinimum: 0, maximum: 1}
   lambdas: {$ref: "#/$defs/several"}
   least_lambda: {type: number, minimum: 0}
+  penalty: {enum: [adaptive, scad, mc+]}
   application_lambdas: {$ref: "#/$defs/several"}
   batch_size: {$ref: "#/$defs/count"}
   clustering_batch_size: {$ref: "#/$defs/count"}
