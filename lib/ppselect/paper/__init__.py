@@ -26,6 +26,8 @@ _HOMES = {
     "fit_species": "paper.species",
     "species_table": "paper.species",
     "held_out_scores": "paper.species",
+    "placebo_draws": "paper.placebo",
+    "placebo_table": "paper.placebo",
 }
 __all__ = list(_HOMES)
 

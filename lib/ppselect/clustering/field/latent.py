@@ -20,7 +20,9 @@ MOST_STEPS = 60
 TERM_TOLERANCE, VARIANCE_TOLERANCE, FIELD_TOLERANCE = 0.01, 0.2, 0.03
 # One step changes the log intensity by at most 1 where the points are, and raises it by at most 3.
 MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
-MOST_VARIANCE_GROWTH = 3.0
+MOST_SWELLING = 3.0
+# The information is renewed after this much change, and within this many times the tolerances.
+MOST_DRIFT, NEARLY = 0.7, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +66,19 @@ class FieldModel:
         working = self.working(part, at)
         return self._latent(at, working, working.equations(part), prior)[0]
 
-    def fit(self, part: Sample, at: Guess, prior: Floats) -> Latent:
-        """`prior` is the precision of a normal prior on the coefficients."""
-        occupied, equations = self.scales.lattice.occupied, None
+    def fit(
+        self, part: Sample, at: Guess, prior: Floats, equations: Equations | None = None
+    ) -> Latent:
+        """`prior` is the precision of a normal prior on the coefficients. `equations` are the same
+        terms' at some nearby estimate."""
         pace, variance_pace = _Pace(), _Pace()
+        drift = 0.0 if equations else np.inf
         for _ in range(MOST_STEPS):
             working = self.working(part, at)
-            equations = working.equations(part, equations)
+            if equations is None or drift > MOST_DRIFT:
+                equations, drift, is_fresh = working.equations(part, equations), 0.0, True
+            else:
+                equations, is_fresh = working.rescored(part, equations), False
             latent, step = self._latent(at, working, equations, prior)
             fitted = latent.equations
             field = self.scales.apply(at.variances * self._in_mean, fitted.residual[None])[0]
@@ -79,25 +87,26 @@ class FieldModel:
             typical = np.sqrt(shares @ change**2)
             growth = latent.evidence.step(at.variances, self.scales.is_broad)
             pull = latent.evidence.information @ growth
-            if (
-                step @ fitted.information @ step < TERM_TOLERANCE
-                and growth @ pull < VARIANCE_TOLERANCE
-                and typical < FIELD_TOLERANCE
-            ):
+            distance = max(
+                step @ fitted.information @ step / TERM_TOLERANCE,
+                growth @ pull / VARIANCE_TOLERANCE,
+                (typical / FIELD_TOLERANCE) ** 2,
+            )
+            if is_fresh and distance < 1:
                 return replace(latent, coef=at.coef + step, field=field)
 
+            occupied = self.scales.lattice.occupied
             rise = max(change[occupied].max(), (part.Z @ step[1:]).max() + step[0] - MOST_RISE)
             excess = max(typical / MOST_TYPICAL_CHANGE, rise / MOST_RISE)
             stride = 1 / max(excess, 1 / pace.after(change, shares * change))
-            # Against the Poisson noise in a wave, which is all there is while the field is zero.
-            spectrum = at.variances @ self.scales.low_spectra + self.scales.n_modes / (
-                2 * working.weights.sum()
-            )
-            excess = (growth @ self.scales.low_spectra / spectrum).max() / MOST_VARIANCE_GROWTH
+            swelling = self._swelling(at.variances, growth, working)
+            share = 1 / max(swelling / MOST_SWELLING, 1 / variance_pace.after(growth, pull))
+            # Near the solution the information is renewed, since the answer rests on it.
+            drift += np.inf if distance < NEARLY else stride * typical + share * swelling / 2
             at = Guess(
                 at.coef + stride * step,
                 at.field + stride * (field - at.field),
-                at.variances + growth / max(excess, 1 / variance_pace.after(growth, pull)),
+                at.variances + share * growth,
             )
         return replace(latent, solved=False)
 
@@ -113,6 +122,11 @@ class FieldModel:
             equations.information
             + (equations.instruments * crowding) @ (equations.averages - absorbed).T
         )
+
+    def _swelling(self, variances: Floats, growth: Floats, working: WorkingModel) -> float:
+        """The largest relative change in a long wave's variance, with its Poisson noise."""
+        spectra, noise = self.scales.low_spectra, self.scales.n_modes / working.weights.sum()
+        return float(np.abs(growth @ spectra / (variances @ spectra + noise / 2)).max())
 
     def _latent(
         self, at: Guess, working: WorkingModel, equations: Equations, prior: Floats

@@ -1,10 +1,10 @@
 """The linear model that stands for the counts near one estimate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ppselect.arrays import Floats
+from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.moments import Sample
@@ -29,6 +29,12 @@ class Equations:
     instruments: Floats
     residual: Floats
 
+    def of(self, kept: Bools) -> "Equations":
+        score, information = self.score[kept], self.information[kept][:, kept]
+        return Equations(
+            score, information, self.averages[kept], self.instruments[kept], self.residual
+        )
+
 
 class WorkingModel:
     """Counts about `means`, which include the `field`, with a dispersion of `multiplicity`.
@@ -52,59 +58,70 @@ class WorkingModel:
         self.weights = lattice.totals(self._row_weights)
         self._errors = lattice.totals(self._row_errors)
         self._response = field + self._errors / np.maximum(self.weights, 1e-30)
+        # The response's energy grows with the number of cells, but its errors must stay small.
+        self._response_tolerance = 1 / len(self.weights)
         self._trust_within = 1 / (1 + variances[0] * self.weights)
         self.precision = Precision(scales, self.weights, variances)
 
     def equations(self, part: Sample, guess: Equations | None = None) -> Equations:
         """For a few terms. `guess` holds the same terms' equations at a nearby estimate."""
         averages = self._lattice.averages(part.Z, self._row_weights)
-        # The response's energy grows with the number of cells, but its errors must stay small.
-        tolerance = np.append(np.full(len(averages), TOLERANCE), 1 / len(self.weights))
+        tolerance = np.append(np.full(len(averages), TOLERANCE), self._response_tolerance)
         solved, products = self.precision.solve(
             np.vstack([averages, self._response]),
             tolerance,
             np.vstack([guess.instruments, guess.residual]) if guess else None,
         )
-        score, information = self._within(part, averages)
         return Equations(
-            score + products[:-1, -1],
-            information + products[:-1, :-1],
+            self._score_within(part, averages) + products[:-1, -1],
+            self._information_within(part, averages) + products[:-1, :-1],
             averages,
             solved[:-1],
             solved[-1],
         )
 
-    def screen(self, sample: Sample, residual: Floats) -> Equations:
+    def rescored(self, part: Sample, stale: Equations) -> Equations:
+        """A new score beside the old information, which is enough to take a step."""
+        averages = self._lattice.averages(part.Z, self._row_weights)
+        response, guess = self._response[None], stale.residual[None]
+        residual = self.precision.solve(response, self._response_tolerance, guess)[0][0]
+        score = self._score_within(part, averages) + averages @ residual
+        return replace(stale, score=score, averages=averages, residual=residual)
+
+    def screen(self, sample: Sample, residual: Floats, guess: Equations | None) -> Equations:
         """For many terms, given the `residual`. They are solved as uncorrelated mixtures, so that
         the small differences between similar terms keep their precision."""
         averages = self._lattice.averages(sample.Z, self._row_weights)
         values, vectors = np.linalg.eigh(self.precision.rough_products(averages))
         kept = values > LEAST_EIGENVALUE * values[-1]
         vectors, roots = vectors[:, kept], np.sqrt(values[kept])
-        mixtures = (vectors / roots).T @ averages
-        solved = np.vstack(
-            [
-                self.precision.solve(mixtures[start : start + MAPS_AT_ONCE], 10 * TOLERANCE)[0]
-                for start in range(0, len(mixtures), MAPS_AT_ONCE)
-            ]
-        )
+        mix = (vectors / roots).T
+        mixtures = mix @ averages
+        solved = mix @ guess.instruments if guess else np.empty(mixtures.shape)
+        for start in range(0, len(mixtures), MAPS_AT_ONCE):
+            some = slice(start, start + MAPS_AT_ONCE)
+            first = solved[some] if guess else None
+            solved[some] = self.precision.solve(mixtures[some], 10 * TOLERANCE, first)[0]
         products = self.precision.products(mixtures, solved)
         unmix = vectors * roots
-        score, information = self._within(sample, averages)
         return Equations(
-            score + averages @ residual,
-            information + unmix @ products @ unmix.T,
+            self._score_within(sample, averages) + averages @ residual,
+            self._information_within(sample, averages) + unmix @ products @ unmix.T,
             averages,
             unmix @ solved,
             residual,
         )
 
-    def _within(self, part: Sample, averages: Floats) -> tuple[Floats, Floats]:
+    def _score_within(self, part: Sample, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:
-            return np.zeros(len(averages)), np.zeros((len(averages),) * 2)
-        trust = self._trust_within[self._lattice.cell_of]
-        errors = trust * self._row_errors
-        score = np.append(errors.sum(), errors @ part.Z)
-        information = part.sensitivity(trust * self._row_weights)
-        trusted = averages * self._trust_within
-        return score - trusted @ self._errors, information - (trusted * self.weights) @ averages.T
+            return 0.0
+        errors = self._trust_within[self._lattice.cell_of] * self._row_errors
+        return np.append(errors.sum(), errors @ part.Z) - averages @ (
+            self._trust_within * self._errors
+        )
+
+    def _information_within(self, part: Sample, averages: Floats) -> Floats | float:
+        if not self._lattice.shares_cells:
+            return 0.0
+        total = part.sensitivity(self._trust_within[self._lattice.cell_of] * self._row_weights)
+        return total - (averages * (self._trust_within * self.weights)) @ averages.T

@@ -59,7 +59,7 @@ class Fits:
         """The members' own coefficients, as if the points were independent."""
         if members.tobytes() not in self._poissons:
             support = self.candidates.support(members)
-            part = self.sample.restrict(support)
+            part = self._part(members)
             self._poissons[members.tobytes()] = poisson_estimate(part, self._ridge(support))
         return self._poissons[members.tobytes()]
 
@@ -76,7 +76,7 @@ class Fits:
         for index, test in tests.items():
             widening[self._places(members, index)] = test.widening
         coef = latent.coef.copy()
-        coef[0] += np.log(self.sample.n_points / self.sample.restrict(support).means(coef).sum())
+        coef[0] += np.log(self.sample.n_points / self._part(members).means(coef).sum())
         covariance = variance * widening * widening[:, None]
         return Estimate(coef, covariance, self.poisson(members).ridge, latent.solved).widened(
             support
@@ -116,26 +116,46 @@ class Fits:
         }
 
     def _fit(self, members: Bools) -> Latent:
-        support = self.candidates.support(members)
-        part = self.sample.restrict(support)
+        support, part = self.candidates.support(members), self._part(members)
+        ridge, near = self._ridge(support), self._nearest_with_field(members)
+        if near is not None and not (members & ~near).any() and self._has_mle(near):
+            # Fewer terms leave at least as much clustering, and have an MLE too.
+            kept, latent = support[self.candidates.support(near)], self.latent(near)
+            equations = replace(
+                latent.equations, information=latent.equations.information - latent.prior
+            ).of(kept)
+            start = replace(latent, coef=latent.coef[kept])
+            return self.model.fit(part, start, WEAK_RIDGE * ridge, equations)
+
         poisson = self.poisson(members)
-        prior = self._ridge(support) * (not poisson.mle_exists)
-        plain = self.model.without_field(part, poisson.coef, prior)
+        plain = self.model.without_field(part, poisson.coef, ridge * (not poisson.mle_exists))
         if self._independent or not plain.evidence.shows_clustering():
             return plain
         start = replace(plain, variances=plain.variances + FIRST_VARIANCE)
-        if earlier := [fit for fit in self._fits.values() if fit[1].variances.any()]:
-            other, latent = min(reversed(earlier), key=lambda fit: np.sum(fit[0] != members))
-            start = replace(latent, coef=self._widened(other, latent.coef)[support])
-        return self.model.fit(
-            part, start, np.where(prior, prior, WEAK_RIDGE * self._ridge(support))
-        )
+        if near is not None:
+            latent = self.latent(near)
+            start = replace(latent, coef=self._widened(near, latent.coef)[support])
+        return self.model.fit(part, start, ridge * (WEAK_RIDGE if poisson.mle_exists else 1))
+
+    def _nearest_with_field(self, members: Bools) -> Bools | None:
+        models = [
+            model for model, latent in reversed(self._fits.values()) if latent.variances.any()
+        ]
+        return min(models, key=lambda model: (np.sum(model != members), -model.sum()), default=None)
+
+    def _has_mle(self, members: Bools) -> bool:
+        """For a model with a field. One that had no Poisson fit is a part of one with an MLE."""
+        return members.tobytes() not in self._poissons or self.poisson(members).mle_exists
+
+    def _part(self, members: Bools) -> Sample:
+        return self.sample.restrict(self.candidates.support(members))
 
     def _screen(self, members: Bools) -> tuple[Equations, Proposer]:
         if members.tobytes() not in self._screens:
-            latent, support = self.latent(members), self.candidates.support(members)
-            working = self.model.working(self.sample.restrict(support), latent)
-            equations = working.screen(self.sample, latent.equations.residual)
+            latent = self.latent(members)
+            working = self.model.working(self._part(members), latent)
+            earlier = next((screen[0] for screen in reversed(self._screens.values())), None)
+            equations = working.screen(self.sample, latent.equations.residual, earlier)
             self._screens[members.tobytes()] = (
                 equations,
                 Proposer(
@@ -187,9 +207,7 @@ class Fits:
             self.latent(others),
             self._wald(members)[1][index],
         )
-        part, reduced = (
-            self.sample.restrict(self.candidates.support(m)) for m in (members, others)
-        )
+        part, reduced = self._part(members), self._part(others)
         if not (latent.variances.any() or null.variances.any()):
             gain = part.loglik(latent.coef) - reduced.loglik(null.coef)
             return replace(wald, statistic=2 * gain / self.model.multiplicity)

@@ -39,9 +39,8 @@ class Search:
         while True:
             visited.add(members.tobytes())
             logger.info("Round %d: %d selected", len(visited), self._candidates.count(members))
-            models = (self._confirmed(proposal) for proposal in self._proposals(members))
-            fresh = (model for model in models if model.tobytes() not in visited)
-            better = next((model for model in fresh if self._beats(model, members)), None)
+            models = (self._confirmed(model, members) for model in self._proposals(members))
+            better = next((m for m in models if m is not None and m.tobytes() not in visited), None)
             if better is None or len(visited) == MOST_ROUNDS:
                 break
             members = better
@@ -67,10 +66,13 @@ class Search:
         is_larger = self._candidates.count(model) > self._candidates.count(members)
         return is_larger or proposer.criterion(model, fdr) < proposer.criterion(members, fdr)
 
-    def _confirmed(self, members: Bools) -> Bools:
-        while (failed := self._failure(members)) is not None:
-            members = members & (np.arange(len(members)) != failed)
-        return members
+    def _confirmed(self, model: Bools, members: Bools) -> Bools | None:
+        """What is left of `model` when all its members pass, if that beats the present ones."""
+        while self._beats(model, members):
+            if (failed := self._failure(model)) is None:
+                return model
+            model = model & (np.arange(len(model)) != failed)
+        return None
 
     def _failure(self, members: Bools) -> int | None:
         """The weakest member that fails its threshold, and that no other member needs."""

@@ -1,0 +1,63 @@
+"""Synthetic maps that have nothing to do with any points."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+
+from ppselect.arrays import Floats
+from ppselect.geometry.grid import Grid
+from ppselect.simulation.processes import gaussian_field
+
+SQUARE = Grid.covering((0, 1, 0, 1), 96, 96)
+# As shares of the box's sides, with five maps at each.
+SCALES = (0.01, 0.03, 0.1, 0.25)
+MAPS_PER_SCALE = 5
+
+
+def placebo_maps(kind: str, generator: Generator) -> Floats:
+    """Standardised maps of shape (20, 96, 96), from the roughest to the smoothest."""
+    maps = np.array([KINDS[kind](s, generator) for s in np.repeat(SCALES, MAPS_PER_SCALE)], float)
+    maps -= maps.mean(axis=(1, 2), keepdims=True)
+    return maps / maps.std(axis=(1, 2), keepdims=True)
+
+
+def _smooth(scale: float, generator: Generator) -> Floats:
+    return gaussian_field(
+        SQUARE, lambda r: (1 + r / scale) * np.exp(-r / scale), 10 * scale, generator
+    )
+
+
+def _skewed(scale: float, generator: Generator) -> Floats:
+    return np.exp(_smooth(scale, generator))
+
+
+def _patches(scale: float, generator: Generator) -> Floats:
+    field = _smooth(scale, generator)
+    return field > np.quantile(field, generator.uniform(0.5, 0.95))
+
+
+def _stripes(scale: float, generator: Generator) -> Floats:
+    """Waves that all run within about 10° of one direction."""
+    angles = generator.uniform(0, np.pi) + generator.normal(0, 0.17, 60)
+    waves = np.array([np.cos(angles), np.sin(angles)]) * generator.rayleigh(0.7 / scale, 60)
+    phases = SQUARE.centres(np.arange(SQUARE.size)) @ waves + generator.uniform(0, 2 * np.pi, 60)
+    return np.cos(phases).sum(axis=1).reshape(SQUARE.shape)
+
+
+def _distance(scale: float, generator: Generator) -> Floats:
+    """To the nearest of some straight lines."""
+    count = max(1, round(0.3 / scale))
+    angles, through = generator.uniform(0, np.pi, count), generator.random((2, count))
+    normals = np.array([np.cos(angles), np.sin(angles)])
+    offsets = SQUARE.centres(np.arange(SQUARE.size)) @ normals - (through * normals).sum(axis=0)
+    return np.abs(offsets).min(axis=1).reshape(SQUARE.shape)
+
+
+KINDS: dict[str, Callable[[float, Generator], Floats]] = {
+    "smooth": _smooth,
+    "skewed": _skewed,
+    "patches": _patches,
+    "stripes": _stripes,
+    "distance": _distance,
+}
