@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
 from builders import derivatives, newton_mle, random_design
-from ppselect.solvers.blocks import find_groups
 from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import maximum_likelihood
-from ppselect.solvers.tiles import T, _exponentiate
+from ppselect.solvers.passes.blocks import find_groups
+from ppselect.solvers.passes.tiles import T, _exponentiate
 
 
 @pytest.mark.parametrize("coarse", [0, 5, 8])

@@ -7,7 +7,9 @@ from scipy.optimize import linprog
 
 import ppselect as pp
 from builders import derivatives, newton_mle, random_design
-from ppselect.solvers import blocks, dantzig, lasso
+from ppselect.solvers import lasso
+from ppselect.solvers.passes import blocks
+from ppselect.solvers.programmes import dantzig
 
 BOTH = pytest.mark.parametrize("follow", [pp.lasso_path, pp.dantzig_path])
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
-from ppselect.solvers.active_set import minimise_quadratic
 from ppselect.solvers.compiled import compiled
 from ppselect.solvers.likelihood import Likelihood
+from ppselect.solvers.programmes.active_set import minimise_quadratic
+from ppselect.solvers.programmes.certificates import kkt_error
 
 MODELS_AT_ONCE = 8
 SWEEPS_BEFORE_EXACT_HESSIANS = 6
@@ -54,21 +55,6 @@ def solve_lasso(
         solved.append(done[:3])
     coef, loss, gradient = map(np.concatenate, zip(*solved, strict=True))
     return coef, loss, gradient
-
-
-@compiled()
-def kkt_error(coef: Floats, gradient: Floats, l1: Floats, l2: Floats) -> Floats:
-    """For each row, the largest distance from zero to the objective's subdifferential."""
-    errors = np.zeros(len(coef))
-    for k in range(len(coef)):
-        for j in range(coef.shape[1]):
-            slope = gradient[k, j] + l2[k, j] * coef[k, j]
-            if coef[k, j] == 0:
-                error = abs(slope) - l1[k, j]
-            else:
-                error = abs(slope + l1[k, j] * np.sign(coef[k, j]))
-            errors[k] = np.inf if np.isnan(error) else max(errors[k], error)
-    return errors
 
 
 def _converge(

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from ppselect.arrays import Floats
-from ppselect.solvers.blocks import column_moments, split_into_blocks
 from ppselect.solvers.compiled import compiled
+from ppselect.solvers.passes.blocks import column_moments, split_into_blocks
 
 MODELS_AT_ONCE = 50
 LEAST_COLUMNS_FOR_SINGLE = 16

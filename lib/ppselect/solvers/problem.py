@@ -6,21 +6,17 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.solvers import reference
-from ppselect.solvers.dantzig import solve_dantzig
-from ppselect.solvers.lasso import kkt_error, solve_lasso
+from ppselect.solvers.lasso import solve_lasso
 from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import Maximum, maximum_likelihood
-from ppselect.solvers.path import GRID_SIZE, Path, bic, lambda_grid
+from ppselect.solvers.path import GRID_SIZE, Path, bic
+from ppselect.solvers.penalties import Adaptive, adaptive_weights
+from ppselect.solvers.programmes.certificates import TOLERANCE, kkt_error
+from ppselect.solvers.programmes.dantzig import solve_dantzig
 from ppselect.solvers.threads import single_threaded
 
 ENGINES = ("fast", "reference")
 KKT_AIM = 1e-7
-KKT_LIMIT = 1e-6
-
-
-def adaptive_weights(estimate: Floats, free: Bools, nu: float) -> Floats:
-    """|estimate|^−ν, zero for the free terms, and large but finite where the estimate is zero."""
-    return np.where(free, 0.0, 1 / np.maximum(np.abs(estimate) ** nu, 1e-100))
 
 
 class Problem:
@@ -51,8 +47,8 @@ class Problem:
             glm = reference.poisson_glm(*self._arrays).fit(tol=1e-12)
             self._estimate = Maximum(likelihood.to_inner(glm.params), is_mle=True)
         self.initial = likelihood.to_given(self._estimate.coef)
-        self.penalty_weights = adaptive_weights(self.initial, self.free, nu)
-        self._inner_weights = self.penalty_weights / likelihood.scale
+        self.penalty_weights = adaptive_weights(np.abs(self.initial), nu) * ~self.free
+        self._penalty = Adaptive(self.penalty_weights[~self.free])
 
     @property
     def mle_exists(self) -> bool:
@@ -61,9 +57,8 @@ class Problem:
     def grid(self, size: int = GRID_SIZE, l1_ratio: float = 1.0) -> Floats:
         """From the least λ at which the lasso has no penalised term, down by a factor of 10⁴."""
         _, scores = self.likelihood.value_and_score(self._null[None])
-        levels = np.abs(scores[0, ~self.free]) / self._inner_weights[~self.free]
-        lambda_max = levels.max(initial=0) / (self.likelihood.n_points * l1_ratio)
-        return lambda_grid(lambda_max or 1.0, size)
+        gradient = scores[0] * self.likelihood.scale / self.likelihood.n_points
+        return self._penalty.grid(np.abs(gradient[~self.free]), size, l1_ratio)
 
     @single_threaded
     def lasso(
@@ -73,7 +68,7 @@ class Problem:
         likelihood, scale = self.likelihood, self.likelihood.scale
         lambdas = self.grid(l1_ratio=l1_ratio) if lambdas is None else lambdas
         order = np.argsort(-lambdas, kind="stable")
-        penalty = np.outer(lambdas, self.penalty_weights)
+        penalty = self._levels(lambdas)
         l1, l2 = l1_ratio * penalty, (1 - l1_ratio) * penalty
         first = self._null if start is None else likelihood.to_inner(start)
         inner = np.empty_like(penalty)
@@ -85,7 +80,7 @@ class Problem:
             loglik, scores = likelihood.value_and_score(inner)
             gradient = -scores / likelihood.n_points
         else:
-            gradient, loss, limit = np.empty_like(penalty), np.empty(len(lambdas)), KKT_LIMIT
+            gradient, loss, limit = np.empty_like(penalty), np.empty(len(lambdas)), TOLERANCE
             inner[order], loss[order], gradient[order] = solve_lasso(
                 likelihood, l1[order] / scale, l2[order] / scale**2, first, self._tolerance
             )
@@ -100,16 +95,21 @@ class Problem:
         likelihood = self.likelihood
         lambdas = self.grid() if lambdas is None else lambdas
         solver = reference.cvxpy_path if self._is_reference else None
-        solution = solve_dantzig(*self._linearised(start), self._inner_weights, lambdas, solver)
-        certificate = {"infeasibility": solution.infeasibility, "gap": solution.gap}
+        weights = self.penalty_weights / likelihood.scale
+        solution = solve_dantzig(*self._linearised(start), weights, lambdas, solver)
         loglik = likelihood.value(solution.coef)
-        return self._path(lambdas, solution.coef, loglik, certificate, solution.converged)
+        return self._path(lambdas, solution.coef, loglik, solution.certificate, solution.converged)
 
     def linearised_score(self, start: Floats | None = None) -> tuple[Floats, Floats]:
         """A matrix and a target such that (U(b) + A(b)(b − β)) / N = target − matrix β."""
         matrix, target = self._linearised(start)
         as_given = self.likelihood.score_as_given
         return as_given(as_given(matrix).T), as_given(target)
+
+    def _levels(self, lambdas: Floats) -> Floats:
+        levels = np.zeros((len(lambdas), len(self.free)))
+        levels[:, ~self.free] = self._penalty.levels(lambdas)
+        return levels
 
     def _linearised(self, start: Floats | None) -> tuple[Floats, Floats]:
         likelihood = self.likelihood
@@ -122,7 +122,7 @@ class Problem:
     def _tolerance(self) -> float:
         """Tight enough on the inner scale to hold on the given one, as far as rounding allows."""
         magnification = np.max(self.likelihood.scale + np.abs(self.likelihood.centre))
-        return float(np.clip(KKT_LIMIT / (2 * magnification), 1e-11, KKT_AIM))
+        return float(np.clip(TOLERANCE / (2 * magnification), 1e-11, KKT_AIM))
 
     @cached_property
     def _null(self) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
-from ppselect.solvers.lasso import kkt_error
+from ppselect.solvers.programmes.certificates import kkt_error
 
 KKT_LIMIT = 1e-5
 MOST_RESTARTS = 200

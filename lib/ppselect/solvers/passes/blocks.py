@@ -10,7 +10,7 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.solvers.compiled import compiled
-from ppselect.solvers.tiles import T, sweep, weigh
+from ppselect.solvers.passes.tiles import T, sweep, weigh
 
 SAMPLED_ROWS = 512
 # Of a block's fine columns. Its work arrays then stay small, whatever the number of rows.

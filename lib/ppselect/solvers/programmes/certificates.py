@@ -1,0 +1,86 @@
+"""How far a solution is from optimal, whichever solver gave it.
+
+`membership` numbers each column's group from 0, and norms are Euclidean within a group. Without
+it each column stands alone. Solutions have one row a λ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ppselect.arrays import Bools, Floats, Ints
+from ppselect.solvers.compiled import compiled
+
+TOLERANCE = 1e-6
+
+
+class Solution(NamedTuple):
+    """The coefficients, and by name the errors that are zero at the optimum."""
+
+    coef: Floats
+    certificate: dict[str, Floats]
+
+    @property
+    def converged(self) -> Bools:
+        return np.max(list(self.certificate.values()), axis=0) <= TOLERANCE
+
+
+def group_norms(values: Floats, membership: Ints | None) -> Floats:
+    """Along the last axis."""
+    return np.abs(values) if membership is None else np.sqrt(values**2 @ indicator(membership))
+
+
+def indicator(membership: Ints) -> Floats:
+    """A row for each column, with a one at its group."""
+    return np.eye(membership.max(initial=-1) + 1)[membership]
+
+
+def kkt_error(
+    coef: Floats, gradient: Floats, l1: Floats, l2: Floats, membership: Ints | None = None
+) -> Floats:
+    """The largest distance from zero to a group's subdifferential, for a loss with this
+    `gradient` plus Σ l1_g ‖x_g‖ + Σ l2_g ‖x_g‖² / 2."""
+    groups = np.arange(coef.shape[1]) if membership is None else membership
+    # One layout, so that it is compiled once.
+    coef, gradient, l1, l2 = map(np.ascontiguousarray, (coef, gradient, l1, l2))
+    return _kkt_error(coef, gradient, l1, l2, groups)
+
+
+def certify_dantzig(
+    matrix: Floats,
+    target: Floats,
+    weights: Floats,
+    lambdas: Floats,
+    primal: Floats,
+    dual: Floats,
+    membership: Ints | None = None,
+) -> Solution:
+    """`infeasibility` is the largest excess over a bound, and `gap` the relative duality gap.
+
+    Any y with ‖(matrix y)_g‖ ≤ w_g bounds the minimum below by targetᵀy − λ Σ w_g ‖y_g‖.
+    """
+    excess = group_norms(target - primal @ matrix, membership) - np.outer(lambdas, weights)
+    usage = group_norms(dual @ matrix, membership) / weights
+    dual = dual / np.max(usage, axis=1, initial=1, keepdims=True)
+    value = group_norms(primal, membership) @ weights
+    lower_bound = dual @ target - lambdas * (group_norms(dual, membership) @ weights)
+    gap = np.abs(value - lower_bound) / np.maximum(value, 1)
+    return Solution(primal, {"infeasibility": np.max(excess, axis=1, initial=0), "gap": gap})
+
+
+@compiled()
+def _kkt_error(coef: Floats, gradient: Floats, l1: Floats, l2: Floats, membership: Ints) -> Floats:
+    errors = np.zeros(len(coef))
+    for k in range(len(coef)):
+        squares, distances = np.zeros(l1.shape[1]), np.zeros(l1.shape[1])
+        for j, g in enumerate(membership):
+            squares[g] += coef[k, j] ** 2
+        for j, g in enumerate(membership):
+            slope = gradient[k, j] + l2[k, g] * coef[k, j]
+            if squares[g]:
+                slope += l1[k, g] * (coef[k, j] / np.sqrt(squares[g]))
+            distances[g] += slope**2
+        for g in range(len(squares)):
+            error = np.sqrt(distances[g]) - (0.0 if squares[g] else l1[k, g])
+            errors[k] = np.inf if np.isnan(error) else max(errors[k], error)
+    return errors
