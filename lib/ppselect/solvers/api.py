@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ppselect.arrays import Floats
 from ppselect.errors import InputError, require_choice, warn
 from ppselect.solvers.path import Path
+from ppselect.solvers.penalties import LEAST_CONCAVITY, PENALTIES
 from ppselect.solvers.problem import ENGINES, Problem
 
 NO_MLE = (
@@ -27,6 +28,8 @@ def lasso_path(
     l1_ratio: float = 1.0,
     unpenalised: Sequence[int] = (),
     engine: str = "fast",
+    penalty: str = "adaptive",
+    concavity: float | None = None,
 ) -> Path:
     """The adaptive lasso for a log-linear intensity. For each λ it minimises
 
@@ -34,6 +37,13 @@ def lasso_path(
 
     where ℓ(β) = Σ_i counts_i βᵀz_i − Σ_i weights_i exp(βᵀz_i), N = Σ_i counts_i, and β̃
     maximises ℓ. The intercept is added, and is not penalised.
+
+    With another `penalty`, λ_j is that penalty's slope at |β̃_j|:
+
+        "scad":  λ_j = min(λ, (aλ − |β̃_j|)₊ / (a − 1)),      "mc+":  λ_j = (λ − |β̃_j| / γ)₊.
+
+    This is one step of the local linear approximation, so the problem stays convex. A large
+    term is not shrunk at all. These weights depend on the units of Z, so standardise it.
 
     Parameters
     ----------
@@ -45,10 +55,12 @@ def lasso_path(
     l1_ratio : in (0, 1]. Below 1 gives the elastic net.
     unpenalised : indices of the columns of Z that are always in the model.
     engine : "fast", or "reference" for statsmodels.
+    penalty : "adaptive", "scad" or "mc+".
+    concavity : SCAD's a > 2, by default 3.7, or MC+'s γ > 1, by default 3.
     """
     check_l1_ratio(l1_ratio)
     levels = check_lambdas(lambdas)
-    problem = _problem(Z, weights, counts, nu, unpenalised, engine)
+    problem = _problem(Z, weights, counts, nu, unpenalised, engine, penalty, concavity)
     return _with_warnings(problem.lasso(levels, l1_ratio))
 
 
@@ -62,17 +74,20 @@ def dantzig_path(
     nu: float = 1.0,
     unpenalised: Sequence[int] = (),
     engine: str = "fast",
+    penalty: str = "adaptive",
+    concavity: float | None = None,
 ) -> Path:
     """The adaptive linearised Dantzig selector. For each λ it minimises
 
         Σ_j λ_j |β_j|   subject to   |U(b) + A(b)(b − β)|_j / N ≤ λ_j  for every j,
 
     where U is the gradient of ℓ, A is minus its Hessian, and b is `start`: 1 + p coefficients
-    with the intercept first, by default β̃. The weights always come from β̃, and the intercept's
-    row is an equality. The rest is as in `lasso_path`; the reference engine is cvxpy.
+    with the intercept first, by default β̃. The λ_j always come from β̃. A row with λ_j = 0 is an
+    equality: the intercept's, and with SCAD or MC+ those of the large terms. The rest is as in
+    `lasso_path`; the reference engine is cvxpy.
     """
     levels = check_lambdas(lambdas)
-    problem = _problem(Z, weights, counts, nu, unpenalised, engine)
+    problem = _problem(Z, weights, counts, nu, unpenalised, engine, penalty, concavity)
     centre = None if start is None else _finite("start", start, 1)
     if centre is not None:
         likelihood = problem.likelihood
@@ -116,6 +131,19 @@ def check_lambdas(lambdas: ArrayLike | None) -> Floats | None:
     return levels
 
 
+def _check_penalty(penalty: str, nu: float, concavity: float | None) -> None:
+    require_choice("penalty", penalty, PENALTIES)
+    if penalty != "adaptive" and nu != 1:
+        raise InputError(f"nu is the power of the adaptive weights. Leave it out with {penalty!r}.")
+    if concavity is None:
+        return
+    if penalty == "adaptive":
+        raise InputError("concavity is for the penalties 'scad' and 'mc+'. Choose one of them.")
+    least = LEAST_CONCAVITY[penalty]
+    if not (isinstance(concavity, Real) and least < concavity < np.inf):
+        raise InputError(f"concavity must be above {least} for {penalty!r}, not {concavity!r}.")
+
+
 def _with_warnings(path: Path) -> Path:
     for note in path_notes(path):
         warn(note)
@@ -129,8 +157,11 @@ def _problem(
     nu: float,
     unpenalised: Sequence[int],
     engine: str,
+    penalty: str,
+    concavity: float | None,
 ) -> Problem:
     check_nu(nu)
+    _check_penalty(penalty, nu, concavity)
     require_choice("engine", engine, ENGINES)
     terms, areas = _finite("Z", Z, 2), _finite("weights", weights, 1)
     points = _finite("counts", counts, 1)
@@ -151,7 +182,16 @@ def _problem(
     if any(isinstance(j, bool | np.bool_) or j not in columns for j in unpenalised):
         raise InputError(f"unpenalised must hold column indices from 0 to {len(columns) - 1}.")
     free = np.isin(columns, unpenalised)
-    return Problem(terms, areas, points, nu=nu, unpenalised=free, engine=engine)
+    return Problem(
+        terms,
+        areas,
+        points,
+        nu=nu,
+        unpenalised=free,
+        engine=engine,
+        penalty=penalty,
+        concavity=concavity,
+    )
 
 
 def _finite(name: str, values: ArrayLike, dimensions: int) -> Floats:

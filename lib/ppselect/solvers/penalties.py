@@ -8,6 +8,11 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.solvers.path import lambda_grid
 
+PENALTIES = ("adaptive", "scad", "mc+")
+# Fan and Li's a for SCAD, and the usual γ for MC+, with the bound that each must exceed.
+CONCAVITY = {"scad": 3.7, "mc+": 3.0}
+LEAST_CONCAVITY = {"scad": 2, "mc+": 1}
+
 
 class Penalty(ABC):
     """It covers the penalised terms alone, or groups of them."""
@@ -37,6 +42,42 @@ class Adaptive(Penalty):
 
     def reaching(self, levels: Floats) -> Floats:
         return levels / self.weights
+
+
+@dataclass(frozen=True, eq=False)
+class Scad(Penalty):
+    """λ_j = min(λ, (aλ − size_j)₊ / (a − 1)): the slope of SCAD at the initial estimate."""
+
+    sizes: Floats
+    a: float
+
+    def levels(self, lambdas: Floats) -> Floats:
+        column = lambdas[:, None]
+        return np.clip((self.a * column - self.sizes) / (self.a - 1), 0, column)
+
+    def reaching(self, levels: Floats) -> Floats:
+        return np.maximum(levels, ((self.a - 1) * levels + self.sizes) / self.a)
+
+
+@dataclass(frozen=True, eq=False)
+class McPlus(Penalty):
+    """λ_j = (λ − size_j / γ)₊: the slope of MC+ at the initial estimate."""
+
+    sizes: Floats
+    gamma: float
+
+    def levels(self, lambdas: Floats) -> Floats:
+        return np.maximum(lambdas[:, None] - self.sizes / self.gamma, 0)
+
+    def reaching(self, levels: Floats) -> Floats:
+        return levels + self.sizes / self.gamma
+
+
+def make_penalty(name: str, sizes: Floats, nu: float, concavity: float | None) -> Penalty:
+    """`nu` is for the adaptive weights, and `concavity` for the others."""
+    if name == "adaptive":
+        return Adaptive(adaptive_weights(sizes, nu))
+    return {"scad": Scad, "mc+": McPlus}[name](sizes, concavity or CONCAVITY[name])
 
 
 def adaptive_weights(sizes: Floats, nu: float) -> Floats:

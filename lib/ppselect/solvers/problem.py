@@ -10,9 +10,9 @@ from ppselect.solvers.lasso import solve_lasso
 from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import Maximum, maximum_likelihood
 from ppselect.solvers.path import GRID_SIZE, Path, bic
-from ppselect.solvers.penalties import Adaptive, adaptive_weights
+from ppselect.solvers.penalties import Adaptive, adaptive_weights, make_penalty
 from ppselect.solvers.programmes.certificates import TOLERANCE, kkt_error
-from ppselect.solvers.programmes.dantzig import solve_dantzig
+from ppselect.solvers.programmes.dantzig import solve_dantzig, solve_each_dantzig
 from ppselect.solvers.threads import single_threaded
 
 ENGINES = ("fast", "reference")
@@ -20,8 +20,9 @@ KKT_AIM = 1e-7
 
 
 class Problem:
-    """Checked arrays, the initial estimate β̃ and the weights w_j = |β̃_j|^−ν.
+    """Checked arrays, the initial estimate β̃ and the penalties λ_j that it gives.
 
+    `penalty_weights` are the adaptive ones, w_j = |β̃_j|^−ν. `lasso_path` describes the others.
     `unpenalised` marks columns of Z. Arguments and results are on the scale of Z as given.
     """
 
@@ -35,6 +36,8 @@ class Problem:
         nu: float = 1.0,
         unpenalised: Bools | None = None,
         engine: str = "fast",
+        penalty: str = "adaptive",
+        concavity: float | None = None,
     ) -> None:
         self.likelihood = likelihood = Likelihood(Z, weights, counts)
         self._arrays = Z, weights, counts
@@ -48,7 +51,7 @@ class Problem:
             self._estimate = Maximum(likelihood.to_inner(glm.params), is_mle=True)
         self.initial = likelihood.to_given(self._estimate.coef)
         self.penalty_weights = adaptive_weights(np.abs(self.initial), nu) * ~self.free
-        self._penalty = Adaptive(self.penalty_weights[~self.free])
+        self._penalty = make_penalty(penalty, np.abs(self.initial[~self.free]), nu, concavity)
 
     @property
     def mle_exists(self) -> bool:
@@ -95,8 +98,12 @@ class Problem:
         likelihood = self.likelihood
         lambdas = self.grid() if lambdas is None else lambdas
         solver = reference.cvxpy_path if self._is_reference else None
-        weights = self.penalty_weights / likelihood.scale
-        solution = solve_dantzig(*self._linearised(start), weights, lambdas, solver)
+        if isinstance(self._penalty, Adaptive):
+            solve, weights = solve_dantzig, self.penalty_weights
+        else:
+            solve = solve_each_dantzig
+            weights = self._levels(lambdas) / np.where(lambdas > 0, lambdas, 1)[:, None]
+        solution = solve(*self._linearised(start), weights / likelihood.scale, lambdas, solver)
         loglik = likelihood.value(solution.coef)
         return self._path(lambdas, solution.coef, loglik, solution.certificate, solution.converged)
 

@@ -31,6 +31,20 @@ def solve_dantzig(
     return Solution(coef, errors | {"infeasibility": np.maximum(errors["infeasibility"], missed)})
 
 
+def solve_each_dantzig(
+    matrix: Floats, target: Floats, weights: Floats, lambdas: Floats, solver: Solver | None = None
+) -> Solution:
+    """The same with a row of `weights` for each λ. No basis can then be carried along the path."""
+    rows = [
+        solve_dantzig(matrix, target, own, level, solver)
+        for own, level in zip(weights, lambdas[:, None], strict=True)
+    ]
+    errors = {
+        name: np.hstack([row.certificate[name] for row in rows]) for name in rows[0].certificate
+    }
+    return Solution(np.vstack([row.coef for row in rows]), errors)
+
+
 def _simplex_then_highs(
     matrix: Floats, target: Floats, weights: Floats, lambdas: Floats
 ) -> tuple[Floats, Floats]:
