@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 import ppselect as pp
 from builders import derivatives, newton_mle, random_design
 from ppselect.solvers import lasso
-from ppselect.solvers.passes import blocks
+from ppselect.solvers.passes import layout
 from ppselect.solvers.programmes import dantzig
 
 BOTH = pytest.mark.parametrize("follow", [pp.lasso_path, pp.dantzig_path])
@@ -98,10 +98,10 @@ def test_the_order_of_rows_and_columns_and_the_units_do_not_matter(follow, seed)
 @pytest.mark.parametrize("seed", range(4))
 def test_grouping_rows_changes_nothing_on_the_whole_path(follow, seed, monkeypatch):
     design = random_design(seed, 3000, 12, coarse=9)
-    assert blocks.find_groups(design[0])[1].sum() == 9
+    assert layout.find_groups(design[0])[1].sum() == 9
     grouped = follow(*design)
     monkeypatch.setattr(
-        blocks, "find_groups", lambda Z: (np.zeros(len(Z), int), np.zeros(Z.shape[1], bool))
+        layout, "find_groups", lambda Z: (np.zeros(len(Z), int), np.zeros(Z.shape[1], bool))
     )
     plain = follow(*design)
     assert_allclose(grouped.coef, plain.coef, atol=1e-5)

@@ -5,9 +5,9 @@ from scipy.linalg.lapack import dpotrf
 
 from ppselect.arrays import Floats
 from ppselect.solvers.compiled import compiled
-from ppselect.solvers.passes.blocks import column_moments, split_into_blocks
+from ppselect.solvers.passes.layout import Layout
 
-MODELS_AT_ONCE = 50
+MODELS_AT_ONCE = 8
 LEAST_COLUMNS_FOR_SINGLE = 16
 # Of A scaled to a unit diagonal. Single precision errs by a hundredth of it, or less.
 LEAST_EIGENVALUE = 1e-4
@@ -23,17 +23,13 @@ class Likelihood:
 
     def __init__(self, Z: Floats, weights: Floats, counts: Floats) -> None:
         Z = np.ascontiguousarray(Z)
-        centre, deviation = column_moments(Z)
+        centre, deviation = _column_moments(Z)
         scale = np.where(deviation > 0, deviation, 1.0)
         self.centre, self.scale = np.append(0.0, centre), np.append(1.0, scale)
         self.n_points = float(counts.sum())
         self.size = len(self.scale)
         self._area = float(weights.sum())
-        self._blocks, self._columns = split_into_blocks(Z, weights, centre, scale)
-        self._restore = np.argsort(self._columns)
-        first = self._blocks[0]
-        self._fine = 4 * first.fine.shape[1]
-        self._width = first.coarse.shape[1] + self._fine
+        self._layout = Layout(Z, weights, centre, scale)
         self._observed = np.append(
             self.n_points, _centred_totals(Z, counts.astype(float), centre) / scale
         )
@@ -45,53 +41,32 @@ class Likelihood:
 
     def value_and_score(self, coefs: Floats) -> tuple[Floats, Floats]:
         """ℓ and U = Σ z_i (y_i − μ_i) for each row of `coefs`. ℓ is −∞ where μ overflows."""
-        pairs = self._in_pairs(coefs)
-        totals = np.zeros_like(pairs)
-        with np.errstate(over="ignore", invalid="ignore"):
-            for block in self._blocks:
-                block.add_totals(totals, pairs, len(coefs))
-        expected = totals[: len(coefs), self._restore]
+        expected = self._layout.totals(coefs)
         return coefs @ self._observed - expected[:, 0], self._observed - expected
 
     def value(self, coefs: Floats) -> Floats:
         expected = np.zeros(len(coefs))
-        with np.errstate(over="ignore"):
-            for start in range(0, len(coefs), MODELS_AT_ONCE):
-                part = expected[start : start + MODELS_AT_ONCE]
-                pairs = self._in_pairs(coefs[start : start + MODELS_AT_ONCE])
-                for block in self._blocks:
-                    part += block.run_sums(pairs, len(part))[: len(part)].sum(axis=1)
+        for start in range(0, len(coefs), MODELS_AT_ONCE):
+            models = slice(start, start + MODELS_AT_ONCE)
+            expected[models] = self._layout.sums(coefs[models])
         return coefs @ self._observed - expected
 
     def sensitivity(self, coef: Floats) -> Floats:
         """A = Σ μ_i z_i z_iᵀ."""
-        return self._gram(coef, np.float64)
+        return self._layout.gram(coef, np.float64)
 
     def curvature(self, coef: Floats) -> Floats:
         """A, well enough to steer by: in single precision, where that is quicker and safe."""
-        if self._fine >= LEAST_COLUMNS_FOR_SINGLE:
+        if self._layout.fine_columns >= LEAST_COLUMNS_FOR_SINGLE:
             with np.errstate(over="ignore", invalid="ignore"):
-                rough = self._gram(coef, np.float32)
+                rough = self._layout.gram(coef, np.float32)
                 margin = rough - LEAST_EIGENVALUE * np.diag(np.diag(rough))
             if np.isfinite(margin).all() and not dpotrf(margin)[1]:
                 return rough
         return self.sensitivity(coef)
 
     def least_predictor(self, coef: Floats) -> float:
-        return min(block.least_predictor(self._in_pairs(coef[None])[0]) for block in self._blocks)
-
-    def _gram(self, coef: Floats, precision: type) -> Floats:
-        gram, pairs = np.zeros((self._width, self._width)), self._in_pairs(coef[None])
-        for block in self._blocks:
-            block.add_gram(gram, pairs, precision)
-        gram = np.where(np.tri(self._width, dtype=bool), gram, gram.T)
-        return gram.take(self._restore, axis=0).take(self._restore, axis=1)
-
-    def _in_pairs(self, coefs: Floats) -> Floats:
-        """The coefficients in the blocks' order, with zeros to fill whole pairs and quads."""
-        pairs = np.zeros((-(-len(coefs) // 2) * 2, self._width))
-        pairs[: len(coefs), : self.size] = coefs[:, self._columns]
-        return pairs
+        return self._layout.least_predictor(coef)
 
     def to_given(self, coefs: Floats) -> Floats:
         given = coefs / self.scale
@@ -105,6 +80,23 @@ class Likelihood:
 
     def score_as_given(self, scores: Floats) -> Floats:
         return scores * self.scale + scores[..., :1] * self.centre
+
+
+@compiled(reorder=True)
+def _column_moments(Z: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean and standard deviation. A constant column gets exactly zero."""
+    rows, columns = Z.shape
+    total, squares = np.zeros(columns), np.zeros(columns)
+    for i in range(rows):
+        for j in range(columns):
+            offset = Z[i, j] - Z[0, j]
+            total[j] += offset
+            squares[j] += offset * offset
+    for j in range(columns):
+        shift = total[j] / rows
+        total[j] = Z[0, j] + shift
+        squares[j] = np.sqrt(max(squares[j] / rows - shift * shift, 0.0))
+    return total, squares
 
 
 @compiled()

@@ -1,0 +1,121 @@
+"""A design matrix stored for fast passes over its rows.
+
+Maps of different resolution give *coarse* columns, constant over *runs* of rows, beside *fine*
+ones. A coarse value is stored and multiplied once a run. Nothing is approximated.
+
+The runs, longest first, are taken T at a time into *bands*. A band's d-th tile holds the d-th row
+of each run that has one. So place r of any tile belongs to run r of its band.
+"""
+
+import numpy as np
+
+from ppselect.arrays import Floats, Ints
+from ppselect.solvers.compiled import compiled
+from ppselect.solvers.passes.runs import find_groups, split_into_runs
+from ppselect.solvers.passes.tiles import T, sum_runs, sweep, weigh
+
+LONGEST_RUN = 32
+# Of the columns that are weighed at once. They then stay in the cache, whatever the rows.
+GRAM_ELEMENTS = 200_000
+NO_MEANS = np.empty((0, T))
+
+
+class Layout:
+    """The matrix [1, (Z − centre) / scale], with a weight for each row."""
+
+    def __init__(self, Z: Floats, weights: Floats, centre: Floats, scale: Floats) -> None:
+        groups, is_coarse = find_groups(Z)
+        coarse, fine = np.flatnonzero(is_coarse), np.flatnonzero(~is_coarse)
+        self.fine_columns = len(fine)
+        self._columns = np.concatenate([[0], coarse + 1, fine + 1])
+        self._restore = np.argsort(self._columns)
+        # Rows that are all one group then fill their bands.
+        bands = -(-len(Z) // (T * LONGEST_RUN))
+        rows, self._first_tiles = _arrange(*split_into_runs(groups, -(-len(Z) // (T * bands))))
+        self._heights = np.count_nonzero(rows >= 0, axis=1)
+        self._weights = np.where(rows >= 0, weights[rows], 0.0)
+        self._fine = np.zeros((len(rows), len(fine), T))
+        self._coarse = np.ones((len(self._first_tiles) - 1, 1 + len(coarse), T))
+        _fill(self._fine, 0, Z, rows, fine, centre, scale)
+        _fill(self._coarse, 1, Z, rows[self._first_tiles[:-1]], coarse, centre, scale)
+
+    def totals(self, coefs: Floats) -> Floats:
+        """Zᵀμ for each row of `coefs`."""
+        return self._sweep(coefs, len(self._columns)).take(self._restore, axis=1)
+
+    def sums(self, coefs: Floats) -> Floats:
+        """Σ μ for each row of `coefs`."""
+        return self._sweep(coefs, 1)[:, 0]
+
+    def gram(self, coef: Floats, precision: type) -> Floats:
+        """Zᵀ diag(μ) Z. The products of fine columns are taken in `precision`."""
+        means, split = np.zeros(self._weights.shape), self._coarse.shape[1]
+        self._sweep(coef[None], 1, means)
+        gram = np.empty((len(coef), len(coef)))
+        own = self._fine_gram(means, precision)
+        if split == 1:
+            return own
+        gram[split:, split:], gram[:, :split] = own[1:, 1:], self._coarse_gram(means)
+        gram[:split, split:] = gram[split:, :split].T
+        return gram.take(self._restore, axis=0).take(self._restore, axis=1)
+
+    def least_predictor(self, coef: Floats) -> float:
+        shared, own = np.split(coef[self._columns], [self._coarse.shape[1]])
+        predictors = (shared @ self._coarse).repeat(np.diff(self._first_tiles), axis=0)
+        predictors += own @ self._fine
+        return float(predictors.min(where=np.arange(T) < self._heights[:, None], initial=np.inf))
+
+    def _sweep(self, coefs: Floats, width: int, means: Floats = NO_MEANS) -> Floats:
+        totals = np.zeros((len(coefs) + 1, width))
+        tiles = self._coarse, self._fine, self._weights, self._heights, self._first_tiles
+        sweep(*tiles, coefs.take(self._columns, axis=1).astype(float), totals, means)
+        return totals[:-1]
+
+    def _fine_gram(self, means: Floats, precision: type) -> Floats:
+        """For the intercept and the fine columns."""
+        size = 1 + self.fine_columns
+        gram, at_once = np.zeros((size, size)), max(GRAM_ELEMENTS // (T * size), 1)
+        for start in range(0, len(means), at_once):
+            part = slice(start, start + at_once)
+            rooted: Floats = np.empty((size, self._heights[part].sum()), precision)
+            weigh(self._fine[part], means[part], self._heights[part], rooted)
+            # NumPy sees a product with its own transpose, and computes half of it.
+            gram += rooted @ rooted.T
+        return gram
+
+    def _coarse_gram(self, means: Floats) -> Floats:
+        """For every column against the coarse ones."""
+        split = self._coarse.shape[1]
+        gram = np.zeros((len(self._columns), split))
+        sums = sum_runs(self._fine, means, self._heights, self._first_tiles)
+        for coarse, by_run in zip(self._coarse, sums, strict=True):
+            rooted = coarse * np.sqrt(by_run[0])
+            gram[:split] += rooted @ rooted.T
+            gram[split:] += by_run[1:] @ coarse.T
+        return gram
+
+
+@compiled()
+def _arrange(order: Ints, starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """The row at each place of each tile, or −1, and where each band's tiles start."""
+    first_tiles = np.zeros((len(starts) + T - 1) // T + 1, np.int64)
+    for band in range(len(first_tiles) - 1):
+        first_tiles[band + 1] = first_tiles[band] + lengths[band * T]
+    rows = np.full((first_tiles[-1], T), -1)
+    for run in range(len(starts)):
+        for depth in range(lengths[run]):
+            rows[first_tiles[run // T] + depth, run % T] = order[starts[run] + depth]
+    return rows, first_tiles
+
+
+@compiled()
+def _fill(
+    tiles: Floats, first: int, Z: Floats, rows: Ints, columns: Ints, centre: Floats, scale: Floats
+) -> None:
+    """Put the standardised `columns` of Z in the tiles, from their column `first`."""
+    for t in range(len(tiles)):
+        for k, j in enumerate(columns):
+            shift, factor = centre[j], 1 / scale[j]
+            for r in range(T):
+                if rows[t, r] >= 0:
+                    tiles[t, first + k, r] = (Z[rows[t, r], j] - shift) * factor
