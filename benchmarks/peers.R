@@ -40,7 +40,7 @@ fit_dantzig <- function(start, penalty) {
   }))
 }
 
-seconds <- function(work) system.time(work)[["elapsed"]]
+seconds <- function(work) sum(system.time(work)[c("user.self", "sys.self")])
 invisible(glmnet(Z[, 1:2], y, family = "poisson", nlambda = 3)) # Loads what glmnet needs.
 times <- seconds(start <- coef(fit_mle()))
 penalty <- 1 / abs(start[-1])

@@ -1,5 +1,6 @@
 """Time the MLE and both 100-value paths beside other tools, on one thread, with their accuracy.
 
+Times are CPU times, and the tools take turns, so that other work on the machine slows all alike.
 Needs the 'benchmark' extra, and R with glmnet and lpSolve. A missing peer is reported as missing.
 """
 
@@ -12,7 +13,7 @@ import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ from ppselect.paper.data.forest import BOUNDS, INTERACTIONS, Forest
 from ppselect.paper.workbench import Workbench
 from ppselect.solvers.problem import Problem
 
+TURNS = 3
+
 
 class Run(NamedTuple):
     seconds: float
@@ -35,10 +38,10 @@ class Run(NamedTuple):
 
 def run_ppselect(design: Design, lambdas: Floats, engine: str = "fast") -> Run:
     """The two public calls, each of which finds the MLE for itself."""
-    start = perf_counter()
+    start = process_time()
     lasso = pp.lasso_path(*design, lambdas, engine=engine)
     dantzig = pp.dantzig_path(*design, lambdas, engine=engine)
-    return Run(perf_counter() - start, lasso.coef, dantzig.coef)
+    return Run(process_time() - start, lasso.coef, dantzig.coef)
 
 
 def run_reference(design: Design, lambdas: Floats) -> Run:
@@ -67,13 +70,13 @@ def run_glum(design: Design, lambdas: Floats) -> Run:
 
     Z, weights, counts = design
     data = {"X": Z, "y": counts, "offset": np.log(weights)}
-    start = perf_counter()
+    start = process_time()
     slopes = Model(family="poisson", alpha=0).fit(**data).coef_
     levels = list(lambdas * counts.sum() / len(Z))
     path = Model(family="poisson", alpha_search=True, alpha=levels, l1_ratio=1, P1=1 / abs(slopes))
     path.fit(**data)
     return Run(
-        perf_counter() - start, np.column_stack([path.intercept_path_, path.coef_path_]), None
+        process_time() - start, np.column_stack([path.intercept_path_, path.coef_path_]), None
     )
 
 
@@ -93,9 +96,11 @@ def compare(
     lambdas = problem.grid()
     bounds = np.outer(lambdas, problem.penalty_weights)
     ours = run_ppselect(design, lambdas)
-    rows = []
-    for tool, (run, repeats) in tools.items():
-        runs = [run(design, lambdas) for _ in range(repeats)]
+    rows, results = [], {tool: [] for tool in tools}
+    for turn in range(TURNS):
+        for tool, (run, repeats) in tools.items():
+            results[tool] += [run(design, lambdas) for _ in range(turn, repeats, TURNS)]
+    for tool, runs in results.items():
         _, lasso, dantzig = runs[0]
         rows.append(
             {
@@ -117,9 +122,9 @@ def time_default_fits(forest: Forest) -> None:
         for method in ("lasso", "dantzig"):
             times = []
             for _ in range(3):
-                start = perf_counter()
+                start = process_time()
                 pp.fit(xy, forest.maps, BOUNDS, interactions=INTERACTIONS, method=method)
-                times.append(perf_counter() - start)
+                times.append(process_time() - start)
             print(f"fit allowing for clustering, {species}, {method}: {np.median(times):.2f} s")
 
 

@@ -1,8 +1,8 @@
 """The penalised Poisson likelihood along a path, by proximal quasi-Newton steps.
 
 Several neighbouring λ advance together, so that a pass over the rows is a matrix product.
-The Hessian is computed for the last of them and interpolated for the others, and each then
-corrects its own by BFGS updates.
+The last of them scouts ahead, and the Hessian is computed where it stops. The others interpolate
+their first step and their Hessians from there, and each then corrects its own by BFGS updates.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from ppselect.solvers.programmes.active_set import minimise_quadratic
 from ppselect.solvers.programmes.certificates import kkt_error
 
 MODELS_AT_ONCE = 8
+SCOUTING_STEPS = 2
 SWEEPS_BEFORE_EXACT_HESSIANS = 6
 MOST_SWEEPS = 300
 # Of the objective. Near the minimum a step changes it by less than its rounding.
@@ -30,12 +31,8 @@ class Iterates(NamedTuple):
     gradient: Floats
     hessian: Floats
 
-
-class Anchor(NamedTuple):
-    """A point of the path, with the Hessian that was computed there."""
-
-    coef: Floats
-    hessian: Floats
+    def last(self, copies: int = 1) -> "Iterates":
+        return Iterates(*(np.repeat(part[-1:], copies, axis=0) for part in self))
 
 
 def solve_lasso(
@@ -47,48 +44,73 @@ def solve_lasso(
     """
     first = start[None].copy()
     done = Iterates(first, *_loss(likelihood, first), _hessian(likelihood, start)[None])
-    anchor, solved = Anchor(start, done.hessian[0]), []
+    solved = []
     for index in range(0, len(l1), MODELS_AT_ONCE):
         models = slice(index, index + MODELS_AT_ONCE)
-        done = Iterates(*(np.repeat(part[-1:], len(l1[models]), axis=0) for part in done))
-        anchor = _converge(likelihood, done, anchor, l1[models], l2[models], tolerance)
+        done = done.last(len(l1[models]))
+        _converge(likelihood, done, l1[models], l2[models], tolerance)
         solved.append(done[:3])
     coef, loss, gradient = map(np.concatenate, zip(*solved, strict=True))
     return coef, loss, gradient
 
 
 def _converge(
-    likelihood: Likelihood,
-    state: Iterates,
-    anchor: Anchor,
-    l1: Floats,
-    l2: Floats,
-    tolerance: float,
-) -> Anchor:
-    """Solve the models of `state` in place, and return the anchor for the next ones."""
+    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, tolerance: float
+) -> None:
+    """Solve the models of `state` in place. They all start at one point."""
     strides = np.ones(len(l1))
     for sweep in range(MOST_SWEEPS):
         unsolved = np.flatnonzero(kkt_error(state.coef, state.gradient, l1, l2) > tolerance)
         if not len(unsolved):
             break
-        if sweep == 1:
-            last = state.coef[unsolved[-1]].copy()
-            behind, anchor = anchor, Anchor(last, _hessian(likelihood, last))
-            state.hessian[:] = _between(behind, anchor, state.coef)
-        elif sweep and sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
+        if sweep == 0:
+            _leap(likelihood, state, l1, l2, unsolved)
+            continue
+        if sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
             for model in unsolved:
                 state.hessian[model] = _hessian(likelihood, state.coef[model])
-        trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, strides, unsolved)
-        _accept(*state, l1, l2, strides, unsolved, trials, *_loss(likelihood, trials))
-    return anchor
+        _step(likelihood, state, l1, l2, strides, unsolved)
 
 
-def _between(first: Anchor, second: Anchor, coefs: Floats) -> Floats:
-    """For each row, the Hessian interpolated at the nearest point between the anchors."""
-    span = second.coef - first.coef
-    direction = second.hessian @ span
-    shares = (coefs - first.coef) @ direction / max(span @ direction, 1e-300)
-    return first.hessian + shares.clip(0, 1)[:, None, None] * (second.hessian - first.hessian)
+def _step(
+    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, strides: Floats, models: Ints
+) -> None:
+    trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, strides, models)
+    _accept(*state, l1, l2, strides, models, trials, *_loss(likelihood, trials))
+
+
+def _leap(likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, models: Ints) -> None:
+    """The first step, from derivatives that are interpolated between the start and a scout."""
+    behind, ahead, stride = state.last(), state.last(), np.ones(1)
+    for _ in range(SCOUTING_STEPS):
+        _step(likelihood, ahead, l1[-1:], l2[-1:], stride, np.arange(1))
+    ahead.hessian[0] = _hessian(likelihood, ahead.coef[0])
+    strides, shares = np.ones(len(l1)), np.arange(1, len(l1) + 1) / len(l1)
+    _interpolate_hessians(state.hessian, behind.hessian[0], ahead.hessian[0], shares)
+    trials = _propose(*_between(behind, ahead, shares), state.hessian, l1, l2, strides, models)
+    _accept(*state, l1, l2, strides, models, trials, *_loss(likelihood, trials))
+    # Each model now takes the Hessian of its nearest point on the line.
+    span = ahead.coef[0] - behind.coef[0]
+    direction = ahead.hessian[0] @ span
+    shares = ((state.coef - behind.coef) @ direction / max(span @ direction, 1e-300)).clip(0, 1)
+    _interpolate_hessians(state.hessian, behind.hessian[0], ahead.hessian[0], shares)
+
+
+def _between(first: Iterates, second: Iterates, shares: Floats) -> tuple[Floats, Floats]:
+    """Points on the line between two models, with the gradient there by Hermite's cubic."""
+    s, span, rise = shares[:, None], second.coef - first.coef, second.gradient - first.gradient
+    start, end = span @ first.hessian[0] - rise, span @ second.hessian[0] - rise
+    return first.coef + s * span, first.gradient + s * (
+        rise + (1 - s) * (start - s * (start + end))
+    )
+
+
+@compiled()
+def _interpolate_hessians(hessians: Floats, first: Floats, second: Floats, shares: Floats) -> None:
+    for k, share in enumerate(shares):
+        for i in range(len(first)):
+            for j in range(len(first)):
+                hessians[k, i, j] = first[i, j] + share * (second[i, j] - first[i, j])
 
 
 def _loss(likelihood: Likelihood, coefs: Floats) -> tuple[Floats, Floats]:

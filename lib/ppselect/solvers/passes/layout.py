@@ -12,11 +12,12 @@ import numpy as np
 from ppselect.arrays import Floats, Ints
 from ppselect.solvers.compiled import compiled
 from ppselect.solvers.passes.runs import find_groups, split_into_runs
-from ppselect.solvers.passes.tiles import T, sum_runs, sweep, weigh
+from ppselect.solvers.passes.tiles import T, narrow_gram, sum_runs, sweep, weigh
 
 LONGEST_RUN = 32
 # Of the columns that are weighed at once. They then stay in the cache, whatever the rows.
 GRAM_ELEMENTS = 200_000
+LEAST_COLUMNS_FOR_BLAS = 24
 NO_MEANS = np.empty((0, T))
 
 
@@ -48,14 +49,18 @@ class Layout:
         return self._sweep(coefs, 1)[:, 0]
 
     def gram(self, coef: Floats, precision: type) -> Floats:
-        """Zᵀ diag(μ) Z. The products of fine columns are taken in `precision`."""
+        """Zᵀ diag(μ) Z. Products of fine columns are taken in `precision`."""
         means, split = np.zeros(self._weights.shape), self._coarse.shape[1]
-        self._sweep(coef[None], 1, means)
         gram = np.empty((len(coef), len(coef)))
-        own = self._fine_gram(means, precision)
         if split == 1:
-            return own
-        gram[split:, split:], gram[:, :split] = own[1:, 1:], self._coarse_gram(means)
+            gram[:, 0] = self._sweep(coef[None], len(coef), means)[0]
+        else:
+            self._sweep(coef[None], 1, means)
+            sums = sum_runs(self._fine, means, self._heights, self._first_tiles)
+            runs = self._heights[self._first_tiles[:-1]]
+            gram[:split, :split] = _gram(self._coarse, sums[:, 0].copy(), runs, np.float64)
+            gram[split:, :split] = (sums[:, 1:] @ self._coarse.transpose(0, 2, 1)).sum(axis=0)
+        gram[split:, split:] = _gram(self._fine, means, self._heights, precision)
         gram[:split, split:] = gram[split:, :split].T
         return gram.take(self._restore, axis=0).take(self._restore, axis=1)
 
@@ -71,28 +76,20 @@ class Layout:
         sweep(*tiles, coefs.take(self._columns, axis=1).astype(float), totals, means)
         return totals[:-1]
 
-    def _fine_gram(self, means: Floats, precision: type) -> Floats:
-        """For the intercept and the fine columns."""
-        size = 1 + self.fine_columns
-        gram, at_once = np.zeros((size, size)), max(GRAM_ELEMENTS // (T * size), 1)
-        for start in range(0, len(means), at_once):
-            part = slice(start, start + at_once)
-            rooted: Floats = np.empty((size, self._heights[part].sum()), precision)
-            weigh(self._fine[part], means[part], self._heights[part], rooted)
-            # NumPy sees a product with its own transpose, and computes half of it.
-            gram += rooted @ rooted.T
-        return gram
 
-    def _coarse_gram(self, means: Floats) -> Floats:
-        """For every column against the coarse ones."""
-        split = self._coarse.shape[1]
-        gram = np.zeros((len(self._columns), split))
-        sums = sum_runs(self._fine, means, self._heights, self._first_tiles)
-        for coarse, by_run in zip(self._coarse, sums, strict=True):
-            rooted = coarse * np.sqrt(by_run[0])
-            gram[:split] += rooted @ rooted.T
-            gram[split:] += by_run[1:] @ coarse.T
-        return gram
+def _gram(tiles: Floats, means: Floats, heights: Ints, precision: type) -> Floats:
+    size = tiles.shape[1]
+    if size < LEAST_COLUMNS_FOR_BLAS and precision is np.float64:
+        gram = narrow_gram(tiles, means, heights)
+        return (gram + gram.T) / 2
+    gram, at_once = np.zeros((size, size)), max(GRAM_ELEMENTS // (T * size), 1)
+    for start in range(0, len(tiles), at_once):
+        part = slice(start, start + at_once)
+        rooted: Floats = np.empty((size, heights[part].sum()), precision)
+        weigh(tiles[part], means[part], heights[part], rooted)
+        # NumPy sees a product with its own transpose, and computes half of it.
+        gram += rooted @ rooted.T
+    return gram
 
 
 @compiled()

@@ -65,18 +65,32 @@ def sweep(
 
 
 @compiled(reorder=True)
-def weigh(fine: Floats, means: Floats, heights: Ints, rooted: Floats) -> None:
-    """Fill `rooted` with √μ and then the fine columns times √μ, without the tiles' filling."""
+def weigh(tiles: Floats, means: Floats, heights: Ints, rooted: Floats) -> None:
+    """Fill `rooted` with the columns times √μ, a row for each, without the tiles' filling."""
     root, start = np.zeros(T), 0
-    for t in range(len(fine)):
-        first = rooted[0, start:]
+    for t in range(len(tiles)):
         for r in range(heights[t]):
-            first[r] = root[r] = np.sqrt(means[t, r])
-        for j in range(fine.shape[1]):
-            scaled = rooted[1 + j, start:]
+            root[r] = np.sqrt(means[t, r])
+        for j in range(tiles.shape[1]):
+            scaled = rooted[j, start:]
             for r in range(heights[t]):
-                scaled[r] = fine[t, j, r] * root[r]
+                scaled[r] = tiles[t, j, r] * root[r]
         start += heights[t]
+
+
+@compiled(reorder=True)
+def narrow_gram(tiles: Floats, means: Floats, heights: Ints) -> Floats:
+    """Zᵀ diag(μ) Z. For a few columns this is quicker than BLAS."""
+    size = tiles.shape[1]
+    gram, pairs = np.zeros((size + 1, size)), np.zeros(((size + 1) // 2, 2 * T))
+    for t in range(len(tiles)):
+        rows = _padded(heights[t])
+        for j in range(size):
+            weighted = pairs[j // 2, j % 2 * T :]
+            for r in range(rows):
+                weighted[r] = tiles[t, j, r] * means[t, r]
+        _add_totals(gram, 0, size, pairs, tiles[t], rows)
+    return gram[:size]
 
 
 @compiled(reorder=True)
