@@ -42,10 +42,10 @@ def test_many_models_at_once_equal_each_alone(rows, p, models):
 def test_the_exponential_is_as_exact_as_its_argument():
     x = np.append(np.linspace(-707, 708, 10_001), np.linspace(-2, 2, 10_001))
     values = x.copy()
-    _exponentiate(values, np.ones(len(x)), np.empty(len(x)), len(x))
+    _exponentiate(values, np.ones(len(x)), *np.zeros((2, len(x))), len(x))
     assert (abs(values / np.exp(x) - 1) <= np.finfo(float).eps * (4 + abs(x))).all()
     extremes = np.array([-np.inf, -1e300, -800, 0, 800, 1e300, np.inf, np.nan])
-    _exponentiate(extremes, np.ones(8), np.empty(8), 8)
+    _exponentiate(extremes, np.ones(8), *np.zeros((2, 8)), 8)
     assert_allclose(extremes, [0, 0, 0, 1, np.inf, np.inf, np.inf, np.nan], rtol=0)
 
 

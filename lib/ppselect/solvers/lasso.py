@@ -15,7 +15,7 @@ from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.programmes.active_set import minimise_quadratic
 from ppselect.solvers.programmes.certificates import kkt_error
 
-MODELS_AT_ONCE = 8
+MODELS_AT_ONCE = 12
 SCOUTING_STEPS = 2
 SWEEPS_BEFORE_EXACT_HESSIANS = 6
 MOST_SWEEPS = 300

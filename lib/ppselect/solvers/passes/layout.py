@@ -39,9 +39,12 @@ class Layout:
         self._coarse = np.ones((len(self._first_tiles) - 1, 1 + len(coarse), T))
         _fill(self._fine, 0, Z, rows, fine, centre, scale)
         _fill(self._coarse, 1, Z, rows[self._first_tiles[:-1]], coarse, centre, scale)
+        self._last = np.empty(0), np.empty(0), NO_MEANS
 
     def totals(self, coefs: Floats) -> Floats:
         """Zᵀμ for each row of `coefs`."""
+        if len(coefs) == 1:
+            return self._one_model(coefs[0])[0][None, self._restore]
         return self._sweep(coefs, len(self._columns)).take(self._restore, axis=1)
 
     def sums(self, coefs: Floats) -> Floats:
@@ -49,19 +52,17 @@ class Layout:
         return self._sweep(coefs, 1)[:, 0]
 
     def gram(self, coef: Floats, precision: type) -> Floats:
-        """Zᵀ diag(μ) Z. Products of fine columns are taken in `precision`."""
-        means, split = np.zeros(self._weights.shape), self._coarse.shape[1]
+        """Zᵀ diag(μ) Z. The products of fine columns are taken in `precision`."""
+        (totals, means), split = self._one_model(coef), self._coarse.shape[1]
         gram = np.empty((len(coef), len(coef)))
-        if split == 1:
-            gram[:, 0] = self._sweep(coef[None], len(coef), means)[0]
-        else:
-            self._sweep(coef[None], 1, means)
+        gram[:, 0] = totals
+        if split > 1:
             sums = sum_runs(self._fine, means, self._heights, self._first_tiles)
             runs = self._heights[self._first_tiles[:-1]]
-            gram[:split, :split] = _gram(self._coarse, sums[:, 0].copy(), runs, np.float64)
+            gram[:split, :split] = _gram(self._coarse, sums[:, 0].copy(), runs)
             gram[split:, :split] = (sums[:, 1:] @ self._coarse.transpose(0, 2, 1)).sum(axis=0)
-        gram[split:, split:] = _gram(self._fine, means, self._heights, precision)
         gram[:split, split:] = gram[split:, :split].T
+        gram[split:, split:] = _gram(self._fine, means, self._heights, precision)
         return gram.take(self._restore, axis=0).take(self._restore, axis=1)
 
     def least_predictor(self, coef: Floats) -> float:
@@ -70,6 +71,14 @@ class Layout:
         predictors += own @ self._fine
         return float(predictors.min(where=np.arange(T) < self._heights[:, None], initial=np.inf))
 
+    def _one_model(self, coef: Floats) -> tuple[Floats, Floats]:
+        """Zᵀμ and μ. The last are kept, since a Hessian is wanted where a score was just found."""
+        last = self._last
+        if not np.array_equal(last[0], coef):
+            means = np.zeros(self._weights.shape)
+            last = self._last = coef.copy(), self._sweep(coef[None], len(coef), means)[0], means
+        return last[1:]
+
     def _sweep(self, coefs: Floats, width: int, means: Floats = NO_MEANS) -> Floats:
         totals = np.zeros((len(coefs) + 1, width))
         tiles = self._coarse, self._fine, self._weights, self._heights, self._first_tiles
@@ -77,7 +86,7 @@ class Layout:
         return totals[:-1]
 
 
-def _gram(tiles: Floats, means: Floats, heights: Ints, precision: type) -> Floats:
+def _gram(tiles: Floats, means: Floats, heights: Ints, precision: type = np.float64) -> Floats:
     size = tiles.shape[1]
     if size < LEAST_COLUMNS_FOR_BLAS and precision is np.float64:
         gram = narrow_gram(tiles, means, heights)

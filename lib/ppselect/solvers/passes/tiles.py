@@ -53,9 +53,7 @@ def sweep(
                 values, total = work[model // 2, model % 2 * T :], sums[model // 2, model % 2 * T :]
                 for r in range(heights[t], rows):
                     values[r] = 0.0  # The filling has no weight, but must not overflow.
-                _exponentiate(values, weights[t], scales, rows)
-                for r in range(rows):
-                    total[r] += values[r]
+                _exponentiate(values, weights[t], total, scales, rows)
             if every:
                 _add_totals(totals, split, fine.shape[1], work, fine[t], rows)
             if len(means):
@@ -169,8 +167,8 @@ def _add_totals(
 
 
 @compiled(reorder=True)
-def _exponentiate(values: Floats, weights: Floats, scales: Floats, rows: int) -> None:
-    """Replace x by w exp(x). The library's exp takes one number at a time on most processors."""
+def _exponentiate(values: Floats, weights: Floats, sums: Floats, scales: Floats, rows: int) -> None:
+    """Replace x by w exp(x), and add it to `sums`. The library's exp is seldom vectorised."""
     # exp(x) = 2^k exp(s), with |s| ≤ log(2) / 2. The limits on x give 2^k = 0 and 2^k = ∞.
     for r in range(rows):
         x = 710.0 if values[r] > 710 else -709.0 if values[r] < -709 else values[r]
@@ -185,3 +183,4 @@ def _exponentiate(values: Floats, weights: Floats, scales: Floats, rows: int) ->
         odd = 1 / 120 + u * (1 / 5040 + u * (1 / 362880 + u * (1 / 39916800)))
         series = 1 + u * (1 / 2 + u * (1 / 24 + u * even)) + s * (1 + u * (1 / 6 + u * odd))
         values[r] = scales[r] * series
+        sums[r] += values[r]
