@@ -1,9 +1,9 @@
-"""Time and peak memory of one path as rows and points grow, on synthetic dense designs."""
+"""CPU time and peak memory of one path as rows and points grow, on synthetic dense designs."""
 
 import resource
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from time import perf_counter
+from time import process_time
 
 import pandas as pd
 from designs import synthetic_design
@@ -18,13 +18,13 @@ def measure(method: str, rows: int, points: int) -> dict:
     follow = getattr(pp, f"{method}_path")
     follow(*synthetic_design(2000, 5, 500))
     design = synthetic_design(rows, TERMS, points)
-    start = perf_counter()
+    start = process_time()
     path = follow(*design)
     return {
         "method": method,
         "rows": rows,
         "points": points,
-        "seconds": perf_counter() - start,
+        "seconds": process_time() - start,
         # The whole process, with Z itself. Linux counts in KiB.
         "peak_gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
         "certificate": max(values.max() for values in path.certificate.values()),

@@ -42,10 +42,10 @@ def test_many_models_at_once_equal_each_alone(rows, p, models):
 def test_the_exponential_is_as_exact_as_its_argument():
     x = np.append(np.linspace(-707, 708, 10_001), np.linspace(-2, 2, 10_001))
     values = x.copy()
-    _exponentiate(values, np.ones(len(x)), *np.zeros((2, len(x))), len(x))
+    _exponentiate(values, np.zeros(len(x)), np.ones(len(x)), *np.zeros((2, len(x))), len(x))
     assert (abs(values / np.exp(x) - 1) <= np.finfo(float).eps * (4 + abs(x))).all()
     extremes = np.array([-np.inf, -1e300, -800, 0, 800, 1e300, np.inf, np.nan])
-    _exponentiate(extremes, np.ones(8), *np.zeros((2, 8)), 8)
+    _exponentiate(extremes, np.zeros(8), np.ones(8), *np.zeros((2, 8)), 8)
     assert_allclose(extremes, [0, 0, 0, 1, np.inf, np.inf, np.inf, np.nan], rtol=0)
 
 
@@ -61,6 +61,22 @@ def test_single_precision_steers_only_where_the_columns_are_far_from_collinear()
     likelihood = Likelihood(Z, weights, counts)
     assert (likelihood.curvature(coef) == likelihood.sensitivity(coef)).all()
     assert maximum_likelihood(likelihood).is_mle
+
+
+@pytest.mark.parametrize("p", [5, 40])
+def test_runs_of_uneven_length_and_a_coarse_predictor_that_would_overflow_alone(p):
+    Z, weights, counts = random_design(0, 6000, p)
+    generator = np.random.default_rng(1)
+    Z[:, :-1] = Z[generator.geometric(0.005, 6000), :-1]
+    Z[:, -1] = Z[:, 0] + 1e-3 * generator.normal(size=6000)
+    assert find_groups(Z)[1].sum() == p - 1
+    likelihood, coef = Likelihood(Z, weights, counts), np.zeros(1 + p)
+    coef[[1, -1]] = np.array([700, -700]) / Z[:, 0].std()
+    inner, as_given = likelihood.to_inner(coef), likelihood.score_as_given
+    _, score, sensitivity = derivatives(Z, weights, counts, coef)
+    assert_allclose(as_given(likelihood.value_and_score(inner[None])[1][0]), score)
+    assert_allclose(as_given(as_given(likelihood.sensitivity(inner)).T), sensitivity)
+    assert likelihood.least_predictor(inner) == pytest.approx((Z @ coef[1:]).min())
 
 
 def test_coarse_columns_are_found_and_one_odd_value_makes_a_column_fine():

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 
 import ppselect as pp
 from builders import derivatives, newton_mle, random_design
-from ppselect.solvers import lasso
+from ppselect.solvers import lasso, likelihood
 from ppselect.solvers.passes import layout
 from ppselect.solvers.programmes import dantzig
 
@@ -107,6 +107,28 @@ def test_grouping_rows_changes_nothing_on_the_whole_path(follow, seed, monkeypat
     assert_allclose(grouped.coef, plain.coef, atol=1e-5)
     assert_array_equal(grouped.coef != 0, plain.coef != 0)
     assert grouped.best_index == plain.best_index
+
+
+@pytest.mark.filterwarnings("ignore:No unique maximum")
+@pytest.mark.parametrize("trouble", [None, "near twins", "twins", "empty region", "few points"])
+def test_steps_in_single_precision_leave_no_trace(trouble, monkeypatch):
+    Z, weights, counts = random_design(0, 11_000, 20, 15 if trouble == "few points" else 2000)
+    if trouble in ("twins", "near twins"):
+        Z[:, 1] = Z[:, 0] + 1e-4 * Z[:, 1] * (trouble == "near twins")
+    if trouble == "empty region":
+        Z[:, 1], counts[:200] = np.arange(len(Z)) < 200, 0
+    assert likelihood.Likelihood(Z, weights, counts).rough is not None
+    path = pp.lasso_path(Z, weights, counts)
+    monkeypatch.setattr(likelihood, "ROUNDED_SIZES", ())
+    plain = pp.lasso_path(Z, weights, counts)
+    assert path.converged.all()
+    assert path.mle_exists == plain.mle_exists == (trouble in (None, "near twins"))
+    assert_allclose(path.lambdas, plain.lambdas, rtol=1e-6)
+    assert_allclose(path.bic, plain.bic, atol=1e-2)
+    for coef, bic in zip(path.coef[::9], path.bic[::9], strict=True):
+        value = derivatives(Z, weights, counts, coef)[0]
+        exact = -2 * value + np.count_nonzero(coef) * np.log(counts.sum())
+        assert bic == pytest.approx(exact, rel=1e-11)
 
 
 @BOTH

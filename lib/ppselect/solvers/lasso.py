@@ -3,6 +3,7 @@
 Several neighbouring λ advance together, so that a pass over the rows is a matrix product.
 The last of them scouts ahead, and the Hessian is computed where it stops. The others interpolate
 their first step and their Hessians from there, and each then corrects its own by BFGS updates.
+Early steps may be taken in single precision, but the last never is.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,10 @@ SWEEPS_BEFORE_EXACT_HESSIANS = 6
 MOST_SWEEPS = 300
 # Of the objective. Near the minimum a step changes it by less than its rounding.
 ROUNDING = 1e-12
+SINGLE_ROUNDING = 1e-6
+# From a KKT error below this, one more step usually finishes.
+ROUGH_AIM = 1e-5
+MOST_ROUGH_STEPS = 3
 
 
 class Iterates(NamedTuple):
@@ -59,36 +64,56 @@ def _converge(
 ) -> None:
     """Solve the models of `state` in place. They all start at one point."""
     strides = np.ones(len(l1))
-    for sweep in range(MOST_SWEEPS):
-        unsolved = np.flatnonzero(kkt_error(state.coef, state.gradient, l1, l2) > tolerance)
-        if not len(unsolved):
+
+    def unsolved(aim: float) -> Ints:
+        errors = kkt_error(state.coef, state.gradient, l1, l2)
+        return np.flatnonzero((errors > aim) | np.isinf(state.loss))
+
+    if not len(moving := unsolved(tolerance)):
+        return
+    if likelihood.rough is None:
+        _leap(likelihood, state, l1, l2, moving, 0.0)
+    else:
+        _leap(likelihood.rough, state, l1, l2, moving, SINGLE_ROUNDING)
+        for _ in range(MOST_ROUGH_STEPS):
+            if len(models := unsolved(ROUGH_AIM)):
+                _step(likelihood.rough, state, l1, l2, strides, models, SINGLE_ROUNDING)
+        # A rough loss cannot judge an exact one, and a rough gradient certifies nothing.
+        state.loss[moving] = np.inf
+    for sweep in range(1, MOST_SWEEPS):
+        if not len(models := unsolved(tolerance)):
             break
-        if sweep == 0:
-            _leap(likelihood, state, l1, l2, unsolved)
-            continue
         if sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
-            for model in unsolved:
+            for model in models:
                 state.hessian[model] = _hessian(likelihood, state.coef[model])
-        _step(likelihood, state, l1, l2, strides, unsolved)
+        _step(likelihood, state, l1, l2, strides, models, 0.0)
 
 
 def _step(
-    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, strides: Floats, models: Ints
+    likelihood: Likelihood,
+    state: Iterates,
+    l1: Floats,
+    l2: Floats,
+    strides: Floats,
+    models: Ints,
+    slack: float,
 ) -> None:
     trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, strides, models)
-    _accept(*state, l1, l2, strides, models, trials, *_loss(likelihood, trials))
+    _accept(*state, l1, l2, strides, models, slack, trials, *_loss(likelihood, trials))
 
 
-def _leap(likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, models: Ints) -> None:
+def _leap(
+    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, models: Ints, slack: float
+) -> None:
     """The first step, from derivatives that are interpolated between the start and a scout."""
     behind, ahead, stride = state.last(), state.last(), np.ones(1)
     for _ in range(SCOUTING_STEPS):
-        _step(likelihood, ahead, l1[-1:], l2[-1:], stride, np.arange(1))
+        _step(likelihood, ahead, l1[-1:], l2[-1:], stride, np.arange(1), slack)
     ahead.hessian[0] = _hessian(likelihood, ahead.coef[0])
     strides, shares = np.ones(len(l1)), np.arange(1, len(l1) + 1) / len(l1)
     _interpolate_hessians(state.hessian, behind.hessian[0], ahead.hessian[0], shares)
     trials = _propose(*_between(behind, ahead, shares), state.hessian, l1, l2, strides, models)
-    _accept(*state, l1, l2, strides, models, trials, *_loss(likelihood, trials))
+    _accept(*state, l1, l2, strides, models, slack, trials, *_loss(likelihood, trials))
     # Each model now takes the Hessian of its nearest point on the line.
     span = ahead.coef[0] - behind.coef[0]
     direction = ahead.hessian[0] @ span
@@ -155,11 +180,12 @@ def _accept(
     l2: Floats,
     strides: Floats,
     models: Ints,
+    slack: float,
     trials: Floats,
     trial_loss: Floats,
     trial_gradient: Floats,
 ) -> None:
-    """Move each model to its trial if that is no worse, and else shorten its stride."""
+    """Move each model to its trial if that is no worse within `slack`, or shorten its stride."""
     size = coef.shape[1]
     step, change = np.empty(size), np.empty(size)
     for position, k in enumerate(models):
@@ -168,7 +194,7 @@ def _accept(
             old, new = coef[k, j], trials[position, j]
             rise += l1[k, j] * (abs(new) - abs(old)) + l2[k, j] * (new * new - old * old) / 2
             step[j], change[j] = new - old, trial_gradient[position, j] - gradient[k, j]
-        if not rise <= ROUNDING * (1 + abs(loss[k])):
+        if not rise <= slack + ROUNDING * (1 + abs(loss[k])):
             strides[k] /= 4
             continue
         _bfgs_update(hessian[k], step, change)

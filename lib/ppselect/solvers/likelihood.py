@@ -1,5 +1,8 @@
 """The Poisson likelihood of a quadrature, with its score and sensitivity."""
 
+from copy import copy
+from functools import cached_property
+
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
@@ -11,6 +14,8 @@ MODELS_AT_ONCE = 8
 LEAST_COLUMNS_FOR_SINGLE = 16
 # Of A scaled to a unit diagonal. Single precision errs by a hundredth of it, or less.
 LEAST_EIGENVALUE = 1e-4
+# Values in a rounded copy. Below, it saves less than it costs to compile; above, memory is dearer.
+ROUNDED_SIZES = range(200_000, 25_000_000)
 
 
 class Likelihood:
@@ -33,6 +38,19 @@ class Likelihood:
         self._observed = np.append(
             self.n_points, _centred_totals(Z, counts.astype(float), centre) / scale
         )
+
+    @cached_property
+    def rough(self) -> "Likelihood | None":
+        """ℓ in single precision, for the steps that are far from an optimum, if that is quicker."""
+        layout = self._layout
+        if (
+            layout.fine_columns < LEAST_COLUMNS_FOR_SINGLE
+            or layout.fine_elements not in ROUNDED_SIZES
+        ):
+            return None
+        rough = copy(self)
+        rough._layout = layout.rounded()
+        return rough
 
     def intercept_only(self) -> Floats:
         coef = np.zeros(self.size)

@@ -16,6 +16,9 @@ TOLERANCE = 1e-11
 # A standard normal prior on each standardised slope.
 RIDGE = 1.0
 LEAST_PIVOT = 1e-13
+# Of the decrement, for each point. Single precision can still tell that such a step gains.
+ROUGH_TOLERANCE = 1e-6
+MOST_ROUGH_HESSIANS = 4
 
 
 @dataclass(frozen=True)
@@ -40,36 +43,66 @@ def ridge_penalty(likelihood: Likelihood) -> Floats:
     return np.append(0.0, RIDGE * likelihood.scale[1:] ** 2)
 
 
-def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
-    penalty = np.append(0.0, np.full(likelihood.size - 1, ridge))
+class _Ascent:
+    """A point on the way up ℓ − ridge ‖slopes‖² / 2."""
 
-    def objective(coef: Floats) -> tuple[float, Floats]:
-        values, scores = likelihood.value_and_score(coef[None])
-        return values[0] - penalty @ coef**2 / 2, scores[0] - penalty * coef
+    def __init__(self, likelihood: Likelihood, ridge: float, coef: Floats) -> None:
+        self._likelihood, self.coef = likelihood, coef
+        self._penalty = np.append(0.0, np.full(likelihood.size - 1, ridge))
+        self._value, self.score = self._objective(coef)
 
-    coef = likelihood.intercept_only()
-    value, score = objective(coef)
-    for _ in range(MOST_HESSIANS):
-        factor = _factor_if_regular(likelihood.curvature(coef) + np.diag(penalty))
-        if factor is None:
-            break
-        step = dpotrs(factor, score)[0]
-        if score @ step < TOLERANCE:
-            # The means μ_i (1 + z_iᵀ step) solve the score equations exactly, and a maximum exists
-            # just when positive means do. On the way to infinity the least z_iᵀ step stays near −1.
-            return coef + step, likelihood.least_predictor(step) > -0.5
+    def factor(self) -> Floats | None:
+        return _factor_if_regular(self._likelihood.curvature(self.coef) + np.diag(self._penalty))
+
+    def climb(self, factor: Floats, tolerance: float) -> float | None:
+        """Take the steps that one Hessian serves for. Gives the decrement, or None if stuck."""
         history: list[tuple[Floats, Floats]] = []
-        while len(history) < STEPS_PER_HESSIAN and score @ step > TOLERANCE / 10:
+        step = dpotrs(factor, self.score)[0]
+        while len(history) < STEPS_PER_HESSIAN and self.score @ step > tolerance:
             for stride in 0.5 ** np.arange(40):
-                trial_value, trial_score = objective(coef + stride * step)
-                if trial_value >= value - 1e-11 * abs(value):
+                value, score = self._objective(self.coef + stride * step)
+                if value >= self._value - 1e-11 * abs(self._value):
                     break
             else:
-                return coef, False
-            history.append((stride * step, score - trial_score))
-            coef, value, score = coef + stride * step, trial_value, trial_score
+                return None
+            history.append((stride * step, self.score - score))
+            self.coef, self._value, self.score = self.coef + stride * step, value, score
             step = _quasi_newton_step(factor, history, score)
-    return coef, False
+        return float(self.score @ step)
+
+    def _objective(self, coef: Floats) -> tuple[float, Floats]:
+        values, scores = self._likelihood.value_and_score(coef[None])
+        return values[0] - self._penalty @ coef**2 / 2, scores[0] - self._penalty * coef
+
+
+def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
+    ascent = _Ascent(likelihood, ridge, _rough_maximum(likelihood, ridge))
+    for _ in range(MOST_HESSIANS):
+        if (factor := ascent.factor()) is None:
+            break
+        step = dpotrs(factor, ascent.score)[0]
+        if ascent.score @ step < TOLERANCE:
+            # The means μ_i (1 + z_iᵀ step) solve the score equations exactly, and a maximum exists
+            # just when positive means do. On the way to infinity the least z_iᵀ step stays near −1.
+            return ascent.coef + step, likelihood.least_predictor(step) > -0.5
+        if ascent.climb(factor, TOLERANCE / 10) is None:
+            break
+    return ascent.coef, False
+
+
+def _rough_maximum(likelihood: Likelihood, ridge: float) -> Floats:
+    """Only a start. Whether a maximum exists is never judged in single precision."""
+    if likelihood.rough is None:
+        return likelihood.intercept_only()
+    ascent = _Ascent(likelihood.rough, ridge, likelihood.intercept_only())
+    tolerance = ROUGH_TOLERANCE * likelihood.n_points
+    for _ in range(MOST_ROUGH_HESSIANS):
+        factor = ascent.factor()
+        decrement = None if factor is None else ascent.climb(factor, tolerance)
+        # So near, the next Hessian is better spent on the exact steps.
+        if decrement is None or decrement < 100 * tolerance:
+            break
+    return ascent.coef
 
 
 def _factor_if_regular(matrix: Floats) -> Floats | None:

@@ -7,6 +7,8 @@ The runs, longest first, are taken T at a time into *bands*. A band's d-th tile 
 of each run that has one. So place r of any tile belongs to run r of its band.
 """
 
+from copy import copy
+
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
@@ -19,6 +21,7 @@ LONGEST_RUN = 32
 GRAM_ELEMENTS = 200_000
 LEAST_COLUMNS_FOR_BLAS = 24
 NO_MEANS = np.empty((0, T))
+NO_MODEL: tuple[Floats, Floats, Floats] = np.empty(0), np.empty(0), NO_MEANS
 
 
 class Layout:
@@ -27,7 +30,7 @@ class Layout:
     def __init__(self, Z: Floats, weights: Floats, centre: Floats, scale: Floats) -> None:
         groups, is_coarse = find_groups(Z)
         coarse, fine = np.flatnonzero(is_coarse), np.flatnonzero(~is_coarse)
-        self.fine_columns = len(fine)
+        self.fine_columns, self.fine_elements = len(fine), len(fine) * len(Z)
         self._columns = np.concatenate([[0], coarse + 1, fine + 1])
         self._restore = np.argsort(self._columns)
         # Rows that are all one group then fill their bands.
@@ -35,11 +38,17 @@ class Layout:
         rows, self._first_tiles = _arrange(*split_into_runs(groups, -(-len(Z) // (T * bands))))
         self._heights = np.count_nonzero(rows >= 0, axis=1)
         self._weights = np.where(rows >= 0, weights[rows], 0.0)
-        self._fine = np.zeros((len(rows), len(fine), T))
+        self._fine: Floats = np.zeros((len(rows), len(fine), T))
         self._coarse = np.ones((len(self._first_tiles) - 1, 1 + len(coarse), T))
         _fill(self._fine, 0, Z, rows, fine, centre, scale)
         _fill(self._coarse, 1, Z, rows[self._first_tiles[:-1]], coarse, centre, scale)
-        self._last = np.empty(0), np.empty(0), NO_MEANS
+        self._last = NO_MODEL
+
+    def rounded(self) -> "Layout":
+        """The same, with the fine columns in single precision."""
+        rounded = copy(self)
+        rounded._fine, rounded._last = self._fine.astype(np.float32), NO_MODEL
+        return rounded
 
     def totals(self, coefs: Floats) -> Floats:
         """Zᵀμ for each row of `coefs`."""

@@ -33,12 +33,13 @@ def sweep(
 
     `totals` gains Zᵀμ, or its first column alone if it has no more. It has a row to spare if the
     models are odd. `means` gets the first model's μ, tile by tile, unless it is empty.
+    Products with `fine` are taken in its own precision.
     """
     models, split, every = len(coefs), coarse.shape[1], totals.shape[1] > 1
-    coarse_used, coarse_coefs = _in_use(coefs, 0, split)
-    fine_used, fine_coefs = _in_use(coefs, split, coefs.shape[1])
+    coarse_used, coarse_coefs = _in_use(coefs, 0, coarse)
+    fine_used, fine_coefs = _in_use(coefs, split, fine)
     shape, scales = ((models + 1) // 2, 2 * T), np.zeros(T)
-    shared, work, sums = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    shared, work, sums = np.zeros(shape), np.zeros(shape, fine.dtype), np.zeros(shape)
     for band in range(len(coarse)):
         runs = _padded(heights[first_tiles[band]])
         shared[:], sums[:] = 0.0, 0.0
@@ -47,13 +48,14 @@ def sweep(
             rows = _padded(heights[t])
             for m in range(len(work)):
                 for r in range(2 * T):
-                    work[m, r] = shared[m, r]
+                    work[m, r] = 0.0
             _add_products(work, fine[t], fine_used, fine_coefs, rows)
             for model in range(models):
-                values, total = work[model // 2, model % 2 * T :], sums[model // 2, model % 2 * T :]
+                m, half = model // 2, model % 2 * T
+                values, offsets = work[m, half:], shared[m, half:]
                 for r in range(heights[t], rows):
-                    values[r] = 0.0  # The filling has no weight, but must not overflow.
-                _exponentiate(values, weights[t], total, scales, rows)
+                    offsets[r] = 0.0  # These runs have ended, and their filling must not overflow.
+                _exponentiate(values, offsets, weights[t], sums[m, half:], scales, rows)
             if every:
                 _add_totals(totals, split, fine.shape[1], work, fine[t], rows)
             if len(means):
@@ -65,7 +67,7 @@ def sweep(
 @compiled(reorder=True)
 def weigh(tiles: Floats, means: Floats, heights: Ints, rooted: Floats) -> None:
     """Fill `rooted` with the columns times √μ, a row for each, without the tiles' filling."""
-    root, start = np.zeros(T), 0
+    root, start = np.zeros(T, tiles.dtype), 0
     for t in range(len(tiles)):
         for r in range(heights[t]):
             root[r] = np.sqrt(means[t, r])
@@ -112,12 +114,12 @@ def _padded(rows: int) -> int:
 
 
 @compiled()
-def _in_use(coefs: Floats, start: int, stop: int) -> tuple[Ints, Floats]:
-    """The columns that some model uses, counted from `start`, and their coefficients. Zeros fill
-    them up to fours, and the models up to pairs."""
-    columns, count = np.zeros(stop - start + 3, np.int64), 0
-    packed = np.zeros((len(coefs) + 1, len(columns)))
-    for j in range(start, stop):
+def _in_use(coefs: Floats, start: int, tiles: Floats) -> tuple[Ints, Floats]:
+    """The columns of `tiles` that some model uses, and their coefficients, which begin at `start`.
+    Zeros fill them up to fours, and the models up to pairs."""
+    columns, count = np.zeros(tiles.shape[1] + 3, np.int64), 0
+    packed = np.zeros((len(coefs) + 1, len(columns)), tiles.dtype)
+    for j in range(start, start + tiles.shape[1]):
         used = False
         for m in range(len(coefs)):
             packed[m, count] = coefs[m, j]
@@ -155,7 +157,7 @@ def _add_totals(
         z2, z3 = tile[min(j + 2, last)], tile[min(j + 3, last)]
         for m in range(len(pairs)):
             pair = pairs[m]
-            u0 = u1 = u2 = u3 = v0 = v1 = v2 = v3 = 0.0
+            u0 = u1 = u2 = u3 = v0 = v1 = v2 = v3 = pairs.dtype.type(0)
             for r in range(rows):
                 a, b, c, d, u, v = z0[r], z1[r], z2[r], z3[r], pair[r], pair[r + T]
                 u0, u1, u2, u3 = u0 + u * a, u1 + u * b, u2 + u * c, u3 + u * d
@@ -167,11 +169,14 @@ def _add_totals(
 
 
 @compiled(reorder=True)
-def _exponentiate(values: Floats, weights: Floats, sums: Floats, scales: Floats, rows: int) -> None:
-    """Replace x by w exp(x), and add it to `sums`. The library's exp is seldom vectorised."""
+def _exponentiate(
+    values: Floats, offsets: Floats, weights: Floats, sums: Floats, scales: Floats, rows: int
+) -> None:
+    """Replace x by w exp(x + offset), and add it to `sums`. The library's exp is not vectorised."""
     # exp(x) = 2^k exp(s), with |s| ≤ log(2) / 2. The limits on x give 2^k = 0 and 2^k = ∞.
     for r in range(rows):
-        x = 710.0 if values[r] > 710 else -709.0 if values[r] < -709 else values[r]
+        x = values[r] + offsets[r]
+        x = 710.0 if x > 710 else -709.0 if x < -709 else x
         k = np.rint(x * (1 / LOG_2))
         power = np.int64(np.float64(k + EXPONENT_SHIFT).view(np.int64) << 52).view(np.float64)
         values[r], scales[r] = x - k * LOG_2, weights[r] * power
@@ -182,5 +187,5 @@ def _exponentiate(values: Floats, weights: Floats, sums: Floats, scales: Floats,
         even = 1 / 720 + u * (1 / 40320 + u * (1 / 3628800 + u * (1 / 479001600)))
         odd = 1 / 120 + u * (1 / 5040 + u * (1 / 362880 + u * (1 / 39916800)))
         series = 1 + u * (1 / 2 + u * (1 / 24 + u * even)) + s * (1 + u * (1 / 6 + u * odd))
-        values[r] = scales[r] * series
-        sums[r] += values[r]
+        values[r] = mean = scales[r] * series
+        sums[r] += mean
