@@ -4,7 +4,7 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.design.quadrature import berman_turner
-from ppselect.model.estimation import make_sample
+from ppselect.model.inputs.observations import make_sample
 from ppselect.paper.application import design
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import Cell

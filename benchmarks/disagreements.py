@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ppselect.design.quadrature import berman_turner, pixel
-from ppselect.model.estimation import make_sample
+from ppselect.model.inputs.observations import make_sample
 from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.scenario import Scenario, true_slopes
 from ppselect.paper.workbench import Workbench

@@ -77,15 +77,10 @@ def test_world_map_is_projected_around_the_zone(west):
     assert layer.grid.dx < 112_000
 
 
-def test_maps_in_degrees_ask_for_a_projection():
-    with pytest.raises(InputError, match=r"'b' is in degrees.*to_crs='EPSG:32617'.*--to-crs"):
-        common_crs(None, degree_maps(), None)
-
-
-def test_degrees_beside_maps_with_no_crs_ask_for_a_projection():
-    with pytest.raises(InputError, match=r"points are in degrees.*EPSG:32756"):
+def test_degrees_beside_maps_with_no_crs_ask_for_theirs():
+    with pytest.raises(InputError, match=r"points are in degrees.*Declare theirs"):
         common_crs(read_points([[151.2, -33.9]], crs=LONLAT), utm_maps(None), None)
-    with pytest.raises(InputError, match=r"window is in degrees.*EPSG:32617"):
+    with pytest.raises(InputError, match=r"window is in degrees.*Declare theirs"):
         common_crs(None, utm_maps(None), read_window(DEGREES, crs=LONLAT))
 
 

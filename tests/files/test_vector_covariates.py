@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import ppselect as pp
 from ppselect.errors import InputError, PPSelectWarning
 from ppselect.files import common_crs, read_covariates, read_points, read_window
-from ppselect.files.vectors.coverage import Coverage
+from ppselect.geometry.coverage import Coverage
 from ppselect.geometry.grid import Grid
 
 pytestmark = pytest.mark.filterwarnings("error::ppselect.errors.PPSelectWarning")

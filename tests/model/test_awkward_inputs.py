@@ -79,12 +79,6 @@ def test_boundary_points_and_duplicates_are_kept(fields, xy, quadrature):
     assert fit.warnings == []
 
 
-def test_degrees_are_never_taken_as_metres(fields, xy):
-    maps = as_maps(fields, extent=(10, 10.6, 50, 50.4), crs="EPSG:4326")
-    with pytest.raises(pp.InputError, match="EPSG:32632"):
-        pp.fit(xy / 1000 + (10, 50), maps)
-
-
 def test_points_in_another_crs_are_reprojected(fields, xy):
     import geopandas
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ppselect as pp
 from builders import as_maps
-from ppselect.model.drawing import png
+from ppselect.model.display.drawing import png
 from ppselect.own.study import write_results
 from ppselect.report.tables import latex
 

@@ -188,12 +188,16 @@ def settings_shown():
 
 OWN_RESULTS = "results/studies/none"
 OWN_FILES = []
+OWN_EXTRAS = []
 if config.get("study"):
     from ppselect.own.groups import read_index
     from ppselect.own.study_file import folder_name, read_study_file
 
     OWN_RESULTS = f"results/studies/{folder_name(Path(config['study']).stem)}"
-    OWN_FILES = or_stop(read_study_file, config["study"], SCHEMAS / "study.schema.yaml").files
+    OWN_STUDY = or_stop(read_study_file, config["study"], SCHEMAS / "study.schema.yaml")
+    OWN_FILES = OWN_STUDY.files
+    OWN_EXTRAS = ["intensity.tif", "intensity_with_field.tif"] * bool(OWN_STUDY.study.covariates)
+    OWN_EXTRAS += ["validation.csv"] * OWN_STUDY.study.validate
     for file in OWN_FILES:
         if not file.exists() and file.parent != Path("data/example"):
             stop(f"{config['study']} names {file}, which is missing. Paths start from its folder.")

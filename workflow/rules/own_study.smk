@@ -43,10 +43,9 @@ rule fit_group:
             category="Fits",
         ),
         f"{OWN_RESULTS}/groups/{{group}}/coefficients.csv",
-        f"{OWN_RESULTS}/groups/{{group}}/intensity.tif",
         f"{OWN_RESULTS}/groups/{{group}}/fit.json",
         f"{OWN_RESULTS}/groups/{{group}}/evidence.csv",
-        f"{OWN_RESULTS}/groups/{{group}}/intensity_with_field.tif",
+        [f"{OWN_RESULTS}/groups/{{group}}/{name}" for name in OWN_EXTRAS],
     log:
         f"{OWN_RESULTS}/logs/fit_group/{{group}}.log",
     conda:

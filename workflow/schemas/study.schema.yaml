@@ -1,13 +1,14 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
-required: [points, covariates]
+required: [points]
 $defs:
   text: {type: string}
   names: {type: [string, array], items: {type: string}}
   sheet: {type: [string, integer]}
 properties:
   title: {$ref: "#/$defs/text"}
+  validate: {type: boolean}
   points:
     type: object
     additionalProperties: false
@@ -28,8 +29,12 @@ properties:
     additionalProperties: false
     required: [files]
     properties:
-      files: {type: array, minItems: 1, items: {type: string}}
+      files: {type: array, minItems: 1, items: {type: [string, object], additionalProperties: {type: string}}}
       categorical: {$ref: "#/$defs/names"}
+      counts: {$ref: "#/$defs/names"}
+      densities: {$ref: "#/$defs/names"}
+      resolution: {type: number}
+      layer: {$ref: "#/$defs/text"}
       crs: {$ref: "#/$defs/text"}
       to_crs: {$ref: "#/$defs/text"}
       sheet: {$ref: "#/$defs/sheet"}
@@ -63,3 +68,22 @@ properties:
       dantzig_start: {$ref: "#/$defs/text"}
       engine: {$ref: "#/$defs/text"}
       fdr: {type: number}
+      curves: {$ref: "#/$defs/names"}
+      hierarchy: {type: boolean}
+      goal: {$ref: "#/$defs/text"}
+      columns: {$ref: "#/$defs/names"}
+      categorical: {$ref: "#/$defs/names"}
+      background:
+        type: [string, object]
+        additionalProperties: false
+        required: [file]
+        properties:
+          file: {$ref: "#/$defs/text"}
+          where: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
+          x: {$ref: "#/$defs/text"}
+          y: {$ref: "#/$defs/text"}
+          crs: {$ref: "#/$defs/text"}
+          sheet: {$ref: "#/$defs/sheet"}
+          layer: {$ref: "#/$defs/text"}
+          encoding: {$ref: "#/$defs/text"}
+          decimal: {$ref: "#/$defs/text"}

@@ -13,4 +13,9 @@ with logged(snakemake.log[0]):
     description = read_study_file(snakemake.input.study, snakemake.input.schema)
     label, points = read_group(Path(snakemake.input.points), snakemake.wildcards.group)
     title = f"{description.title}: {label}" if description.by else description.title
-    write_results(description.study.fit(points), Path(snakemake.output[0]).parent, title)
+    write_results(
+        description.study.fit(points),
+        Path(snakemake.output[0]).parent,
+        title,
+        description.study.validate,
+    )

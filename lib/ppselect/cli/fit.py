@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ppselect.errors import InputError
+from ppselect.own import TARGET_GROUP
 
 EXAMPLE = """example:
   ppselect fit nests.csv --covariates elevation.tif habitat.tif --categorical habitat \\
@@ -36,10 +37,8 @@ def register(commands: Any) -> None:
     add("points", type=Path, metavar="POINTS", help="CSV, Excel, GeoJSON, GeoPackage, .shp or R")
     add(
         "--covariates",
-        required=True,
-        type=Path,
         **names | {"metavar": "FILE"},
-        help="GeoTIFF, ASCII grids, x/y tables or R files",
+        help="rasters, GIS files, x/y tables or R files; NAME=FILE picks or renames a layer",
     )
     add(
         "--window",
@@ -49,12 +48,22 @@ def register(commands: Any) -> None:
     )
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     add("--title", help="the report's title")
+    add("--validate", action="store_true", help="also score the fit on held-out blocks")
     add("--quiet", action="store_true", default=False, help="print warnings and errors only")
 
     add = parser.add_argument_group("the model").add_argument
     add("--categorical", **names, help="covariates whose numbers are codes for categories")
     add("--interactions", **names | {"metavar": "A:B"}, help="pairs of covariates, or 'all'")
     add("--squares", **names, help="covariates that get a quadratic term, or 'all'")
+    add("--curves", **names, help="covariates whose effect may be curved, or 'all'")
+    add("--hierarchy", action="store_true", help="let a product in only with its factors")
+    add("--goal", help="explain (default) selects; predict keeps and shrinks every term")
+    add(
+        "--background",
+        metavar="FILE",
+        help=f"controls or background sites; or {TARGET_GROUP}, for all the sites in POINTS",
+    )
+    add("--columns", **names, help="the covariates to use; without maps, the tables' own columns")
     add("--offset", metavar="NAME", help="a covariate that the intensity is proportional to")
     add("--unpenalised", **names, help="covariates or terms that are always kept")
     add("--method", help="lasso (default), dantzig, or mle for no selection")
@@ -73,13 +82,22 @@ def register(commands: Any) -> None:
         **names | {"metavar": "COLUMN=VALUE"},
         help="keep the points that match; repeat a column for several values",
     )
+    add(
+        "--background-where",
+        **names | {"metavar": "COLUMN=VALUE"},
+        help="the same for --background",
+    )
+    add("--counts", **names, help="covariates that hold a count in each cell or polygon")
+    add("--densities", **names, help="covariates that hold a number per unit area")
+    add("--resolution", type=float, help="a cell's side: coarsens rasters, and draws shapes")
     add("--x", metavar="COLUMN", help="the points' x column, if its name is unusual")
     add("--y", metavar="COLUMN", help="the points' y column")
     add("--crs", help="the CRS of the files that state none, such as EPSG:32617")
-    add("--to-crs", help="reproject the covariates, as those in degrees must be")
+    add("--to-crs", help="reproject the covariates")
     add("--sheet", help="the points' sheet in a workbook: a name, or a number from 1")
     add("--covariate-sheet", metavar="SHEET", help="the covariates' sheet")
     add("--layer", help="the points' layer in a GeoPackage, or object in an R file")
+    add("--covariate-layer", metavar="LAYER", help="the covariates' layer or object")
     add("--window-layer", metavar="LAYER", help="the window's layer or object")
     add("--encoding", help="of text files, such as cp1252")
     add("--decimal", help="'.' or ',', where a table's numbers leave it open")
@@ -90,6 +108,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     matplotlib.use("agg")
     from ppselect.model.fitting import fit
+    from ppselect.own.choices import Background
     from ppselect.own.study import Study, keyword_options, write_results
 
     given = vars(arguments)
@@ -99,14 +118,24 @@ def run(arguments: argparse.Namespace) -> None:
         return {name: _value(name, given[flag]) for name, flag in flags.items() if flag in given}
 
     text = "crs", "encoding", "decimal"
+    reading, background = chosen("where", "x", "y", "sheet", "layer", *text), None
+    where = chosen(where="background_where")
+    if given.get("background") == TARGET_GROUP:
+        background = Background.target_group(arguments.points, reading, where.get("where", {}))
+    elif "background" in given:
+        is_shared = Path(given["background"]) == arguments.points
+        own = reading | {"where": None} if is_shared else chosen(*text)
+        background = Background(Path(given["background"]), own | where)
+    map_flags = "categorical", "counts", "densities", "resolution", "to_crs", *text
     study = Study(
         points=arguments.points,
-        covariates=arguments.covariates,
+        covariates=list(map(_covariate, given.get("covariates", []))),
         window=_window(given.get("window")),
-        points_options=chosen("where", "x", "y", "sheet", "layer", *text),
-        covariate_options=chosen("categorical", "to_crs", *text, sheet="covariate_sheet"),
+        points_options=reading,
+        covariate_options=chosen(*map_flags, sheet="covariate_sheet", layer="covariate_layer"),
         window_options=chosen("crs", layer="window_layer"),
-        fit_options=chosen(*keyword_options(fit)),
+        fit_options=chosen(*set(keyword_options(fit)) - {"background", "categorical"}),
+        background=background,
     )
     if arguments.out.is_file():
         raise InputError(f"{arguments.out} is a file. Give a folder for --out.")
@@ -115,7 +144,7 @@ def run(arguments: argparse.Namespace) -> None:
         model = study.fit(study.read_points())
         logger.info("Writing the report")
         title = given.get("title", f"What explains the points in {arguments.points.name}?")
-        write_results(model, arguments.out, title)
+        write_results(model, arguments.out, title, given.get("validate", False))
     if not arguments.quiet:
         summary = model.summary().partition("\nWarning: ")[0]
         print(f"\n{summary}\n\nThe report: {(arguments.out / 'report.html').resolve()}")
@@ -125,11 +154,16 @@ def _value(name: str, value: Any) -> Any:
     """A flag's words as the value of the option `name`."""
     if name == "where":
         return _filter(value)
-    if name in ("interactions", "squares") and value == ["all"]:
+    if name in ("interactions", "squares", "curves") and value == ["all"]:
         return "all"
     if name == "lambdas" and len(value) == 1 and value[0].is_integer() and value[0] > 1:
         return int(value[0])
     return value
+
+
+def _covariate(word: str) -> Path | dict[str, Path]:
+    name, equals, file = word.partition("=")
+    return {name: Path(file)} if equals and not Path(word).exists() else Path(word)
 
 
 def _filter(conditions: list[str]) -> dict[str, list[str]]:

@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.clustering.moments import Covariance, Sample
+from ppselect.clustering.moments import CaseControl, Covariance, Sample
+from ppselect.clustering.newton import penalised_maximum
 from ppselect.solvers.likelihood import Likelihood
 from ppselect.solvers.mle import maximum_likelihood, ridge_penalty
 
@@ -48,6 +49,8 @@ def poisson_estimate(part: Sample, metric: Floats | None = None) -> Estimate:
 
     The ridge acts on columns made uncorrelated under `metric`, if that is given.
     """
+    if isinstance(part, CaseControl):
+        return _logistic_estimate(part, metric)
     likelihood = Likelihood(part.Z, part.weights, part.counts)
     maximum = maximum_likelihood(likelihood)
     coef, ridge = likelihood.to_given(maximum.coef), ridge_penalty(likelihood)
@@ -57,6 +60,14 @@ def poisson_estimate(part: Sample, metric: Floats | None = None) -> Estimate:
         coef[1:] = units @ coef[1:]
     ridge *= not maximum.is_mle
     return Estimate(coef, _inverse(part.sensitivity(part.means(coef)) + np.diag(ridge)), ridge)
+
+
+def _logistic_estimate(part: Sample, metric: Floats | None) -> Estimate:
+    ridge = np.diag(np.append(0.0, part.Z.var(axis=0))) if metric is None else metric
+    coef, curvature, exists = penalised_maximum(part, 0 * ridge)
+    if not exists:
+        coef, curvature, _ = penalised_maximum(part, ridge)
+    return Estimate(coef, _inverse(curvature), np.diag(ridge) * (not exists))
 
 
 def sandwich(part: Sample, covariance: ScoreVariance, coef: Floats, ridge: Floats) -> Floats:

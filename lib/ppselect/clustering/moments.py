@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import brentq
+from scipy.special import expit
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.convolution import Convolution, cell_kernel
@@ -34,11 +36,28 @@ class Sample:
         """The terms marked in `support`, whose first entry is the intercept's."""
         return self if support.all() else replace(self, Z=self.Z[:, support[1:]])
 
-    def means(self, coef: Floats) -> Floats:
-        return self.weights * np.exp(coef[0] + self.Z @ coef[1:])
+    def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
+        """`shift` is added to each row's βᵀz."""
+        return self.weights * np.exp(coef[0] + self.Z @ coef[1:] + shift)
+
+    def spread(self, means: Floats) -> Floats:
+        """The counts' variances, if the points are independent."""
+        return means
 
     def loglik(self, coef: Floats) -> float:
-        return float(self.counts @ (coef[0] + self.Z @ coef[1:]) - self.means(coef).sum())
+        return float(self.loglik_by_row(coef).sum())
+
+    def loglik_by_row(self, coef: Floats) -> Floats:
+        predictor = coef[0] + self.Z @ coef[1:]
+        return self.counts * predictor - self.weights * np.exp(predictor)
+
+    def calibrated(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
+        """With the intercept at which the means add up to the number of points."""
+        return np.append(coef[0] + np.log(self.n_points / self.means(coef, shift).sum()), coef[1:])
+
+    def rows(self, kept: Bools) -> "Sample":
+        arrays = {name: getattr(self, name)[kept] for name in ("Z", "weights", "counts", "cells")}
+        return replace(self, **arrays)
 
     def as_map(self, values: Floats) -> Floats:
         return np.bincount(self.cells, values, self.grid.size).reshape(self.grid.shape)
@@ -52,6 +71,33 @@ class Sample:
             scaled = np.hstack([root, root * self.Z[rows]])
             matrix += scaled.T @ scaled
         return matrix
+
+
+class CaseControl(Sample):
+    """Rows that are points (a count of 1) or background (0), with the odds `weights` × exp(βᵀz).
+
+    This is the logistic likelihood of Baddeley, Coeurjolly, Rubak and Waagepetersen, whose standard
+    errors include the background's own sampling error.
+    """
+
+    def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
+        return expit(self._log_odds(coef) + shift)
+
+    def spread(self, means: Floats) -> Floats:
+        return means * (1 - means)
+
+    def loglik_by_row(self, coef: Floats) -> Floats:
+        log_odds = self._log_odds(coef)
+        return self.counts * log_odds - np.logaddexp(0, log_odds)
+
+    def calibrated(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
+        log_odds = self._log_odds(coef) + shift
+        bounds = -log_odds.max() - 40, -log_odds.min() + 40
+        move = brentq(lambda move: expit(log_odds + move).sum() - self.n_points, *bounds)
+        return np.append(coef[0] + move, coef[1:])
+
+    def _log_odds(self, coef: Floats) -> Floats:
+        return np.log(self.weights) + coef[0] + self.Z @ coef[1:]
 
 
 class Covariance:
@@ -72,7 +118,7 @@ class Covariance:
 
     def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
         """A, and the variance of the Poisson score: B = m A + FᵀCF with F = diag(μ) Z."""
-        means = sample.means(coef)
+        means = sample.spread(sample.means(coef))
         sensitivity = sample.sensitivity(means)
         variance = self._multiplicity * sensitivity
         if self._convolution:

@@ -42,7 +42,7 @@ class PairCounts:
         widths = np.diff(self.edges)[:, None]
         self._radii = self.edges[:-1, None] + widths * (nodes + 1) / 2
         self._steps = widths * weights / 2
-        self.observed = _count_pairs(xy, self.edges)
+        self.observed = count_pairs(xy, self.edges)
         self.multiplicity = multiplicity(xy)
 
     def expected(self, means: Floats) -> Floats:
@@ -99,7 +99,7 @@ def geometric_rings(grid: Grid, reach: float) -> Floats:
     return np.append(0.0, np.geomspace(first, reach, count + 1))
 
 
-def _count_pairs(xy: Floats, edges: Floats) -> Floats:
+def count_pairs(xy: Floats, edges: Floats) -> Floats:
     """Past 10,000 points, count about an evenly spread share of them and scale up."""
     origins = xy[np.lexsort(xy.T)][:: math.ceil(len(xy) / MOST_ORIGINS)]
     counts = KDTree(origins).count_neighbors(KDTree(xy), edges, cumulative=False)

@@ -1,4 +1,4 @@
-"""Put maps on the finest of their grids, and points in its cells."""
+"""Put maps on the common refinement of their grids, and points in its cells."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -9,14 +9,16 @@ from ppselect.arrays import Floats, Ints
 from ppselect.errors import Aside, InputError
 from ppselect.geometry.grid import Bounds, Grid, describe_bounds, plain_number
 from ppselect.geometry.maps import Covariates, Layer
+from ppselect.geometry.mesh import Mesh, refinement
 from ppselect.geometry.points import Points
-from ppselect.geometry.stack import Stack
+from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
 
-# Cell sizes this close differ by rounding, and the earlier layer's grid is used.
+# Cell sizes this close differ by rounding.
 SAME_RESOLUTION = 1e-3
 MOST_BYTES = 4e9
 MOST_LEVELS = 200
+ROUND_OFF = 1e-9
 # The share of the points that can be left out without changing how the result is read.
 SLIGHT_LOSS = 0.05
 
@@ -34,19 +36,28 @@ class Located:
 def finest_grid(layers: Iterable[Layer]) -> Grid:
     grids = [layer.grid for layer in layers]
     least = min(grid.cell_area for grid in grids)
-    return next(grid for grid in grids if grid.cell_area <= least * (1 + SAME_RESOLUTION))
+    fine = [grid for grid in grids if grid.cell_area <= least * (1 + SAME_RESOLUTION)]
+    x, y = max(grid.x0 for grid in grids), max(grid.y0 for grid in grids)
+
+    def placing(grid: Grid) -> list[float]:
+        """The same for grids that line up, so that the layers' order decides only among those."""
+        phases = (x - grid.x0) / grid.dx, (y - grid.y0) / grid.dy
+        return [round(grid.dx / grid.dy, 2), *(round(phase, 2) % 1 for phase in phases)]
+
+    return min(fine, key=lambda grid: np.round(placing(grid), 2).tolist())
 
 
 def require_memory(cells: int, columns: int) -> None:
     if (needed := 8.0 * cells * columns) > MOST_BYTES:
         raise InputError(
             f"{cells:,} cells × {columns} columns need {needed / 1e9:.1f} GB, over the limit of "
-            f"{MOST_BYTES / 1e9:.0f} GB. Use a smaller window, coarser maps or fewer terms."
+            f"{MOST_BYTES / 1e9:.0f} GB. Read the maps with a coarser resolution= (--resolution), "
+            "or use a smaller window or fewer terms."
         )
 
 
 def align(maps: Covariates, window: Window | None = None) -> Stack:
-    """The cells of the finest grid that lie in `window` and have a value in every layer."""
+    """The cells that lie in `window` and have a value in every layer."""
     return _mask(_unmasked(maps, window))
 
 
@@ -97,14 +108,17 @@ def _unmasked(maps: Covariates, window: Window | None) -> Stack:
         )
     grid = finest_grid(maps.values()).crop(clipped.bounds)
     require_memory(grid.size, len(maps) + 4)
-    areas = clipped.cell_areas(grid).ravel()
+    layout = refinement(grid, (layer.grid for layer in maps.values()))
+    require_memory(layout.size, len(maps) + 4)
+    areas = clipped.cell_areas(layout).ravel()
     cells = np.flatnonzero(areas)
-    values = {name: layer.on(grid).ravel()[cells] for name, layer in maps.items()}
+    values = {name: layer.on(layout).ravel()[cells] for name, layer in maps.items()}
     levels = {}
     for name, layer in maps.items():
         if layer.categorical:
             values[name], levels[name] = _number_levels(layer, values[name])
-    return Stack(values, levels, grid, clipped, cells, areas[cells])
+    mesh = layout if isinstance(layout, Mesh) else None
+    return Stack(values, levels, grid, clipped, cells, areas[cells], mesh)
 
 
 def _number_levels(layer: Layer, codes: Floats) -> tuple[Floats, tuple[str, ...]]:
@@ -165,15 +179,22 @@ def _mostly_outside(points: Points, stack: Stack, lost: int) -> str:
     )
 
 
-def with_exposure(located: Located, offset: str) -> Located:
-    """Leave out the cells where the offset is zero, since no point can occur there."""
-    stack = located.stack
-    exposure = stack.values[offset]
-    if offset in stack.levels or (exposure < 0).any():
+def amounts(table: Table, offset: str) -> Floats:
+    """The offset's values. Round-off about zero, as a kernel estimate leaves it, is zero."""
+    values = table.values[offset]
+    noise = ROUND_OFF * np.abs(values).max()
+    if offset in table.levels or (values < -noise).any():
         raise InputError(
             f"The offset {offset!r} must hold amounts that are zero or more, such as a population "
             "density. Give the amounts themselves, not their logarithm."
         )
+    return np.maximum(values, 0)
+
+
+def with_exposure(located: Located, offset: str) -> Located:
+    """Leave out the cells where the offset is zero, since no point can occur there."""
+    stack = located.stack
+    exposure = amounts(stack, offset)
     kept = exposure[located.rows] > 0
     if not kept.any():
         raise InputError(f"The offset {offset!r} is zero at every point.")

@@ -18,6 +18,7 @@ class Quadrature:
     """For each location: the stack's row that gives its covariates, its area and its points.
 
     The weights of the locations in one cell of `tiles` add up to that cell's area in the window.
+    `point_rows` are the locations that count each point.
     """
 
     xy: Floats
@@ -26,6 +27,7 @@ class Quadrature:
     counts: Floats
     tiles: Grid
     tile_of: Ints
+    point_rows: Ints
 
 
 def pixel(stack: Stack, xy: Floats, least_cells: int = 0) -> Quadrature:
@@ -33,13 +35,15 @@ def pixel(stack: Stack, xy: Floats, least_cells: int = 0) -> Quadrature:
 
     Cells are split evenly until there are `least_cells`.
     """
-    parts = math.ceil(math.sqrt(least_cells / len(stack)))
+    parts = math.ceil(
+        math.sqrt(least_cells / len(np.unique(stack.grid_cells) if stack.mesh else stack))
+    )
     rows: Ints = np.arange(len(stack))
     if parts > 1:
         stack, rows = stack.split(parts)
-    counts = np.bincount(stack.rows_of(xy), minlength=len(stack)).astype(float)
-    centres = stack.grid.centres(stack.cells)
-    return Quadrature(centres, rows, stack.areas, counts, stack.grid, stack.cells)
+    held = stack.rows_of(xy)
+    counts = np.bincount(held, minlength=len(stack)).astype(float)
+    return Quadrature(stack.centres, rows, stack.areas, counts, stack.grid, stack.grid_cells, held)
 
 
 def berman_turner(stack: Stack, xy: Floats, side: int | None = None) -> Quadrature:
@@ -66,7 +70,13 @@ def berman_turner(stack: Stack, xy: Floats, side: int | None = None) -> Quadratu
     rows = stack.rows_of(locations)
     known = rows >= 0  # All but a dummy in a sliver left by rounding.
     return Quadrature(
-        locations[known], rows[known], weights[known], counts[known], tiles, tile_of[known]
+        locations[known],
+        rows[known],
+        weights[known],
+        counts[known],
+        tiles,
+        tile_of[known],
+        np.arange(len(xy)),
     )
 
 

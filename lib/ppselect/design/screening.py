@@ -6,7 +6,7 @@ from scipy.linalg import solve_triangular
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.terms import Terms
 from ppselect.errors import Aside
-from ppselect.geometry.stack import Stack
+from ppselect.geometry.stack import Table
 
 # The share of a term's variance that earlier terms must leave unexplained.
 LEAST_OWN_VARIANCE = 1e-10
@@ -47,10 +47,10 @@ def independent_terms(
     return np.isin(np.arange(len(names)), kept), partners, notes
 
 
-def empty_level_notes(terms: Terms, stack: Stack, point_rows: Ints) -> list[str]:
+def empty_level_notes(terms: Terms, table: Table, point_rows: Ints) -> list[str]:
     notes = []
     for name, levels in terms.levels.items():
-        seen = {stack.levels[name][int(code)] for code in np.unique(stack.values[name][point_rows])}
+        seen = {table.levels[name][int(code)] for code in np.unique(table.values[name][point_rows])}
         if empty := [repr(level) for level in levels if level not in seen]:
             notes.append(
                 f"{len(empty)} level(s) of {name!r} hold no points: {_some(empty, 12)}. The data "

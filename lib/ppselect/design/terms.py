@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations, product
 
 import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.design.align import require_memory
+from ppselect.design.curves import WAVES, Axis, plain_waves, uncorrelated_waves
 from ppselect.errors import InputError
-from ppselect.geometry.stack import Stack, Table
+from ppselect.geometry.stack import Table
 
 INTERCEPT = "intercept"
 Pairs = str | Iterable[str | Sequence[str]] | None
@@ -18,8 +19,8 @@ Pairs = str | Iterable[str | Sequence[str]] | None
 
 @dataclass(frozen=True)
 class Term:
-    """(x − mean) / scale, where x is a covariate, the indicator of its `level`, or the product
-    of the two earlier terms whose indices are `factors`."""
+    """(x − mean) / scale, where x is a covariate, the indicator of its `level`, a mix of its
+    `waves`, or the product of the two earlier terms whose indices are `factors`."""
 
     name: str
     mean: float
@@ -27,14 +28,19 @@ class Term:
     covariate: str | None = None
     level: str | None = None
     factors: tuple[int, ...] = ()
+    waves: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
 class Terms:
-    """The terms in order, and the levels of each categorical covariate with its base first."""
+    """The terms in order, and the levels of each categorical covariate with its base first.
+
+    A covariate that may be curved has one of the `axes`, and is held level outside its range.
+    """
 
     items: tuple[Term, ...]
     levels: dict[str, tuple[str, ...]]
+    axes: dict[str, Axis] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.items)
@@ -58,26 +64,46 @@ class Terms:
             return ":".join(str(self.items[factor].covariate) for factor in term.factors)
         return term.covariate or term.name
 
-    def column(self, index: int, table: Table) -> Floats:
-        term = self.items[index]
+    def column(
+        self, index: int, table: Table, first_waves: dict[str, Floats] | None = None
+    ) -> Floats:
+        """`first_waves` keeps the last curve's, for the terms that follow."""
+        term, name = self.items[index], str(self.items[index].covariate)
         if term.factors:
             raw = self.column(term.factors[0], table) * self.column(term.factors[1], table)
+        elif term.level is not None:
+            raw = _indicator(table, name, term.level)
+            # A level that the fit did not see is taken as an average one.
+            is_new = np.array([level not in self.levels[name] for level in table.levels[name]])
+            raw[is_new[table.values[name].astype(int)]] = term.mean
+        elif term.waves:
+            first_waves = {} if first_waves is None else first_waves
+            if name not in first_waves:
+                first_waves.clear()
+                first_waves[name] = self.axes[name].first_wave(table.values[name])
+            raw = self.axes[name].mix(term.waves, table.values[name], first_waves[name])
         else:
-            raw = _main_effect(table, str(term.covariate), term.level)
+            raw = (
+                self.axes[name].held(table.values[name])
+                if name in self.axes
+                else table.values[name]
+            )
         return (raw - term.mean) / term.scale
 
     def matrix(self, table: Table) -> Floats:
         """Z, without an intercept column."""
+        first_waves: dict[str, Floats] = {}
         Z = np.empty((len(table), len(self)))
         for index in range(len(self)):
-            Z[:, index] = self.column(index, table)
+            Z[:, index] = self.column(index, table, first_waves)
         return Z
 
     def predictor(self, coef: Floats, table: Table) -> Floats:
         """βᵀz for each row. Only the covariates of non-zero terms need be in `table`."""
+        first_waves: dict[str, Floats] = {}
         predictor = np.full(len(table), coef[0])
         for index in np.flatnonzero(coef[1:]):
-            predictor += coef[1 + index] * self.column(int(index), table)
+            predictor += coef[1 + index] * self.column(int(index), table, first_waves)
         return predictor
 
     def to_original(self) -> Floats:
@@ -99,22 +125,29 @@ class Terms:
 
 
 def build_terms(
-    stack: Stack,
+    table: Table,
     covariates: Sequence[str],
     interactions: Pairs = None,
     squares: str | Iterable[str] | None = None,
+    curves: str | Iterable[str] | None = None,
+    plain: bool = False,
 ) -> Terms:
-    """Standardise each covariate over the stack's cells, multiply, and standardise again."""
+    """Standardise each covariate over the table's rows, multiply, and standardise again.
+
+    A curve's terms are uncorrelated with each other and with the line, or else `plain` waves.
+    """
+    shares = table.shares
     levels = {
-        name: tuple(stack.levels[name][int(code)] for code in np.unique(stack.values[name]))
+        name: tuple(table.levels[name][int(code)] for code in np.unique(table.values[name]))
         for name in covariates
-        if name in stack.levels
+        if name in table.levels
     }
     items = []
     for name in covariates:
         for level in (levels[name][1:] or levels[name]) if name in levels else (None,):
             label = name if level is None else f"{name}[{level}]"
-            items.append(Term(label, *_moments(_main_effect(stack, name, level)), name, level))
+            values = table.values[name] if level is None else _indicator(table, name, level)
+            items.append(Term(label, *_moments(values, shares), name, level))
     mains = Terms(tuple(items), levels)
     columns = {
         name: [index for index, term in enumerate(items) if term.covariate == name]
@@ -122,17 +155,33 @@ def build_terms(
     }
     pairs = _pairs(covariates, interactions, squares, levels)
     products = [factors for a, b in pairs for factors in product(columns[a], columns[b])]
-    require_memory(len(stack), len(items) + len(products))
+    curved = _numeric("curves", curves, covariates, levels)
+    require_memory(len(table), len(items) + len(products) + WAVES * len(curved))
     for i, j in products:
         label = f"{items[i].name}^2" if i == j else f"{items[i].name}:{items[j].name}"
-        moments = _moments(mains.column(i, stack) * mains.column(j, stack))
+        moments = _moments(mains.column(i, table) * mains.column(j, table), shares)
         items.append(Term(label, *moments, factors=(i, j)))
+    axes = {name: Axis.of(table.values[name], shares) for name in curved}
+    for name, axis in axes.items():
+        items += curve_terms(table, name, axis, 0 if plain else WAVES)
 
-    terms = Terms(tuple(items), levels)
+    terms = Terms(tuple(items), levels, axes)
     name, count = Counter([INTERCEPT, *terms.names]).most_common(1)[0]
     if count > 1:
         raise InputError(f"Two terms would be named {name!r}. Rename that covariate.")
     return terms
+
+
+def curve_terms(table: Table, name: str, axis: Axis, count: int) -> list[Term]:
+    """Up to `count` uncorrelated waves or, for a count of 0, all the plain ones."""
+    values, shares = table.values[name], table.shares
+    mixes = uncorrelated_waves(axis, values, shares, count) if count else plain_waves(axis)
+    first_wave = axis.first_wave(values)
+    means = (np.average(axis.mix(waves, values, first_wave), weights=shares) for waves in mixes)
+    return [
+        Term(f"{name}~{number}", float(mean), 1.0, name, waves=waves)
+        for number, (waves, mean) in enumerate(zip(mixes, means, strict=True), start=1)
+    ]
 
 
 def require_names(what: str, names: Iterable[str], known: Sequence[str]) -> None:
@@ -142,18 +191,37 @@ def require_names(what: str, names: Iterable[str], known: Sequence[str]) -> None
             raise InputError(f"{what} names {name!r}, which is not one of: {listed}.")
 
 
-def _main_effect(table: Table, name: str, level: str | None) -> Floats:
-    if level is None:
-        return table.values[name]
+def _indicator(table: Table, name: str, level: str) -> Floats:
     code = table.levels[name].index(level) if level in table.levels[name] else -1
     return (table.values[name] == code).astype(float)
 
 
-def _moments(values: Floats) -> tuple[float, float]:
+def _moments(values: Floats, shares: Floats | None) -> tuple[float, float]:
     """The mean and standard deviation; for a constant, its value and 1."""
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
         return float(values[0]), 1.0
-    return float(values.mean()), float(values.std(ddof=1))
+    if shares is None:
+        return float(values.mean()), float(values.std(ddof=1))
+    mean = np.average(values, weights=shares)
+    return float(mean), float(np.sqrt(shares @ (values - mean) ** 2 / max(shares.sum() - 1, 1)))
+
+
+def _numeric(
+    option: str,
+    given: str | Iterable[str] | None,
+    covariates: Sequence[str],
+    levels: dict[str, tuple[str, ...]],
+) -> list[str]:
+    """The covariates that an option names, which must hold numbers."""
+    if isinstance(given, str) and given == "all":
+        return [name for name in covariates if name not in levels]
+    names = (
+        [given] if isinstance(given, str) else list(dict.fromkeys(() if given is None else given))
+    )
+    require_names(option, names, covariates)
+    if categories := [name for name in names if name in levels]:
+        raise InputError(f"{categories[0]!r} is categorical, so it has no {option[:-1]}.")
+    return names
 
 
 def _pairs(
@@ -168,12 +236,7 @@ def _pairs(
     elif interactions is not None:
         given = [interactions] if isinstance(interactions, str) else interactions
         pairs += [_pair(entry, covariates) for entry in given]
-    if squares == "all":
-        pairs += [(name, name) for name in covariates if name not in levels]
-    elif squares is not None:
-        names = [squares] if isinstance(squares, str) else list(squares)
-        require_names("squares", names, covariates)
-        pairs += [(name, name) for name in names]
+    pairs += [(name, name) for name in _numeric("squares", squares, covariates, levels)]
 
     unique: dict[frozenset[str], tuple[str, str]] = {}
     for first, second in pairs:

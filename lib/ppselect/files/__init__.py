@@ -5,20 +5,25 @@ from ppselect.files.crs import describe_crs, same_crs, unit_name
 from ppselect.files.formats import sidecars
 from ppselect.files.matching import common_crs
 from ppselect.files.points import read_points, split_points
+from ppselect.files.sites import Sites, is_table_of_sites, read_sites, site_values
 from ppselect.files.text import read_text
 from ppselect.files.window import read_window
 from ppselect.files.writers import remove_stale_sidecars, write_csv, write_geotiff
 
 __all__ = [
+    "Sites",
     "common_crs",
     "describe_crs",
+    "is_table_of_sites",
     "read_covariates",
     "read_points",
+    "read_sites",
     "read_text",
     "read_window",
     "remove_stale_sidecars",
     "same_crs",
     "sidecars",
+    "site_values",
     "split_points",
     "unit_name",
     "write_csv",

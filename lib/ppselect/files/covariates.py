@@ -186,6 +186,6 @@ def _warn_of_degrees(layers: list[Layer]) -> list[str]:
     return [
         warn(
             f"The covariate {layers[0].name!r} has no CRS, and its coordinates look like degrees. "
-            f"If they are, give crs='EPSG:4326' and a projection as to_crs=; if not, crs={LOCAL!r}."
+            f"If they are, give crs='EPSG:4326'; if not, crs={LOCAL!r}."
         )
     ]

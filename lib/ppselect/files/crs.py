@@ -156,9 +156,3 @@ def cannot_reproject(what: str, source: str, target: str) -> InputError:
         f"Cannot reproject {what} from {describe_crs(source)} to {describe_crs(target)}. "
         "Check that both are right, and that x and y are not swapped."
     )
-
-
-def utm_zone(x: float, y: float, crs: str) -> str:
-    """The code of the UTM zone around a place."""
-    longitude, latitude = np.nan_to_num(transform(np.array([[x, y]]), crs, LONLAT)[0], posinf=0)
-    return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"

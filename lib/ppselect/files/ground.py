@@ -38,6 +38,14 @@ def near_longitude(longitudes: Floats, centre: Floats | float) -> Floats:
         return longitudes - 360 * np.rint((longitudes - centre) / 360)
 
 
+def around_mean_longitude(lonlat: Floats) -> Floats:
+    """With longitudes that run on past the date line, if that keeps the places closer."""
+    heading = np.angle(np.exp(1j * np.radians(lonlat[:, 0])).sum(), deg=True)
+    joined = near_longitude(lonlat[:, 0], float(heading))
+    is_closer = np.ptp(joined) < np.ptp(lonlat[:, 0]) - 1
+    return np.column_stack([joined, lonlat[:, 1]]) if is_closer else lonlat
+
+
 def geocentric(xy: Floats, crs: str) -> Floats:
     """Metres from the Earth's centre, of shape (n, 3); NaN off the globe."""
     if is_geographic(crs):

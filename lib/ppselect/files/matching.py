@@ -16,9 +16,15 @@ from ppselect.files.crs import (
     is_geographic,
     same_crs,
     transform,
-    utm_zone,
 )
+from ppselect.files.ground import around_mean_longitude
 from ppselect.files.resampling.coarsen import CoarseCells
+from ppselect.files.resampling.longitudes import (
+    turned_layer,
+    turned_points,
+    turned_window,
+    western_edge,
+)
 from ppselect.files.resampling.warp import reproject_raster
 from ppselect.files.tables.axes import is_located
 from ppselect.files.text.wording import counted, listed
@@ -26,7 +32,7 @@ from ppselect.files.vectors.drawn import DrawnCells, true_at
 from ppselect.files.vectors.filling import onto_map
 from ppselect.files.vectors.placement import is_boundless, is_drawn, place, warn_of_far_shapes
 from ppselect.files.vectors.polygons import made_valid
-from ppselect.geometry.grid import Bounds, describe_bounds
+from ppselect.geometry.grid import describe_bounds
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
@@ -45,13 +51,17 @@ def common_crs(
     """
     layers = list(maps.values())
     target = _target(points, layers, window)
-    _refuse_degrees(layers, target)
     if target:
         layers = [each if is_drawn(each) else reproject_raster(each, target) for each in layers]
         window = window and _reproject_window(window, target)
     stored = points.window if points is not None else None
     if points is not None and stored and target:
         stored = _reproject_window(replace(stored, crs=stored.crs or points.crs), target)
+    west = None
+    if is_geographic(target) and (rasters := [each.grid for each in layers if not is_drawn(each)]):
+        west = western_edge(rasters)
+        layers = [each if is_drawn(each) else turned_layer(each, west) for each in layers]
+        window, stored = (each and turned_window(each, west) for each in (window, stored))
     region = window or stored
     if points is not None and not region and all(map(is_boundless, layers)):
         raise InputError(
@@ -63,6 +73,9 @@ def common_crs(
     if points is not None:
         if target:
             points = replace(_reproject_points(points, target, layers), window=stored)
+        if is_geographic(target):
+            west = western_edge([each.grid for each in layers]) if west is None else west
+            points = replace(points, xy=turned_points(points.xy, west))
         layers = [true_at(layer, points.xy) for layer in layers]
         notes += warn_of_far_shapes(layers)
         window = window if region else _mapped_region(layers, target)
@@ -93,28 +106,13 @@ def _target(points: Points | None, layers: list[Layer], window: Window | None) -
     if crs and projected:
         return projected[0]
     if stated and is_geographic(stated[0][2]) and not all(layer.crs for layer in layers):
-        subject, bounds, degrees = stated[0]
+        subject, _, degrees = stated[0]
         raise InputError(
             f"The {subject} in degrees ({describe_crs(degrees)}), but "
-            f"{'other' if crs else 'the'} covariates have no CRS. "
-            "Declare theirs with crs= (--crs); if that is in degrees too, add the projection "
-            f"{_to_utm(bounds, degrees)}. If nothing is in degrees, read with crs={LOCAL!r}."
+            f"{'other' if crs else 'the'} covariates have no CRS. Declare theirs with crs= "
+            f"(--crs): {LONLAT!r} if they are in degrees too. If nothing is, give crs={LOCAL!r}."
         )
     return stated[0][2] if stated else None
-
-
-def _refuse_degrees(layers: list[Layer], target: str | None) -> None:
-    if target and is_geographic(target):
-        layer = next(layer for layer in layers if layer.crs == target)
-        raise InputError(
-            f"The covariate {layer.name!r} is in degrees ({describe_crs(target)}), but areas and "
-            f"distances need a projection. Give {_to_utm(layer.grid.bounds, target)}."
-        )
-
-
-def _to_utm(bounds: Bounds, crs: str) -> str:
-    zone = utm_zone((bounds[0] + bounds[1]) / 2, (bounds[2] + bounds[3]) / 2, crs)
-    return f"to_crs={zone!r} (--to-crs {zone}), the UTM zone at the centre"
 
 
 def _mapped_region(layers: list[Layer], crs: str | None) -> Window | None:
@@ -184,6 +182,8 @@ def _reproject_window(window: Window, target: str) -> Window:
     moved = shapely.transform(dense, lambda xy: transform(xy, source, target))
     if not np.isfinite(shapely.get_coordinates(moved)).all():
         raise cannot_reproject("the window", source, target)
+    if is_geographic(target):
+        moved = shapely.transform(moved, around_mean_longitude)
     return replace(window, shape=made_valid(moved), crs=target)
 
 

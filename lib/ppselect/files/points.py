@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ppselect.arrays import Floats
-from ppselect.errors import InputError, warn
+from ppselect.arrays import Bools, Floats
+from ppselect.errors import Aside, InputError, warn
 from ppselect.files.crs import LOCAL, settle_crs
 from ppselect.files.disk.local import local_file, reading
 from ppselect.files.formats import checksums, read_file
@@ -68,7 +68,9 @@ def split_points(
         labels, notes = group(table, by)
     points = _all_points(table.noting(*notes), crs)
     patterns = {
-        label: _without_empty(replace(points, xy=points.xy[rows]), f"{table.name}, {label!r}")
+        label: _without_empty(
+            _some(points, np.isin(np.arange(len(points)), rows)), f"{table.name}, {label!r}"
+        )
         for label, rows in sorted(labels.groupby(labels.to_numpy()).indices.items())
         if label
     }
@@ -87,14 +89,14 @@ def _selected_rows(
 ) -> "Table":
     from ppselect.files.tables.selection import select
 
-    table = _table(source, Request("points", Axes(x, y), layer, sheet, encoding, decimal))
+    table = table_of(source, Request("points", Axes(x, y), layer, sheet, encoding, decimal))
     if not len(table.frame):
         raise InputError(f"{table.name} has no points. Give one row for each point.")
     with reading(table.name, "points"):
         return table if where is None else select(table, where)
 
 
-def _table(source: Any, request: Request) -> "Table":
+def table_of(source: Any, request: Request) -> "Table":
     import pandas as pd
 
     from ppselect.files.vectors.features import Features, frame_part, has_geometry
@@ -163,13 +165,17 @@ def _all_points(table: "Table", declared: object) -> Points:
         )
     crs = settle_crs(table.name, located, table.crs, table.lonlat, declared)
     window = table.window and replace(table.window, crs=table.window.crs or crs)
-    return Points(xy, crs, window, table.sources, table.notes)
+    return Points(xy, crs, window, table.sources, table.notes, table)
 
 
 def _without_empty(points: Points, name: str) -> Points:
-    xy = points.xy[is_located(points.xy)]
-    if len(xy) == len(points):
+    kept = is_located(points.xy)
+    if kept.all():
         return points
-    lost = counted(len(points) - len(xy), "point")
-    note = warn(f"{name}: left out {lost} with an empty coordinate.")
-    return replace(points, xy=xy, notes=(*points.notes, note))
+    note = f"{name}: left out {counted(int((~kept).sum()), 'point')} with an empty coordinate."
+    note = warn(Aside(note) if kept.mean() >= 1 - FEW_IMPOSSIBLE else note)
+    return replace(_some(points, kept), notes=(*points.notes, note))
+
+
+def _some(points: Points, kept: Bools) -> Points:
+    return replace(points, xy=points.xy[kept], table=points.table.rows(kept))

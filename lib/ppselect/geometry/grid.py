@@ -48,6 +48,12 @@ class Grid:
         xmin, xmax, ymin, ymax = map(float, bounds)
         return cls(xmin, ymin, (xmax - xmin) / nx, (ymax - ymin) / ny, nx, ny)
 
+    @classmethod
+    def around(cls, xy: Floats, side: float) -> "Grid":
+        """Square cells that hold the points, with half a cell to spare."""
+        (x0, y0), (nx, ny) = xy.min(axis=0) - side / 2, np.ptp(xy, axis=0) // side + 2
+        return cls(float(x0), float(y0), side, side, int(nx), int(ny))
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.ny, self.nx
@@ -73,6 +79,14 @@ class Grid:
     def y(self) -> Floats:
         """The centre of each row."""
         return self.y0 + (np.arange(self.ny) + 0.5) * self.dy
+
+    @property
+    def x_edges(self) -> Floats:
+        return self.x0 + self.dx * np.arange(self.nx + 1)
+
+    @property
+    def y_edges(self) -> Floats:
+        return self.y0 + self.dy * np.arange(self.ny + 1)
 
     def centres(self, cells: Ints) -> Floats:
         """The (n, 2) centres of cells given by flat index."""

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 from ppselect.arrays import Floats, Ints
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid, describe_bounds
+from ppselect.geometry.mesh import Mesh
 from ppselect.geometry.source import Source
 
 
@@ -52,7 +53,7 @@ class Layer:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.array(self.values, dtype=dtype, copy=copy)
 
-    def on(self, grid: Grid) -> Floats:
+    def on(self, grid: Grid | Mesh) -> Floats:
         """The value under each cell centre of `grid`, or the nearest. Never interpolated."""
         rows, columns = self.grid.row_of(grid.y), self.grid.column_of(grid.x)
         block = self.cells[_span(rows), _span(columns)]

@@ -1,6 +1,7 @@
 """A point pattern."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ppselect.arrays import Floats
 from ppselect.geometry.grid import Bounds, describe_bounds
@@ -10,13 +11,17 @@ from ppselect.geometry.window import Window
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Finite locations `xy`, of shape (n, 2). `window` is the one stored with them, if any."""
+    """Finite locations `xy`, of shape (n, 2). `window` is the one stored with them, if any.
+
+    `table` has the rows that they were read from, with the other columns.
+    """
 
     xy: Floats
     crs: str | None = None
     window: Window | None = None
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
+    table: Any = None
 
     def __len__(self) -> int:
         return len(self.xy)

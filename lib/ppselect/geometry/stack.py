@@ -7,6 +7,7 @@ import shapely
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.geometry.grid import EDGE_TOLERANCE, Grid
+from ppselect.geometry.mesh import Mesh
 from ppselect.geometry.window import Window
 
 
@@ -20,61 +21,104 @@ class Table:
     def __len__(self) -> int:
         return len(next(iter(self.values.values())))
 
+    @property
+    def shares(self) -> Floats | None:
+        """Each row's weight in means and quantiles, if they are not equal."""
+        return None
+
+    def take(self, rows: Bools | Ints) -> "Table":
+        return Table({name: column[rows] for name, column in self.values.items()}, self.levels)
+
 
 @dataclass(frozen=True, eq=False)
 class Stack(Table):
     """One row for each cell that meets the window and has a value in every layer.
 
-    `cells` are flat indices into `grid`, ascending, and `areas` are those of cell ∩ window.
+    The cells are those of `grid`, or of `mesh` where other layers' edges cut them. `cells` are
+    their flat indices, ascending, and `areas` are those of cell ∩ window, on the map.
     """
 
     grid: Grid
     window: Window
     cells: Ints
     areas: Floats
+    mesh: Mesh | None = None
+
+    @property
+    def layout(self) -> Grid | Mesh:
+        return self.mesh or self.grid
+
+    @property
+    def centres(self) -> Floats:
+        return self.layout.centres(self.cells)
+
+    @property
+    def grid_cells(self) -> Ints:
+        """The cell of `grid` that each row lies in."""
+        return self.grid.locate(self.centres) if self.mesh else self.cells
+
+    @property
+    def shares(self) -> Floats | None:
+        """How much of a cell of `grid` each row's whole cell is, if they differ."""
+        if self.mesh is None:
+            return None
+        areas = np.outer(np.diff(self.mesh.y_edges), np.diff(self.mesh.x_edges))
+        return areas.ravel()[self.cells] / self.grid.cell_area
 
     def spread(self, values: Floats, fill: float = np.nan) -> Floats:
-        """One value a row, as a map of shape `grid.shape`."""
-        spread = np.full(self.grid.size, fill)
+        """One value a row, as a map of shape `layout.shape`."""
+        spread = np.full(self.layout.size, fill)
         spread[self.cells] = values
-        return spread.reshape(self.grid.shape)
+        return spread.reshape(self.layout.shape)
 
     def keep(self, rows: Bools | Ints) -> "Stack":
-        values = {name: column[rows] for name, column in self.values.items()}
+        values = self.take(rows).values
         return replace(self, cells=self.cells[rows], areas=self.areas[rows], values=values)
 
+    def merged(self, values: dict[str, Floats]) -> "Stack":
+        """These columns instead, averaged over each cell of `grid`."""
+        if self.mesh is None:
+            return replace(self, values=values, levels={})
+        cells, owner = np.unique(self.grid_cells, return_inverse=True)
+        areas = np.bincount(owner, self.areas)
+        means = {name: np.bincount(owner, self.areas * v) / areas for name, v in values.items()}
+        return Stack(means, {}, self.grid, self.window, cells, areas)
+
     def split(self, parts: int) -> tuple["Stack", Ints]:
-        """With each cell cut into `parts` × `parts`, and the row that each piece came from."""
+        """With each cell of `grid` cut into `parts` × `parts`, and the row each piece came from."""
         grid = Grid.covering(self.grid.bounds, self.grid.nx * parts, self.grid.ny * parts)
-        parents = np.kron(self.spread(np.arange(len(self))), np.ones((parts, parts))).ravel()
-        areas = self.window.cell_areas(grid).ravel()
-        cells = np.flatnonzero((areas > 0) & ~np.isnan(parents))
-        rows = parents[cells].astype(int)
-        return replace(self.keep(rows), grid=grid, cells=cells, areas=areas[cells]), rows
+        mesh = self.mesh and Mesh(
+            np.union1d(self.mesh.x_edges, grid.x_edges), np.union1d(self.mesh.y_edges, grid.y_edges)
+        )
+        areas = self.window.cell_areas(mesh or grid).ravel()
+        cells = np.flatnonzero(areas)
+        rows = self._lookup()[self.layout.locate((mesh or grid).centres(cells))]
+        cells, rows = cells[rows >= 0], rows[rows >= 0]
+        return replace(self.keep(rows), grid=grid, mesh=mesh, cells=cells, areas=areas[cells]), rows
 
     def rows_of(self, xy: Floats) -> Ints:
         """The row that holds each point of the window, or −1 where there is no data."""
-        lookup = np.full(self.grid.size, -1)
-        lookup[self.cells] = np.arange(len(self))
-        rows = lookup[self.grid.locate(xy)]
+        lookup = self._lookup()
+        rows = lookup[self.layout.locate(xy)]
         # The cell on the greater side of a boundary point may lie wholly outside.
         nudge = 10 * EDGE_TOLERANCE * np.array([self.grid.dx, self.grid.dy])
         for direction in ((1, 0), (0, 1), (1, 1)):
             lost = rows < 0
-            rows[lost] = lookup[self.grid.locate(xy[lost] - nudge * direction)]
+            rows[lost] = lookup[self.layout.locate(xy[lost] - nudge * direction)]
         return rows
 
     def region(self) -> Window:
         """The window without its cells of no data."""
-        grid = self.grid
-        missing = (self.window.cell_areas(grid) > 0) & np.isnan(self.spread(self.areas))
+        missing = (self.window.cell_areas(self.layout) > 0) & np.isnan(self.spread(self.areas))
         if not missing.any():
             return self.window
         change = np.diff(missing.astype(np.int8), axis=1, prepend=0, append=0)
         (rows, starts), (_, stops) = np.nonzero(change == 1), np.nonzero(change == -1)
-        x, y = (
-            grid.x0 + grid.dx * np.arange(grid.nx + 1),
-            grid.y0 + grid.dy * np.arange(grid.ny + 1),
-        )
+        x, y = self.layout.x_edges, self.layout.y_edges
         holes = shapely.union_all(shapely.box(x[starts], y[rows], x[stops], y[rows + 1]))
         return replace(self.window, shape=self.window.shape.difference(holes))
+
+    def _lookup(self) -> Ints:
+        lookup = np.full(self.layout.size, -1)
+        lookup[self.cells] = np.arange(len(self))
+        return lookup

@@ -1,6 +1,5 @@
 """The region in which points were looked for."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +7,9 @@ import shapely
 
 from ppselect.arrays import Bools, Floats
 from ppselect.errors import InputError
+from ppselect.geometry.coverage import covered_shares
 from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, describe_bounds
+from ppselect.geometry.mesh import Mesh
 from ppselect.geometry.source import Source
 
 
@@ -59,52 +60,14 @@ class Window:
         inside[~inside] = shapely.dwithin(self.shape, shapely.points(xy[~inside]), slack)
         return inside
 
-    def cell_areas(self, grid: Grid) -> Floats:
+    def cell_areas(self, grid: Grid | Mesh) -> Floats:
         """The exact area of the window in each cell, of shape `grid.shape`."""
-        areas = self._rectangle_areas(grid) if self.is_rectangle else self._polygon_areas(grid)
-        areas[areas < EDGE_TOLERANCE * min(grid.cell_area, self.area)] = 0
+        x, y = grid.x_edges, grid.y_edges
+        whole = np.outer(np.diff(y), np.diff(x))
+        if self.is_rectangle:
+            xmin, xmax, ymin, ymax = self.bounds
+            areas = np.outer(np.diff(np.clip(y, ymin, ymax)), np.diff(np.clip(x, xmin, xmax)))
+        else:
+            areas = whole * covered_shares(self.shape, x, y)
+        areas[areas < EDGE_TOLERANCE * min(whole.max(), self.area)] = 0
         return areas
-
-    def _rectangle_areas(self, grid: Grid) -> Floats:
-        xmin, xmax, ymin, ymax = self.bounds
-        widths = np.diff(np.clip(grid.x0 + grid.dx * np.arange(grid.nx + 1), xmin, xmax))
-        heights = np.diff(np.clip(grid.y0 + grid.dy * np.arange(grid.ny + 1), ymin, ymax))
-        return np.outer(heights, widths)
-
-    def _polygon_areas(self, grid: Grid) -> Floats:
-        areas, x = np.zeros(grid.shape), grid.x
-        for row, bottom, top, strip in self._strips(grid, 0, grid.ny):
-            shapely.prepare(strip)
-            areas[row, shapely.intersects_xy(strip, x, (bottom + top) / 2)] = grid.cell_area
-            cut = _crossed_columns(strip, grid, bottom, top)
-            cells = shapely.box(x[cut] - grid.dx / 2, bottom, x[cut] + grid.dx / 2, top)
-            areas[row, cut] = shapely.area(shapely.intersection(cells, strip))
-        return areas
-
-    def _strips(
-        self, grid: Grid, first: int, stop: int
-    ) -> Iterator[tuple[int, float, float, shapely.Geometry]]:
-        """The window's part in each row. Halving keeps the polygons that are cut small."""
-        bottom, top = grid.y0 + grid.dy * first, grid.y0 + grid.dy * stop
-        part = self.intersection(Window.rectangle((*grid.bounds[:2], bottom, top)))
-        if part.area and stop - first == 1:
-            yield first, bottom, top, part.shape
-        elif part.area:
-            yield from part._strips(grid, first, (first + stop) // 2)
-            yield from part._strips(grid, (first + stop) // 2, stop)
-
-
-def _crossed_columns(strip: shapely.Geometry, grid: Grid, bottom: float, top: float) -> Bools:
-    """The cells of a row that the boundary enters. The others are wholly inside or outside."""
-    xy, ring = shapely.get_coordinates(
-        shapely.get_rings(shapely.get_parts(strip)), return_index=True
-    )
-    y, columns = xy[:, 1], grid.column_of(xy[:, 0])
-    along_edge = (y[:-1] == y[1:]) & np.isin(y[1:], (bottom, top))
-    ends = np.array([columns[:-1], columns[1:]])[:, (ring[:-1] == ring[1:]) & ~along_edge]
-    # A vertex can lie a rounding short of the column that it is given.
-    starts, stops = (ends.min(axis=0) - 1).clip(0), ends.max(axis=0) + 1
-    open_runs = np.bincount(starts, minlength=grid.nx + 1) - np.bincount(
-        stops, minlength=grid.nx + 1
-    )
-    return np.cumsum(open_runs)[:-1] > 0

@@ -41,7 +41,7 @@ def _prepare_notebooks() -> None:
     from nbformat import v4
 
     from ppselect.jobs.notebooks import load_papermill
-    from ppselect.model.drawing import png
+    from ppselect.model.display.drawing import png
     from ppselect.report.notebook_page import cells_as_html
 
     _prepare_paper()

@@ -1,6 +1,7 @@
 """Checking a fit against its points: simulation, second-order summaries and residuals."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,9 @@ from scipy.ndimage import gaussian_filter
 
 from ppselect.arrays import Floats
 from ppselect.clustering.kfunction import inhomogeneous_k
-from ppselect.clustering.pairs import PairCounts, default_reach
+from ppselect.clustering.pairs import PairCounts, count_pairs, default_reach
 from ppselect.errors import InputError
+from ppselect.geometry.intensity import Intensity
 from ppselect.model.state import State
 from ppselect.simulation import processes
 
@@ -24,80 +26,93 @@ SIMULATORS: dict[str, Callable[..., Floats]] = {
 }
 
 
-def simulate(state: State, generator: Generator) -> Floats:
-    simulator = SIMULATORS[state.clustering.shape]
-    return simulator(state.intensity, generator=generator, **state.clustering.parameters)
+class Diagnostics:
+    """The fit on the ground's plane, where distances are true.
 
+    `about` is the intensity that the clusters lie about: the covariates' part and the broad trend.
+    """
 
-def simulation_effort(state: State) -> float:
-    """About how many points one simulation draws, before it thins them to the intensity."""
-    clustering, (xmin, xmax, ymin, ymax) = state.clustering, state.cells.window.bounds
-    margins = {"thomas": processes.THOMAS_MARGIN, "cauchy": processes.CAUCHY_MARGIN}
-    if clustering.shape not in margins:
-        return len(state.xy)
-    extra = 2 * margins[clustering.shape] * clustering.scale
-    return float(state.with_trend.max() * (xmax - xmin + extra) * (ymax - ymin + extra))
+    def __init__(self, state: State) -> None:
+        state.require_intensity()
+        self._state, self._clustering, cells = state, state.clustering, state.mapped
+        trend = state.unexplained.factor(cells, broad=True) if state.unexplained else 1.0
+        both = replace(cells, values={"fitted": state.fitted, "about": state.fitted * trend})
+        self._cells = state.ground.flattened(both)
+        xy = state.ground.to_plane(state.xy)
+        self._xy = xy[self._cells.rows_of(xy) >= 0]
 
+    def simulate(self, generator: Generator) -> Floats:
+        """On the map."""
+        ground, cells = self._state.ground, self._state.mapped
+        xy = ground.from_plane(self._simulate(generator), cells.grid)
+        return xy[cells.window.contains(xy) & (cells.rows_of(xy) >= 0)] if ground.crs else xy
 
-def k_function(state: State, r: ArrayLike | None) -> pd.DataFrame:
-    radii = _ring_edges(state) if r is None else np.atleast_1d(np.asarray(r, dtype=float))
-    if radii.ndim != 1 or not len(radii) or not (np.isfinite(radii) & (radii >= 0)).all():
-        raise InputError("r must be a list of distances, zero or more.")
-    at_points = state.fitted[state.cells.rows_of(state.xy)]
-    observed = inhomogeneous_k(state.xy, at_points, state.cells.region(), radii)
-    return pd.DataFrame(
-        {"observed": observed, "poisson": np.pi * radii**2}, pd.Index(radii, name="r")
-    )
+    def simulation_effort(self) -> float:
+        """About how many points one simulation draws, before it thins them to the intensity."""
+        clustering, (xmin, xmax, ymin, ymax) = self._clustering, self._cells.window.bounds
+        margins = {"thomas": processes.THOMAS_MARGIN, "cauchy": processes.CAUCHY_MARGIN}
+        if clustering.shape not in margins:
+            return len(self._xy) + self._cells.grid.size
+        extra = 2 * margins[clustering.shape] * clustering.scale
+        peak = self._cells.values["about"].max()
+        return float(peak * (xmax - xmin + extra) * (ymax - ymin + extra))
 
-
-def pair_correlation(state: State, simulations: int, generator: Generator) -> pd.DataFrame:
-    edges = _ring_edges(state)
-    radii = (edges[1:] + edges[:-1]) / 2
-    table = pd.DataFrame(
-        {
-            "observed": _pair_ratio(state, state.xy, edges),
-            "fitted": 1 + state.clustering.excess(radii),
-        },
-        index=pd.Index(radii, name="r"),
-    )
-    if simulations > 0:
-        curves = pd.DataFrame(
-            _pair_ratio(state, simulate(state, generator), edges) for _ in range(simulations)
+    def k_function(self, r: ArrayLike | None) -> pd.DataFrame:
+        radii = self._ring_edges() if r is None else np.atleast_1d(np.asarray(r, dtype=float))
+        if radii.ndim != 1 or not len(radii) or not (np.isfinite(radii) & (radii >= 0)).all():
+            raise InputError("r must be a list of distances, zero or more.")
+        at_points = self._cells.values["fitted"][self._cells.rows_of(self._xy)]
+        observed = inhomogeneous_k(self._xy, at_points, self._cells.region(), radii)
+        return pd.DataFrame(
+            {"observed": observed, "poisson": np.pi * radii**2}, pd.Index(radii, name="r")
         )
-        table["lower"], table["upper"] = curves.min().to_numpy(), curves.max().to_numpy()
-    return table
+
+    def pair_correlation(self, simulations: int, generator: Generator) -> pd.DataFrame:
+        edges = self._ring_edges()
+        radii = (edges[1:] + edges[:-1]) / 2
+        means = self._cells.spread(self._cells.values["about"] * self._cells.areas, fill=0.0)
+        expected = PairCounts(self._xy, means, self._cells.grid, edges).expected(
+            means / means.sum()
+        )
+
+        def ratio(xy: Floats) -> Floats:
+            """Pairs seen over pairs expected of as many independent points."""
+            seen = count_pairs(xy, edges) if len(xy) > 1 else np.nan
+            return seen / (expected * max(len(xy), 1) ** 2)
+
+        table = pd.DataFrame(
+            {"observed": ratio(self._xy), "fitted": 1 + self._clustering.excess(radii)},
+            index=pd.Index(radii, name="r"),
+        )
+        if simulations > 0:
+            curves = pd.DataFrame(ratio(self._simulate(generator)) for _ in range(simulations))
+            table["lower"], table["upper"] = curves.min().to_numpy(), curves.max().to_numpy()
+        return table
+
+    def _simulate(self, generator: Generator) -> Floats:
+        intensity = Intensity.on(self._cells, self._cells.values["about"])
+        simulator = SIMULATORS[self._clustering.shape]
+        return simulator(intensity, generator=generator, **self._clustering.parameters)
+
+    def _ring_edges(self) -> Floats:
+        reach = default_reach(self._cells.areas.sum())
+        if not self._clustering.is_poisson:
+            reach = min(reach, 2 * self._clustering.reach(0.005))
+        return np.linspace(0, reach, RINGS + 1)
 
 
 def smoothed_residuals(state: State) -> Floats:
     """Observed minus fitted intensity under a Gaussian kernel, corrected at the edges."""
-    cells, grid = state.cells, state.cells.grid
+    state.require_intensity()
+    cells, grid = state.mapped, state.mapped.grid
     bandwidth = default_reach(cells.areas.sum()) / 6
+    areas = cells.areas * state.ground.area_scale(cells)
 
     def smooth(values: Floats) -> Floats:
         spread = bandwidth / grid.dy, bandwidth / grid.dx
-        return gaussian_filter(values, spread, mode="constant").ravel()[cells.cells]
+        return gaussian_filter(cells.spread(values, 0.0), spread, mode="constant").ravel()[
+            cells.cells
+        ]
 
-    residuals = _count_map(state, state.xy) - state.mean_counts(state.fitted)
-    return cells.spread(smooth(residuals) / smooth(cells.spread(cells.areas, fill=0.0)))
-
-
-def _ring_edges(state: State) -> Floats:
-    reach = default_reach(state.cells.areas.sum())
-    if not state.clustering.is_poisson:
-        reach = min(reach, 2 * state.clustering.reach(0.005))
-    return np.linspace(0, reach, RINGS + 1)
-
-
-def _pair_ratio(state: State, xy: Floats, edges: Floats) -> Floats:
-    """Pairs seen over pairs expected of as many independent points, which corrects for edges."""
-    if len(xy) < 2:
-        return np.full(len(edges) - 1, np.nan)
-    pairs = PairCounts(xy, _count_map(state, xy), state.cells.grid, edges)
-    means = state.mean_counts(state.with_trend)
-    return pairs.observed / pairs.expected(means * len(xy) / means.sum())
-
-
-def _count_map(state: State, xy: Floats) -> Floats:
-    rows = state.cells.rows_of(xy)
-    counts = np.bincount(rows[rows >= 0], minlength=len(state.cells))
-    return state.cells.spread(counts.astype(float), fill=0.0)
+    counts = np.bincount(cells.rows_of(state.xy), minlength=len(cells))
+    return cells.spread(smooth(counts - state.fitted * areas) / smooth(areas))

@@ -16,6 +16,7 @@ from ppselect.solvers.problem import ENGINES
 
 METHODS = ("lasso", "dantzig", "mle")
 CLUSTERINGS = ("auto", "none", *SHAPES)
+GOALS = ("explain", "predict")
 DANTZIG_STARTS = ("mle", "lasso")
 
 
@@ -32,6 +33,8 @@ class Options:
     dantzig_start: str = "mle"
     engine: str = "fast"
     fdr: float = 0.1
+    goal: str = "explain"
+    hierarchy: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -39,6 +42,13 @@ class Options:
         require_choice("quadrature", self.quadrature, QUADRATURES)
         require_choice("dantzig_start", self.dantzig_start, DANTZIG_STARTS)
         require_choice("engine", self.engine, ENGINES)
+        require_choice("goal", self.goal, GOALS)
+        if not isinstance(self.hierarchy, bool):
+            raise InputError(f"hierarchy must be True or False, not {self.hierarchy!r}.")
+        if self.goal == "predict" and (self.method, self.engine) != ("lasso", "fast"):
+            raise InputError(
+                "The goal 'predict' shrinks every term, so it takes no method or engine."
+            )
         check_nu(self.nu)
         check_l1_ratio(self.l1_ratio)
         if not (isinstance(self.fdr, Real) and 0 < self.fdr < 1):
@@ -52,10 +62,6 @@ class Options:
                 "The reference engine runs the paper's method only. Set clustering to 'none', "
                 "or use the fast engine."
             )
-
-    @property
-    def is_papers_method(self) -> bool:
-        return self.clustering == "none" and self.method != "mle"
 
     @property
     def shapes(self) -> tuple[str, ...]:

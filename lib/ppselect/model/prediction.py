@@ -7,61 +7,114 @@ import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Floats
-from ppselect.design.align import align, finest_grid, require_memory
+from ppselect.clustering.field.surface import Unexplained
+from ppselect.design.align import align, amounts, finest_grid, require_memory
 from ppselect.design.terms import Terms, require_names
 from ppselect.errors import InputError, warn
-from ppselect.files import common_crs, read_covariates, read_window, same_crs
-from ppselect.files.crs import describe_crs
+from ppselect.files import (
+    common_crs,
+    describe_crs,
+    read_covariates,
+    read_sites,
+    read_window,
+    same_crs,
+    site_values,
+)
+from ppselect.files.crs import is_geographic, transform
+from ppselect.files.ground import near_longitude
+from ppselect.files.matching import crs_of_maps
+from ppselect.files.vectors.placement import is_boundless, is_drawn
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
+from ppselect.model.inputs.ground import Ground
+from ppselect.model.inputs.offsets import per_area
 from ppselect.model.state import FITTED, State
 
+# As a share of the fitted range: values further than this beyond it are warned of.
+FAR_OUTSIDE = 0.25
 EFFECT_STEPS = 101
 
 
 def intensity_of(terms: Terms, coef: Floats, table: Table, offset: str | None) -> Floats:
     with np.errstate(over="ignore"):
         intensity = np.exp(terms.predictor(coef, table))
-    return intensity * table.values[offset] if offset else intensity
-
-
-def fitted_map(state: State) -> Layer:
-    return Layer(FITTED, state.cells.grid, state.cells.spread(state.fitted), state.crs)
+    return intensity * amounts(table, offset) if offset else intensity
 
 
 def predict(state: State, covariates: Any, window: Any, field: bool = False) -> Layer:
-    region = None if window is None else _in_crs_of(state, window)
     if covariates is None:
-        cells, grid, crs = state.cells, state.cells.grid, state.crs
-        if region:
-            cells = cells.keep(region.cell_areas(grid).ravel()[cells.cells] > 0)
+        cells, grid, crs = state.mapped, state.mapped.grid, state.crs
+        if window is not None:
+            cells = cells.keep(_in_crs_of(state, window).cell_areas(grid).ravel()[cells.cells] > 0)
     else:
-        maps = _matching_maps(state, covariates)
-        cells, crs = _predicted_cells(state, maps, region), maps.crs or state.crs
-        grid = cells.grid if region else finest_grid(maps.values())
+        cells, maps, _ = _on_new_maps(state, covariates, window)
+        grid, crs = (
+            finest_grid(maps.values()) if window is None else cells.grid,
+            maps.crs or state.crs,
+        )
         require_memory(grid.size, 2)
+    intensity = cells.values[FITTED]
+    if field and (pattern := _pattern(state)):
+        is_own = covariates is None
+        intensity = intensity * _within(state, cells.centres, pattern.factor(cells), is_own)
     values = np.full(grid.size, np.nan)
-    intensity = cells.values[FITTED] * (_field(state, cells) if field else 1)
-    values[grid.locate(cells.grid.centres(cells.cells))] = intensity
+    values[grid.locate(cells.centres)] = intensity
     return Layer(FITTED, grid, values.reshape(grid.shape), crs)
 
 
+def predict_rows(state: State, source: Any, field: bool) -> pd.Series:
+    """A value for each row of a table that holds the covariates; NaN where one is missing."""
+    sites, needed, offset = (
+        read_sites(source, every_row=True),
+        _needed(state),
+        state.options["offset"],
+    )
+    categorical = [name for name in needed if name in state.terms.levels]
+    table = site_values([sites], needed, categorical)
+    _require_numbers([name for name in table.levels if name not in categorical])
+    # A model with no term still needs its rows counted.
+    table = Table(table.values or {"": np.zeros(len(sites.points))}, table.levels)
+    known = np.isfinite(sum(table.values.values()))
+    table = table.take(known)
+    _check_values(state, table, "rows")
+    values = np.full(len(known), np.nan)
+    if known.any():
+        values[known] = intensity_of(state.terms, state.coef, table, offset)
+    if field and (pattern := _pattern(state)):
+        if not sites.is_located:
+            raise InputError("field=True needs the rows' coordinates. Add columns x and y.")
+        xy, crs = sites.points.xy.copy(), sites.points.crs
+        if crs and state.crs:
+            xy = transform(xy, crs, state.crs)
+        if is_geographic(state.crs):
+            xy[:, 0] = near_longitude(xy[:, 0], float(pattern.grid.x.mean()))
+        known = np.isfinite(xy.sum(axis=1))
+        values[known] *= _within(state, xy[known], np.exp(pattern.at(pattern.whole, xy[known])))
+        values[~known] = np.nan
+    return pd.Series(
+        values, source.index if isinstance(source, pd.DataFrame) else None, name=FITTED
+    )
+
+
 def expected_count(state: State, window: Any, covariates: Any) -> float:
-    region = None if window is None else _in_crs_of(state, window)
-    cells = state.cells
+    state.require_intensity()
+    cells, ground = state.mapped, state.ground
+    region, areas = None if window is None else _in_crs_of(state, window), state.mapped.areas
     if covariates is not None:
-        cells = _predicted_cells(state, _matching_maps(state, covariates), region)
-    if region is None:
-        return float(cells.areas @ cells.values[FITTED])
-    common = cells.window.intersection(region)
-    areas = common.cell_areas(cells.grid).ravel()[cells.cells] if common.area else 0 * cells.areas
-    if areas.sum() < 0.999 * region.area:
+        cells, _, ground = _on_new_maps(state, covariates, window)
+        areas = cells.areas
+    elif region:
+        common = cells.window.intersection(region)
+        areas = common.cell_areas(cells.grid).ravel()[cells.cells] if common.area else 0 * areas
+        # Where other layers' edges cut a cell, only a part of it may have data.
+        areas = areas * cells.areas / cells.window.cell_areas(cells.grid).ravel()[cells.cells]
+    if region and areas.sum() < 0.999 * region.area:
         warn(
             f"The intensity is known on only {100 * areas.sum() / region.area:.3g}% of the "
             "region. The count is for that part."
         )
-    return float(areas @ cells.values[FITTED])
+    return float((areas * ground.area_scale(cells)) @ cells.values[FITTED])
 
 
 def effect(state: State, covariate: str) -> pd.DataFrame:
@@ -71,7 +124,7 @@ def effect(state: State, covariate: str) -> pd.DataFrame:
     """
     terms = state.terms
     require_names("covariate", [covariate], terms.covariates)
-    typical = {term.covariate: term.mean for term in terms.items if term.level is None}
+    typical = {term.covariate: term.mean for term in terms.items if not (term.level or term.waves)}
     levels = terms.levels.get(covariate)
     steps = (
         np.arange(len(levels)) if levels else np.linspace(*state.ranges[covariate], EFFECT_STEPS)
@@ -80,6 +133,9 @@ def effect(state: State, covariate: str) -> pd.DataFrame:
     values[covariate][1:] = steps
     Z = terms.matrix(Table(values, terms.levels))
     contrasts = Z[1:] - Z[0]
+    # A curve is compared with its mean over the window, which is known better than any one value.
+    waves = [j for j, term in enumerate(terms.items) if term.waves and term.covariate == covariate]
+    contrasts[:, waves] = Z[1:, waves]
     variance = np.einsum("ij,jk,ik->i", contrasts, state.covariance[1:, 1:], contrasts)
     return pd.DataFrame(
         {"estimate": contrasts @ state.coef[1:], "std_error": np.sqrt(np.maximum(variance, 0))},
@@ -87,67 +143,101 @@ def effect(state: State, covariate: str) -> pd.DataFrame:
     )
 
 
-def _field(state: State, cells: Stack) -> Floats:
-    if state.unexplained is None:
-        if "fdr" not in state.options and not state.clustering.is_poisson:
-            raise InputError(
-                f"This fit was saved by version {state.version}, which did not map the "
-                "unexplained pattern. Fit it again."
-            )
-        return np.ones(len(cells))
-    factor = state.unexplained.factor(cells)
-    if cells.grid != state.cells.grid:
-        xmin, xmax, ymin, ymax = state.cells.grid.bounds
-        x, y = cells.grid.centres(cells.cells).T
-        if (beyond := (x < xmin) | (x > xmax) | (y < ymin) | (y > ymax)).any():
-            factor[beyond] = 1
-            warn(
-                f"{100 * beyond.mean():.3g}% of the cells lie beyond the fitted map, where the "
-                "unexplained pattern is unknown. They hold the covariates' part alone."
-            )
-    return factor
+def _pattern(state: State) -> Unexplained | None:
+    if "fdr" not in state.options and not state.clustering.is_poisson:
+        raise InputError(
+            f"This fit was saved by version {state.version}, which did not map the unexplained "
+            "pattern. Fit it again."
+        )
+    return state.unexplained
+
+
+def _within(state: State, xy: Floats, factor: Floats, is_own: bool = False) -> Floats:
+    """The unexplained `factor`, or 1 where it is unknown."""
+    assert state.unexplained
+    xmin, xmax, ymin, ymax = state.unexplained.grid.bounds
+    beyond = ((xy < (xmin, ymin)) | (xy > (xmax, ymax))).any(axis=1)
+    if beyond.any() and not is_own:
+        warn(
+            f"{100 * beyond.mean():.3g}% of the places lie beyond the fitted area, where the "
+            "unexplained pattern is unknown. They hold the covariates' part alone."
+        )
+    return np.where(beyond, 1, factor)
 
 
 def _in_crs_of(state: State, window: Any) -> Window:
-    region = common_crs(None, Covariates([fitted_map(state)]), read_window(window))[2]
+    grid = state.mapped.grid
+    fitted = Covariates([Layer(FITTED, grid, np.broadcast_to(0.0, grid.shape), state.crs)])
+    region = common_crs(None, fitted, read_window(window))[2]
     assert region is not None
     return region
 
 
-def _matching_maps(state: State, covariates: Any) -> Covariates:
-    """The model's layers among those given, read as they were for the fit."""
-    terms, given = state.terms, read_covariates(covariates)
-    offset = [state.options["offset"]] if state.options["offset"] else []
-    needed = set(offset).union(
-        *(terms.covariates_of(int(j)) for j in np.flatnonzero(state.coef[1:]))
-    )
-    if missing := sorted(needed - set(given)):
+def _needed(state: State) -> list[str]:
+    used = [state.terms.covariates_of(int(j)) for j in np.flatnonzero(state.coef[1:])]
+    return sorted({state.options["offset"]}.union(*used) - {None})
+
+
+def _on_new_maps(state: State, covariates: Any, window: Any) -> tuple[Stack, Covariates, Ground]:
+    """The intensity on the model's layers among those given, read as they were for the fit."""
+    terms, offset, given = state.terms, state.options["offset"], read_covariates(covariates)
+    if missing := sorted(set(_needed(state)) - set(given)):
         raise InputError(f"The model needs the maps {missing}, but was given only {list(given)}.")
-    layers = []
-    for name in (name for name in given if name in terms.covariates + offset):
-        if given[name].labels and name not in terms.levels:
-            raise InputError(f"{name!r} holds categories, but held numbers in the fit.")
-        layers.append(replace(given[name], categorical=name in terms.levels))
-    maps = common_crs(None, Covariates(layers or given.values()), None)[1]
-    if maps.crs and state.crs and not same_crs(maps.crs, state.crs):
-        raise InputError(
-            f"The maps are in {describe_crs(maps.crs)}, and the fit in {describe_crs(state.crs)}. "
-            "Read them with to_crs=fit.predict().crs."
-        )
-    return maps
+    names = [name for name in given if name in (*terms.covariates, offset)]
+    _require_numbers([n for n in names if given[n].labels and n not in terms.levels])
+    layers = [replace(given[name], categorical=name in terms.levels) for name in names]
+    layers = layers or list(given.values())
+    crs = crs_of_maps(layers)
+    if crs and state.crs and not same_crs(crs, state.crs):
+        if not all(map(is_drawn, layers)):
+            raise InputError(
+                f"The maps are in {describe_crs(crs)}, and the fit in {describe_crs(state.crs)}. "
+                f"Read them with to_crs={state.crs!r}."
+            )
+        layers = list(read_covariates(layers, to_crs=state.crs).values())
+    layers = [replace(layer, crs=layer.crs or crs or state.crs) for layer in layers]
+    region = None if window is None else read_window(window)
+    if region is None and state.cells and all(map(is_boundless, layers)):
+        region = state.cells.window
+    _, maps, region = common_crs(None, Covariates(layers), region)
+    stack = align(maps, region)
+    # Other maps may reach further, to where the projection distorts more.
+    ground = (
+        Ground(state.crs)
+        if state.ground.crs
+        else Ground.of(state.crs, stack.window.bounds, state.xy)
+    )
+    if offset and (
+        maps[offset].amount == "count" if maps[offset].amount else state.offset_is_count
+    ):
+        stack = per_area(stack, maps[offset], ground)
+    _check_values(state, stack, "cells")
+    return stack.merged({FITTED: intensity_of(terms, state.coef, stack, offset)}), maps, ground
 
 
-def _predicted_cells(state: State, maps: Covariates, region: Window | None) -> Stack:
-    stack, offset = align(maps, region), state.options["offset"]
+def _require_numbers(worded: list[str]) -> None:
+    if worded:
+        raise InputError(f"{worded[0]!r} holds categories, but held numbers in the fit.")
+
+
+def _check_values(state: State, table: Table, rows: str) -> None:
     for name, known in state.terms.levels.items():
-        codes = np.unique(stack.values.get(name, []))
-        for level in (stack.levels[name][int(code)] for code in codes):
-            if level not in known:
+        codes = np.unique(table.values.get(name, [])).astype(int)
+        if new := [level for code in codes if (level := table.levels[name][code]) not in known]:
+            problem = f"{name!r} has the level {new[0]!r}, which the fit did not see"
+            if not state.is_for_prediction:
                 raise InputError(
-                    f"{name!r} has the level {level!r}, which the fit did not see; it knows "
-                    f"{list(known)}. Recode those cells, or leave them out with a window."
+                    f"{problem}; it knows {list(known)}. Recode those {rows}, or leave them out."
                 )
-    if offset and (stack.values[offset] < 0).any():
-        raise InputError(f"The offset {offset!r} has negative values. Give amounts, as in the fit.")
-    fitted = intensity_of(state.terms, state.coef, stack, offset)
-    return replace(stack, values={FITTED: fitted}, levels={})
+            warn(f"{problem}. It is taken as an average level.")
+    for name in _needed(state):
+        if name in state.ranges and name != state.options["offset"] and len(table):
+            (low, high), values = state.ranges[name], table.values[name]
+            margin = FAR_OUTSIDE * (high - low)
+            if share := np.mean((values < low - margin) | (values > high + margin)):
+                outcome = "held level" if name in state.terms.axes else "extrapolated"
+                warn(
+                    f"{name!r} lies far outside its fitted range ({low:.4g} to {high:.4g}) in "
+                    f"{100 * share:.3g}% of the {rows}, where it spans {values.min():.4g} to "
+                    f"{values.max():.4g}. Its effect is {outcome} there. Check its units."
+                )

@@ -8,14 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ppselect.files import write_geotiff
-from ppselect.geometry.maps import Layer
+from ppselect.errors import InputError
+from ppselect.files import is_table_of_sites, write_geotiff
 from ppselect.geometry.points import Points
-from ppselect.model import diagnostics, prediction
-from ppselect.model.evidence import evidence_table
+from ppselect.model import prediction
+from ppselect.model.diagnostics import Diagnostics
+from ppselect.model.display.summary import Summary, coefficient_table, summarise
+from ppselect.model.inference.evidence import evidence_table
+from ppselect.model.inputs.design import Design
+from ppselect.model.options import Options
+from ppselect.model.saving.storage import load_state, save_state
 from ppselect.model.state import State
-from ppselect.model.storage import load_state, save_state
-from ppselect.model.summary import Summary, coefficient_table, summarise
+from ppselect.model.validation import validate
 from ppselect.solvers.path import Path
 
 if TYPE_CHECKING:
@@ -28,8 +32,8 @@ Seed = int | np.random.Generator | None
 class Fit:
     """What `ppselect.fit` and `ppselect.load` return."""
 
-    def __init__(self, state: State) -> None:
-        self._state = state
+    def __init__(self, state: State, inputs: tuple[Design, Options] | None = None) -> None:
+        self._state, self._inputs = state, inputs
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -59,7 +63,8 @@ class Fit:
     def evidence(self) -> pd.DataFrame:
         """A row for each candidate, selected or not, given the selected ones.
 
-        `verdict` is "effect", "little or no effect" or "cannot tell". `estimate` is the
+        `verdict` is "effect", "little or no effect" or "cannot tell", and `form` is "left out",
+        "straight", "curved" or "levels". `estimate` is the
         standardised slope, with its 95% interval from `lower` to `upper`; for several `terms` it is
         the standard deviation of what they add. `q_value` is the least false discovery rate at
         which the candidate passes, and `stand_ins` are others that could take its place.
@@ -104,14 +109,30 @@ class Fit:
         """The model in words and a table: a string that shows as HTML in Jupyter."""
         return summarise(self._state, level)
 
-    def predict(self, covariates: Any = None, window: Any = None, *, field: bool = False) -> Layer:
-        """The intensity, in points per unit area, on the fitted maps or on new ones.
+    def predict(self, covariates: Any = None, window: Any = None, *, field: bool = False) -> Any:
+        """The intensity, in points per unit area, on the fitted maps or on new ones. With a
+        background it is relative: the points' odds against the background.
 
         It is what the covariates explain. With `field` it includes the unexplained spatial pattern,
         and shows where the points are. The result's `values` has row 0 in the south, and NaN where
-        there is no data.
+        there is no data. A table of values at sites gives a Series, with a value for each row.
         """
-        return prediction.predict(self._state, covariates, window, field)
+        if not is_table_of_sites(covariates, unless_grid=self._state.cells is not None):
+            return prediction.predict(self._state, covariates, window, field)
+        if window is not None:
+            raise InputError("A window goes with maps. For a table, select its rows instead.")
+        return prediction.predict_rows(self._state, covariates, field)
+
+    def validate(self, folds: int = 5, blocks: int = 50) -> pd.DataFrame:
+        """Repeat the whole fit, selection included, without each fold of square blocks in turn.
+
+        `gain` is the covariates' log-likelihood on the held-out blocks, per point, over that of a
+        constant. `auc` is the chance that a held-out point scores higher than a place or background
+        site in the same fold. Each has an `estimate` and a `std_error`.
+        """
+        if self._inputs is None:
+            raise InputError("A saved fit holds no covariates. Fit it again to validate it.")
+        return validate(*self._inputs, folds, blocks)
 
     def expected_count(self, window: Any = None, covariates: Any = None) -> float:
         """The integral of the intensity over `window`, by default the whole of the maps."""
@@ -126,41 +147,40 @@ class Fit:
         field: bool = False,
     ) -> None:
         """Write what `predict` gives, with its CRS."""
-        write_geotiff(self.predict(covariates, window, field=field), path)
+        write_geotiff(prediction.predict(self._state, covariates, window, field), path)
 
     def simulate(self, seed: Seed = None) -> Points:
         """A synthetic pattern with the fitted intensity and broad trend, and new clusters."""
         state = self._state
-        return Points(
-            diagnostics.simulate(state, np.random.default_rng(seed)), state.crs, state.cells.window
-        )
+        xy = Diagnostics(state).simulate(np.random.default_rng(seed))
+        return Points(xy, state.crs, state.mapped.window)
 
     def k_function(self, r: ArrayLike | None = None) -> pd.DataFrame:
         """The inhomogeneous K function at the fitted intensity, translation-corrected."""
-        return diagnostics.k_function(self._state, r)
+        return Diagnostics(self._state).k_function(r)
 
     def pair_correlation(self, simulations: int = 0, seed: Seed = 0) -> pd.DataFrame:
         """The observed and fitted pair correlation, and the range over simulations of the fit."""
-        return diagnostics.pair_correlation(self._state, simulations, np.random.default_rng(seed))
+        return Diagnostics(self._state).pair_correlation(simulations, np.random.default_rng(seed))
 
     def plot(
         self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
     ) -> "Figure":
         """Draw "overview", "evidence", "field", "intensity", "unexplained", "coefficients", "path",
         "criterion", "residuals", "pair-correlation", or the "effect" of one `covariate`."""
-        from ppselect.model.plots import plot
+        from ppselect.model.display.plots import plot
 
         return plot(self._state, kind, covariate, ax)
 
     def plot_lambda(self, value: float, covariates: Any) -> "Figure":
         """Draw the penalised coefficients at the path's λ nearest `value`, and their map."""
-        from ppselect.model.plots import plot_lambda
+        from ppselect.model.display.plots import plot_lambda
 
         return plot_lambda(self._state, value, covariates)
 
     def lambda_slider(self, covariates: Any) -> Any:
         """A Jupyter widget that shows `plot_lambda` along the path. It needs ipywidgets."""
-        from ppselect.model.slider import lambda_slider
+        from ppselect.model.display.slider import lambda_slider
 
         return lambda_slider(self.path, lambda value: self.plot_lambda(value, covariates))
 

@@ -1,28 +1,30 @@
 """All that a fit knows. It is what gets saved, and what every method of `Fit` works from."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.terms import Terms
-from ppselect.geometry.intensity import Intensity
+from ppselect.errors import InputError
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
-from ppselect.model.evidence import Finding
+from ppselect.model.inference.evidence import Finding
+from ppselect.model.inputs.ground import Ground
 from ppselect.solvers.path import Path
 
 FITTED = "intensity"
+RUG_SIZE = 200
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     """`coef` and `covariance` are on the standardised scale, with the intercept first.
 
-    `cells` has the single column `FITTED`. `ranges` are those of the continuous covariates.
-    `unexplained` is None where no such pattern was found or looked for, and in format 1.
+    `cells` has the single column `FITTED`, and is None for a fit to tables. `ranges` are those of
+    the continuous covariates, and `rugs` their values at the points. `unexplained` is None where no
+    such pattern was found or looked for, and in format 1.
     """
 
     terms: Terms
@@ -30,7 +32,7 @@ class State:
     covariance: Floats
     clustering: Clustering
     path: Path | None
-    cells: Stack
+    cells: Stack | None
     xy: Floats
     crs: str | None
     ranges: dict[str, tuple[float, float]]
@@ -41,22 +43,34 @@ class State:
     version: str
     findings: tuple[Finding, ...]
     unexplained: Unexplained | None
+    ground: Ground
+    offset_is_count: bool
+    rugs: dict[str, Floats]
+    by_bic: bool
+
+    @property
+    def has_background(self) -> bool:
+        return "background" in self.statistics
+
+    @property
+    def is_for_prediction(self) -> bool:
+        return self.options.get("goal") == "predict"
+
+    @property
+    def mapped(self) -> Stack:
+        if self.cells is None:
+            raise InputError(
+                "This fit was made from tables, so it has no map. Give predict a table or maps."
+            )
+        return self.cells
 
     @property
     def fitted(self) -> Floats:
-        return self.cells.values[FITTED]
+        return self.mapped.values[FITTED]
 
-    @cached_property
-    def with_trend(self) -> Floats:
-        """The intensity that the clusters lie about: the covariates' part and the broad trend."""
-        if self.unexplained is None:
-            return self.fitted
-        return self.fitted * self.unexplained.factor(self.cells, broad=True)
-
-    @property
-    def intensity(self) -> Intensity:
-        return Intensity.on(self.cells, self.with_trend)
-
-    def mean_counts(self, intensity: Floats) -> Floats:
-        """The map of the expected number of points in each cell."""
-        return self.cells.spread(intensity * self.cells.areas, fill=0.0)
+    def require_intensity(self) -> None:
+        if self.has_background:
+            raise InputError(
+                "With a background the fit gives the points' odds against it, and no intensity. "
+                "So it has no counts, simulations, residual map or pair correlation."
+            )

@@ -1,18 +1,22 @@
 """Splitting a study's points into groups, checked before any earlier result is replaced."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ppselect.atomic import write_text
-from ppselect.errors import InputError
+from ppselect.errors import Aside, InputError
+from ppselect.files.tables.table import Table
+from ppselect.files.text.labels import text_of
 from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
-from ppselect.model.fitting import prepare
+from ppselect.model.inputs.design import prepare
 from ppselect.model.options import Options, grid_or_size
 from ppselect.own.study_file import StudyFile, folder_name
 
@@ -22,21 +26,21 @@ INDEX = "index.json"
 def write_groups(description: StudyFile, folder: Path) -> None:
     """One file for each group that can be fitted, and an index with the reasons for the rest."""
     study = description.study
-    choices = dict(study.fit_options)
+    choices = study.read_inputs()
     estimation = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
     estimation["lambdas"] = grid_or_size(estimation.get("lambdas"))
-    Options(**estimation)  # Raises on a bad choice.
+    options = Options(**estimation)
     groups = study.split_points(description.by) if description.by else {"all": study.read_points()}
-    maps, window = study.read_maps()
     index = {}
     for label, points in groups.items():
         entry = index[label] = {"folder": folder_name(label), "problem": ""}
         try:
-            prepare(points, maps, window, **choices)
+            prepare(points, options=options, **choices)
         except InputError as error:
             entry["problem"] = str(error)
         else:
-            _write_points(points, label, folder / f"{entry['folder']}.points.json")
+            kept = points if not study.covariates else replace(points, table=None)
+            _write_points(kept, label, folder / f"{entry['folder']}.points.json")
     if not groups:
         raise InputError(f"The column {description.by!r} is empty. Choose another for `by`.")
     if all(entry["problem"] for entry in index.values()):
@@ -53,8 +57,11 @@ def read_group(folder: Path, name: str) -> tuple[str, Points]:
     stored = json.loads((folder / f"{name}.points.json").read_text(encoding="utf-8"))
     window = stored["window"] and Window(shapely.from_wkb(stored["window"]), stored["crs"])
     sources = tuple(Source(**source) for source in stored["sources"])
-    xy = np.array(stored["xy"])
-    return stored["label"], Points(xy, stored["crs"], window, sources, tuple(stored["notes"]))
+    asides, table = stored.get("asides", ()), stored.get("table")
+    notes = tuple(Aside(note) if note in asides else note for note in stored["notes"])
+    table = table and Table(**table | {"frame": pd.DataFrame(**table["frame"])})
+    points = Points(np.array(stored["xy"]), stored["crs"], window, sources, notes, table)
+    return stored["label"], points
 
 
 def _write_points(points: Points, label: str, path: Path) -> None:
@@ -65,5 +72,15 @@ def _write_points(points: Points, label: str, path: Path) -> None:
         "window": points.window and points.window.shape.wkb_hex,
         "sources": [asdict(source) for source in points.sources],
         "notes": points.notes,
+        "asides": [note for note in points.notes if isinstance(note, Aside)],
+        "table": points.table and _plain(points.table),
     }
     write_text(path, json.dumps(stored))
+
+
+def _plain(table: Table) -> dict[str, Any]:
+    """For a study whose covariates are the table's own columns."""
+    frame = table.frame.astype(object).where(table.frame.notna(), None)
+    cells = frame.map(lambda cell: cell if isinstance(cell, int | float | None) else text_of(cell))
+    kept = {name: getattr(table, name) for name in ("name", "x", "y", "separator", "decimal")}
+    return kept | {"frame": cells.to_dict("split")}

@@ -8,12 +8,19 @@ from typing import Any
 
 from ppselect.atomic import staging
 from ppselect.errors import InputError
-from ppselect.files import read_covariates, read_points, read_window, split_points, write_csv
-from ppselect.geometry.maps import Covariates
+from ppselect.files import (
+    read_covariates,
+    read_points,
+    read_window,
+    remove_stale_sidecars,
+    split_points,
+    write_csv,
+)
 from ppselect.geometry.points import Points
-from ppselect.geometry.window import Window
 from ppselect.model.fitting import fit
+from ppselect.model.options import as_names
 from ppselect.model.result import Fit
+from ppselect.own.choices import Background, Covariate
 from ppselect.report.single_fit import write_fit_report
 
 
@@ -22,12 +29,14 @@ class Study:
     """The files, the keyword arguments of their readers, and those of `fit`."""
 
     points: Path
-    covariates: list[Path]
+    covariates: list[Covariate]
     window: Path | tuple[float, ...] | None = None
     points_options: dict[str, Any] = field(default_factory=dict)
     covariate_options: dict[str, Any] = field(default_factory=dict)
     window_options: dict[str, Any] = field(default_factory=dict)
     fit_options: dict[str, Any] = field(default_factory=dict)
+    background: Background | None = None
+    validate: bool = False
 
     def read_points(self) -> Points:
         return read_points(self.points, **self.points_options)
@@ -35,12 +44,27 @@ class Study:
     def split_points(self, by: str) -> dict[str, Points]:
         return split_points(self.points, by, **self.points_options)
 
-    def read_maps(self) -> tuple[Covariates, Window | None]:
-        maps = read_covariates(self.covariates, **self.covariate_options)
-        return maps, read_window(self.window, **self.window_options) if self.window else None
+    def read_inputs(self) -> dict[str, Any]:
+        """The arguments of `fit`, besides the points."""
+        inputs: dict[str, Any] = {
+            "covariates": None,
+            "window": read_window(self.window, **self.window_options) if self.window else None,
+            "background": self.background and self.background.read(),
+        } | self.fit_options
+        options = dict(self.covariate_options)
+        if self.covariates:
+            listed = as_names(options.pop("categorical", None)) + as_names(
+                inputs.pop("categorical", None)
+            )
+            return inputs | {
+                "covariates": read_covariates(self.covariates, categorical=listed, **options)
+            }
+        return inputs | (
+            {"categorical": options["categorical"]} if "categorical" in options else {}
+        )
 
     def fit(self, points: Points) -> Fit:
-        return fit(points, *self.read_maps(), **self.fit_options)
+        return fit(points, **self.read_inputs())
 
 
 def keyword_options(function: Callable[..., Any]) -> list[str]:
@@ -48,16 +72,26 @@ def keyword_options(function: Callable[..., Any]) -> list[str]:
     return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
 
 
-def write_results(model: Fit, folder: Path, title: str) -> None:
-    """Earlier results in `folder` stay whole unless every new file could be made."""
+def write_results(model: Fit, folder: Path, title: str, validate: bool = False) -> None:
+    """Earlier results in `folder` stay whole unless every new file could be made. Then those that
+    this fit does not give are removed, lest they pass for its own."""
+    scores = model.validate() if validate else None
+    maps = {"intensity.tif": False, "intensity_with_field.tif": True}
     try:
         with staging(folder) as scratch:
             write_csv(model.table().reset_index(), scratch / "coefficients.csv")
-            model.to_geotiff(scratch / "intensity.tif")
             write_csv(model.evidence.reset_index(), scratch / "evidence.csv")
-            model.to_geotiff(scratch / "intensity_with_field.tif", field=True)
+            for name, with_field in maps.items() if model._state.cells else ():
+                model.to_geotiff(scratch / name, field=with_field)
+            if scores is not None:
+                write_csv(scores.reset_index(), scratch / "validation.csv")
             model.save(scratch / "fit.json")
-            write_fit_report(model, scratch / "report.html", title)
+            write_fit_report(model, scratch / "report.html", title, scores)
+            stale = [name for name in (*maps, "validation.csv") if not (scratch / name).exists()]
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
+        for name in maps:
+            remove_stale_sidecars(folder / name)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder} ({error.strerror}). Choose another folder."

@@ -10,13 +10,17 @@ import jsonschema
 import yaml
 
 from ppselect.errors import InputError
-from ppselect.files.text import read_text
+from ppselect.files import read_text, sidecars
+from ppselect.own import TARGET_GROUP
+from ppselect.own.choices import Background, Covariate, files_of
 from ppselect.own.study import Study
 
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
 # False, a plot 010 into 8, and the interaction 1:2 into 62.
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-NUMERIC_KEYS = ("fdr", "nu", "l1_ratio", "lambdas", "rectangle", "sheet")
+NUMERIC_KEYS = ("fdr", "nu", "l1_ratio", "lambdas", "rectangle", "sheet", "resolution")
+BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
+BOOLEAN_KEYS = ("hierarchy", "validate")
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,13 @@ class StudyFile:
 
     @property
     def files(self) -> list[Path]:
-        window = [self.study.window] if isinstance(self.study.window, Path) else []
-        return [self.study.points, *self.study.covariates, *window]
+        """With their sidecars, since a changed .prj or .dbf changes the fit."""
+        study = self.study
+        files = [study.points, *(file for each in study.covariates for file in files_of(each))]
+        files += [study.window] if isinstance(study.window, Path) else []
+        files += [study.background.file] if study.background else []
+        beside = [sidecar for file in files if file.exists() for sidecar in sidecars(file)]
+        return list(dict.fromkeys(files + beside))
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -66,16 +75,36 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
         return _relative(path.parent / Path(name.replace("\\", "/")).expanduser())
 
     points, maps, window = (dict(document.get(k, {})) for k in ("points", "covariates", "window"))
-    points_file, by, map_files = points.pop("file"), points.pop("by", None), maps.pop("files")
+    points_file, by, model = (
+        located(points.pop("file")),
+        points.pop("by", None),
+        document.get("model", {}),
+    )
+    covariates: list[Covariate] = [
+        located(each) if isinstance(each, str) else {key: located(f) for key, f in each.items()}
+        for each in maps.pop("files", [])
+    ]
+    given, background = model.pop("background", None), None
+    if given == TARGET_GROUP:
+        # All the species, whichever of them are fitted.
+        where = {key: value for key, value in points.get("where", {}).items() if key != by}
+        background = Background.target_group(points_file, points, where)
+        if not by:
+            raise InputError(f"{path}: a target group needs `by` in points, such as `by: species`.")
+    elif given:
+        given = {"file": given} if isinstance(given, str) else dict(given)
+        background = Background(located(given.pop("file")), given)
     region = located(window.pop("file")) if "file" in window else tuple(window.pop("rectangle", ()))
     study = Study(
-        points=located(points_file),
-        covariates=[located(name) for name in map_files],
+        points=points_file,
+        covariates=covariates,
         window=region or None,
         points_options=points,
         covariate_options=maps,
         window_options=window,
-        fit_options=document.get("model", {}),
+        fit_options=model,
+        background=background,
+        validate=document.get("validate", False),
     )
     return StudyFile(study, document.get("title", path.stem), by)
 
@@ -97,11 +126,13 @@ def _relative(path: Path) -> Path:
 def _tidy(value: Any, key: str = "") -> Any:
     """Convert numbers, and drop the keys that were left empty."""
     if isinstance(value, dict):
-        if key == "where":
+        if key in ("where", "files"):
             return value
         return {k: _tidy(v, k) for k, v in value.items() if v not in ("", "~", "null")}
     if isinstance(value, list):
         return [_tidy(item, key) for item in value]
+    if key in BOOLEAN_KEYS:
+        return BOOLEANS.get(value.lower(), value)
     if key in NUMERIC_KEYS and NUMBER.fullmatch(value):
         return int(value) if value.lstrip("+-").isdigit() else float(value)
     return value

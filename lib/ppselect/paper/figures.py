@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ppselect.arrays import Floats
-from ppselect.model import drawing
-from ppselect.model.drawing import BLUE, GREY, ORANGE, PALETTE, new_figure
+from ppselect.model.display import drawing
+from ppselect.model.display.drawing import BLUE, GREY, ORANGE, PALETTE, new_figure
 from ppselect.model.result import Fit
 from ppselect.paper.data.forest import GRID, Forest
 from ppselect.paper.simulation.cells import process_name

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
-from ppselect.model.drawing import RED, png
+from ppselect.model.display.drawing import RED, png
 from ppselect.paper.application import leading_terms
 from ppselect.paper.data.bci import PAPER_SPECIES, read_bci
 from ppselect.paper.data.datasets import SYNTHETIC_NOTICE, choose_dataset

@@ -5,18 +5,23 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 from ppselect.errors import Aside
-from ppselect.model.drawing import png
-from ppselect.model.evidence import by_strength
+from ppselect.model.display.drawing import png
+from ppselect.model.display.summary import readable, readable_evidence
+from ppselect.model.inference.evidence import by_strength
 from ppselect.model.result import Fit
-from ppselect.model.summary import readable, readable_evidence
 from ppselect.report.pages import write_page
 
-MOST_EFFECTS = 8
+MOST_EFFECTS = 16
 
 
-def write_fit_report(model: Fit, path: Path, title: str) -> None:
+def write_fit_report(
+    model: Fit, path: Path, title: str, scores: pd.DataFrame | None = None
+) -> None:
+    """`scores` are those of `Fit.validate`, if they were asked for."""
+
     def image(
         kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
     ) -> str:
@@ -30,13 +35,21 @@ def write_fit_report(model: Fit, path: Path, title: str) -> None:
     slopes = state.coef[1:]
     by_size = [int(j) for j in np.argsort(-np.abs(slopes), kind="stable") if slopes[j]]
     used = dict.fromkeys(name for j in by_size for name in sorted(state.terms.covariates_of(j)))
-    kinds = ["intensity", "unexplained" if state.unexplained else "residuals", "pair-correlation"]
-    kinds += ["path", "criterion"] if model.path else []
-    images = {kind: image(kind) for kind in kinds}
-    if state.unexplained:
+    has_intensity = not state.has_background
+    kinds = {
+        "intensity": state.cells,
+        "unexplained": state.unexplained,
+        "residuals": has_intensity and not state.unexplained,
+        "pair-correlation": has_intensity,
+        "path": state.path,
+        "criterion": state.path,
+    }
+    images = {kind: image(kind) for kind, is_shown in kinds.items() if is_shown}
+    if state.unexplained and state.cells:
         images["field"] = image("field", width=8)
     evidence = by_strength(model.evidence)
-    images["evidence"] = image("evidence", width=7, height=1.2 + 0.2 * min(len(evidence), 25))
+    if len(summary.evidence):
+        images["evidence"] = image("evidence", width=7, height=1.2 + 0.2 * min(len(evidence), 25))
     write_page(
         "fit.html",
         path,
@@ -49,5 +62,6 @@ def write_fit_report(model: Fit, path: Path, title: str) -> None:
         shown=len(summary.evidence),
         table=readable(summary.table).rename_axis("term").reset_index(),
         images=images,
+        scores=scores,
         effects={name: image("effect", name) for name in list(used)[:MOST_EFFECTS]},
     )

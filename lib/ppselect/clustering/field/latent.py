@@ -16,6 +16,7 @@ from ppselect.clustering.field.working import Equations, WorkingModel
 from ppselect.clustering.moments import Sample
 
 MOST_STEPS = 60
+FIRST_VARIANCE = 0.3
 # The last step: in the terms and in the variances, as squared standard errors, and in the field.
 TERM_TOLERANCE, VARIANCE_TOLERANCE, FIELD_TOLERANCE = 0.01, 0.2, 0.03
 # One step changes the log intensity by at most 1 where the points are, and raises it by at most 3.
@@ -51,14 +52,9 @@ class FieldModel:
         self.scales, self.multiplicity = scales, multiplicity
         self._in_mean = scales.is_broad if in_mean is None else in_mean
 
-    def means(self, part: Sample, at: Guess) -> Floats:
-        return part.means(at.coef) * np.exp(at.field)[self.scales.lattice.cell_of]
-
     def working(self, part: Sample, at: Guess) -> WorkingModel:
-        means = self.means(part, at)
-        return WorkingModel(
-            self.scales, part.counts, means, at.field, at.variances, self.multiplicity
-        )
+        means = part.means(at.coef, at.field[self.scales.lattice.cell_of])
+        return WorkingModel(self.scales, part, means, at.field, at.variances, self.multiplicity)
 
     def without_field(self, part: Sample, coef: Floats, prior: Floats) -> Latent:
         """The equations at the Poisson estimate `coef`."""

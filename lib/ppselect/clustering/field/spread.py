@@ -17,7 +17,7 @@ class FieldVariance:
     def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
         """A, and B = m A + FᵀKF with F = diag(μ) Z. What is finer than the lattice spreads the
         contrasts within a cell as much as it does the cell's count."""
-        lattice, means = self.model.scales.lattice, sample.means(coef)
+        lattice, means = self.model.scales.lattice, sample.spread(sample.means(coef))
         totals = lattice.totals(means)
         sums = lattice.averages(sample.Z, means) * totals
         dispersion = self.model.multiplicity + self.variances[0] * totals[lattice.cell_of]

@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from ppselect.arrays import Floats
-from ppselect.clustering.field.latent import FieldModel, Guess, Latent
+from ppselect.clustering.field.latent import FIRST_VARIANCE, FieldModel, Guess, Latent
 from ppselect.clustering.moments import Sample
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
+
+NO_PRIOR = np.zeros((1, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,13 @@ class Unexplained:
         for axis, position in enumerate(places):
             values = _interpolated(values, position.ravel() - 0.5, axis)
         factors = np.exp(values).reshape(*places[0].shape, *places[1].shape).mean(axis=(1, 3))
-        return factors.ravel()[stack.cells]
+        return factors.ravel()[stack.grid_cells]
+
+    def at(self, values: Floats, xy: Floats) -> Floats:
+        """Either map, interpolated at these places."""
+        grid = self.grid
+        position = [(xy[:, 1] - grid.y0) / grid.dy - 0.5, (xy[:, 0] - grid.x0) / grid.dx - 0.5]
+        return map_coordinates(values, position, order=1, mode="nearest")
 
     def conserving(self, stack: Stack, means: Floats) -> "Unexplained":
         """Shifted, so that neither map changes the sum of the `means`."""
@@ -46,17 +55,41 @@ class Unexplained:
 def unexplained(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -> Unexplained:
     """The slopes stay at `coef`, and every component enters the log intensity, as in a log-Gaussian
     Cox process. That would bias the slopes, but it gives the better map."""
-    scales, grid = model.scales, model.scales.lattice.grid
-    offset = replace(part, Z=part.Z[:, :0], weights=part.means(coef))
-    variances = np.where(scales.is_broad, latent.variances, np.log1p(latent.variances) / 2)
-    level = np.log(part.n_points / (offset.weights @ np.exp(latent.field)[scales.lattice.cell_of]))
-    start = Guess(np.array([level]), latent.field, variances)
-    everything = FieldModel(scales, model.multiplicity, np.ones(len(scales), bool))
-    whole = everything.fit(offset, start, np.zeros((1, 1)))
-    broad = latent.field
+    offset, is_broad = _as_offset(part, coef), model.scales.is_broad
+    level = offset.calibrated(np.zeros(1), latent.field[model.scales.lattice.cell_of])
+    broad = Guess(level, latent.field, latent.variances)
     if not np.allclose(coef[1:], latent.coef[1:]):
-        broad = model.fit(offset, replace(start, variances=latent.variances), whole.prior).field
-    return Unexplained(grid, broad.reshape(grid.shape), whole.field.reshape(grid.shape))
+        broad = model.fit(offset, broad, NO_PRIOR)
+    variances = np.where(is_broad, broad.variances, np.log1p(broad.variances) / 2)
+    whole = _all_in_mean(model).fit(offset, Guess(broad.coef, broad.field, variances), NO_PRIOR)
+    return _maps(model, broad.field, whole)
+
+
+def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplained | None:
+    """What is left by slopes that were fitted without a field, if anything is."""
+    offset, scales = _as_offset(sample, coef), model.scales
+    plain = model.without_field(offset, np.zeros(1), NO_PRIOR)
+    if not plain.evidence.shows_clustering():
+        return None
+    start = replace(plain, variances=plain.variances + FIRST_VARIANCE)
+    whole = _all_in_mean(model).fit(offset, start, NO_PRIOR)
+    broad = scales.apply(whole.variances * scales.is_broad, whole.equations.residual[None])[0]
+    return _maps(model, broad, whole)
+
+
+def _as_offset(part: Sample, coef: Floats) -> Sample:
+    weights = part.weights * np.exp(coef[0] + part.Z @ coef[1:])
+    return replace(part, Z=part.Z[:, :0], weights=weights)
+
+
+def _all_in_mean(model: FieldModel) -> FieldModel:
+    return FieldModel(model.scales, model.multiplicity, np.ones(len(model.scales), bool))
+
+
+def _maps(model: FieldModel, broad: Floats, whole: Latent) -> Unexplained:
+    grid = model.scales.lattice.grid
+    maps = broad, whole.coef[0] + whole.field
+    return Unexplained(grid, *(each.reshape(grid.shape) for each in maps))
 
 
 def _interpolated(values: Floats, positions: Floats, axis: int) -> Floats:

@@ -46,15 +46,15 @@ class WorkingModel:
     def __init__(
         self,
         scales: Scales,
-        counts: Floats,
+        sample: Sample,
         means: Floats,
         field: Floats,
         variances: Floats,
         multiplicity: float,
     ) -> None:
         self._lattice = lattice = scales.lattice
-        self._row_weights = means / multiplicity
-        self._row_errors = (counts - means) / multiplicity
+        self._row_weights = sample.spread(means) / multiplicity
+        self._row_errors = (sample.counts - means) / multiplicity
         self.weights = lattice.totals(self._row_weights)
         self._errors = lattice.totals(self._row_errors)
         self._response = field + self._errors / np.maximum(self.weights, 1e-30)

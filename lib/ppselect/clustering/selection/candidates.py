@@ -63,10 +63,12 @@ class Candidates:
         return fdr * np.minimum(count * self._shares, 1)
 
     def cost(self, members: Bools, fdr: float) -> float:
-        """The deviance that the members must explain, to pass their thresholds one by one."""
-        chosen = np.flatnonzero(members & ~self.kept)
+        """The deviance that the members must explain, to pass their thresholds one by one. One
+        that another needs pays only as under AIC."""
+        needed = self.needed_by(members) & ~self.kept
+        chosen = np.flatnonzero(members & ~self.kept & ~needed)
         levels = fdr * np.minimum(np.arange(1, len(chosen) + 1) * self._shares[chosen], 1)
-        return float(chdtri(self.sizes[chosen], levels).sum())
+        return float(chdtri(self.sizes[chosen], levels).sum() + 2 * self.sizes[needed].sum())
 
     def q_values(self, p_values: Floats) -> Floats:
         """The least rate at which each passes. NaN for those that are always kept."""

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate, poisson_estimate
-from ppselect.clustering.field.latent import FieldModel, Latent
+from ppselect.clustering.field.latent import FIRST_VARIANCE, FieldModel, Latent
 from ppselect.clustering.field.lattice import Lattice
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.field.working import Equations
@@ -23,7 +24,6 @@ from ppselect.clustering.selection.significance import (
 
 # A normal prior of standard deviation 10, which keeps a slope finite where the field rivals it.
 WEAK_RIDGE = 0.01
-FIRST_VARIANCE = 0.3
 DECISIVE = 1e-10
 
 
@@ -34,13 +34,17 @@ class Fits:
         self, sample: Sample, candidates: Candidates, multiplicity: float, independent: bool = False
     ) -> None:
         self.sample, self.candidates = sample, candidates
-        self.model = FieldModel(Scales(Lattice(sample)), multiplicity)
+        self.multiplicity = multiplicity
         self._independent = independent
         self._poissons: dict[bytes, Estimate] = {}
         self._fits: dict[bytes, tuple[Bools, Latent]] = {}
         self._screens: dict[bytes, tuple[Equations, Proposer]] = {}
         self._walds: dict[bytes, tuple[Floats, dict[int, Test]]] = {}
         self._tests: dict[tuple[bytes, int], Test] = {}
+
+    @cached_property
+    def model(self) -> FieldModel:
+        return FieldModel(Scales(Lattice(self.sample)), self.multiplicity)
 
     @cached_property
     def metric(self) -> Floats:
@@ -75,8 +79,7 @@ class Fits:
         widening = np.ones(len(variance))
         for index, test in tests.items():
             widening[self._places(members, index)] = test.widening
-        coef = latent.coef.copy()
-        coef[0] += np.log(self.sample.n_points / self._part(members).means(coef).sum())
+        coef = self._part(members).calibrated(latent.coef)
         covariance = variance * widening * widening[:, None]
         return Estimate(coef, covariance, self.poisson(members).ridge, latent.solved).widened(
             support
@@ -114,6 +117,21 @@ class Fits:
             index: replace(test, is_chi_squared=True, **extra)
             for (index, test), extra in zip(tests.items(), extras, strict=True)
         }
+
+    def probe(self, members: Bools, extra: Floats, sizes: list[int]) -> list[float]:
+        """The score test's p-value for each run of further columns, which are no candidates."""
+        latent, part = self.latent(members), self._part(members)
+        wider = replace(part, Z=np.hstack([part.Z, extra]))
+        equations = self.model.working(part, latent).screen(wider, latent.equations.residual, None)
+        rest, p_values = np.arange(len(latent.coef)), []
+        for own in np.split(len(rest) + np.arange(sum(sizes)), np.cumsum(sizes)[:-1]):
+            score, information, _ = _given(equations, own, rest, latent)
+            # A column that the model nearly holds already has nothing to add.
+            inverse = np.linalg.inv(
+                information + 1e-4 * np.diag(np.diag(equations.information)[own])
+            )
+            p_values.append(float(chdtrc(len(own), score @ inverse @ score)))
+        return p_values
 
     def _fit(self, members: Bools) -> Latent:
         support, part = self.candidates.support(members), self._part(members)
@@ -210,7 +228,7 @@ class Fits:
         part, reduced = self._part(members), self._part(others)
         if not (latent.variances.any() or null.variances.any()):
             gain = part.loglik(latent.coef) - reduced.loglik(null.coef)
-            return replace(wald, statistic=2 * gain / self.model.multiplicity)
+            return replace(wald, statistic=2 * gain / self.multiplicity)
         own = self._places(members, index)
         equations = self.model.working(reduced, null).equations(part, latent.equations)
         rest = np.delete(np.arange(len(latent.coef)), own)

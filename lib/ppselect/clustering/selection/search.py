@@ -15,6 +15,9 @@ MOST_ROUNDS = 15
 # The field hides part of the effect of a covariate that is left out, so borderline ones are tried
 # too, at this share of their cost. They must still pass once they are fitted.
 LENIENCY = 0.5
+# There are far more sets than candidates, and a set can pass by soaking up the field together. So
+# those that enter at once must pass this share of the threshold. Weaker ones can enter one by one.
+JOINT_SHARE = 0.2
 
 logger = logging.getLogger(__name__)
 
@@ -69,18 +72,21 @@ class Search:
     def _confirmed(self, model: Bools, members: Bools) -> Bools | None:
         """What is left of `model` when all its members pass, if that beats the present ones."""
         while self._beats(model, members):
-            if (failed := self._failure(model)) is None:
+            if (failed := self._failure(model, members)) is None:
                 return model
             model = model & (np.arange(len(model)) != failed)
         return None
 
-    def _failure(self, members: Bools) -> int | None:
+    def _failure(self, members: Bools, present: Bools) -> int | None:
         """The weakest member that fails its threshold, and that no other member needs."""
         candidates = self._candidates
         free = members & ~candidates.kept & ~candidates.needed_by(members)
         if not free.any():
             return None
         thresholds = candidates.thresholds(candidates.count(free), self._penalty.fdr)
+        if np.count_nonzero(newcomers := free & ~present) > 1:
+            alone = candidates.thresholds(candidates.count(free & present) + 1, self._penalty.fdr)
+            thresholds = np.where(newcomers, JOINT_SHARE * alone, thresholds)
         rough, indices = self._fits.wald_tests(members), np.flatnonzero(free).tolist()
         for index in sorted(indices, key=lambda index: -rough[index].p_value / thresholds[index]):
             if self._fits.test(members, index).p_value > thresholds[index]:

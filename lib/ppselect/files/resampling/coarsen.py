@@ -9,8 +9,8 @@ import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.files.disk.limits import require_block_fits
-from ppselect.files.vectors.coverage import count_up
 from ppselect.files.vectors.placement import finest_of, is_drawn, lattice_over, step_for
+from ppselect.geometry.coverage import count_up
 from ppselect.geometry.grid import EDGE_TOLERANCE, Grid
 from ppselect.geometry.maps import Layer, notes_of
 

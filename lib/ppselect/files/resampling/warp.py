@@ -21,7 +21,7 @@ from ppselect.files.crs import (
 from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.ground import corners, lattice, near_longitude, spread_over
 from ppselect.files.tables.axes import is_located
-from ppselect.files.vectors.coverage import Coverage
+from ppselect.geometry.coverage import Coverage
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer, notes_of
 

@@ -14,7 +14,7 @@ from ppselect.files.ground import (
     near_longitude,
     spread_over,
 )
-from ppselect.files.vectors.coverage import count_up, segments_of
+from ppselect.geometry.coverage import count_up, segments_of
 from ppselect.geometry.grid import Grid
 
 # Lines are cut into pieces, and the distance is exact to the pieces whose middles are nearest.

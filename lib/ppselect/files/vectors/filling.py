@@ -8,7 +8,7 @@ import shapely
 from ppselect.arrays import Floats, Ints
 from ppselect.files.crs import cannot_reproject, is_geographic, same_crs, transform
 from ppselect.files.ground import cell_areas, near_longitude, polygon_area, spread_over
-from ppselect.files.vectors.coverage import LEAST_SHARE, Coverage
+from ppselect.geometry.coverage import LEAST_SHARE, Coverage
 from ppselect.geometry.grid import Bounds, Grid
 
 # Straight edges bend under reprojection, so they are cut to this share of the grid's width.

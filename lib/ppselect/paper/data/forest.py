@@ -19,7 +19,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.model.estimation import make_sample
+from ppselect.model.inputs.observations import make_sample
 
 BOUNDS = (0.0, 1000.0, 0.0, 500.0)
 # Cells centred on the nodes of the 5 m topography survey.

@@ -13,15 +13,15 @@ from ppselect.clustering.selection.candidates import Candidate, Candidates
 from ppselect.clustering.selection.search import Search
 from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.errors import InputError
-from ppselect.model.estimation import (
+from ppselect.model.inference.estimation import (
     follow_path,
     make_fits,
     make_penalty,
     make_problem,
-    make_sample,
     wald_estimate,
 )
-from ppselect.model.hypotheses import product_weight
+from ppselect.model.inference.hypotheses import product_weight
+from ppselect.model.inputs.observations import make_sample
 from ppselect.model.options import Options
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.exact import read_exactly
@@ -149,7 +149,7 @@ def _allowing_for_clustering(
     mains = min(scenario.cell.p, len(scenario.stack.values))
     weight = product_weight(mains, scenario.cell.p - mains)
     items = [Candidate((1 + j,), 1.0 if j < mains else weight) for j in range(scenario.cell.p)]
-    fits = make_fits(sample, xy, Candidates(items), options[0])
+    fits = make_fits(sample, xy, Candidates(items), Options())
     outcomes = [Search(fits, make_penalty(choice)).run() for choice in options]
     seconds = clock()
     for outcome in outcomes:

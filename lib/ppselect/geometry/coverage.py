@@ -78,6 +78,32 @@ class Coverage:
         )
 
 
+def covered_shares(shape: Any, x: Floats, y: Floats) -> Floats:
+    """The share that a polygon covers of each cell between these edges, evenly spaced or not."""
+    segments = segments_of(shapely.get_rings(shapely.get_parts(shapely.normalize(shape))))[0]
+    # A segment that crosses no edge stays straight when the cells are made square.
+    for axis, edges in enumerate((x, y)):
+        segments = _cut(segments, axis, edges)
+    for axis, edges in enumerate((x, y)):
+        segments[..., axis] = np.interp(segments[..., axis], edges, np.arange(len(edges)))
+    squares = Grid(0, 0, 1, 1, len(x) - 1, len(y) - 1)
+    shares = Coverage.of_edges(segments, np.zeros(len(segments), int), squares).shares(np.ones(1))
+    return np.where(shares > 1 - LEAST_SHARE, 1, shares)
+
+
+def _cut(segments: Floats, axis: int, edges: Floats) -> Floats:
+    """The pieces between the edges, in any order, each running as its segment does."""
+    starts, runs = segments[:, 0], segments[:, 1] - segments[:, 0]
+    low, high = np.sort(segments[..., axis], axis=1).T
+    first: Ints = np.asarray(np.searchsorted(edges, low, side="right"))
+    owner, gap = count_up(first, np.maximum(np.searchsorted(edges, high), first) + 1)
+    bounds = np.concatenate([[-np.inf], edges, [np.inf]])
+    ends = np.clip([bounds[gap], bounds[gap + 1]], low[owner], high[owner]) - starts[owner, axis]
+    whole = np.array([[0.0], [1.0]]).repeat(len(owner), axis=1)
+    along = np.divide(ends, runs[owner, axis], out=whole, where=runs[owner, axis] != 0)
+    return starts[owner, None] + np.sort(along, axis=0).T[..., None] * runs[owner, None]
+
+
 def segments_of(lines: Any) -> tuple[Floats, Ints]:
     """The straight pieces, of shape (n, 2 ends, 2), and the line that each belongs to."""
     xy, owners = shapely.get_coordinates(lines, return_index=True)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ppselect.arrays import Floats
 from ppselect.clustering.estimates import composite_criteria, effective_points
 from ppselect.clustering.moments import Covariance
 from ppselect.clustering.pairs import PairCounts
 from ppselect.clustering.selection.fits import Fits
 from ppselect.clustering.shapes import Clustering
 from ppselect.errors import Aside
-from ppselect.model.estimation import Selection
+from ppselect.model.inference.estimation import Selection
 from ppselect.model.options import Options
 from ppselect.solvers.api import NO_MLE, path_notes
 
@@ -18,19 +19,23 @@ FEW_EFFECTIVE_POINTS = 20
 
 
 def assess(
-    fits: Fits, pairs: PairCounts, selection: Selection, options: Options, names: list[str]
+    fits: Fits,
+    pairs: PairCounts | None,
+    selection: Selection,
+    options: Options,
+    names: list[str],
+    by_bic: bool,
 ) -> tuple[Clustering, dict[str, float], list[str]]:
-    """The clusters about the broad trend, the statistics, and the warnings."""
-    estimate, sample = selection.estimate, fits.sample
+    """The clusters about the broad trend, the statistics, and the warnings. There are no `pairs`
+    to describe the clusters by where there is a background."""
     support = fits.candidates.support(selection.members)
-    part, coef = sample.restrict(support), estimate.coef[support]
+    part, coef = fits.sample.restrict(support), selection.estimate.coef[support]
     trend = np.zeros(len(part.weights))
-    clustering = selection.clustering or Clustering(multiplicity=fits.model.multiplicity)
+    clustering = selection.clustering or Clustering(multiplicity=fits.multiplicity)
     if selection.unexplained:
         trend = selection.unexplained.broad.ravel()[fits.model.scales.lattice.cell_of]
-    means = part.means(coef) * np.exp(trend)
-    means *= part.n_points / means.sum()
-    if selection.unexplained and not selection.clustering:
+    means = part.means(part.calibrated(coef, trend), trend)
+    if pairs and selection.unexplained and not selection.clustering:
         clustering = pairs.fit(part.as_map(means), options.shapes)
 
     covariance = Covariance(part, clustering, means)
@@ -38,10 +43,14 @@ def assess(
     statistics = {
         "loglik": part.loglik(coef),
         "effective_points": effective,
-        **composite_criteria(part, covariance, fits.poisson(selection.members).coef),
         "trend_sd": float(np.sqrt(np.cov(trend, aweights=part.weights, ddof=0))),
     }
-    notes = _solver_notes(fits, selection, options)
+    if options.goal == "predict":
+        criteria = dict.fromkeys(("composite_bic", "composite_aic", "effective_terms"), np.nan)
+        return clustering, statistics | criteria, []
+    statistics |= composite_criteria(part, covariance, fits.poisson(selection.members).coef)
+
+    notes = _solver_notes(fits, selection, by_bic)
     if not clustering.is_poisson and effective < min(FEW_EFFECTIVE_POINTS, part.n_points / 2):
         notes.append(
             f"The window holds too few clusters to select from: the {part.n_points:.0f} points "
@@ -53,23 +62,37 @@ def assess(
             f"Allowing for clustering reverses the sign of {', '.join(map(repr, turned))}. The "
             "estimate compares nearby places; across the whole window the association is opposite."
         )
-    if options.clustering == "none":
-        found = Covariance(part, pairs.fit(part.as_map(means)), means)
-        inflation = part.n_points / effective_points(part, found, means)
-        if inflation > PLAIN_INFLATION:
-            harm = "" if options.method == "mle" else "the selection is too generous and "
-            notes.append(
-                f"The points are clustered: their count varies {inflation:.1f} times as much as "
-                f"that of independent points. So {harm}the intervals are too narrow. "
-                "Set clustering to 'auto' to allow for it."
-            )
+    if options.clustering == "none" and (
+        sign := _sign_of_clustering(fits, pairs, selection, means)
+    ):
+        harm = "" if options.method == "mle" else "the selection is too generous and "
+        notes.append(
+            f"The points are clustered: {sign}. So {harm}the intervals are too narrow. "
+            "Set clustering to 'auto' to allow for it."
+        )
     return clustering, statistics, notes
 
 
-def _solver_notes(fits: Fits, selection: Selection, options: Options) -> list[str]:
+def _sign_of_clustering(
+    fits: Fits, pairs: PairCounts | None, selection: Selection, means: Floats
+) -> str | None:
+    sample = fits.sample
+    if pairs is None:
+        is_plain = fits.latent(selection.members).evidence.shows_clustering()
+        return (
+            "they gather more than the background and the covariates explain" if is_plain else None
+        )
+    found = Covariance(sample, pairs.fit(sample.as_map(means)), means)
+    inflation = sample.n_points / effective_points(sample, found, means)
+    if inflation <= PLAIN_INFLATION:
+        return None
+    return f"their count varies {inflation:.1f} times as much as that of independent points"
+
+
+def _solver_notes(fits: Fits, selection: Selection, by_bic: bool) -> list[str]:
     estimate, sample = selection.estimate, fits.sample
     notes = path_notes(selection.path) if selection.path else []
-    if not options.is_papers_method:
+    if not by_bic:
         notes = list(map(Aside, notes))  # The path only proposes.
     if not estimate.mle_exists and NO_MLE not in notes:
         notes.append(NO_MLE)

@@ -11,9 +11,10 @@ from scipy.special import ndtri
 from ppselect.arrays import Floats
 from ppselect.design.terms import INTERCEPT
 from ppselect.errors import InputError
+from ppselect.files import unit_name
 from ppselect.geometry.grid import plain_number
-from ppselect.model.answer import plain_answer
-from ppselect.model.evidence import by_strength, evidence_table
+from ppselect.model.display.answer import plain_answer
+from ppselect.model.inference.evidence import CURVED, by_strength, evidence_table
 from ppselect.model.state import State
 
 METHOD_NAMES = {
@@ -22,6 +23,7 @@ METHOD_NAMES = {
     "mle": "Maximum likelihood",
 }
 OUTSIDERS_SHOWN = 10
+SYMBOLS = {"metre": "m", "kilometre": "km", "degree": "degrees"}
 SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Cauchy"}
 
 
@@ -66,7 +68,8 @@ class Summary(str):
         remarks = f"<p>{escape(' '.join(self.remarks))}</p>"
         notes = "".join(f"<p><b>Warning.</b> {escape(note)}</p>" for note in self.notes)
         table = readable(self.table).to_html(border=0)
-        table += readable_evidence(self.evidence).to_html(border=0, index=False)
+        if len(self.evidence):
+            table += readable_evidence(self.evidence).to_html(border=0, index=False)
         answer = f"<p>{escape(' '.join(self.answer))}</p>"
         # The class keeps Jupyter from typesetting a name that holds dollar signs.
         body = f"{answer}<table>{facts}</table>{table}{remarks}{notes}"
@@ -75,7 +78,8 @@ class Summary(str):
 
 def summarise(state: State, level: float = 0.95) -> Summary:
     table = coefficient_table(state, level)
-    table = table[(table["estimate"] != 0) | (table["estimate_original"] != 0)]
+    is_wave = np.array([False, *(bool(term.waves) for term in state.terms.items)])
+    table = table[((table["estimate"] != 0) | (table["estimate_original"] != 0)) & ~is_wave]
     facts, remarks = _facts(state), _remarks(state, level)
     width = max(map(len, facts))
     answer = plain_answer(state)
@@ -84,7 +88,11 @@ def summarise(state: State, level: float = 0.95) -> Summary:
     lines = [fill(" ".join(answer), 100, break_on_hyphens=False), ""]
     lines += [f"{name:<{width}}  {text}" for name, text in facts.items()]
     lines += ["", readable(table).to_string(), ""]
-    lines += [readable_evidence(evidence).to_string(index=False), "", *remarks]
+    if not state.is_for_prediction and len(evidence):
+        lines += [readable_evidence(evidence).to_string(index=False), ""]
+    else:
+        evidence = evidence.head(0)
+    lines += remarks
     summary = Summary("\n".join(lines + [f"Warning: {note}" for note in state.notes]))
     summary.answer, summary.table, summary.evidence = answer, table, evidence
     summary.facts, summary.remarks, summary.notes = facts, remarks, state.notes
@@ -109,6 +117,8 @@ def readable_evidence(evidence: pd.DataFrame) -> pd.DataFrame:
         "p": evidence["p_value"].map(probability),
         "q": evidence["q_value"].map(probability),
     }
+    if (evidence["form"] == CURVED).any():
+        columns["selected"] = np.where(evidence["selected"], "yes, " + evidence["form"], "no")
     if evidence["stand_ins"].astype(bool).any():
         columns["could stand in"] = evidence["stand_ins"]
     return pd.DataFrame(columns).reset_index(drop=True)
@@ -131,46 +141,68 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
 
 def _facts(state: State) -> dict[str, str]:
     options, statistics, cells = state.options, state.statistics, state.cells
-    method = METHOD_NAMES[options["method"]]
-    if options["method"] != "mle":
-        if options["l1_ratio"] != 1:
-            method = f"Adaptive elastic net (l1_ratio {options['l1_ratio']:g})"
-        if options["nu"] != 1:
-            method += f" with ν = {options['nu']:g}"
-        if options["clustering"] == "none":
-            method += " and BIC"
-        elif "fdr" in options:
-            method += f", at a false discovery rate of {100 * options['fdr']:g}%"
-        else:
-            method += " on the quasi-likelihood"
     facts = {
-        "Method": f"{method}; {options['quadrature']} quadrature",
+        "Method": _method(state),
         "Points": f"{len(state.xy)}, with {statistics['duplicates']:.0f} duplicates",
-        "Window": f"area {plain_number(cells.areas.sum())}, in {len(cells):,} cells of "
-        f"{cells.grid.dx:.4g} × {cells.grid.dy:.4g}",
-        "Terms": f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model",
     }
+    if state.has_background:
+        facts["Background"] = f"{statistics['background']:.0f} sites"
+    if cells:
+        area = plain_number((cells.areas * state.ground.area_scale(cells)).sum())
+        area_unit, side_unit = state.ground.unit(state.crs), unit_name(state.crs)
+        facts["Window"] = (
+            f"area {area}{_in(area_unit, '²')}, in {len(cells):,} cells of "
+            f"{cells.grid.dx:.4g} × {cells.grid.dy:.4g}{_in(side_unit)}"
+        )
+    facts["Terms"] = f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model"
     if options["offset"]:
         facts["Offset"] = f"the intensity is proportional to {options['offset']}"
     if options["unpenalised"]:
         facts["Always kept"] = ", ".join(options["unpenalised"])
     if bases := [f"{name}[{levels[0]}]" for name, levels in state.terms.levels.items()]:
         facts["Base levels"] = ", ".join(bases)
-    return facts | {
-        "Clustering": describe_clustering(state),
-        "Effective points": f"{statistics['effective_points']:.0f}",
-        "Composite BIC": "{composite_bic:.1f} (AIC {composite_aic:.1f})".format(**statistics),
-    }
+    facts["Clustering"] = describe_clustering(state)
+    if not (state.has_background or state.is_for_prediction):
+        facts["Effective points"] = f"{statistics['effective_points']:.0f}"
+        facts["Composite BIC"] = "{composite_bic:.1f} (AIC {composite_aic:.1f})".format(
+            **statistics
+        )
+    return facts
+
+
+def _method(state: State) -> str:
+    options = state.options
+    method = METHOD_NAMES[options["method"]]
+    if state.is_for_prediction:
+        method = "Shrinkage by empirical Bayes, for prediction"
+    elif options["method"] != "mle":
+        if options["l1_ratio"] != 1:
+            method = f"Adaptive elastic net (l1_ratio {options['l1_ratio']:g})"
+        if options["nu"] != 1:
+            method += f" with ν = {options['nu']:g}"
+        if state.by_bic:
+            method += " and BIC"
+        elif "fdr" in options:
+            method += f", at a false discovery rate of {100 * options['fdr']:g}%"
+        else:
+            method += " on the quasi-likelihood"
+    rows = "logistic likelihood" if state.has_background else f"{options['quadrature']} quadrature"
+    return f"{method}; {rows}"
+
+
+def _in(unit: str | None, power: str = "") -> str:
+    return f" {SYMBOLS.get(unit, unit)}{power}" if unit else ""
 
 
 def describe_clustering(state: State) -> str:
     clustering = state.clustering
     if state.options["clustering"] == "none":
         return "assumed absent"
-    text = "slight" if state.unexplained else "none found"
+    text = "found" if state.unexplained else "none found"
     if not clustering.is_poisson:
         values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
         text = ", ".join([SHAPE_NAMES[clustering.shape], *values])
+        text += _in(state.ground.unit(state.crs))
     if (spread := state.statistics.get("trend_sd", 0)) >= 0.01:
         trend = f"a broad trend, of standard deviation {spread:.2g} in log intensity"
         text = trend if clustering.is_poisson else f"{text}; about {trend}"
@@ -181,6 +213,13 @@ def describe_clustering(state: State) -> str:
 
 def _remarks(state: State, level: float) -> list[str]:
     remarks = ["A slope is the change in log intensity for one standard deviation of its term."]
+    if any(finding.form == CURVED for finding in state.findings):
+        remarks.append("Of a curve, the table has only the straight part. Plot its effect.")
+    if state.is_for_prediction:
+        return [
+            *remarks,
+            "The estimates are shrunk, and the intervals take the points as independent.",
+        ]
     if any(finding.terms > 1 for finding in state.findings):
         remarks.append("A spread is the standard deviation of what several terms add together.")
     if state.options["method"] == "mle":

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from ppselect.model.evidence import EFFECT, NEGLIGIBLE, NO_EFFECT, UNDECIDED, Finding
+from ppselect.model.inference.evidence import (
+    CURVED,
+    EFFECT,
+    NEGLIGIBLE,
+    NO_EFFECT,
+    UNDECIDED,
+    Finding,
+)
 from ppselect.model.state import State
 
 MOST_NAMED = 8
@@ -14,13 +21,14 @@ def plain_answer(state: State) -> list[str]:
     findings = sorted(state.findings, key=lambda finding: finding.p_value)
     options, count = state.options, len(findings)
     of_all = "the one candidate" if count == 1 else f"{count} candidates"
-    if options["method"] != "mle" and (options["clustering"] == "none" or "fdr" not in options):
+    if state.is_for_prediction:
+        return [
+            "This model is for prediction. It keeps every term and shrinks it, so its terms are no "
+            "evidence that a covariate matters. The goal 'explain' asks that."
+        ]
+    if options["method"] != "mle" and (state.by_bic or "fdr" not in options):
         chosen = [finding.candidate for finding in findings if finding.selected]
-        rule = (
-            "BIC, which takes the points as independent,"
-            if options["clustering"] == "none"
-            else "This fit"
-        )
+        rule = "BIC, which takes the points as independent," if state.by_bic else "This fit"
         return [
             f"{rule} keeps {len(chosen)} of {of_all}"
             + (f": {_listed(chosen)}." if chosen else "."),
@@ -33,7 +41,8 @@ def plain_answer(state: State) -> list[str]:
         verdict: [finding for finding in findings if finding.verdict == verdict]
         for verdict in (EFFECT, NO_EFFECT, UNDECIDED)
     }
-    rate = f"at a false discovery rate of {100 * options['fdr']:g}%"
+    rate = "against the background, " * state.has_background
+    rate += f"at a false discovery rate of {100 * options['fdr']:g}%"
     sentences = ["Every term was fitted, without selection."] * (options["method"] == "mle")
     if effects := [_described(state, finding) for finding in named[EFFECT]]:
         verb = "helps" if len(effects) == 1 else "help"
@@ -61,6 +70,8 @@ def plain_answer(state: State) -> list[str]:
 
 def _described(state: State, finding: Finding) -> str:
     terms = state.terms
+    if finding.form == CURVED:
+        return f"{finding.candidate} (curved)"
     if finding.candidate not in terms.covariates or finding.candidate in terms.levels:
         return finding.candidate
     direction = "more" if finding.estimate > 0 else "fewer"
@@ -70,8 +81,9 @@ def _described(state: State, finding: Finding) -> str:
 def _what_is_left(state: State) -> list[str]:
     if state.unexplained is None:
         return []
-    factor = state.unexplained.factor(state.cells)
-    low, high = np.quantile(factor, [0.1, 0.9])
+    low = high = 1.0
+    if state.cells and not state.has_background:
+        low, high = np.quantile(state.unexplained.factor(state.cells), [0.1, 0.9])
     if high < PLAIN_CONTRAST * low:
         return ["The points also cluster beyond that, and the tests allow for it."]
     contrast = float(f"{high / low:.1g}")

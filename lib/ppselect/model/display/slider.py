@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from ppselect.errors import InputError
-from ppselect.model.drawing import png
+from ppselect.model.display.drawing import png
 from ppselect.solvers.path import Path
 
 

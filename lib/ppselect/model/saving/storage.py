@@ -12,14 +12,16 @@ import shapely.geometry
 from ppselect.atomic import write_text
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
+from ppselect.design.curves import Axis
 from ppselect.design.terms import Term, Terms
 from ppselect.errors import Aside, InputError
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.model.evidence import Finding, findings_without_data
-from ppselect.model.packing import pack, unpack
+from ppselect.model.inference.evidence import Finding, findings_without_data
+from ppselect.model.inputs.ground import Ground
+from ppselect.model.saving.packing import pack, unpack
 from ppselect.model.state import FITTED, State
 from ppselect.solvers.path import Path
 
@@ -28,7 +30,7 @@ FORMAT = 2
 
 
 def save_state(state: State, file: str | os.PathLike[str]) -> None:
-    pattern = state.unexplained
+    pattern, cells = state.unexplained, state.cells
     document = {
         "kind": KIND,
         "format": FORMAT,
@@ -41,16 +43,22 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "clustering": asdict(state.clustering),
         "terms": [asdict(term) for term in state.terms.items],
         "levels": state.terms.levels,
+        "axes": {name: asdict(axis) for name, axis in state.terms.axes.items()},
         "ranges": state.ranges,
+        "rugs": state.rugs,
+        "by_bic": state.by_bic,
+        "offset_is_count": state.offset_is_count,
+        "ground": asdict(state.ground),
         "coef": state.coef,
         "covariance": state.covariance,
         "evidence": [asdict(finding) for finding in state.findings],
         "path": asdict(state.path) if state.path else None,
         "crs": state.crs,
-        "window": shapely.geometry.mapping(state.cells.window.shape),
-        "grid": asdict(state.cells.grid),
+        "window": cells and shapely.geometry.mapping(cells.window.shape),
+        "grid": cells and asdict(cells.grid),
         "points": state.xy,
-        "intensity": pack(state.cells.spread(state.fitted)),
+        "intensity": cells and pack(cells.spread(state.fitted)),
+        "gaps": cells and _gaps(cells),
         "unexplained": pattern
         and {
             "grid": asdict(pattern.grid),
@@ -81,7 +89,13 @@ def load_state(file: str | os.PathLike[str]) -> State:
         )
     try:
         return _state(document)
-    except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
+    except (
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        shapely.errors.ShapelyError,
+    ) as error:
         raise InputError(f"{file}: is damaged ({error!r}). Fit and save it again.") from error
 
 
@@ -100,28 +114,63 @@ def _floats(values: Any, *shape: int) -> Any:
     return np.array(values, dtype=float).reshape(shape or -1)
 
 
-def _state(document: dict[str, Any]) -> State:
-    items = (Term(**term | {"factors": tuple(term["factors"])}) for term in document["terms"])
-    terms = Terms(tuple(items), {name: tuple(seen) for name, seen in document["levels"].items()})
-    size, grid = 1 + len(terms), Grid(**document["grid"])
+def _gaps(cells: Stack) -> list[Any]:
+    """The rows whose cell has data in only some of its pieces, and their areas."""
+    whole = cells.window.cell_areas(cells.grid).ravel()[cells.cells]
+    rows = np.flatnonzero(np.abs(cells.areas - whole) > 1e-9 * cells.grid.cell_area)
+    return [rows, cells.areas[rows]]
+
+
+def _cells(document: dict[str, Any]) -> Stack:
+    grid, stored = Grid(**document["grid"]), document["intensity"]
     window = Window(shapely.geometry.shape(document["window"]), document["crs"])
-    coef, covariance = _floats(document["coef"], size), _floats(document["covariance"], size, size)
-    if document["format"] == 1:
-        fitted = _floats(document["intensity"], grid.size)
-        findings = findings_without_data(terms, coef, covariance)
-        document = {"asides": [], "unexplained": None} | document
-    else:
-        fitted = unpack(document["intensity"], grid.size)
-        findings = tuple(map(_finding, document["evidence"]))
+    fitted = _floats(stored, grid.size) if document["format"] == 1 else unpack(stored, grid.size)
     cells = np.flatnonzero(~np.isnan(fitted))
-    areas = window.cell_areas(grid).ravel()[cells]
+    areas, (rows, partial) = window.cell_areas(grid).ravel()[cells], document["gaps"]
+    areas[np.array(rows, dtype=int)] = partial
+    return Stack({FITTED: fitted[cells]}, {}, grid, window, cells, areas)
+
+
+def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
+    """Format 1, with what format 2 adds."""
+    options = document["options"]
+    return document | {
+        "asides": [],
+        "axes": {},
+        "rugs": {},
+        "by_bic": options["clustering"] == "none" and options["method"] != "mle",
+        "offset_is_count": False,
+        "ground": {},
+        "evidence": None,
+        "gaps": [[], []],
+        "unexplained": None,
+    }
+
+
+def _tuples(entry: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in entry.items()}
+
+
+def _state(document: dict[str, Any]) -> State:
+    document = _upgraded(document) if document["format"] == 1 else document
+    terms = Terms(
+        tuple(Term(**_tuples(term)) for term in document["terms"]),
+        _tuples(document["levels"]),
+        {name: Axis(**_tuples(axis)) for name, axis in document["axes"].items()},
+    )
+    size = 1 + len(terms)
+    coef, covariance = _floats(document["coef"], size), _floats(document["covariance"], size, size)
+    if document["evidence"] is None:
+        findings = findings_without_data(terms, coef, covariance)
+    else:
+        findings = tuple(Finding(**_with_nan(_tuples(row))) for row in document["evidence"])
     return State(
         terms=terms,
         coef=coef,
         covariance=covariance,
         clustering=Clustering(**document["clustering"]),
         path=document["path"] and _path(document["path"], size),
-        cells=Stack({FITTED: fitted[cells]}, {}, grid, window, cells, areas),
+        cells=document["grid"] and _cells(document),
         xy=_floats(document["points"], -1, 2),
         crs=document["crs"],
         ranges={name: (low, high) for name, (low, high) in document["ranges"].items()},
@@ -134,16 +183,16 @@ def _state(document: dict[str, Any]) -> State:
         sources=tuple(Source(**source) for source in document["sources"]),
         version=document["version"],
         findings=findings,
+        ground=Ground(**_tuples(document["ground"])),
+        offset_is_count=document["offset_is_count"],
+        rugs={name: _floats(values) for name, values in document["rugs"].items()},
+        by_bic=document["by_bic"],
         unexplained=document["unexplained"] and _unexplained(document["unexplained"]),
     )
 
 
 def _with_nan(entry: dict[str, Any]) -> dict[str, Any]:
     return {name: np.nan if value is None else value for name, value in entry.items()}
-
-
-def _finding(entry: dict[str, Any]) -> Finding:
-    return Finding(**_with_nan(entry | {"stand_ins": tuple(entry["stand_ins"])}))
 
 
 def _unexplained(entry: dict[str, Any]) -> Unexplained:

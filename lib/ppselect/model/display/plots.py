@@ -6,15 +6,16 @@ from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm, LogNorm
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from ppselect.errors import InputError, require_choice
-from ppselect.files import unit_name
-from ppselect.model import diagnostics, drawing, prediction
-from ppselect.model.drawing import BLUE, GREY, ORANGE, literal
-from ppselect.model.evidence import (
+from ppselect.model import prediction
+from ppselect.model.diagnostics import Diagnostics
+from ppselect.model.display import drawing, maps
+from ppselect.model.display.drawing import BLUE, GREY, ORANGE, literal
+from ppselect.model.display.summary import coefficient_table
+from ppselect.model.inference.evidence import (
     EFFECT,
     NEGLIGIBLE,
     NO_EFFECT,
@@ -23,7 +24,6 @@ from ppselect.model.evidence import (
     evidence_table,
 )
 from ppselect.model.state import State
-from ppselect.model.summary import coefficient_table
 from ppselect.solvers.path import Path
 
 # The range of 39 simulations is a pointwise 95% envelope.
@@ -40,15 +40,16 @@ def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None 
     if kind == "overview":
         if ax is not None:
             raise InputError("The overview has several panels. Name one kind to draw in `ax`.")
-        kinds = ["intensity", "coefficients", *(["path", "criterion"] if state.path else [])]
+        kinds = ["intensity" if state.cells else "evidence", "coefficients"]
+        kinds += ["path", "criterion"] if state.path else []
         figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))
         for name, panel in zip(kinds, axes.flat, strict=True):
-            _draw(name, panel, state)
+            PANELS[name](panel, state)
         return figure
     if ax is None:
         _, ax = drawing.new_figure()
     if covariate is None:
-        _draw(kind, ax, state)
+        PANELS[kind](ax, state)
     else:
         _effect(ax, state, covariate)
     return cast(Figure, ax.figure)
@@ -58,7 +59,7 @@ def plot_lambda(state: State, value: float, covariates: Any) -> Figure:
     """The axes and the colour scale are the same for every λ, so that a slider can animate it."""
     path = _require_path(state)
     coef = path.coef[np.abs(path.lambdas - value).argmin()]
-    intensity = prediction.predict(replace(state, coef=coef), covariates, state.cells.window)
+    intensity = prediction.predict(replace(state, coef=coef), covariates, state.mapped.window)
     peaks = np.abs(path.coef[:, 1:]).max(axis=0)
     shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_TERMS_SHOWN])
     figure, (left, right) = drawing.new_figure(1, 2, (11, 4.2), width_ratios=[1, 1.7])
@@ -69,41 +70,9 @@ def plot_lambda(state: State, value: float, covariates: Any) -> Figure:
     left.set(xlim=(-limit, limit), ylim=(len(shown) - 0.4, -0.6), xlabel="standardised coefficient")
     left.set_title(f"λ = {value:.2g}: {np.count_nonzero(coef[1:])} of {len(peaks)} terms")
     scale = drawing.intensity_scale(state.fitted)
-    drawing.draw_intensity(right, intensity.grid, intensity.values, scale)
-    drawing.draw_points(right, state.xy, state.cells.window)
+    shown_on = replace(state, cells=replace(state.mapped, grid=intensity.grid))
+    maps.draw_intensity(right, shown_on, intensity.values, scale)
     return figure
-
-
-def _draw(kind: str, ax: Axes, state: State) -> None:
-    PANELS[kind](ax, state)
-    unit = unit_name(state.crs) if state.crs else None
-    suffix = f" ({unit or 'map units'})"
-    if ax.images:
-        ax.set(xlabel="x" + suffix, ylabel="y" + suffix)
-    elif kind == "pair-correlation":
-        ax.set(xlabel="distance r" + suffix)
-
-
-def _intensity(ax: Axes, state: State) -> None:
-    drawing.draw_intensity(ax, state.cells.grid, state.cells.spread(state.fitted))
-    drawing.draw_points(ax, state.xy, state.cells.window)
-    ax.set_title("What the covariates explain")
-
-
-def _field(ax: Axes, state: State) -> None:
-    drawing.draw_intensity(ax, state.cells.grid, prediction.predict(state, None, None, True).values)
-    drawing.draw_points(ax, state.xy, state.cells.window)
-    ax.set_title("Where the points are")
-
-
-def _unexplained(ax: Axes, state: State) -> None:
-    cells = state.cells
-    factor = prediction.predict(state, None, None, True).values / cells.spread(state.fitted)
-    reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), 2)
-    scale = LogNorm(1 / reach, reach)
-    drawing.draw_map(ax, cells.grid, factor, "factor on the intensity", "RdBu_r", norm=scale)
-    drawing.draw_points(ax, state.xy[:0], cells.window)
-    ax.set_title("What they leave unexplained")
 
 
 def _evidence(ax: Axes, state: State) -> None:
@@ -129,14 +98,6 @@ def _evidence(ax: Axes, state: State) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
-def _residuals(ax: Axes, state: State) -> None:
-    residuals = diagnostics.smoothed_residuals(state)
-    label = "observed − fitted intensity"
-    drawing.draw_map(ax, state.cells.grid, residuals, label, "RdBu_r", norm=CenteredNorm())
-    drawing.draw_points(ax, state.xy[:0], state.cells.window)
-    ax.set_title("Smoothed residuals")
-
-
 def _coefficients(ax: Axes, state: State) -> None:
     table = coefficient_table(state).iloc[1:].query("estimate != 0")
     shown = table.sort_values("estimate", key=abs).tail(MOST_TERMS_SHOWN)
@@ -159,16 +120,16 @@ def _path(ax: Axes, state: State) -> None:
 
 
 def _criterion(ax: Axes, state: State) -> None:
-    is_bic = state.options["clustering"] == "none"
-    label = "BIC" if is_bic else "deviance + cost of the terms"
+    label = "BIC" if state.by_bic else "deviance + cost of the terms"
     drawing.draw_criterion(ax, _require_path(state), label)
     ax.set_title("Selection criterion")
 
 
 def _pair_correlation(ax: Axes, state: State) -> None:
-    quick = diagnostics.simulation_effort(state) < MOST_DRAWS and len(state.xy) < MOST_POINTS
+    checks = Diagnostics(state)
+    quick = checks.simulation_effort() < MOST_DRAWS and len(state.xy) < MOST_POINTS
     simulations = ENVELOPE_SIMULATIONS if quick else 0
-    table = diagnostics.pair_correlation(state, simulations, np.random.default_rng(0))
+    table = checks.pair_correlation(simulations, np.random.default_rng(0))
     if quick:
         envelope = f"range of {simulations} simulations of the fit"
         ax.fill_between(table.index, table["lower"], table["upper"], color="0.87", label=envelope)
@@ -177,7 +138,10 @@ def _pair_correlation(ax: Axes, state: State) -> None:
     ax.plot(table["fitted"], color=ORANGE, label="fitted")
     ax.plot(table["observed"], "o-", color=BLUE, markersize=3, label="observed")
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    ax.set(title="Pair correlation", xlabel="distance r", ylabel="g(r)", xlim=(0, None))
+    distance = f"distance r ({state.ground.unit(state.crs) or 'map unit'}s)".replace(
+        "foots", "feet"
+    )
+    ax.set(title="Pair correlation", xlabel=distance, ylabel="g(r)", xlim=(0, None))
     if table.max(axis=None) > 20:
         ax.set(yscale="log", ylim=(0.5, None))
         drawing.plain_log_ticks(ax.yaxis)
@@ -197,6 +161,9 @@ def _effect(ax: Axes, state: State, covariate: str) -> None:
     else:
         ax.fill_between(table.index, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
         ax.plot(middle, color=BLUE)
+        if len(rug := state.rugs.get(covariate, ())):
+            along = ax.get_xaxis_transform()
+            ax.plot(rug, np.full(len(rug), 0.02), "|", color="black", alpha=0.3, transform=along)
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     ax.set(xlabel=literal(covariate), ylabel="relative intensity")
     if upper.max() > 20 * lower.min():
@@ -207,18 +174,18 @@ def _effect(ax: Axes, state: State, covariate: str) -> None:
 
 def _require_path(state: State) -> Path:
     if state.path is None:
-        raise InputError("The method 'mle' has no path. Fit with 'lasso' or 'dantzig'.")
+        raise InputError("The method 'mle' and the goal 'predict' select nothing, so have no path.")
     return state.path
 
 
 PANELS: dict[str, Callable[[Axes, State], None]] = {
     "evidence": _evidence,
-    "field": _field,
-    "intensity": _intensity,
-    "unexplained": _unexplained,
+    "field": maps.field,
+    "intensity": maps.intensity,
+    "unexplained": maps.unexplained,
     "coefficients": _coefficients,
     "path": _path,
     "criterion": _criterion,
-    "residuals": _residuals,
+    "residuals": maps.residuals,
     "pair-correlation": _pair_correlation,
 }

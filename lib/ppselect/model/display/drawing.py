@@ -92,8 +92,8 @@ def intensity_scale(values: Floats) -> LogNorm:
     return LogNorm(min(low, high / 1.5), max(high, low * 1.5))
 
 
-def draw_points(ax: Axes, xy: Floats, window: Window) -> None:
-    for ring in shapely.get_rings(shapely.get_parts(window.shape)):
+def draw_points(ax: Axes, xy: Floats, window: Window | None) -> None:
+    for ring in shapely.get_rings(shapely.get_parts(window.shape)) if window else ():
         ax.plot(*shapely.get_coordinates(ring).T, color="0.2", linewidth=0.8)
     size = float(np.clip(4000 / max(len(xy), 1), 0.3, 9))
     ax.scatter(xy[:, 0], xy[:, 1], s=size, color="black", linewidths=0, rasterized=True)

@@ -1,0 +1,43 @@
+"""Newton's method for a sample of either kind, under a normal prior."""
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve
+
+from ppselect.arrays import Floats
+from ppselect.clustering.moments import Sample
+
+MOST_STEPS = 50
+# The squared distance to the maximum, in standard errors.
+TOLERANCE = 1e-11
+
+
+def penalised_maximum(
+    sample: Sample,
+    prior: Floats,
+    start: Floats | None = None,
+    tolerance: float = TOLERANCE,
+) -> tuple[Floats, Floats, bool]:
+    """The maximiser of ℓ − βᵀ prior β / 2, the curvature there, and whether it exists."""
+
+    def objective(coef: Floats) -> float:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return sample.loglik(coef) - coef @ prior @ coef / 2
+
+    coef = sample.calibrated(np.zeros(len(prior))) if start is None else start
+    value = objective(coef)
+    for _ in range(MOST_STEPS):
+        means = sample.means(coef)
+        errors, curvature = sample.counts - means, sample.sensitivity(sample.spread(means)) + prior
+        score = np.append(errors.sum(), errors @ sample.Z) - prior @ coef
+        try:
+            step = cho_solve(cho_factor(curvature), score)
+        except LinAlgError:
+            break
+        if score @ step < tolerance:
+            # On the way to infinity the steps stay near 1 on the log scale, however small the gain.
+            return coef + step, curvature, np.abs(step[0] + sample.Z @ step[1:]).max() < 0.5
+        for stride in 0.5 ** np.arange(40):
+            if (trial := objective(coef + stride * step)) >= value - 1e-11 * abs(value):
+                break
+        coef, value = coef + stride * step, trial
+    return coef, curvature, False

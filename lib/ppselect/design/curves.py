@@ -1,0 +1,81 @@
+"""Waves along a covariate's range, from which its curve is made."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from ppselect.arrays import Floats
+
+WAVES = 7
+# The first few give humps and bends. The rest sharpen them into steps and narrow peaks.
+BROAD_WAVES = 3
+KNOTS = 33
+MOST_ROWS = 200_000
+# The share of a wave's variance that the line and the earlier waves must leave unexplained.
+LEAST_OWN_VARIANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Takes a covariate's `values` to `positions` from 0 to 1, and is level beyond them.
+
+    A position is the mean of the rank and the place in the range, so that a curve can bend both
+    where the rows are many and in a long tail.
+    """
+
+    values: tuple[float, ...]
+    positions: tuple[float, ...]
+
+    @classmethod
+    def of(cls, column: Floats, weights: Floats | None = None) -> "Axis":
+        ranks, some = np.linspace(0, 1, KNOTS), _some_rows(len(column))
+        weights = np.ones(len(column)) if weights is None else weights
+        knots = np.quantile(column[some], ranks, weights=weights[some], method="inverted_cdf")
+        knots[[0, -1]] = column.min(), column.max()
+        values, tied = np.unique(knots, return_inverse=True)
+        ranks = np.bincount(tied, ranks) / np.bincount(tied)
+        positions = sum((each - each[0]) / (np.ptp(each) or 1) for each in (ranks, values)) / 2
+        return cls(tuple(values.tolist()), tuple(np.asarray(positions).tolist()))
+
+    def held(self, column: Floats) -> Floats:
+        return np.clip(column, self.values[0], self.values[-1])
+
+    def first_wave(self, column: Floats) -> Floats:
+        return np.cos(np.pi * np.interp(column, self.values, self.positions))
+
+    def mix(self, waves: tuple[float, ...], column: Floats, first_wave: Floats) -> Floats:
+        """`waves` multiply the covariate itself, and then cos(jπ position) for j = 1, 2, ..."""
+        return waves[0] * self.held(column) + chebyshev.chebval(first_wave, (0, *waves[1:]))
+
+
+def plain_waves(axis: Axis) -> list[tuple[float, ...]]:
+    """Each wave alone, with unit variance where positions are even."""
+    count = min(WAVES, len(axis.values) - 1)
+    return [tuple(row) for row in (np.sqrt(2) * np.eye(1 + count)[1:]).tolist()]
+
+
+def uncorrelated_waves(
+    axis: Axis, column: Floats, weights: Floats | None = None, count: int = WAVES
+) -> list[tuple[float, ...]]:
+    """Each wave less what the line and the earlier waves explain. Those that add nothing, as on a
+    covariate with two values, are left out."""
+    some = _some_rows(len(column))
+    spread = float(column[some].std())
+    if not spread > 0:
+        return []
+    basis = chebyshev.chebvander(axis.first_wave(column[some]), count)
+    basis[:, 0] = column[some] / spread
+    covariance = np.cov(basis.T, aweights=None if weights is None else weights[some])
+    mixes: list[Floats] = []
+    for index, wave in enumerate(np.eye(1 + count)):
+        own = wave - sum((wave @ covariance @ mix) * mix for mix in mixes)
+        variance = own @ covariance @ own
+        if variance > LEAST_OWN_VARIANCE * covariance[index, index] + 1e-12:
+            mixes.append(own / np.sqrt(variance))
+    return [(float(mix[0] / spread), *mix[1:].tolist()) for mix in mixes[1:]]
+
+
+def _some_rows(count: int) -> slice:
+    # An odd step is unlikely to keep to a few columns of a grid.
+    return slice(None, None, count // MOST_ROWS | 1)

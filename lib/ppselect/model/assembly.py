@@ -1,0 +1,154 @@
+"""From a design to all that a fit knows."""
+
+import math
+from dataclasses import asdict, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from ppselect.arrays import Bools, Floats
+from ppselect.clustering.field.surface import Unexplained
+from ppselect.design.screening import empty_level_notes
+from ppselect.errors import warn
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.points import Points
+from ppselect.geometry.stack import Stack
+from ppselect.model.inference.assessment import assess
+from ppselect.model.inference.estimation import pairs_on, with_pattern
+from ppselect.model.inference.evidence import gather_findings, untested_findings
+from ppselect.model.inference.missed_curves import missed_curve_notes
+from ppselect.model.inference.running import run, uses_bic
+from ppselect.model.inputs.design import Design
+from ppselect.model.inputs.observations import Observations
+from ppselect.model.options import Options
+from ppselect.model.prediction import intensity_of
+from ppselect.model.saving.packing import rounded
+from ppselect.model.state import FITTED, RUG_SIZE, State
+from ppselect.solvers.path import Path
+from ppselect.version import __version__
+
+MOST_PATTERN_CELLS = 100_000
+
+
+def fitted_state(design: Design, options: Options) -> State:
+    seen, terms = design.observations, design.terms
+    asked, notes = options, empty_level_notes(terms, seen.table, seen.point_rows)
+    if not seen.is_located and options.clustering != "none":
+        options = replace(options, clustering="none")
+        if options.goal == "explain":
+            notes.append(
+                "The tables have no coordinates, so the records are taken as independent. If they "
+                "cluster, the selection is too generous. Add columns x and y."
+            )
+    plane = seen.ground.to_plane(seen.xy) if seen.is_located else None
+    done = run(design, seen.sample(terms.matrix(seen.table)), plane, options)
+    fits, by_bic = done.fits, uses_bic(design, options)
+    pairs = None
+    if seen.stack and plane is not None and not seen.has_background:
+        area = (seen.stack.areas * seen.ground.area_scale(seen.stack)).sum()
+        pairs = pairs_on(fits.sample, plane, area)
+    selection = with_pattern(fits, done.selection, pairs, options)
+    names = list(compress(terms.names, done.usable[1:]))
+    clustering, statistics, cautions = assess(fits, pairs, selection, options, names, by_bic)
+
+    estimate = selection.estimate.widened(done.usable)
+    if options.goal == "predict":
+        findings, notes = untested_findings(terms, estimate.coef), []
+    else:
+        findings = gather_findings(
+            terms, done.hypotheses, selection, fits.metric, done.partners, options.fdr
+        )
+        # Clustering that is not allowed for would pass for curves.
+        if (
+            options.clustering != "none"
+            or not fits.latent(selection.members).evidence.shows_clustering()
+        ):
+            cautions += missed_curve_notes(design, fits, selection.members)
+    cells = seen.stack and _fitted_cells(design, seen.stack, estimate.coef)
+    return State(
+        terms=terms,
+        coef=estimate.coef,
+        covariance=estimate.covariance,
+        clustering=clustering,
+        path=selection.path and _widened(selection.path, done.usable),
+        cells=cells,
+        xy=seen.xy,
+        crs=seen.crs,
+        ranges={
+            name: (float(values.min()), float(values.max()))
+            for name, values in seen.table.values.items()
+            if name not in seen.table.levels
+        },
+        options=_record(design, asked),
+        statistics=statistics | _counts(seen),
+        notes=(*seen.notes, *map(warn, notes + done.notes + cautions)),
+        sources=tuple(dict.fromkeys(seen.sources)),
+        version=__version__,
+        findings=findings,
+        unexplained=selection.unexplained and _on_map(selection.unexplained, seen, cells),
+        ground=seen.ground,
+        offset_is_count=seen.offset_is_count,
+        rugs=_rugs(design),
+        by_bic=by_bic,
+    )
+
+
+def _fitted_cells(design: Design, stack: Stack, coef: Floats) -> Stack:
+    cells = stack.merged({FITTED: intensity_of(design.terms, coef, stack, design.offset)})
+    return replace(cells, values={FITTED: rounded(cells.values[FITTED])})
+
+
+def _on_map(pattern: Unexplained, seen: Observations, cells: Stack | None) -> Unexplained:
+    """From the ground's plane to the map, at the precision of a saved fit."""
+    ground = seen.ground
+    if not ground.projection:
+        pattern = replace(pattern, grid=ground.stretched(pattern.grid, -1))
+    else:
+        if cells:
+            grid = cells.grid.coarsen(math.ceil(math.sqrt(cells.grid.size / MOST_PATTERN_CELLS)))
+        else:
+            grid = Grid.covering(Points(seen.quadrature.xy).bounds, 150, 150)
+        places = ground.to_plane(grid.centres(np.arange(grid.size)))
+        maps = (pattern.at(each, places) for each in (pattern.broad, pattern.whole))
+        pattern = Unexplained(grid, *(each.reshape(grid.shape) for each in maps))
+    if cells and not seen.has_background:
+        means = cells.values[FITTED] * cells.areas * ground.area_scale(cells)
+        pattern = pattern.conserving(cells, means)
+    return replace(pattern, broad=rounded(pattern.broad), whole=rounded(pattern.whole))
+
+
+def _widened(path: Path, usable: Bools) -> Path:
+    def widen(coef: Floats) -> Floats:
+        wide = np.zeros((*coef.shape[:-1], len(usable)))
+        wide[..., usable] = coef
+        return wide
+
+    return replace(path, coef=widen(path.coef), null_coef=widen(path.null_coef))
+
+
+def _counts(seen: Observations) -> dict[str, float]:
+    counts = {"duplicates": (len(seen.xy) - len(np.unique(seen.xy, axis=0))) * seen.is_located}
+    return counts | ({"background": len(seen.table) - len(seen.xy)} if seen.has_background else {})
+
+
+def _rugs(design: Design) -> dict[str, Floats]:
+    """Each numeric covariate's values at the points, evenly thinned."""
+    seen, terms = design.observations, design.terms
+    ranks = np.linspace(0, len(seen.xy) - 1, min(len(seen.xy), RUG_SIZE)).round().astype(int)
+    names = (name for name in terms.covariates if name not in terms.levels)
+    return {name: np.sort(seen.table.values[name][seen.point_rows])[ranks] for name in names}
+
+
+def _record(design: Design, options: Options) -> dict[str, Any]:
+    """The keyword arguments that give this fit again, on the same points, maps and background."""
+    terms, items = design.terms, design.terms.items
+    pairs = [[items[k].covariate for k in term.factors] for term in items if term.factors]
+    record = {name: np.asarray(value).tolist() for name, value in asdict(options).items()} | {
+        "interactions": [list(p) for p in dict.fromkeys(map(tuple, pairs)) if p[0] != p[1]],
+        "squares": [first for first, second in pairs if first == second],
+        "curves": list(terms.axes),
+        "offset": design.offset,
+        "unpenalised": list(compress(terms.names, design.free[1:])),
+    }
+    return record | design.chosen

@@ -1,0 +1,53 @@
+"""The goal "predict": every term stays, shrunk by a normal prior whose size the data choose."""
+
+import numpy as np
+
+from ppselect.arrays import Bools, Floats, Ints
+from ppselect.clustering.estimates import Estimate
+from ppselect.clustering.moments import Sample
+from ppselect.clustering.newton import penalised_maximum
+from ppselect.design.terms import Terms
+
+# The prior standard deviation of a typical effect, and how many degrees of freedom that belief has.
+TYPICAL_EFFECT, CONFIDENCE = 0.3, 4.0
+# Wave j has the standard deviation j^−DECAY, against the line's.
+DECAY = 1.25
+PRODUCT_SIZE = 0.3
+ROUNDS = 3
+# While the priors still move, in squared standard errors.
+ROUGH = 4.0
+
+
+def shrunken_estimate(sample: Sample, terms: Terms, usable: Bools, free: Bools) -> Estimate:
+    """Each covariate has its own prior variance, by a few empirical Bayes steps, and the products
+    share one. The covariance is the posterior's, for independent points."""
+    shapes, groups = _prior_shapes(terms)
+    kept = np.ix_(usable, usable)
+    shapes, groups = (shapes * ~free * ~free[:, None])[kept], groups[usable]
+    variances, coef = np.full(groups.max() + 1, TYPICAL_EFFECT**2), None
+    for _ in range(ROUNDS):
+        prior = shapes / variances[groups]
+        coef, curvature, _ = penalised_maximum(sample, prior, coef, ROUGH)
+        used = np.diag(shapes) > 0
+        freedom = np.bincount(groups, used - (np.linalg.inv(curvature) * prior).sum(axis=1))
+        squares = np.bincount(groups, coef * (shapes @ coef))
+        variances = (squares + CONFIDENCE * TYPICAL_EFFECT**2) / (freedom + CONFIDENCE)
+    coef, curvature, _ = penalised_maximum(sample, shapes / variances[groups], coef, 1e-3)
+    return Estimate(sample.calibrated(coef), np.linalg.inv(curvature), np.zeros(len(coef)))
+
+
+def _prior_shapes(terms: Terms) -> tuple[Floats, Ints]:
+    """The prior precision when each variance is 1, and the variance that each term has."""
+    shapes, groups = np.zeros((1 + len(terms),) * 2), np.zeros(1 + len(terms), dtype=int)
+    numbers = {name: number for number, name in enumerate(terms.covariates, start=1)}
+    for j, term in enumerate(terms.items, start=1):
+        groups[j] = numbers.get(str(term.covariate), 0) * (not term.factors)
+        order = np.flatnonzero(term.waves).max(initial=1)
+        shapes[j, j] = PRODUCT_SIZE**-2 if term.factors else order ** (2 * DECAY)
+    for name, levels in terms.levels.items():
+        # Every level has the same prior, so it does not matter which one is the base.
+        own = [j for j, term in enumerate(terms.items, start=1) if term.covariate == name]
+        scales = np.array([terms.items[j - 1].scale for j in own])
+        contrasts = np.eye(len(own)) - 1 / max(len(levels), 2)
+        shapes[np.ix_(own, own)] = contrasts / scales / scales[:, None]
+    return shapes, groups

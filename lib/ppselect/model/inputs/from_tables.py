@@ -1,0 +1,91 @@
+"""Records against a background, where both tables hold the covariates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS, amounts
+from ppselect.errors import Aside, InputError, warn
+from ppselect.files import Sites, read_sites, same_crs, site_values
+from ppselect.files.crs import is_geographic, transform
+from ppselect.files.ground import around_mean_longitude
+from ppselect.geometry.points import Points
+from ppselect.geometry.stack import Table
+from ppselect.model.inputs.ground import Ground
+from ppselect.model.inputs.observations import Observations, sites_quadrature
+from ppselect.model.options import as_names
+
+
+def observe_in_tables(
+    points: Any,
+    background: Any,
+    columns: Sequence[str],
+    categorical: Sequence[str],
+    offset: str | None,
+) -> Observations:
+    records, sites = read_sites(points), read_sites(background)
+    names = list(columns) or [name for name in sites.columns if name in records.columns]
+    if not names:
+        raise InputError(
+            "There are no covariates. Give maps, or tables of records and background that share "
+            "columns of values."
+        )
+    table = site_values(
+        [records, sites], list(dict.fromkeys(names + as_names(offset))), categorical
+    )
+    for name, levels in table.levels.items():
+        if len(levels) > MOST_LEVELS:
+            raise InputError(
+                f"{name!r} has {len(levels)} categories, and at most {MOST_LEVELS} are allowed. "
+                "List the covariates in columns=."
+            )
+    is_record = np.arange(len(table)) < len(records.points)
+    kept, notes = _complete_rows(table, is_record, offset)
+    table, count = table.take(kept), int(np.count_nonzero(is_record & kept))
+    xy, crs = _places(records, sites)
+    xy, is_located = xy[kept], records.is_located and sites.is_located
+    ground = Ground.of(crs, Points(xy).bounds, xy) if is_located else Ground()
+    weights = amounts(table, offset) if offset else np.ones(len(table))
+    return Observations(
+        table=table,
+        quadrature=sites_quadrature(xy * is_located, count, weights, ground),
+        xy=xy[:count],
+        point_rows=np.arange(count),
+        stack=None,
+        crs=crs,
+        ground=ground,
+        notes=(*records.points.notes, *sites.points.notes, *map(warn, notes)),
+        sources=records.points.sources + sites.points.sources,
+        has_background=True,
+        is_located=is_located,
+    )
+
+
+def _complete_rows(table: Table, is_record: Floats, offset: str | None) -> tuple[Floats, list[str]]:
+    known = {name: np.isfinite(values) for name, values in table.values.items()}
+    if offset:
+        known[offset] &= table.values[offset] != 0
+    kept, notes = np.logical_and.reduce(list(known.values())), []
+    for what, own in (("records", is_record), ("background sites", ~is_record)):
+        gaps = ", ".join(repr(name) for name, present in known.items() if not present[own].all())
+        lost, total = np.count_nonzero(own & ~kept), np.count_nonzero(own)
+        if lost == total:
+            raise InputError(f"None of the {total} {what} has a value in every column. See {gaps}.")
+        if lost:
+            note = f"{lost} of {total} {what} have no value in {gaps}, and are left out."
+            notes.append(Aside(note) if lost <= SLIGHT_LOSS * total else note)
+    return kept, notes
+
+
+def _places(records: Sites, sites: Sites) -> tuple[Floats, str | None]:
+    """Of the records and then the background, in the records' CRS."""
+    first, second = records.points, sites.points
+    crs, others = first.crs or second.crs, second.xy
+    if first.crs and second.crs and not same_crs(first.crs, second.crs):
+        others = transform(others, second.crs, first.crs)
+        if not np.isfinite(others).all():
+            raise InputError("Some background sites have no place in the records' CRS. Check both.")
+    xy = np.vstack([first.xy, others])
+    return around_mean_longitude(xy) if is_geographic(crs) else xy, crs

@@ -1,0 +1,61 @@
+"""The rows that a model is fitted to, whatever they were made from."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ppselect.arrays import Floats, Ints
+from ppselect.clustering.moments import CaseControl, Sample
+from ppselect.design.quadrature import Quadrature
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.source import Source
+from ppselect.geometry.stack import Stack, Table
+from ppselect.model.inputs.ground import Ground
+
+# A grid over scattered sites has about two of them in a cell, within these limits.
+FEWEST_CELLS, MOST_CELLS = 400, 9000
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """`table` holds the covariates of the cells or, with a background, of the sites.
+
+    The `quadrature` has its tiles on the ground's plane, and true areas times the offset as its
+    weights. `xy` are the points on the map, and `point_rows` their rows of `table`. `stack` has the
+    mapped cells, if there are maps.
+    """
+
+    table: Table
+    quadrature: Quadrature
+    xy: Floats
+    point_rows: Ints
+    stack: Stack | None
+    crs: str | None
+    ground: Ground
+    notes: tuple[str, ...]
+    sources: tuple[Source, ...]
+    offset_is_count: bool = False
+    has_background: bool = False
+    is_located: bool = True
+
+    def sample(self, Z: Floats) -> Sample:
+        """`Z` has one row for each of the table's."""
+        return make_sample(self.quadrature, Z, CaseControl if self.has_background else Sample)
+
+
+def make_sample(quadrature: Quadrature, Z: Floats, kind: type[Sample] = Sample) -> Sample:
+    if not np.array_equal(quadrature.rows, np.arange(len(Z))):
+        Z = Z[quadrature.rows]
+    return kind(Z, quadrature.weights, quadrature.counts, quadrature.tiles, quadrature.tile_of)
+
+
+def sites_quadrature(xy: Floats, n_points: int, weights: Floats, ground: Ground) -> Quadrature:
+    """A row for each site. The points come first, and then the background."""
+    plane = ground.to_plane(xy)
+    extent = np.ptp(plane, axis=0)
+    cells = np.clip(len(xy) / 2, FEWEST_CELLS, MOST_CELLS)
+    tiles = Grid.around(plane, max(math.sqrt(extent.prod() / cells), extent.max() / 300) or 1.0)
+    rows = np.arange(len(xy))
+    counts = (rows < n_points).astype(float)
+    return Quadrature(xy, rows, weights, counts, tiles, tiles.locate(plane), rows[:n_points])

@@ -1,0 +1,58 @@
+"""An offset as a density, whether its layer holds one or a count in each cell."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ppselect.errors import InputError, warn
+from ppselect.files.crs import is_geographic, transform
+from ppselect.files.ground import spread_over
+from ppselect.geometry.grid import Bounds, Grid
+from ppselect.geometry.maps import Layer
+from ppselect.geometry.stack import Stack
+from ppselect.model.inputs.ground import Ground
+
+# Where cells differ in area by more than this factor, a count is not a density.
+UNEVEN_CELLS = 1.01
+
+
+def offset_kind(layer: Layer, ground: Ground, bounds: Bounds) -> tuple[bool, list[str]]:
+    """Whether it is a count, and a warning if the user should have said."""
+    if layer.amount:
+        return layer.amount == "count", []
+    original = layer
+    while hasattr(original.cells, "layer"):
+        original = original.cells.layer
+    is_warped = original.crs != layer.crs
+    if not _is_uneven(original, layer, bounds):
+        return False, []
+    name = layer.name
+    question = (
+        f"The cells of the offset {name!r} differ in area, so it matters whether it holds a count "
+        f"in each cell or a density. Read it with counts=[{name!r}] or densities=[{name!r}] "
+        "(--counts, --densities)."
+    )
+    if is_geographic(layer.crs):
+        raise InputError(question)
+    is_count = ground.crs is not None and not is_warped
+    return is_count, [warn(f"{question} It is taken as a {'count' if is_count else 'density'}.")]
+
+
+def per_area(stack: Stack, counts: Layer, ground: Ground) -> Stack:
+    """With the `counts` divided by the true areas of their own cells."""
+    own = counts.grid.crop(stack.grid.bounds)
+    areas = own.cell_area * ground.grid_scale(own).ravel()[own.locate(stack.centres)]
+    return replace(stack, values=stack.values | {counts.name: stack.values[counts.name] / areas})
+
+
+def _is_uneven(original: Layer, layer: Layer, bounds: Bounds) -> bool:
+    if not (original.crs and layer.crs):
+        return False
+    places = transform(spread_over(bounds, 9), layer.crs, original.crs)
+    places = places[np.isfinite(places).all(axis=1)]
+    if not len(places):
+        return False
+    (xmin, ymin), (xmax, ymax) = places.min(axis=0), places.max(axis=0)
+    grid = Grid.covering((xmin, xmax, ymin, ymax), 9, 9)
+    scale = Ground(original.crs).grid_scale(grid)
+    return bool(scale.max() > UNEVEN_CELLS * scale.min())
