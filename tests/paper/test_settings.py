@@ -6,7 +6,8 @@ import yaml
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import KDTree
 
-from ppselect import InputError, paper
+from ppselect import InputError, dantzig_path, lasso_path, paper
+from ppselect.design.quadrature import berman_turner
 from ppselect.files import write_csv
 from ppselect.paper.simulation.replicates import SHORT_GRID
 from ppselect.paper.simulation.tables import clustering_table
@@ -28,6 +29,7 @@ def test_the_config_and_the_notebook_have_every_setting_at_its_default(root):
 
 def test_estimates_are_keyed_by_each_setting_and_the_version(monkeypatch):
     changes = [{}, {"seed": 2}, {"slopes": [1, -2]}, {"kappa": 1e-3}, {"least_lambda": 0.01}]
+    changes += [{"penalty": "scad"}, {"penalty": "mc+"}]
     keys = [paper.Settings(**change).fingerprint for change in changes]
     assert paper.Settings(nu=1, slopes=[1, -1, 0]).fingerprint == keys[0]
     monkeypatch.setattr("ppselect.paper.simulation.settings.__version__", "another")
@@ -77,6 +79,19 @@ def test_the_short_grid_is_what_a_least_lambda_gives(forest):
     assert_array_equal(beyond.filter(like="beta ").loc["AL"], 0)
 
 
+@pytest.mark.parametrize("penalty", ["scad", "mc+"])
+def test_the_study_follows_the_paths_of_its_penalty(forest, penalty):
+    scenario = paper.Scenario(
+        forest, paper.Cell("poisson", "D2", 6), paper.Settings(penalty=penalty)
+    )
+    fits = paper.fit_patterns(scenario, [0]).set_index("method").filter(like="beta ")
+    quadrature = berman_turner(scenario.stack, scenario.pattern(1, 0))
+    design = scenario.Z[quadrature.rows], quadrature.weights, quadrature.counts
+    for method, follow in (("AL", lasso_path), ("ALDS", dantzig_path)):
+        assert_allclose(fits.loc[method], follow(*design, penalty=penalty).best_coef[1:], atol=1e-9)
+        assert abs(fits.loc[method] - follow(*design).best_coef[1:]).max() > 1e-4
+
+
 def test_estimates_stored_by_the_first_version_are_read(forest, tmp_path):
     cell = paper.Cell("poisson", "D1", 5)
     fits = estimates(forest, cell)
@@ -104,6 +119,7 @@ def test_printed_tables_stand_only_beside_the_papers_settings(bci, root, tmp_pat
     assert shown(bench, seed=5, least_lambda=0.004) == [True, True]
     assert shown(bench, slopes=[2, -1]) == shown(bench, kappa=1e-3) == [True, False]
     assert shown(bench, row.assign(process="thomas10")) == [True, False]
+    assert shown(bench, penalty="scad") == [True, False]
     assert shown(bench, nu=2) == [False, False]
     assert shown(other) == [False, True]
     assert paper.design(other.forest)[2].sum() == len(bci.trees["Cecropia insignis"])
@@ -114,6 +130,7 @@ def test_printed_tables_stand_only_beside_the_papers_settings(bci, root, tmp_pat
     [
         (lambda forest: paper.Settings(slopes=[0]), "must not be zero"),
         (lambda forest: paper.Settings(kappa=0), "kappa"),
+        (lambda forest: paper.Settings(penalty="mcp"), "'scad', 'mc"),
         (lambda forest: paper.Cell("thomas0", "D1", 5), "positive γ"),
         (lambda forest: forest.about("oak"), "Synthetic species A"),
         (lambda forest: estimates(forest, paper.Cell("lgcp", "D1", 3), slopes=[1] * 3), "larger"),

@@ -17,7 +17,6 @@ from ppselect.model.inference.estimation import (
     follow_path,
     make_fits,
     make_penalty,
-    make_problem,
     wald_estimate,
 )
 from ppselect.model.inference.hypotheses import product_weight
@@ -30,6 +29,7 @@ from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.scenario import Scenario
 from ppselect.paper.simulation.settings import Settings
 from ppselect.solvers.path import cut_short, reaching
+from ppselect.solvers.problem import Problem
 from ppselect.solvers.threads import single_threaded
 
 FEWEST_POINTS = 10
@@ -122,7 +122,8 @@ def _paper_method(
     """Each estimator's time includes the shared quadrature and MLE, and any path it starts from."""
     clock = _stopwatch()
     sample = make_sample(berman_turner(scenario.stack, xy), scenario.Z)
-    problem = make_problem(sample, replace(options[0], engine=settings.engine))
+    design = sample.Z, sample.weights, sample.counts
+    problem = Problem(*design, nu=settings.nu, engine=settings.engine, penalty=settings.penalty)
     shared, paths = clock(), []
     for choice in options:
         grid = problem.grid(settings.lambdas, choice.l1_ratio)

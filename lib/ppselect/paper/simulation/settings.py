@@ -7,14 +7,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
-from ppselect.errors import InputError
+from ppselect.errors import InputError, require_choice
+from ppselect.solvers.penalties import PENALTIES
 from ppselect.version import __version__
 
 SLOPES = (1.0, -1.0)
 KAPPA = 4e-4
 # The paper leaves these open. A change to any other setting is a study that it does not print.
 LEFT_OPEN = {"seed", "lambdas", "least_lambda", "engine"}
-TRUTH = {"slopes", "kappa"}
+SIMULATIONS_ONLY = {"slopes", "kappa", "penalty"}
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Settings:
 
     The defaults are the paper's. `slopes` are the true coefficients of the first terms, `kappa`
     is the Thomas parents' number per m², and the paper's paths stop at `least_lambda`.
+    `penalty` gives those paths their weights, and `nu` is the power of the adaptive ones.
     """
 
     seed: int = 1
@@ -33,6 +35,7 @@ class Settings:
     least_lambda: float = 0.0
     slopes: tuple[float, ...] = SLOPES
     kappa: float = KAPPA
+    penalty: str = "adaptive"
 
     def __post_init__(self) -> None:
         # Settings that are equal must give one fingerprint, however they were typed.
@@ -49,6 +52,7 @@ class Settings:
             raise InputError(f"kappa must be a positive number, not {self.kappa}.")
         if not 0 <= self.least_lambda < math.inf:
             raise InputError(f"least_lambda must be zero or more, not {self.least_lambda}.")
+        require_choice("penalty", self.penalty, PENALTIES)
 
     @classmethod
     def among(cls, config: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,7 +67,8 @@ class Settings:
 
     @property
     def has_papers_estimators(self) -> bool:
-        return set(self.changed) <= LEFT_OPEN | TRUTH
+        """Whether the application is estimated as in the paper."""
+        return set(self.changed) <= LEFT_OPEN | SIMULATIONS_ONLY
 
     @property
     def is_papers_study(self) -> bool:
