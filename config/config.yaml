@@ -11,11 +11,13 @@ sizes:
     clustering_replicates: 2 # patterns a cell in the study of the method for clustered points
     theorem_replicates: 10
     folds: 2 # of held-out blocks, for the three species
+    placebo_draws: 1 # of 20 maps, for each species
   full:
     replicates: 500
     clustering_replicates: 100
     theorem_replicates: 300
     folds: 5
+    placebo_draws: 40
 
 # The species of the application. null is the paper's, or the first of the synthetic plot.
 species: null

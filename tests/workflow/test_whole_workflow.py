@@ -44,7 +44,7 @@ def test_pages_work_offline_and_the_front_page_links_every_notebook(results):
             assert (page.parent / link).is_file(), (page, link)
     front = (results / "report/index.html").read_text()
     notebooks = list(results.glob("notebooks/*.ipynb"))
-    assert len(notebooks) == 6
+    assert len(notebooks) == 7
     for notebook in notebooks:
         assert f'href="notebooks/{notebook.stem}.html"' in front
         outputs = [o for cell in nbformat.read(notebook, 4).cells for o in cell.get("outputs", [])]

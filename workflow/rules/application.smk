@@ -71,3 +71,21 @@ rule species:
         notebook={"species": SPECIES, "folds": SIZE["folds"]},
     script:
         "../scripts/run_notebook.py"
+
+
+rule placebo:
+    """How often maps that mean nothing are selected for each species."""
+    input:
+        notebook="notebooks/08_placebo.ipynb",
+        forest_file=FOREST,
+    output:
+        tables("placebo"),
+        **executed("placebo"),
+    log:
+        f"{RESULTS}/logs/placebo.log",
+    conda:
+        ENVIRONMENT
+    params:
+        notebook={"draws": SIZE.get("placebo_draws", 2), "seed": config["seed"]},
+    script:
+        "../scripts/run_notebook.py"

@@ -6,6 +6,7 @@ rule front_page:
         rules.dantzig.output,
         rules.application_table.output,
         rules.species.output,
+        rules.placebo.output,
         rules.simulation_tables.output,
         rules.clustering_table.output,
         rules.theorem.output,

@@ -8,6 +8,7 @@ $defs:
   count: {type: integer, minimum: 1}
   several: {type: integer, minimum: 2}
   folds: {type: integer, minimum: 2, maximum: 10}
+  placebo_draws: {$ref: "#/$defs/count"}
   list: {type: array, minItems: 1, uniqueItems: true}
   size:
     type: object
@@ -18,6 +19,7 @@ $defs:
       clustering_replicates: {$ref: "#/$defs/count"}
       theorem_replicates: {$ref: "#/$defs/several"}
       folds: {$ref: "#/$defs/folds"}
+      placebo_draws: {$ref: "#/$defs/count"}
 properties:
   dataset: {enum: [auto, bci, synthetic]}
   size: {enum: [quick, full]}
@@ -32,6 +34,7 @@ properties:
   clustering_replicates: {$ref: "#/$defs/count"}
   theorem_replicates: {$ref: "#/$defs/several"}
   folds: {$ref: "#/$defs/folds"}
+  placebo_draws: {$ref: "#/$defs/count"}
   processes:
     $ref: "#/$defs/list"
     items: {type: string, pattern: '^(poisson|lgcp|thomas[0-9]+(\.[0-9]+)?)$'}

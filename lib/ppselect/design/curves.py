@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import chebyshev
+from numpy.polynomial import chebyshev, legendre
 
 from ppselect.arrays import Floats
 
@@ -41,18 +41,28 @@ class Axis:
     def held(self, column: Floats) -> Floats:
         return np.clip(column, self.values[0], self.values[-1])
 
-    def first_wave(self, column: Floats) -> Floats:
-        return np.cos(np.pi * np.interp(column, self.values, self.positions))
+    def place(self, column: Floats) -> tuple[Floats, Floats]:
+        """Each value's position p, and cos πp."""
+        position = np.interp(column, self.values, self.positions)
+        return position, np.cos(np.pi * position)
 
-    def mix(self, waves: tuple[float, ...], column: Floats, first_wave: Floats) -> Floats:
-        """`waves` multiply the covariate itself, and then cos(jπ position) for j = 1, 2, ..."""
-        return waves[0] * self.held(column) + chebyshev.chebval(first_wave, (0, *waves[1:]))
+    def mix(self, waves: tuple[float, ...], column: Floats, place: tuple[Floats, Floats]) -> Floats:
+        """`waves` multiply the covariate itself, then cos jπp for j = 1 to `WAVES`, and then the
+        Legendre polynomials of 2p − 1 from the first degree on."""
+        mixed = waves[0] * self.held(column) + chebyshev.chebval(
+            place[1], (0, *waves[1 : 1 + WAVES])
+        )
+        if powers := waves[1 + WAVES :]:
+            mixed += legendre.legval(2 * place[0] - 1, (0, *powers))
+        return mixed
 
 
 def plain_waves(axis: Axis) -> list[tuple[float, ...]]:
-    """Each wave alone, with unit variance where positions are even."""
-    count = min(WAVES, len(axis.values) - 1)
-    return [tuple(row) for row in (np.sqrt(2) * np.eye(1 + count)[1:]).tolist()]
+    """Each wave alone, and a line and a parabola in the position, which unlike the waves keep their
+    slope at the ends. All have unit variance where positions are even."""
+    sizes, freedom = np.sqrt([0, *[2] * WAVES, 3, 5]), len(axis.values) - 1
+    kept = [*range(1, 1 + WAVES)][:freedom] + [1 + WAVES, 2 + WAVES][:freedom]
+    return [tuple(row) for row in np.diag(sizes)[kept].tolist()]
 
 
 def uncorrelated_waves(
@@ -64,7 +74,7 @@ def uncorrelated_waves(
     spread = float(column[some].std())
     if not spread > 0:
         return []
-    basis = chebyshev.chebvander(axis.first_wave(column[some]), count)
+    basis = chebyshev.chebvander(axis.place(column[some])[1], count)
     basis[:, 0] = column[some] / spread
     covariance = np.cov(basis.T, aweights=None if weights is None else weights[some])
     mixes: list[Floats] = []

@@ -14,6 +14,7 @@ from ppselect.errors import InputError
 from ppselect.geometry.stack import Table
 
 INTERCEPT = "intercept"
+Places = dict[str, tuple[Floats, Floats]]
 Pairs = str | Iterable[str | Sequence[str]] | None
 
 
@@ -64,10 +65,8 @@ class Terms:
             return ":".join(str(self.items[factor].covariate) for factor in term.factors)
         return term.covariate or term.name
 
-    def column(
-        self, index: int, table: Table, first_waves: dict[str, Floats] | None = None
-    ) -> Floats:
-        """`first_waves` keeps the last curve's, for the terms that follow."""
+    def column(self, index: int, table: Table, places: Places | None = None) -> Floats:
+        """`places` keeps the last curve's, for the terms that follow."""
         term, name = self.items[index], str(self.items[index].covariate)
         if term.factors:
             raw = self.column(term.factors[0], table) * self.column(term.factors[1], table)
@@ -77,11 +76,11 @@ class Terms:
             is_new = np.array([level not in self.levels[name] for level in table.levels[name]])
             raw[is_new[table.values[name].astype(int)]] = term.mean
         elif term.waves:
-            first_waves = {} if first_waves is None else first_waves
-            if name not in first_waves:
-                first_waves.clear()
-                first_waves[name] = self.axes[name].first_wave(table.values[name])
-            raw = self.axes[name].mix(term.waves, table.values[name], first_waves[name])
+            places = {} if places is None else places
+            if name not in places:
+                places.clear()
+                places[name] = self.axes[name].place(table.values[name])
+            raw = self.axes[name].mix(term.waves, table.values[name], places[name])
         else:
             raw = (
                 self.axes[name].held(table.values[name])
@@ -92,18 +91,18 @@ class Terms:
 
     def matrix(self, table: Table) -> Floats:
         """Z, without an intercept column."""
-        first_waves: dict[str, Floats] = {}
+        places: Places = {}
         Z = np.empty((len(table), len(self)))
         for index in range(len(self)):
-            Z[:, index] = self.column(index, table, first_waves)
+            Z[:, index] = self.column(index, table, places)
         return Z
 
     def predictor(self, coef: Floats, table: Table) -> Floats:
         """βᵀz for each row. Only the covariates of non-zero terms need be in `table`."""
-        first_waves: dict[str, Floats] = {}
+        places: Places = {}
         predictor = np.full(len(table), coef[0])
         for index in np.flatnonzero(coef[1:]):
-            predictor += coef[1 + index] * self.column(int(index), table, first_waves)
+            predictor += coef[1 + index] * self.column(int(index), table, places)
         return predictor
 
     def to_original(self) -> Floats:
@@ -176,8 +175,8 @@ def curve_terms(table: Table, name: str, axis: Axis, count: int) -> list[Term]:
     """Up to `count` uncorrelated waves or, for a count of 0, all the plain ones."""
     values, shares = table.values[name], table.shares
     mixes = uncorrelated_waves(axis, values, shares, count) if count else plain_waves(axis)
-    first_wave = axis.first_wave(values)
-    means = (np.average(axis.mix(waves, values, first_wave), weights=shares) for waves in mixes)
+    place = axis.place(values)
+    means = (np.average(axis.mix(waves, values, place), weights=shares) for waves in mixes)
     return [
         Term(f"{name}~{number}", float(mean), 1.0, name, waves=waves)
         for number, (waves, mean) in enumerate(zip(mixes, means, strict=True), start=1)

@@ -11,9 +11,10 @@ from ppselect.arrays import Floats
 from ppselect.model.display import drawing
 from ppselect.model.display.drawing import BLUE, GREY, ORANGE, PALETTE, new_figure
 from ppselect.model.result import Fit
-from ppselect.paper.data.forest import GRID, Forest
+from ppselect.paper.data.forest import BOUNDS, GRID, Forest
 from ppselect.paper.simulation.cells import process_name
 from ppselect.paper.simulation.scenario import Scenario
+from ppselect.simulation.placebos import MAPS_PER_SCALE, SCALES, placebo_maps
 from ppselect.solvers.path import Path
 
 
@@ -134,12 +135,22 @@ def theorem_quantiles(fits: pd.DataFrame) -> Figure:
 
 
 def species_fits(fits: Mapping[tuple[str, str, str], Fit]) -> Figure:
-    """For each species, AL allowing for clustering: its map, terms and pair correlation."""
+    """For each species, AL allowing for clustering: its map, evidence and pair correlation."""
     chosen = {key[0]: fit for key, fit in fits.items() if key[1:] == ("AL", "auto")}
-    figure, axes = new_figure(len(chosen), 3, (13, 3 * len(chosen)), width_ratios=[1.7, 1, 1.3])
+    figure, axes = new_figure(len(chosen), 3, (15, 3.6 * len(chosen)), width_ratios=[1.8, 0.9, 1.2])
     for row, (species, fit) in zip(axes, chosen.items(), strict=True):
-        for ax, kind in zip(row, ("intensity", "coefficients", "pair-correlation"), strict=True):
+        for ax, kind in zip(row, ("field", "evidence", "pair-correlation"), strict=True):
             fit.plot(kind, ax=ax)
         row[0].set_title(species)
-        row[1].set_xlabel("coefficient, 95% interval")
+    return figure
+
+
+def placebo_examples(forest: Forest, kind: str = "smooth") -> Figure:
+    """A synthetic map at each scale, under the trees of the application."""
+    maps = placebo_maps(kind, np.random.default_rng(0))[::MAPS_PER_SCALE]
+    figure, axes = new_figure(2, 2, (10, 5.6), sharex=True, sharey=True)
+    for ax, values, scale in zip(axes.flat, maps, SCALES, strict=True):
+        ax.imshow(values, origin="lower", extent=BOUNDS, cmap="BrBG", vmin=-3.5, vmax=3.5)
+        drawing.draw_points(ax, forest.trees[forest.species], None)
+        ax.set_title(f"A synthetic map of scale {scale:g}")
     return figure

@@ -15,6 +15,7 @@ set-resources:
   lasso: {mem_mb: 1500, runtime: 15}
   dantzig: {mem_mb: 1500, runtime: 15}
   species: {mem_mb: 1500, runtime: 20}
+  placebo: {mem_mb: 1500, runtime: 30}
   theorem: {mem_mb: 1500, runtime: 20}
   batch: {mem_mb: 1000, runtime: 20}
   cell: {mem_mb: 1000, runtime: 10}
@@ -25,6 +26,7 @@ set-threads:
   lasso: 1
   dantzig: 1
   species: 1
+  placebo: 1
   theorem: 1
   batch: 1
   cell: 1

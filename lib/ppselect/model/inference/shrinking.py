@@ -6,12 +6,13 @@ from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate
 from ppselect.clustering.moments import Sample
 from ppselect.clustering.newton import penalised_maximum
+from ppselect.design.curves import WAVES
 from ppselect.design.terms import Terms
 
 # The prior standard deviation of a typical effect, and how many degrees of freedom that belief has.
 TYPICAL_EFFECT, CONFIDENCE = 0.3, 4.0
-# Wave j has the standard deviation j^−DECAY, against the line's.
-DECAY = 1.25
+# Against that: a curve's line in the raw values, its waves, and its line and parabola in position.
+CURVE_SIZES = (0.1, *np.arange(1, 1 + WAVES) ** -1.25, 1.0, 0.6)
 PRODUCT_SIZE = 0.3
 ROUNDS = 3
 # While the priors still move, in squared standard errors.
@@ -42,8 +43,10 @@ def _prior_shapes(terms: Terms) -> tuple[Floats, Ints]:
     numbers = {name: number for number, name in enumerate(terms.covariates, start=1)}
     for j, term in enumerate(terms.items, start=1):
         groups[j] = numbers.get(str(term.covariate), 0) * (not term.factors)
-        order = np.flatnonzero(term.waves).max(initial=1)
-        shapes[j, j] = PRODUCT_SIZE**-2 if term.factors else order ** (2 * DECAY)
+        size = PRODUCT_SIZE if term.factors else 1.0
+        if term.covariate in terms.axes:
+            size = CURVE_SIZES[np.flatnonzero(term.waves).max(initial=0)]
+        shapes[j, j] = size**-2
     for name, levels in terms.levels.items():
         # Every level has the same prior, so it does not matter which one is the base.
         own = [j for j, term in enumerate(terms.items, start=1) if term.covariate == name]
