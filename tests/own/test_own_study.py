@@ -48,7 +48,10 @@ def test_the_command_gives_the_librarys_fit_and_keeps_it_after_bad_input(example
     assert_allclose(pp.read_covariates(tmp_path / "intensity.tif")["intensity"], fit.predict())
 
     before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
-    assert sorted(before) == ["coefficients.csv", "fit.json", "intensity.tif", "report.html"]
+    assert sorted(before) == [
+        *("coefficients.csv", "evidence.csv", "fit.json"),
+        *("intensity.tif", "intensity_with_field.tif", "report.html"),
+    ]
     for bad, message in [
         (["--where", "species=crow"], "synthetic heron"),
         (["--where", "species"], "COLUMN=VALUE"),

@@ -18,6 +18,10 @@ def test_a_study_gives_each_species_a_report_and_survives_bad_input(bench):
     assert terms["synthetic heron"] >= {"rainfall", "habitat[swamp]"}
     assert "Nothing to be done" in bench.run(*STUDY)
 
+    # A sidecar is an input too.
+    (bench.folder / "data/example/canopy.tif.aux.xml").write_text("<PAMDataset/>")
+    assert "rule split_groups" in bench.run("--dry-run", *STUDY).replace("checkpoint", "rule")
+
     kept = [results / "index.html", results / "coefficients.csv", *results.glob("groups/*/*")]
     before = [file.read_bytes() for file in kept]
     study = bench.folder / "config/example.yaml"

@@ -71,8 +71,6 @@ properties:
       curves: {$ref: "#/$defs/names"}
       hierarchy: {type: boolean}
       goal: {$ref: "#/$defs/text"}
-      columns: {$ref: "#/$defs/names"}
-      categorical: {$ref: "#/$defs/names"}
       background:
         type: [string, object]
         additionalProperties: false
@@ -87,3 +85,5 @@ properties:
           layer: {$ref: "#/$defs/text"}
           encoding: {$ref: "#/$defs/text"}
           decimal: {$ref: "#/$defs/text"}
+      columns: {$ref: "#/$defs/names"}
+      categorical: {$ref: "#/$defs/names"}
