@@ -18,7 +18,7 @@ from ppselect.model.inference.assessment import assess
 from ppselect.model.inference.estimation import pairs_on, with_pattern
 from ppselect.model.inference.evidence import gather_findings, untested_findings
 from ppselect.model.inference.missed_curves import missed_curve_notes
-from ppselect.model.inference.running import run, uses_bic
+from ppselect.model.inference.running import run
 from ppselect.model.inputs.design import Design
 from ppselect.model.inputs.observations import Observations
 from ppselect.model.options import Options
@@ -43,7 +43,7 @@ def fitted_state(design: Design, options: Options) -> State:
             )
     plane = seen.ground.to_plane(seen.xy) if seen.is_located else None
     done = run(design, seen.sample(terms.matrix(seen.table)), plane, options)
-    fits, by_bic = done.fits, uses_bic(design, options)
+    fits, by_bic = done.fits, design.uses_bic(options)
     pairs = None
     if seen.stack and plane is not None and not seen.has_background:
         area = (seen.stack.areas * seen.ground.area_scale(seen.stack)).sum()

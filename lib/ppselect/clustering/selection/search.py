@@ -12,11 +12,12 @@ from ppselect.clustering.selection.proposals import Penalty
 from ppselect.clustering.selection.significance import Test
 
 MOST_ROUNDS = 15
-# The field hides part of the effect of a covariate that is left out, so borderline ones are tried
-# too, at this share of their cost. They must still pass once they are fitted.
-LENIENCY = 0.5
-# There are far more sets than candidates, and a set can pass by soaking up the field together. So
-# those that enter at once must pass this share of the threshold. Weaker ones can enter one by one.
+# The field hides part of the effect of a candidate that is left out, so borderline ones are tried
+# too: models at this share of their cost, and single ones at this many times their threshold.
+# They must still pass once they are fitted.
+LENIENCY, NEAR_MISS = 0.5, 4
+# There are far more sets than candidates, and a set can pass by soaking up the field together. So a
+# candidate that passes only beside other newcomers must pass this share of the threshold.
 JOINT_SHARE = 0.2
 
 logger = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Search:
     def __init__(self, fits: Fits, penalty: Penalty) -> None:
         self._fits, self._candidates, self._penalty = fits, fits.candidates, penalty
         self._outsiders: dict[int, Test] = {}
+        self._p_alone = np.ones(len(self._candidates))
 
     def run(self) -> Outcome:
         """It starts with no candidate, since a model with all of them absorbs the clustering."""
@@ -47,19 +49,20 @@ class Search:
             if better is None or len(visited) == MOST_ROUNDS:
                 break
             members = better
-        tests = self._outsiders if better is None else self._fits.score_tests(members)
+        tests = self._outsiders
         tests |= {i: self._fits.test(members, i) for i in np.flatnonzero(members).tolist()}
         return Outcome(members, tests, settled=better is None)
 
     def _proposals(self, members: Bools) -> Iterator[Bools]:
         """The paths' best models, and then each outsider that looks significant, added alone."""
         candidates, proposer = self._candidates, self._fits.proposer(members)
+        self._outsiders = tests = self._fits.score_tests(members)
+        self._p_alone[list(tests)] = [test.p_value for test in tests.values()]
         yield proposer.propose(self._penalty)
         yield proposer.propose(self._penalty, LENIENCY)
-        self._outsiders = tests = self._fits.score_tests(members)
         thresholds = candidates.thresholds(candidates.count(members) + 1, self._penalty.fdr)
         for index in sorted(tests, key=lambda index: tests[index].p_value / thresholds[index]):
-            if tests[index].p_value <= thresholds[index]:
+            if tests[index].p_value <= min(NEAR_MISS * thresholds[index], self._penalty.fdr):
                 larger = candidates.completed(members | (np.arange(len(members)) == index))
                 tests[index] = self._fits.test(larger, index)
                 yield larger
@@ -86,7 +89,8 @@ class Search:
         thresholds = candidates.thresholds(candidates.count(free), self._penalty.fdr)
         if np.count_nonzero(newcomers := free & ~present) > 1:
             alone = candidates.thresholds(candidates.count(free & present) + 1, self._penalty.fdr)
-            thresholds = np.where(newcomers, JOINT_SHARE * alone, thresholds)
+            needs_company = newcomers & (self._p_alone > thresholds)
+            thresholds = np.where(needs_company, JOINT_SHARE * alone, thresholds)
         rough, indices = self._fits.wald_tests(members), np.flatnonzero(free).tolist()
         for index in sorted(indices, key=lambda index: -rough[index].p_value / thresholds[index]):
             if self._fits.test(members, index).p_value > thresholds[index]:

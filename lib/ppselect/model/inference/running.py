@@ -38,15 +38,8 @@ class Run:
         return self.selection.estimate.widened(self.usable).coef
 
 
-def uses_bic(design: Design, options: Options) -> bool:
-    """The paper's method knows only single terms and a quadrature."""
-    is_plain = not (design.terms.axes or design.observations.has_background or options.hierarchy)
-    selects = options.method != "mle" and options.goal == "explain"
-    return options.clustering == "none" and selects and is_plain
-
-
 def run(design: Design, sample: Sample, xy: Floats | None, options: Options) -> Run:
-    terms, free, by_bic = design.terms, design.free, uses_bic(design, options)
+    terms, free, by_bic = design.terms, design.free, design.uses_bic(options)
     partners: dict[int, list[int]] = {}
     notes: list[str] = []
     if options.goal == "predict":

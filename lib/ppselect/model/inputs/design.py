@@ -28,6 +28,12 @@ class Design:
     offset: str | None
     chosen: dict[str, list[str]]
 
+    def uses_bic(self, options: Options) -> bool:
+        """The paper's method knows only single terms and a quadrature."""
+        is_plain = not (self.terms.axes or self.observations.has_background or options.hierarchy)
+        selects = options.method != "mle" and options.goal == "explain"
+        return options.clustering == "none" and selects and is_plain
+
 
 def prepare(
     points: Any,
@@ -65,17 +71,17 @@ def prepare(
     terms = build_terms(
         seen.table, candidates, interactions, squares, curves, options.goal == "predict"
     )
-    is_plain = not (terms.axes or options.hierarchy or seen.has_background)
-    is_papers = (options.engine, options.dantzig_start) != ("fast", "mle")
-    if is_papers and not is_plain and options.method != "mle":
-        raise InputError(
-            "engine and dantzig_start belong to the paper's method, which has no curves, "
-            "hierarchy or background."
-        )
     kept = as_names(unpenalised)
     require_names("unpenalised", kept, list(dict.fromkeys(terms.covariates + terms.names)))
     free = [t.name in kept or (t.covariate in kept and not t.waves) for t in terms.items]
     chosen = {
         key: value for key, value in zip(("columns", "categorical"), names, strict=True) if value
     }
-    return Design(seen, terms, np.array([True, *free]), offset, chosen)
+    design = Design(seen, terms, np.array([True, *free]), offset, chosen)
+    is_papers = (options.engine, options.dantzig_start) != ("fast", "mle")
+    if is_papers and options.method != "mle" and not design.uses_bic(options):
+        raise InputError(
+            "engine and dantzig_start belong to the paper's method, which has no curves, "
+            "hierarchy or background."
+        )
+    return design
