@@ -1,4 +1,6 @@
 import json
+import zlib
+from base64 import b64decode
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -60,6 +62,31 @@ def test_format_1_still_opens():
     assert fit.coef.tolist() == stored["coef"]
     assert fit.clustering["scale"] == stored["clustering"]["scale"]
     assert fit.expected_count() == pytest.approx(len(stored["points"]))
+
+
+def test_format_1_has_tests_and_plots_but_no_field():
+    fit = pp.load(FORMAT_1)
+    selected = fit.evidence.query("selected")
+    assert selected.index.tolist() == fit.selected
+    assert_allclose(selected["upper"], fit.table().loc[fit.selected, "upper"])
+    assert len(fit.plot().axes) == 4
+    assert len(fit.simulate(0)) > 0
+    with pytest.raises(pp.InputError, match="Fit it again"):
+        fit.predict(field=True)
+
+
+def test_format_2_opens_as_documented():
+    file = FORMAT_1.with_name("synthetic_fit_format_2.json")
+    fit, stored = pp.load(file), json.loads(file.read_text())
+    planes = np.frombuffer(zlib.decompress(b64decode(stored["intensity"])), np.uint8).reshape(5, -1)
+    octets = np.pad(planes.T, ((0, 0), (0, 3))).tobytes()
+    assert_array_equal(fit.predict().values.ravel(), np.frombuffer(octets, ">f8"))
+    x, y = np.meshgrid(np.arange(36.0), np.arange(30.0))
+    maps = as_maps({"wave": np.sin(x * y)}, extent=(10, 13.6, 50, 53), crs=4326)
+    assert_allclose(fit.predict(maps), fit.predict())
+    assert fit.evidence.loc["wave", "form"] == "curved"
+    assert fit.expected_count() == pytest.approx(len(stored["points"]))
+    assert np.log(fit.predict(field=True).values / fit.predict().values).std() > 0.3
 
 
 @pytest.mark.parametrize(

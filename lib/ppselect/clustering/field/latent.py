@@ -19,6 +19,7 @@ MOST_STEPS = 60
 FIRST_VARIANCE = 0.3
 # The last step: in the terms and in the variances, as squared standard errors, and in the field.
 TERM_TOLERANCE, VARIANCE_TOLERANCE, FIELD_TOLERANCE = 0.01, 0.2, 0.03
+AT_REST = 0.1
 # One step changes the log intensity by at most 1 where the points are, and raises it by at most 3.
 MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
 MOST_SWELLING = 3.0
@@ -104,7 +105,8 @@ class FieldModel:
                 at.field + stride * (field - at.field),
                 at.variances + share * growth,
             )
-        return replace(latent, solved=False)
+        # The variances can wander between components of like scale while the slopes are at rest.
+        return replace(latent, solved=bool(step @ fitted.information @ step < AT_REST))
 
     def sensitivity(self, latent: Latent) -> Floats:
         """How the score falls as the coefficients rise, given the clusters that were seen.

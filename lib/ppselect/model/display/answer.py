@@ -44,7 +44,14 @@ def plain_answer(state: State) -> list[str]:
     rate = "against the background, " * state.has_background
     rate += f"at a false discovery rate of {100 * options['fdr']:g}%"
     sentences = ["Every term was fitted, without selection."] * (options["method"] == "mle")
-    if effects := [_described(state, finding) for finding in named[EFFECT]]:
+    effects = [_described(state, finding) for finding in named[EFFECT]]
+    if count == 1:
+        verb = "helps" if effects else "is not shown"
+        name = effects[0] if effects else findings[0].candidate
+        sentences.append(
+            f"The one candidate, {name}, {verb} to explain where the points are, {rate}."
+        )
+    elif effects:
         verb = "helps" if len(effects) == 1 else "help"
         sentences.append(
             f"Of {of_all}, {len(effects)} {verb} to explain where the points are, {rate}: "
