@@ -152,6 +152,7 @@ def test_validation_exposes_a_fit_to_noise():
     assert len(greedy.selected) > 5
     gain, error = greedy.validate().loc["gain", ["estimate", "std_error"]]
     seen = (greedy.statistics["loglik"] + len(xy)) / len(xy) - np.log(len(xy) / 240_000)
-    assert gain < 2 * error < seen
+    assert gain < 2 * error
+    assert gain < seen / 2
     real = pp.fit(RECORDS, background=LOOKED).validate()
     assert (real["estimate"] - (0, 0.5) > 3 * real["std_error"]).all()

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,7 +65,11 @@ def test_a_users_own_bci_files_give_the_papers_model(bci, bci_folder, samples_fo
         [samples_folder / f"bci/{name}.csv" for name in ("topography", "soil")]
     )
     paper = {"clustering": "none", "quadrature": "berman-turner"}
-    fit = pp.fit(trees, maps, (0, 1000, 0, 500), interactions=bci.names[15:], **paper)
+    options = {"window": (0, 1000, 0, 500), "interactions": bci.names[15:], **paper}
+    # The paper's recipe looks the soil up at the centres of the topography's cells.
+    grid = maps["elev"].grid
+    looked_up = [replace(layer, grid=grid, cells=layer.on(grid)) for layer in maps.values()]
+    fit = pp.fit(trees, looked_up, **options)
     assert_allclose(fit.coef, pp.lasso_path(*application.design(bci)).best_coef, atol=1e-5)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from ppselect.arrays import Floats, Ints
 from ppselect.geometry.grid import EDGE_TOLERANCE, Grid
 
-# In cells of the finer grid. Edges this close differ by rounding.
-SAME_EDGE = 1e-3
+# In cells of the finer grid. Edges this close differ by rounding, which builds up along the
+# grid if the cell size itself was rounded.
+SAME_EDGE, MOST_DRIFT = 1e-3, 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,14 @@ def refinement(grid: Grid, others: Iterable[Grid]) -> Grid | Mesh:
     """The cells of `grid`, cut at the others' edges. It is `grid` itself if none cuts them."""
     x, y = grid.x_edges, grid.y_edges
     for other in sorted(set(others), key=lambda each: (each.dx, each.dy, each.x0, each.y0)):
-        x = _with_edges(x, other.x_edges, SAME_EDGE * min(grid.dx, other.dx))
-        y = _with_edges(y, other.y_edges, SAME_EDGE * min(grid.dy, other.dy))
+        x = _with_edges(x, other.x_edges, _tolerance(grid.dx, other.dx))
+        y = _with_edges(y, other.y_edges, _tolerance(grid.dy, other.dy))
     return grid if (len(y) - 1, len(x) - 1) == grid.shape else Mesh(x, y)
+
+
+def _tolerance(step: float, other: float) -> float:
+    is_rounded = 1e-12 < abs(step / other - 1) < 1e-4
+    return (MOST_DRIFT if is_rounded else SAME_EDGE) * min(step, other)
 
 
 def _with_edges(edges: Floats, more: Floats, tolerance: float) -> Floats:
