@@ -162,7 +162,7 @@ def build_terms(
         items.append(Term(label, *moments, factors=(i, j)))
     axes = {name: Axis.of(table.values[name], shares) for name in curved}
     for name, axis in axes.items():
-        items += curve_terms(table, name, axis, 0 if plain else WAVES)
+        items += _curve_terms(table, name, axis, plain)
 
     terms = Terms(tuple(items), levels, axes)
     name, count = Counter([INTERCEPT, *terms.names]).most_common(1)[0]
@@ -171,10 +171,9 @@ def build_terms(
     return terms
 
 
-def curve_terms(table: Table, name: str, axis: Axis, count: int) -> list[Term]:
-    """Up to `count` uncorrelated waves or, for a count of 0, all the plain ones."""
+def _curve_terms(table: Table, name: str, axis: Axis, plain: bool) -> list[Term]:
     values, shares = table.values[name], table.shares
-    mixes = uncorrelated_waves(axis, values, shares, count) if count else plain_waves(axis)
+    mixes = plain_waves(axis) if plain else uncorrelated_waves(axis, values, shares)
     place = axis.place(values)
     means = (np.average(axis.mix(waves, values, place), weights=shares) for waves in mixes)
     return [
