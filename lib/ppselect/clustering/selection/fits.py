@@ -220,11 +220,8 @@ class Fits:
 
     def _tempered(self, members: Bools, index: int) -> Test:
         others = members & (np.arange(len(members)) != index)
-        latent, null, wald = (
-            self.latent(members),
-            self.latent(others),
-            self._wald(members)[1][index],
-        )
+        latent, null = self.latent(members), self.latent(others)
+        wald = self.wald_tests(members)[index]
         part, reduced = self._part(members), self._part(others)
         if not (latent.variances.any() or null.variances.any()):
             gain = part.loglik(latent.coef) - reduced.loglik(null.coef)
