@@ -16,19 +16,21 @@ def penalised_maximum(
     prior: Floats,
     start: Floats | None = None,
     tolerance: float = TOLERANCE,
+    centre: Floats | float = 0.0,
 ) -> tuple[Floats, Floats, bool]:
-    """The maximiser of ℓ − βᵀ prior β / 2, the curvature there, and whether it exists."""
+    """The maximiser of ℓ − dᵀ prior d / 2 with d = β − `centre`, the curvature there, and whether
+    it exists."""
 
     def objective(coef: Floats) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
-            return sample.loglik(coef) - coef @ prior @ coef / 2
+            return sample.loglik(coef) - float((coef - centre) @ prior @ (coef - centre)) / 2
 
     coef = sample.calibrated(np.zeros(len(prior))) if start is None else start
     value = objective(coef)
     for _ in range(MOST_STEPS):
         means = sample.means(coef)
         errors, curvature = sample.counts - means, sample.sensitivity(sample.spread(means)) + prior
-        score = np.append(errors.sum(), errors @ sample.Z) - prior @ coef
+        score = np.append(errors.sum(), errors @ sample.Z) - prior @ (coef - centre)
         try:
             step = cho_solve(cho_factor(curvature), score)
         except LinAlgError:

@@ -110,7 +110,7 @@ class Precision:
 
     def _unscaled(self, solved: Floats) -> Floats:
         """The solution of the inner system that gives `solved`."""
-        return (solved / np.where(self._weights > 0, self._root, np.inf)).astype(self._dtype)
+        return (solved / np.where(self._root == 0, np.inf, self._root)).astype(self._dtype)
 
     def _apply(self, maps: Floats) -> Floats:
         image = self._scales.modes.filtered(maps * self._root, self._spectrum)

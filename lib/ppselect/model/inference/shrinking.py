@@ -8,6 +8,7 @@ from ppselect.clustering.moments import Sample
 from ppselect.clustering.newton import penalised_maximum
 from ppselect.design.curves import WAVES
 from ppselect.design.terms import Terms
+from ppselect.model.inference.niches import niche_coef
 
 # The prior standard deviation of a typical effect, and how many degrees of freedom that belief has.
 TYPICAL_EFFECT, CONFIDENCE = 0.3, 4.0
@@ -25,15 +26,16 @@ def shrunken_estimate(sample: Sample, terms: Terms, usable: Bools, free: Bools) 
     shapes, groups = _prior_shapes(terms)
     kept = np.ix_(usable, usable)
     shapes, groups = (shapes * ~free * ~free[:, None])[kept], groups[usable]
+    centre = niche_coef(sample, terms, usable, np.diag(shapes))
     variances, coef = np.full(groups.max() + 1, TYPICAL_EFFECT**2), None
     for _ in range(ROUNDS):
         prior = shapes / variances[groups]
-        coef, curvature, _ = penalised_maximum(sample, prior, coef, ROUGH)
+        coef, curvature, _ = penalised_maximum(sample, prior, coef, ROUGH, centre)
         used = np.diag(shapes) > 0
         freedom = np.bincount(groups, used - (np.linalg.inv(curvature) * prior).sum(axis=1))
-        squares = np.bincount(groups, coef * (shapes @ coef))
+        squares = np.bincount(groups, (coef - centre) * (shapes @ (coef - centre)))
         variances = (squares + CONFIDENCE * TYPICAL_EFFECT**2) / (freedom + CONFIDENCE)
-    coef, curvature, _ = penalised_maximum(sample, shapes / variances[groups], coef, 1e-3)
+    coef, curvature, _ = penalised_maximum(sample, shapes / variances[groups], coef, 1e-3, centre)
     return Estimate(sample.calibrated(coef), np.linalg.inv(curvature), np.zeros(len(coef)))
 
 
