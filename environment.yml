@@ -33,6 +33,7 @@ dependencies:
       - pyogrio==0.13.0
       - pyproj==3.7.2
       - pytest==9.2.0
+      - pytest-xdist==3.9.0
       - pyyaml==6.0.5
       - rasterio==1.4.4
       - rdata==1.1.0

@@ -15,8 +15,9 @@ FOLDER = ROOT / ".venv-oldest"
 PYTHON = FOLDER / ("Scripts" if sys.platform == "win32" else "bin") / "python"
 # The workflow is tested on the pinned versions of these alone.
 LEFT_OUT = ("snakemake", "jupyterlab")
-FOR_THE_TESTS = ["pytest", "hatchling", "geopandas", "xarray"]
+FOR_THE_TESTS = ["pytest", "pytest-xdist", "hatchling", "geopandas", "xarray"]
 TESTS = ["--ignore-glob=tests/workflow/test_*work*.py", "--ignore=tests/workflow/test_long_runs.py"]
+IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 
 def pip(*arguments: str) -> str:
@@ -40,7 +41,8 @@ def main() -> int:
         sys.exit(f"Installing ppselect replaced {sorted(replaced)}.")
     # Two versions of numba would overwrite each other's cache.
     variables = os.environ | {"NUMBA_CACHE_DIR": str(FOLDER / "numba")}
-    return subprocess.call([PYTHON, "-m", "pytest", *TESTS, *sys.argv[1:]], cwd=ROOT, env=variables)
+    command = [PYTHON, "-m", "pytest", *IN_PARALLEL, *TESTS, *sys.argv[1:]]
+    return subprocess.call(command, cwd=ROOT, env=variables)
 
 
 if __name__ == "__main__":
