@@ -38,7 +38,11 @@ class Sample:
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
         """`shift` is added to each row's βᵀz."""
-        return self.weights * np.exp(coef[0] + self.Z @ coef[1:] + shift)
+        # In place, since there can be millions of rows. `dot` is quicker than @ on one column.
+        means = self.Z.dot(coef[1:])
+        means += coef[0]
+        means += shift
+        return np.multiply(np.exp(means, out=means), self.weights, out=means)
 
     def spread(self, means: Floats) -> Floats:
         """The counts' variances, if the points are independent."""
@@ -64,11 +68,12 @@ class Sample:
 
     def sensitivity(self, means: Floats) -> Floats:
         """A = Σ μ_i z_i z_iᵀ."""
-        matrix = np.zeros((1 + self.Z.shape[1],) * 2)
+        matrix, by_column = np.zeros((1 + self.Z.shape[1],) * 2), self.Z.flags.f_contiguous
         for start in range(0, len(means), ROWS_AT_ONCE):
             rows = slice(start, start + ROWS_AT_ONCE)
-            root = np.sqrt(means[rows])[:, None]
-            scaled = np.hstack([root, root * self.Z[rows]])
+            scaled = np.empty((len(means[rows]), len(matrix)), order="F" if by_column else "C")
+            scaled[:, 0] = root = np.sqrt(means[rows])
+            np.multiply(root[:, None], self.Z[rows], out=scaled[:, 1:])
             matrix += scaled.T @ scaled
         return matrix
 

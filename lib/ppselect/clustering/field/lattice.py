@@ -33,6 +33,7 @@ class Lattice:
         )
         rows, columns = np.divmod(sample.cells, grid.nx)
         self.cell_of = rows // up * self.grid.nx + columns // across
+        self._narrow = self.cell_of.astype(np.int32)
         self.occupied = np.bincount(self.cell_of, minlength=self.grid.size) > 0
         self.shares_cells = len(self.cell_of) > np.count_nonzero(self.occupied)
 
@@ -41,8 +42,11 @@ class Lattice:
 
     def averages(self, Z: Floats, weights: Floats) -> Floats:
         """The weighted mean of each column in each cell: one row a column, after a row of ones."""
-        totals = self.totals(weights)
-        shares = weights / np.maximum(totals, 1e-300)[self.cell_of]
-        starts = np.arange(len(shares) + 1)
-        adder = sparse.csc_array((shares, self.cell_of, starts), (len(totals), len(shares)))
-        return np.vstack([np.ones(len(totals)), (adder @ Z).T])
+        starts = np.arange(len(weights) + 1, dtype=np.int32)
+        adder = sparse.csc_array((weights, self._narrow, starts), (self.grid.size, len(weights)))
+        # The product would first copy a Z that is stored by column.
+        sums = [adder @ column for column in Z.T] if Z.flags.f_contiguous else (adder @ Z).T
+        averages = np.vstack([adder @ np.ones(len(weights)), *sums])
+        averages[1:] /= np.maximum(averages[0], 1e-300)
+        averages[0] = 1
+        return averages
