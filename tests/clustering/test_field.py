@@ -13,7 +13,6 @@ from ppselect.clustering.field.latent import FieldModel, Guess
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.moments import Sample
-from ppselect.clustering.selection.candidates import Candidate, Candidates
 from ppselect.geometry.grid import Grid
 from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import poisson, thomas
@@ -127,12 +126,6 @@ def test_stripes_that_run_the_same_way_inflate_the_variance():
     factors = inflation(GRID, np.array([other, across]), along)
     assert factors[0] > 2
     assert factors[1] == 1
-
-
-def test_q_values_are_benjamini_and_hochbergs():
-    p_values = np.random.default_rng(0).random(12) ** 3
-    candidates = Candidates([Candidate((1 + j,)) for j in range(12)])
-    assert_allclose(candidates.q_values(p_values), stats.false_discovery_control(p_values))
 
 
 class TestEvidence:

@@ -1,12 +1,11 @@
-"""What can be selected, and the evidence that each selection needs."""
+"""What can be selected."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtri
 
-from ppselect.arrays import Bools, Floats
+from ppselect.arrays import Bools
 
 
 @dataclass(frozen=True)
@@ -36,8 +35,7 @@ class Candidates:
             self.owner[self.columns[index] - 1] = index
             self._needs[index, list(item.needs)] = True
         self.kept = self.completed(np.array([item.kept for item in items], dtype=bool))
-        weights = np.array([item.weight for item in items])
-        self._shares = weights / (weights[~self.kept].sum() or 1)
+        self.weights = np.array([item.weight for item in items], dtype=float)
 
     def __len__(self) -> int:
         return len(self.items)
@@ -56,25 +54,3 @@ class Candidates:
 
     def count(self, members: Bools) -> int:
         return int(np.count_nonzero(members & ~self.kept))
-
-    def thresholds(self, count: int, fdr: float) -> Floats:
-        """The p-value that each may have as one of `count` selections, by Benjamini and Hochberg's
-        rule with weights."""
-        return fdr * np.minimum(count * self._shares, 1)
-
-    def cost(self, members: Bools, fdr: float) -> float:
-        """The deviance that the members must explain, to pass their thresholds one by one. One
-        that another needs pays only as under AIC."""
-        needed = self.needed_by(members) & ~self.kept
-        chosen = np.flatnonzero(members & ~self.kept & ~needed)
-        levels = fdr * np.minimum(np.arange(1, len(chosen) + 1) * self._shares[chosen], 1)
-        return float(chdtri(self.sizes[chosen], levels).sum() + 2 * self.sizes[needed].sum())
-
-    def q_values(self, p_values: Floats) -> Floats:
-        """The least rate at which each passes. NaN for those that are always kept."""
-        ranked = np.flatnonzero(~self.kept)
-        ranked = ranked[np.argsort(p_values[ranked] / self._shares[ranked], kind="stable")]
-        rates = p_values[ranked] / (self._shares[ranked] * np.arange(1, len(ranked) + 1))
-        q_values = np.full(len(self), np.nan)
-        q_values[ranked] = np.minimum.accumulate(rates[::-1])[::-1]
-        return np.clip(q_values, p_values, 1)

@@ -14,6 +14,7 @@ from ppselect.clustering.field.lattice import Lattice
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.field.working import Equations
 from ppselect.clustering.moments import Sample
+from ppselect.clustering.selection.budget import power_weights
 from ppselect.clustering.selection.candidates import Candidates
 from ppselect.clustering.selection.proposals import Proposer
 from ppselect.clustering.selection.significance import (
@@ -59,6 +60,21 @@ class Fits:
         """Z times this has uncorrelated columns of unit variance within each candidate."""
         return np.linalg.inv(np.linalg.cholesky(self.metric + np.diag(np.diag(self.metric) == 0))).T
 
+    @cached_property
+    def weights(self) -> Floats:
+        """The candidates' weights, moved by how well each could be measured if it entered first."""
+        candidates, weights = self.candidates, self.candidates.weights.copy()
+        if tests := self.score_tests(candidates.kept):
+            blocks = [np.ix_(candidates.columns[i], candidates.columns[i]) for i in tests]
+            variances = [
+                np.trace(self.metric[block] @ test.variance) * test.caution / len(test.coef)
+                for block, test in zip(blocks, tests.values(), strict=True)
+            ]
+            weights[~candidates.kept] *= power_weights(
+                np.array(variances), weights[~candidates.kept]
+            )
+        return weights
+
     def poisson(self, members: Bools) -> Estimate:
         """The members' own coefficients, as if the points were independent."""
         if members.tobytes() not in self._poissons:
@@ -81,9 +97,10 @@ class Fits:
             widening[self._places(members, index)] = test.widening
         coef = self._part(members).calibrated(latent.coef)
         covariance = variance * widening * widening[:, None]
-        return Estimate(coef, covariance, self.poisson(members).ridge, latent.solved).widened(
-            support
-        )
+        # The tests rest on the models with one candidate more or less.
+        near = [fit for model, fit in self._fits.values() if np.sum(model != members) <= 1]
+        solved = all(fit.solved for fit in near)
+        return Estimate(coef, covariance, self.poisson(members).ridge, solved).widened(support)
 
     def proposer(self, members: Bools) -> Proposer:
         return self._screen(members)[1]
@@ -234,7 +251,7 @@ class Fits:
         linear = wald.coef @ np.linalg.solve(response, wald.coef)
         trends = latent.variances[self.model.scales.is_broad]
         return wald.tempered(
-            score @ wald.coef / linear,
+            score @ wald.coef / max(linear, 1e-300),
             float(score @ np.linalg.solve(information, score)),
             clusters_only=bool(latent.variances.any() and not trends.any()),
         )

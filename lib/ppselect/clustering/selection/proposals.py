@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
+from ppselect.clustering.selection.budget import Budget
 from ppselect.clustering.selection.candidates import Candidates
 from ppselect.solvers.path import GRID_SIZE, Path
 from ppselect.solvers.quadratic import Quadratic
@@ -17,13 +18,12 @@ WEIGHT_RIDGES = (1e-3, 4.0, 64.0)
 
 @dataclass(frozen=True, eq=False)
 class Penalty:
-    """How a path is made, and the false discovery rate that its models are held to."""
+    """How a path is made."""
 
     method: str
     nu: float = 1.0
     l1_ratio: float = 1.0
     lambdas: Floats | int = GRID_SIZE
-    fdr: float = 0.1
 
 
 class Proposer:
@@ -50,30 +50,30 @@ class Proposer:
         self._explained: dict[bytes, float] = {}
         self._paths: dict[Penalty, list[Path]] = {}
 
-    def propose(self, penalty: Penalty, leniency: float = 1.0) -> Bools:
+    def propose(self, penalty: Penalty, budget: Budget, leniency: float = 1.0) -> Bools:
         """The best model on any path, when each member pays `leniency` times its cost."""
         models = {self._candidates.kept.tobytes(): self._candidates.kept}
         for path in self._followed(penalty):
             models |= {
                 members.tobytes(): members for members in self._members(path)[path.converged]
             }
-        return min(models.values(), key=lambda model: self.criterion(model, penalty.fdr, leniency))
+        return min(models.values(), key=lambda model: self.criterion(model, budget, leniency))
 
-    def best_path(self, penalty: Penalty) -> Path:
-        null = self.criterion(self._candidates.kept, penalty.fdr)
+    def best_path(self, penalty: Penalty, budget: Budget) -> Path:
+        null = self.criterion(self._candidates.kept, budget)
         paths = [
             replace(
                 path,
                 coef=path.coef @ self._units.T,
                 null_coef=self._units @ path.null_coef,
-                bic=np.array([self.criterion(m, penalty.fdr) - null for m in self._members(path)]),
+                bic=np.array([self.criterion(m, budget) - null for m in self._members(path)]),
             )
             for path in self._followed(penalty)
         ]
         return min(paths, key=lambda path: round(path.bic.min(where=path.converged, initial=0), 6))
 
-    def criterion(self, members: Bools, fdr: float, leniency: float = 1.0) -> float:
-        return leniency * self._candidates.cost(members, fdr) - self.explained(members)
+    def criterion(self, members: Bools, budget: Budget, leniency: float = 1.0) -> float:
+        return leniency * budget.cost(members) - self.explained(members)
 
     def explained(self, members: Bools) -> float:
         """The fall in deviance. A standard normal prior on each slope keeps two similar terms from

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppselect.arrays import Bools
+from ppselect.clustering.selection.budget import Budget
 from ppselect.clustering.selection.fits import Fits
 from ppselect.clustering.selection.proposals import Penalty
 from ppselect.clustering.selection.significance import Test
@@ -33,8 +34,9 @@ class Outcome:
 
 
 class Search:
-    def __init__(self, fits: Fits, penalty: Penalty) -> None:
+    def __init__(self, fits: Fits, penalty: Penalty, fdr: float) -> None:
         self._fits, self._candidates, self._penalty = fits, fits.candidates, penalty
+        self.budget = Budget(fits.candidates, fdr, fits.weights)
         self._outsiders: dict[int, Test] = {}
         self._p_alone = np.ones(len(self._candidates))
 
@@ -58,19 +60,19 @@ class Search:
         candidates, proposer = self._candidates, self._fits.proposer(members)
         self._outsiders = tests = self._fits.score_tests(members)
         self._p_alone[list(tests)] = [test.p_value for test in tests.values()]
-        yield proposer.propose(self._penalty)
-        yield proposer.propose(self._penalty, LENIENCY)
-        thresholds = candidates.thresholds(candidates.count(members) + 1, self._penalty.fdr)
+        yield proposer.propose(self._penalty, self.budget)
+        yield proposer.propose(self._penalty, self.budget, LENIENCY)
+        thresholds = self.budget.thresholds(candidates.count(members) + 1)
         for index in sorted(tests, key=lambda index: tests[index].p_value / thresholds[index]):
-            if tests[index].p_value <= min(NEAR_MISS * thresholds[index], self._penalty.fdr):
+            if tests[index].p_value <= min(NEAR_MISS * thresholds[index], self.budget.fdr):
                 larger = candidates.completed(members | (np.arange(len(members)) == index))
                 tests[index] = self._fits.test(larger, index)
                 yield larger
 
     def _beats(self, model: Bools, members: Bools) -> bool:
-        proposer, fdr = self._fits.proposer(members), self._penalty.fdr
+        criterion = self._fits.proposer(members).criterion
         is_larger = self._candidates.count(model) > self._candidates.count(members)
-        return is_larger or proposer.criterion(model, fdr) < proposer.criterion(members, fdr)
+        return is_larger or criterion(model, self.budget) < criterion(members, self.budget)
 
     def _confirmed(self, model: Bools, members: Bools) -> Bools | None:
         """What is left of `model` when all its members pass, if that beats the present ones."""
@@ -86,9 +88,9 @@ class Search:
         free = members & ~candidates.kept & ~candidates.needed_by(members)
         if not free.any():
             return None
-        thresholds = candidates.thresholds(candidates.count(free), self._penalty.fdr)
+        thresholds = self.budget.thresholds(candidates.count(free))
         if np.count_nonzero(newcomers := free & ~present) > 1:
-            alone = candidates.thresholds(candidates.count(free & present) + 1, self._penalty.fdr)
+            alone = self.budget.thresholds(candidates.count(free & present) + 1)
             needs_company = newcomers & (self._p_alone > thresholds)
             thresholds = np.where(needs_company, JOINT_SHARE * alone, thresholds)
         rough, indices = self._fits.wald_tests(members), np.flatnonzero(free).tolist()

@@ -12,6 +12,7 @@ from ppselect.clustering.field.latent import Latent
 from ppselect.clustering.field.scales import Scales
 
 MOST_FREEDOM = 1e9
+THRESHOLD_TAIL = 0.0025
 _GROWTHS = np.linspace(1e-4, 30, 3000)
 
 
@@ -73,6 +74,11 @@ class Test:
         if not self.has_field:
             return 1.0
         return float(stdtrit(self.freedom, 0.975) / ndtri(0.975) * np.sqrt(self.inflation))
+
+    @property
+    def caution(self) -> float:
+        """The factor on the variance with which a normal test is as strict, near a threshold."""
+        return float(stdtrit(self.freedom, THRESHOLD_TAIL) / ndtri(THRESHOLD_TAIL)) ** 2
 
     @property
     def covariance(self) -> Floats:

@@ -25,13 +25,15 @@ from ppselect.solvers.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """`members`, `tests` and `stand_ins` are by candidate. `unexplained` is None if no such pattern
-    was found or looked for. `settled` is False if the search ran out of rounds."""
+    """`members`, `tests`, `weights` and `stand_ins` are by candidate. `weights` are the search's,
+    if there was one. `unexplained` is None if no such pattern was found or looked for. `settled` is
+    False if the search ran out of rounds."""
 
     estimate: Estimate
     path: Path | None
     members: Bools
     tests: dict[int, Test]
+    weights: Floats | None = None
     stand_ins: dict[int, list[int]] = field(default_factory=dict)
     unexplained: Unexplained | None = None
     clustering: Clustering | None = None
@@ -50,7 +52,7 @@ def make_fits(sample: Sample, xy: Floats | None, candidates: Candidates, options
 
 
 def make_penalty(options: Options) -> Penalty:
-    return Penalty(options.method, options.nu, options.l1_ratio, options.lambdas, options.fdr)
+    return Penalty(options.method, options.nu, options.l1_ratio, options.lambdas)
 
 
 def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> Problem:
@@ -86,9 +88,13 @@ def wald_estimate(sample: Sample, problem: Problem, coef: Floats) -> Estimate:
 
 def search(fits: Fits, options: Options) -> Selection:
     penalty = make_penalty(options)
-    outcome = Search(fits, penalty).run()
-    members, path = outcome.members, fits.proposer(outcome.members).best_path(penalty)
-    return Selection(fits.estimate(members), path, members, outcome.tests, settled=outcome.settled)
+    searcher = Search(fits, penalty, options.fdr)
+    outcome = searcher.run()
+    members = outcome.members
+    path = fits.proposer(members).best_path(penalty, searcher.budget)
+    return Selection(
+        fits.estimate(members), path, members, outcome.tests, fits.weights, settled=outcome.settled
+    )
 
 
 def papers_method(fits: Fits, options: Options) -> Selection:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import chdtri, ndtri
 
 from ppselect.arrays import Floats
+from ppselect.clustering.selection.budget import Budget
 from ppselect.clustering.selection.candidates import Candidate, Candidates
 from ppselect.clustering.selection.significance import Test
 from ppselect.design.terms import Terms
@@ -33,6 +34,7 @@ class Finding:
     upper: float = np.nan
     p_value: float = np.nan
     q_value: float = np.nan
+    weight: float = np.nan
     terms: int = 1
     stand_ins: tuple[str, ...] = ()
 
@@ -58,7 +60,7 @@ def gather_findings(
     tested = {name: parts for name, parts in hypotheses.parts.items() if parts}
     rates = _rates(hypotheses.candidates, list(tested.values()), selection, fdr)
     found = {name: Finding(name) for name in hypotheses.parts}
-    for (name, parts), p_value, q_value in zip(tested.items(), *rates, strict=True):
+    for (name, parts), p_value, q_value, weight in zip(tested.items(), *rates, strict=True):
         members = [index for index in parts if selection.members[index]]
         own = hypotheses.terms_of[name]
         finding = _sized(name, hypotheses.candidates, members or parts[:1], selection, metric)
@@ -74,6 +76,7 @@ def gather_findings(
             form=_form(terms, own, len(members)),
             p_value=float(p_value),
             q_value=float(q_value),
+            weight=float(weight),
             stand_ins=_stand_ins(name, hypotheses, selection, partners) if members else (),
         )
     return tuple(found.values())
@@ -105,20 +108,23 @@ def findings_without_data(terms: Terms, coef: Floats, covariance: Floats) -> tup
 
 def _rates(
     candidates: Candidates, rows: list[list[int]], selection: Selection, fdr: float
-) -> tuple[Floats, Floats]:
-    """Each row's p-value, by Bonferroni's rule over its parts, and its q-value."""
+) -> tuple[Floats, Floats, Floats]:
+    """Each row's p-value, by Bonferroni's rule over its parts, its q-value and its weight."""
+    by_part = candidates.weights if selection.weights is None else selection.weights
     p_values, items = [], []
     for position, parts in enumerate(rows):
-        weights = np.array([candidates.items[index].weight for index in parts])
+        weights = by_part[parts]
         own = np.array([selection.tests[index].p_value for index in parts])
         p_values.append(min((own * weights.sum() / weights).min(), 1.0))
         items.append(Candidate((1 + position,), weights.sum(), kept=all(candidates.kept[parts])))
     whole, p = Candidates(items), np.array(p_values)
     members = np.array([selection.members[parts].any() for parts in rows], dtype=bool)
-    q = whole.q_values(p)
+    budget = Budget(whole, fdr, whole.weights)
+    q = budget.q_values(p)
     # Similar outsiders lend each other rank, though only one of them could enter.
-    alone = np.minimum(p / whole.thresholds(whole.count(members) + 1, 1.0), 1)
-    return p, np.where(~members & (q <= fdr), np.maximum(q, alone), q)
+    alone = budget.rates(p, whole.count(members) + 1)
+    q = np.where(~members & (q <= fdr), np.maximum(q, alone), q)
+    return p, q, np.where(whole.kept, np.nan, budget.weights)
 
 
 def _sized(

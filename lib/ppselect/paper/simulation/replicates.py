@@ -151,7 +151,7 @@ def _allowing_for_clustering(
     weight = product_weight(mains, scenario.cell.p - mains)
     items = [Candidate((1 + j,), 1.0 if j < mains else weight) for j in range(scenario.cell.p)]
     fits = make_fits(sample, xy, Candidates(items), Options())
-    outcomes = [Search(fits, make_penalty(choice)).run() for choice in options]
+    outcomes = [Search(fits, make_penalty(choice), choice.fdr).run() for choice in options]
     seconds = clock()
     for outcome in outcomes:
         estimate = fits.estimate(outcome.members)
