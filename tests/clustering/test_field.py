@@ -62,6 +62,17 @@ def test_the_precision_and_its_traces_equal_the_dense_ones(small):
     assert_allclose(np.diag(information), np.einsum("kij,kji->k", images, images) / 2, rtol=0.15)
 
 
+def test_weights_too_small_for_single_precision_count_as_zero(small):
+    scales = small[1]
+    maps, variances = np.random.default_rng(0).normal(size=(2, SMALL.size)), np.ones(len(scales))
+    tiny, zero = (
+        Precision(scales, np.where(np.arange(SMALL.size) % 7, 1, least), variances)
+        for least in (1e-120, 0)
+    )
+    solved, products = zero.solve(maps, 1e-6)
+    assert_allclose(tiny.solve(maps, 1e-6, solved)[1], products, rtol=1e-4)
+
+
 def test_the_fit_is_the_dense_laplace_fit(small, monkeypatch):
     for name in ("TERM_TOLERANCE", "VARIANCE_TOLERANCE", "FIELD_TOLERANCE"):
         monkeypatch.setattr(latent, name, 1e-4)

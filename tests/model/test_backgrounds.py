@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
-from scipy.stats import mannwhitneyu
+from scipy.stats import mannwhitneyu, norm
 
 import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
 from ppselect.cli import main
+from ppselect.model.inference import shrinking
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")
@@ -89,6 +90,17 @@ def test_prediction_takes_a_new_level_as_an_average_one():
     with pytest.warns(pp.PPSelectWarning, match="level '3'.*average"):
         values = fit.predict(LOOKED.iloc[[0] * 4].assign(rock=[0, 5, 10, 3])).to_numpy()
     assert values[:3].min() < values[3] < values[:3].max()
+
+
+def test_a_prediction_is_shrunk_towards_the_density_ratio_of_the_niche(monkeypatch):
+    monkeypatch.setattr(shrinking, "TYPICAL_EFFECT", 1e-5)
+    records = pd.DataFrame({"rain": norm.ppf((np.arange(200) + 0.5) / 200, 0.6, 0.15)})
+    region = pd.DataFrame({"rain": np.linspace(0, 1.2, 20_000)})
+    fit = pp.fit(records, background=region, curves="all", goal="predict")
+    rain = np.linspace(0.3, 0.9, 13)
+    expected = norm.logpdf(rain, 0.6, 0.15) - norm.logpdf(rain, 0.6, 1.2 / 12**0.5)
+    gaps = np.log(fit.predict(pd.DataFrame({"rain": rain}))) - expected
+    assert np.ptp(gaps) < 0.1 * np.ptp(expected)
 
 
 def test_gaps_and_missing_coordinates_are_warned_of():

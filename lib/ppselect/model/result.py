@@ -64,10 +64,10 @@ class Fit:
         """A row for each candidate, selected or not, given the selected ones.
 
         `verdict` is "effect", "little or no effect" or "cannot tell", and `form` is "left out",
-        "straight", "curved" or "levels". `estimate` is the
-        standardised slope, with its 95% interval from `lower` to `upper`; for several `terms` it is
-        the standard deviation of what they add. `q_value` is the least false discovery rate at
-        which the candidate passes, and `stand_ins` are others that could take its place.
+        "straight", "curved" or "levels". `estimate` is the standardised slope, with its 95%
+        interval from `lower` to `upper`; for several `terms` it is the standard deviation of what
+        they add. `q_value` is the least false discovery rate at which the candidate passes, given
+        its `weight` among the others, and `stand_ins` could take its place.
         """
         return evidence_table(self._state.findings)
 
