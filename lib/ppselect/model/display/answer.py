@@ -18,7 +18,7 @@ PLAIN_CONTRAST = 2
 
 
 def plain_answer(state: State) -> list[str]:
-    findings = sorted(state.findings, key=lambda finding: finding.p_value)
+    findings = sorted(state.findings, key=lambda finding: np.nan_to_num(finding.p_value, nan=2))
     options, count = state.options, len(findings)
     of_all = "the one candidate" if count == 1 else f"{count} candidates"
     if state.is_for_prediction:

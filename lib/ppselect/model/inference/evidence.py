@@ -167,13 +167,17 @@ def _stand_ins(
     name: str, hypotheses: Hypotheses, selection: Selection, partners: dict[int, list[int]]
 ) -> tuple[str, ...]:
     own = set(hypotheses.terms_of[name])
-    owner = {index: row for row, parts in hypotheses.parts.items() for index in parts}
+    outsiders = {
+        index: row
+        for row, parts in hypotheses.parts.items()
+        if not selection.members[parts].any()
+        for index in parts
+    }
     twins = [
         other
         for other, indices in hypotheses.terms_of.items()
         if any(own.intersection(partners.get(j, ())) for j in indices)
     ]
-    rivals = [
-        owner[i] for part in hypotheses.parts[name] for i in selection.stand_ins.get(part, ())
-    ]
+    found = (i for part in hypotheses.parts[name] for i in selection.stand_ins.get(part, ()))
+    rivals = [outsiders[index] for index in found if index in outsiders]
     return tuple(other for other in dict.fromkeys(twins + rivals) if other != name)
