@@ -152,7 +152,7 @@ def test_constant_and_collinear_covariates_are_named_and_left_out(fields, xy, op
         "twin": fields["a"],
         "sum": fields["b"] + fields["c"],
     }
-    fit = warned(xy, as_maps(fields | extra), match="constant and are left out: 'flat'", **options)
+    fit = warned(xy, as_maps(fields | extra), match="constant are left out: 'flat'", **options)
     assert "'twin' (with 'a'), 'sum' (with 'b', 'c')" in fit.summary()
     assert_allclose(fit.coef, [*pp.fit(xy, as_maps(fields), **options).coef, 0, 0, 0])
 

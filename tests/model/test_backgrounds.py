@@ -167,4 +167,4 @@ def test_validation_exposes_a_fit_to_noise():
     assert gain < 2 * error
     assert gain < seen / 2
     real = pp.fit(RECORDS, background=LOOKED).validate()
-    assert (real["estimate"] - (0, 0.5) > 3 * real["std_error"]).all()
+    assert (real["estimate"] - np.array([0, 0.5]) > 3 * real["std_error"]).all()

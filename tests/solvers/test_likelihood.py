@@ -39,6 +39,15 @@ def test_many_models_at_once_equal_each_alone(rows, p, models):
     assert_allclose(likelihood.score_as_given(scores), [score for _, score in expected])
 
 
+@pytest.mark.parametrize("p", [*range(1, 14), 50])
+def test_the_sensitivity_is_right_whatever_is_left_over_from_blocks_of_columns(p):
+    design = random_design(0, 7 * T + 5, p)
+    likelihood, coef = Likelihood(*design), np.random.default_rng(1).normal(0, 0.1, 1 + p)
+    inner, as_given = likelihood.sensitivity(likelihood.to_inner(coef)), likelihood.score_as_given
+    assert (inner == inner.T).all()
+    assert_allclose(as_given(as_given(inner).T), derivatives(*design, coef)[2])
+
+
 def test_the_exponential_is_as_exact_as_its_argument():
     x = np.append(np.linspace(-707, 708, 10_001), np.linspace(-2, 2, 10_001))
     values = x.copy()

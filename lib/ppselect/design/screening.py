@@ -40,7 +40,7 @@ def independent_terms(
             factor[count, :count], factor[count, count] = row, np.sqrt(own)
             kept.append(int(j))
     notes: list[str] = [
-        Aside(f"{len(found)} term(s) are {kind} and are left out: {_some(found, 12)}.")
+        Aside(f"Terms that are {kind} are left out: {_some(found, 12)}.")
         for kind, found in (("constant", constant), ("collinear with others", collinear))
         if found
     ]
@@ -53,8 +53,8 @@ def empty_level_notes(terms: Terms, table: Table, point_rows: Ints) -> list[str]
         seen = {table.levels[name][int(code)] for code in np.unique(table.values[name][point_rows])}
         if empty := [repr(level) for level in levels if level not in seen]:
             notes.append(
-                f"{len(empty)} level(s) of {name!r} hold no points: {_some(empty, 12)}. The data "
-                "say only that the intensity is low there, not how low."
+                f"These levels of {name!r} hold no points: {_some(empty, 12)}. The data say "
+                "only that the intensity is low there, not how low."
             )
     return notes
 

@@ -200,7 +200,7 @@ def _finite(name: str, values: ArrayLike, dimensions: int) -> Floats:
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers: {error}") from error
     if array.ndim != dimensions:
-        raise InputError(f"{name} must have {dimensions} dimension(s), not shape {array.shape}.")
+        raise InputError(f"{name} must be {dimensions}-dimensional, not of shape {array.shape}.")
     if not np.isfinite(array).all():
         raise InputError(f"{name} holds NaN or infinity. Leave those rows out.")
     return array

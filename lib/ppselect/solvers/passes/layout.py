@@ -13,13 +13,11 @@ import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.solvers.compiled import compiled
+from ppselect.solvers.passes.gram import weighted_gram
 from ppselect.solvers.passes.runs import find_groups, split_into_runs
-from ppselect.solvers.passes.tiles import T, narrow_gram, sum_runs, sweep, weigh
+from ppselect.solvers.passes.tiles import T, sum_runs, sweep
 
 LONGEST_RUN = 32
-# Of the columns that are weighed at once. They then stay in the cache, whatever the rows.
-GRAM_ELEMENTS = 200_000
-LEAST_COLUMNS_FOR_BLAS = 24
 NO_MEANS = np.empty((0, T))
 NO_MODEL: tuple[Floats, Floats, Floats] = np.empty(0), np.empty(0), NO_MEANS
 
@@ -68,10 +66,10 @@ class Layout:
         if split > 1:
             sums = sum_runs(self._fine, means, self._heights, self._first_tiles)
             runs = self._heights[self._first_tiles[:-1]]
-            gram[:split, :split] = _gram(self._coarse, sums[:, 0].copy(), runs)
+            gram[:split, :split] = weighted_gram(self._coarse, sums[:, 0].copy(), runs, np.float64)
             gram[split:, :split] = (sums[:, 1:] @ self._coarse.transpose(0, 2, 1)).sum(axis=0)
         gram[:split, split:] = gram[split:, :split].T
-        gram[split:, split:] = _gram(self._fine, means, self._heights, precision)
+        gram[split:, split:] = weighted_gram(self._fine, means, self._heights, precision)
         return gram.take(self._restore, axis=0).take(self._restore, axis=1)
 
     def least_predictor(self, coef: Floats) -> float:
@@ -93,21 +91,6 @@ class Layout:
         tiles = self._coarse, self._fine, self._weights, self._heights, self._first_tiles
         sweep(*tiles, coefs.take(self._columns, axis=1).astype(float), totals, means)
         return totals[:-1]
-
-
-def _gram(tiles: Floats, means: Floats, heights: Ints, precision: type = np.float64) -> Floats:
-    size = tiles.shape[1]
-    if size < LEAST_COLUMNS_FOR_BLAS and precision is np.float64:
-        gram = narrow_gram(tiles, means, heights)
-        return (gram + gram.T) / 2
-    gram, at_once = np.zeros((size, size)), max(GRAM_ELEMENTS // (T * size), 1)
-    for start in range(0, len(tiles), at_once):
-        part = slice(start, start + at_once)
-        rooted: Floats = np.empty((size, heights[part].sum()), precision)
-        weigh(tiles[part], means[part], heights[part], rooted)
-        # NumPy sees a product with its own transpose, and computes half of it.
-        gram += rooted @ rooted.T
-    return gram
 
 
 @compiled()

@@ -41,11 +41,11 @@ def sweep(
     shape, scales = ((models + 1) // 2, 2 * T), np.zeros(T)
     shared, work, sums = np.zeros(shape), np.zeros(shape, fine.dtype), np.zeros(shape)
     for band in range(len(coarse)):
-        runs = _padded(heights[first_tiles[band]])
+        runs = padded(heights[first_tiles[band]])
         shared[:], sums[:] = 0.0, 0.0
         _add_products(shared, coarse[band], coarse_used, coarse_coefs, runs)
         for t in range(first_tiles[band], first_tiles[band + 1]):
-            rows = _padded(heights[t])
+            rows = padded(heights[t])
             for m in range(len(work)):
                 for r in range(2 * T):
                     work[m, r] = 0.0
@@ -65,41 +65,12 @@ def sweep(
 
 
 @compiled(reorder=True)
-def weigh(tiles: Floats, means: Floats, heights: Ints, rooted: Floats) -> None:
-    """Fill `rooted` with the columns times √μ, a row for each, without the tiles' filling."""
-    root, start = np.zeros(T, tiles.dtype), 0
-    for t in range(len(tiles)):
-        for r in range(heights[t]):
-            root[r] = np.sqrt(means[t, r])
-        for j in range(tiles.shape[1]):
-            scaled = rooted[j, start:]
-            for r in range(heights[t]):
-                scaled[r] = tiles[t, j, r] * root[r]
-        start += heights[t]
-
-
-@compiled(reorder=True)
-def narrow_gram(tiles: Floats, means: Floats, heights: Ints) -> Floats:
-    """Zᵀ diag(μ) Z. For a few columns this is quicker than BLAS."""
-    size = tiles.shape[1]
-    gram, pairs = np.zeros((size + 1, size)), np.zeros(((size + 1) // 2, 2 * T))
-    for t in range(len(tiles)):
-        rows = _padded(heights[t])
-        for j in range(size):
-            weighted = pairs[j // 2, j % 2 * T :]
-            for r in range(rows):
-                weighted[r] = tiles[t, j, r] * means[t, r]
-        _add_totals(gram, 0, size, pairs, tiles[t], rows)
-    return gram[:size]
-
-
-@compiled(reorder=True)
 def sum_runs(fine: Floats, means: Floats, heights: Ints, first_tiles: Ints) -> Floats:
     """For each band, its runs' sums of μ and then of the fine columns times μ."""
     sums = np.zeros((len(first_tiles) - 1, 1 + fine.shape[1], T))
     for band in range(len(sums)):
         for t in range(first_tiles[band], first_tiles[band + 1]):
-            rows = _padded(heights[t])
+            rows = padded(heights[t])
             for r in range(rows):
                 sums[band, 0, r] += means[t, r]
             for j in range(fine.shape[1]):
@@ -109,7 +80,7 @@ def sum_runs(fine: Floats, means: Floats, heights: Ints, first_tiles: Ints) -> F
 
 
 @compiled()
-def _padded(rows: int) -> int:
+def padded(rows: int) -> int:
     return (rows + LANES - 1) // LANES * LANES
 
 
