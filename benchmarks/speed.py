@@ -27,7 +27,7 @@ from ppselect.paper.data.forest import BOUNDS, INTERACTIONS, Forest
 from ppselect.paper.workbench import Workbench
 from ppselect.solvers.problem import Problem
 
-TURNS = 3
+TURNS = 5
 
 
 class Run(NamedTuple):
@@ -139,11 +139,11 @@ def main() -> None:
     reference = parser.parse_args().reference
     forest = Workbench().forest
     print(forest)
-    tools = {"ppselect": (run_ppselect, 9)}
+    tools = {"ppselect": (run_ppselect, 3 * TURNS)}
     peers = {"R": (run_r, shutil.which("Rscript")), "glum": (run_glum, find_spec("glum"))}
     for name, (run, present) in peers.items():
         if present:
-            tools[name] = run, 3 if name == "R" else 1
+            tools[name] = run, TURNS if name == "R" else 1
         else:
             print(f"{name} is not installed, and is left out.")
     rows = []

@@ -1,5 +1,7 @@
 """The field against dense algebra on a small grid, and its tests under a seeded null."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -151,6 +153,19 @@ class TestEvidence:
         assert evidence.loc[winner, ["verdict", "stand_ins"]].tolist() == ["effect", loser]
         assert evidence.loc[loser, "verdict"] == "cannot tell"
         assert (evidence.loc[["b", "c"], "verdict"] == "little or no effect").all()
+
+    def test_a_selected_covariate_stands_in_for_none(self):
+        a, b = self.fields["a"], self.fields["b"]
+        maps = as_maps({"a": a, "near": a + 0.2 * b})
+        xy = poisson(intensity_from(0.8 * b - 0.3 * a**2, 3000), np.random.default_rng(0))
+        evidence = pp.fit(xy, maps, curves="all").evidence
+        assert evidence["selected"].all()
+        assert (evidence["stand_ins"] == "").all()
+
+    def test_the_answer_names_an_untested_candidate_last(self):
+        maps = as_maps({"flat": 0 * self.fields["a"]} | self.fields)
+        summary = pp.fit(self.xy, maps, fdr=0.01).summary()
+        assert re.search(r"cannot tell about (a|twin) or flat\.", " ".join(summary.split()))
 
     def test_a_stricter_rate_selects_less(self):
         few = self.xy[:: len(self.xy) // 30]

@@ -202,7 +202,7 @@ def test_noise_alone_selects_the_intercept_only_model(follow):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"Z": [1.0, 2.0]}, "2 dimension"),
+        ({"Z": [1.0, 2.0]}, "2-dimensional"),
         ({"Z": [[np.nan], [1]]}, "NaN"),
         ({"weights": [1, 1, 1]}, "must be equal"),
         ({"weights": [-1, 1]}, "negative"),

@@ -17,6 +17,8 @@ from ppselect.solvers.programmes.active_set import minimise_quadratic
 from ppselect.solvers.programmes.certificates import kkt_error
 
 MODELS_AT_ONCE = 12
+# Of the log intensity at the points. After a shorter move, one scout serves twice the models.
+SHORT_MOVE = 0.1
 SCOUTING_STEPS = 2
 SWEEPS_BEFORE_EXACT_HESSIANS = 6
 MOST_SWEEPS = 300
@@ -37,7 +39,7 @@ class Iterates(NamedTuple):
     hessian: Floats
 
     def last(self, copies: int = 1) -> "Iterates":
-        return Iterates(*(np.repeat(part[-1:], copies, axis=0) for part in self))
+        return Iterates(*(part[-1:].repeat(copies, axis=0) for part in self))
 
 
 def solve_lasso(
@@ -49,12 +51,14 @@ def solve_lasso(
     """
     first = start[None].copy()
     done = Iterates(first, *_loss(likelihood, first), _hessian(likelihood, start)[None])
-    solved = []
-    for index in range(0, len(l1), MODELS_AT_ONCE):
-        models = slice(index, index + MODELS_AT_ONCE)
-        done = done.last(len(l1[models]))
+    solved, models = [], slice(0, MODELS_AT_ONCE)
+    while count := len(l1[models]):
+        done = done.last(count)
         _converge(likelihood, done, l1[models], l2[models], tolerance)
         solved.append(done[:3])
+        span = done.coef[-1] - done.coef[0]
+        is_straight = 0 < np.sqrt(abs(span @ done.hessian[-1] @ span)) < SHORT_MOVE
+        models = slice(models.stop, models.stop + MODELS_AT_ONCE * (2 if is_straight else 1))
     coef, loss, gradient = map(np.concatenate, zip(*solved, strict=True))
     return coef, loss, gradient
 
@@ -67,7 +71,7 @@ def _converge(
 
     def unsolved(aim: float) -> Ints:
         errors = kkt_error(state.coef, state.gradient, l1, l2)
-        return np.flatnonzero((errors > aim) | np.isinf(state.loss))
+        return ((errors > aim) | np.isinf(state.loss)).nonzero()[0]
 
     if not len(moving := unsolved(tolerance)):
         return
@@ -140,7 +144,7 @@ def _interpolate_hessians(hessians: Floats, first: Floats, second: Floats, share
 
 def _loss(likelihood: Likelihood, coefs: Floats) -> tuple[Floats, Floats]:
     values, scores = likelihood.value_and_score(coefs)
-    return -values / likelihood.n_points, np.ascontiguousarray(-scores / likelihood.n_points)
+    return values / -likelihood.n_points, np.ascontiguousarray(scores / -likelihood.n_points)
 
 
 def _hessian(likelihood: Likelihood, coef: Floats) -> Floats:

@@ -19,7 +19,7 @@ from ppselect.solvers.passes.tiles import T, sum_runs, sweep
 
 LONGEST_RUN = 32
 NO_MEANS = np.empty((0, T))
-NO_MODEL: tuple[Floats, Floats, Floats] = np.empty(0), np.empty(0), NO_MEANS
+NO_MODEL: tuple[bytes, Floats, Floats] = b"", np.empty(0), NO_MEANS
 
 
 class Layout:
@@ -80,16 +80,16 @@ class Layout:
 
     def _one_model(self, coef: Floats) -> tuple[Floats, Floats]:
         """Zᵀμ and μ. The last are kept, since a Hessian is wanted where a score was just found."""
-        last = self._last
-        if not np.array_equal(last[0], coef):
+        last, key = self._last, coef.tobytes()
+        if last[0] != key:
             means = np.zeros(self._weights.shape)
-            last = self._last = coef.copy(), self._sweep(coef[None], len(coef), means)[0], means
+            last = self._last = key, self._sweep(coef[None], len(coef), means)[0], means
         return last[1:]
 
     def _sweep(self, coefs: Floats, width: int, means: Floats = NO_MEANS) -> Floats:
         totals = np.zeros((len(coefs) + 1, width))
         tiles = self._coarse, self._fine, self._weights, self._heights, self._first_tiles
-        sweep(*tiles, coefs.take(self._columns, axis=1).astype(float), totals, means)
+        sweep(*tiles, coefs.take(self._columns, axis=1).astype(float, copy=False), totals, means)
         return totals[:-1]
 
 

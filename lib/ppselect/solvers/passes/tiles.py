@@ -47,8 +47,8 @@ def sweep(
         for t in range(first_tiles[band], first_tiles[band + 1]):
             rows = padded(heights[t])
             for m in range(len(work)):
-                for r in range(2 * T):
-                    work[m, r] = 0.0
+                for r in range(rows):
+                    work[m, r] = work[m, r + T] = 0.0
             _add_products(work, fine[t], fine_used, fine_coefs, rows)
             for model in range(models):
                 m, half = model // 2, model % 2 * T
@@ -151,12 +151,14 @@ def _exponentiate(
         k = np.rint(x * (1 / LOG_2))
         power = np.int64(np.float64(k + EXPONENT_SHIFT).view(np.int64) << 52).view(np.float64)
         values[r], scales[r] = x - k * LOG_2, weights[r] * power
-    # Twelve powers of s reach rounding. Two loops, and two chains here, keep the waits short.
+    # Twelve powers of s reach rounding. Two loops, and Estrin's scheme, keep the waits short.
     for r in range(rows):
         s = values[r]
         u = s * s
-        even = 1 / 720 + u * (1 / 40320 + u * (1 / 3628800 + u * (1 / 479001600)))
-        odd = 1 / 120 + u * (1 / 5040 + u * (1 / 362880 + u * (1 / 39916800)))
-        series = 1 + u * (1 / 2 + u * (1 / 24 + u * even)) + s * (1 + u * (1 / 6 + u * odd))
+        low = 1 + s + u * (1 / 2 + s * (1 / 6))
+        middle = 1 / 24 + s * (1 / 120) + u * (1 / 720 + s * (1 / 5040))
+        high = 1 / 40320 + s * (1 / 362880) + u * (1 / 3628800 + s * (1 / 39916800))
+        v = u * u
+        series = low + v * (middle + v * (high + v * (1 / 479001600)))
         values[r] = mean = scales[r] * series
         sums[r] += mean
