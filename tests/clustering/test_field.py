@@ -167,6 +167,15 @@ class TestEvidence:
         summary = pp.fit(self.xy, maps, fdr=0.01).summary()
         assert re.search(r"cannot tell about (a|twin) or flat\.", " ".join(summary.split()))
 
+    def test_the_answer_says_which_effects_are_weak(self):
+        maps = as_maps({name: self.fields[name] for name in "abc"})
+        assert "is weak" not in " ".join(pp.fit(self.xy, maps, fdr=0.05).summary().split())
+        lenient = pp.fit(self.xy, maps, fdr=0.9)
+        weak = lenient.evidence.query("verdict == 'effect' and p_value > 0.05")
+        named = " and ".join(weak.sort_values("p_value").index)
+        assert len(weak)
+        assert f"The evidence for {named} is weak" in " ".join(lenient.summary().split())
+
     def test_a_stricter_rate_selects_less(self):
         few = self.xy[:: len(self.xy) // 30]
         maps = as_maps({name: self.fields[name] for name in "abc"})

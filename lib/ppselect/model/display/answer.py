@@ -13,6 +13,8 @@ from ppselect.model.inference.evidence import (
 from ppselect.model.state import State
 
 MOST_NAMED = 8
+# The p-value past which a selected slope's 95% interval holds zero.
+WEAK = 0.05
 # Of the unexplained factor between sparse and crowded places, past which it is worth a sentence.
 PLAIN_CONTRAST = 2
 
@@ -59,6 +61,10 @@ def plain_answer(state: State) -> list[str]:
         )
     else:
         sentences.append(f"Of {of_all}, none is shown to explain where the points are, {rate}.")
+    if weak := [finding.candidate for finding in named[EFFECT] if finding.p_value > WEAK]:
+        sentences.append(
+            f"The evidence for {_listed(weak)} is weak: p is above {WEAK:g}, as this rate allows."
+        )
     for finding in named[EFFECT][:MOST_NAMED]:
         if finding.stand_ins:
             others = _listed(list(finding.stand_ins), "or")
