@@ -64,6 +64,15 @@ def test_the_precision_and_its_traces_equal_the_dense_ones(small):
     assert_allclose(np.diag(information), np.einsum("kij,kji->k", images, images) / 2, rtol=0.15)
 
 
+@pytest.mark.parametrize("least", [1e-8, 1e-11, 1e-40])
+def test_a_guess_from_very_different_weights_does_no_harm(small, least):
+    scales = small[1]
+    maps, variances = np.random.default_rng(0).normal(size=(2, SMALL.size)), np.ones(len(scales))
+    guess = Precision(scales, np.ones(SMALL.size), variances).solve(maps, 1e-6)[0]
+    later = Precision(scales, np.where(np.arange(SMALL.size) % 7, 1, least), variances)
+    assert_allclose(later.solve(maps, 1e-3, guess)[1], later.solve(maps, 1e-6)[1], rtol=0.05)
+
+
 def test_weights_too_small_for_single_precision_count_as_zero(small):
     scales = small[1]
     maps, variances = np.random.default_rng(0).normal(size=(2, SMALL.size)), np.ones(len(scales))

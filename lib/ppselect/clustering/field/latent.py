@@ -25,6 +25,9 @@ MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
 MOST_SWELLING = 3.0
 # The information is renewed after this much change, and within this many times the tolerances.
 MOST_DRIFT, NEARLY = 0.7, 3.0
+# Expected over observed points. Sound fits stay under 5, and those that run away reach thousands.
+MOST_SURPLUS = 10.0
+MOST_SURPLUS_AT_START = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +41,22 @@ class Guess:
 
 @dataclass(frozen=True, eq=False)
 class Latent(Guess):
-    """A solution, with the equations there. Their information includes `prior`."""
+    """A solution, with the equations there. Their information includes `prior`.
+
+    `surplus` is the number of points that it expects, over the number observed.
+    """
 
     equations: Equations
     evidence: Evidence
     prior: Floats
+    surplus: float
     solved: bool
+
+    @property
+    def overshoots(self) -> bool:
+        """Under strong clustering a void costs the same however many points are expected in it, so
+        slopes can grow until nearly all the intensity lies there."""
+        return self.surplus > MOST_SURPLUS
 
 
 class FieldModel:
@@ -54,8 +67,13 @@ class FieldModel:
         self._in_mean = scales.is_broad if in_mean is None else in_mean
 
     def working(self, part: Sample, at: Guess) -> WorkingModel:
-        means = part.means(at.coef, at.field[self.scales.lattice.cell_of])
+        means = self._means(part, at)
         return WorkingModel(self.scales, part, means, at.field, at.variances, self.multiplicity)
+
+    def can_start(self, part: Sample, at: Guess) -> bool:
+        """Another model's slopes can be absurd here, if one that balanced the rest has gone."""
+        with np.errstate(over="ignore"):
+            return bool(self._means(part, at).sum() < MOST_SURPLUS_AT_START * part.n_points)
 
     def without_field(self, part: Sample, coef: Floats, prior: Floats) -> Latent:
         """The equations at the Poisson estimate `coef`."""
@@ -121,6 +139,9 @@ class FieldModel:
             + (equations.instruments * crowding) @ (equations.averages - absorbed).T
         )
 
+    def _means(self, part: Sample, at: Guess) -> Floats:
+        return part.means(at.coef, at.field[self.scales.lattice.cell_of])
+
     def _swelling(self, variances: Floats, growth: Floats, working: WorkingModel) -> float:
         """The largest relative change in a long wave's variance, with its Poisson noise."""
         spectra, noise = self.scales.low_spectra, self.scales.n_modes / working.weights.sum()
@@ -145,6 +166,7 @@ class FieldModel:
             replace(equations, information=information, residual=residual),
             Evidence(forms[:, 0], expected, variance_information),
             prior,
+            working.surplus,
             solved=True,
         ), step
 

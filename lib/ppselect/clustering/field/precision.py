@@ -10,6 +10,8 @@ MOST_STEPS = 200
 WEIGHT_BINS = 40
 # Past this condition number single precision would lose the broadest waves.
 SINGLE_PRECISION_LIMIT = 1e5
+# Of the largest √W. A guess is dropped in cells below it, where dividing by √W could overflow.
+LEAST_ROOT = 1e-6
 
 
 class Precision:
@@ -48,11 +50,14 @@ class Precision:
         target = (maps * self._root).astype(self._dtype)
         solution, residual = np.zeros_like(target), target.copy()
         if guess is not None:
-            solution = self._unscaled(guess)
+            solution = self._unscaled(guess * (self._root > LEAST_ROOT * self._root.max()))
             residual -= self._apply(solution)
         self._conjugate_gradients(target, solution, residual, tolerance)
         solution = solution.astype(float)
         products = solution @ (target + residual).T.astype(float)
+        if guess is not None and (np.diag(products) < 0).any():
+            # From a guess that is far worse than none, the steps can end too soon.
+            return self.solve(maps, tolerance)
         return solution * self._root, (products + products.T) / 2
 
     def products(self, maps: Floats, solved: Floats) -> Floats:

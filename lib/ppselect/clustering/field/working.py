@@ -53,6 +53,7 @@ class WorkingModel:
         multiplicity: float,
     ) -> None:
         self._lattice = lattice = scales.lattice
+        self.surplus = float(means.sum() / sample.n_points)
         self._row_weights = sample.spread(means) / multiplicity
         self._row_errors = (sample.counts - means) / multiplicity
         self.weights = lattice.totals(self._row_weights)

@@ -160,7 +160,8 @@ class Fits:
                 latent.equations, information=latent.equations.information - latent.prior
             ).of(kept)
             start = replace(latent, coef=latent.coef[kept])
-            return self.model.fit(part, start, WEAK_RIDGE * ridge, equations)
+            if self.model.can_start(part, start):
+                return self.model.fit(part, start, WEAK_RIDGE * ridge, equations)
 
         poisson = self.poisson(members)
         plain = self.model.without_field(part, poisson.coef, ridge * (not poisson.mle_exists))
@@ -169,7 +170,8 @@ class Fits:
         start = replace(plain, variances=plain.variances + FIRST_VARIANCE)
         if near is not None:
             latent = self.latent(near)
-            start = replace(latent, coef=self._widened(near, latent.coef)[support])
+            warm = replace(latent, coef=self._widened(near, latent.coef)[support])
+            start = warm if self.model.can_start(part, warm) else start
         return self.model.fit(part, start, ridge * (WEAK_RIDGE if poisson.mle_exists else 1))
 
     def _nearest_with_field(self, members: Bools) -> Bools | None:
