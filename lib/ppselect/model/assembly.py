@@ -17,6 +17,7 @@ from ppselect.geometry.stack import Stack
 from ppselect.model.inference.assessment import assess
 from ppselect.model.inference.estimation import pairs_on, with_pattern
 from ppselect.model.inference.evidence import gather_findings, untested_findings
+from ppselect.model.inference.extremes import extreme_notes, not_cleared
 from ppselect.model.inference.missed_curves import missed_curve_notes
 from ppselect.model.inference.running import run
 from ppselect.model.inputs.design import Design
@@ -59,6 +60,9 @@ def fitted_state(design: Design, options: Options) -> State:
         findings = gather_findings(
             terms, done.hypotheses, selection, fits.metric, done.partners, options.fdr
         )
+        extremes = extreme_notes(terms, seen.table)
+        findings = not_cleared(findings, set(extremes))
+        notes += extremes.values()
         # Clustering that is not allowed for would pass for curves.
         if (
             options.clustering != "none"

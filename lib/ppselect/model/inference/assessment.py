@@ -62,6 +62,13 @@ def assess(
             f"Allowing for clustering reverses the sign of {', '.join(map(repr, turned))}. The "
             "estimate compares nearby places; across the whole window the association is opposite."
         )
+    is_field_estimate = selection.unexplained and options.method != "mle"
+    if is_field_estimate and (latent := fits.latent(selection.members)).overshoots:
+        notes.append(
+            f"The slopes imply {latent.surplus:.2g} times as many points as there are, in places "
+            "that hold few or none. Do not trust them or the map. Look for extreme values of the "
+            "selected terms."
+        )
     if options.clustering == "none" and (
         sign := _sign_of_clustering(fits, pairs, selection, means)
     ):

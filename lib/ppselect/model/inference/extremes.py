@@ -1,0 +1,49 @@
+"""Covariates with a few values so far from the rest that those decide the slope."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.design.terms import Terms
+from ppselect.geometry.stack import Table
+from ppselect.model.inference.evidence import NO_EFFECT, UNDECIDED, Finding
+
+# The usual values leave out this share at each end.
+TAIL = 0.005
+# In widths of the usual values' range. For a normal map that is 10 standard deviations out.
+FAR = 1.5
+# Of the covariate's variance, which the far values must hold to matter.
+LEAST_SHARE = 0.05
+
+
+def extreme_notes(terms: Terms, table: Table) -> dict[str, str]:
+    """A warning for each such covariate, by its name."""
+    numeric = (name for name in terms.covariates if name not in terms.levels)
+    notes = {name: _note(name, table.values[name]) for name in numeric}
+    return {name: note for name, note in notes.items() if note}
+
+
+def not_cleared(findings: tuple[Finding, ...], names: set[str]) -> tuple[Finding, ...]:
+    """A narrow interval about zero then says nothing of the usual values."""
+    return tuple(
+        replace(each, verdict=UNDECIDED)
+        if each.candidate in names and each.verdict == NO_EFFECT
+        else each
+        for each in findings
+    )
+
+
+def _note(name: str, values: Floats) -> str | None:
+    low, high = np.quantile(values, [TAIL, 1 - TAIL])
+    if low == high:
+        return None  # As for the map of a rare habitat, whose few cells are the point.
+    centre = (low + high) / 2
+    far = values[np.abs(values - centre) > (0.5 + FAR) * (high - low)]
+    if ((far - values.mean()) ** 2).sum() < LEAST_SHARE * len(values) * values.var():
+        return None
+    return (
+        f"{name!r} reaches {far[np.abs(far - centre).argmax()]:.4g}, though 99% of its values lie "
+        f"from {low:.4g} to {high:.4g}. So few values can decide its slope, or hide its effect. "
+        "Mask them if they are errors, or else transform the covariate, as by a logarithm."
+    )
