@@ -7,6 +7,11 @@ os.environ["PPSELECT_OFFLINE"] = "1"
 os.environ["MPLBACKEND"] = "agg"
 
 
+def pytest_collection_modifyitems(items):
+    """The workflow's tests take minutes each. Started last, they would leave other cores idle."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")
+
+
 def folder_from(variable, holding):
     folder = os.environ.get(variable)
     if not folder:
