@@ -22,13 +22,17 @@ SHAPES = {
 }
 
 
-def one_pattern(forest, spread: float, generator: np.random.Generator) -> dict:
-    """The three maps that matter are drawn anew for each pattern."""
+def curved_pattern(forest, spread: float, generator: np.random.Generator) -> tuple:
+    """The points, and the three maps that matter, which are drawn anew for each pattern."""
     stack, chosen = forest.stack, generator.choice(len(forest.maps), len(SHAPES), replace=False)
     effects = [shape(forest.Z[:, j]) for shape, j in zip(SHAPES.values(), chosen, strict=True)]
     predictor = sum(SIZE * effect / effect.std() for effect in effects)
     values = np.exp(predictor + intercept_for(MEAN_COUNT, predictor, stack.areas))
-    xy = thomas(Intensity.on(stack, values), KAPPA, spread, generator)
+    return thomas(Intensity.on(stack, values), KAPPA, spread, generator), chosen
+
+
+def one_pattern(forest, spread: float, generator: np.random.Generator) -> dict:
+    xy, chosen = curved_pattern(forest, spread, generator)
     evidence = pp.fit(xy, forest.maps, BOUNDS, curves="all").evidence
     true, noise = evidence.iloc[chosen], evidence.drop(evidence.index[chosen])
     return (

@@ -84,6 +84,8 @@ def main() -> None:
         return
     names = [file.stem for file in arguments.files]
     table = paper.placebo_table(dict(zip(names, results, strict=True))).set_index("pattern")
+    wholes = [draws[draws["test"] == "whole"] for draws in results]
+    table["crude_coverage"] = [100 * (w["crude_covered"] / w["placebos"]).mean() for w in wholes]
     table.loc["mean"] = table.mean()
     print(table.dropna(axis=1, how="all").round(1).to_string())
 

@@ -10,7 +10,6 @@ from scipy import stats
 import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
 from ppselect.clustering.field import latent, lattice
-from ppselect.clustering.field.directions import inflation
 from ppselect.clustering.field.latent import FieldModel, Guess
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
@@ -137,17 +136,6 @@ def test_merging_cells_for_the_field_barely_changes_the_answer(monkeypatch):
     merged = pp.fit(xy, as_maps(fields), unpenalised=["a", "b"]).table().iloc[1:]
     assert (np.abs(merged["estimate"] - whole["estimate"]) < 0.5 * whole["std_error"]).all()
     assert_allclose(merged["std_error"], whole["std_error"], rtol=0.15)
-
-
-def test_stripes_that_run_the_same_way_inflate_the_variance():
-    x, y = GRID.centres(np.arange(GRID.size)).T
-    generator = np.random.default_rng(0)
-    along, other, across = (
-        generator.normal(size=200)[((x + sign * y) // 10).astype(int)] for sign in (1, 1, -1)
-    )
-    factors = inflation(GRID, np.array([other, across]), along)
-    assert factors[0] > 2
-    assert factors[1] == 1
 
 
 class TestEvidence:

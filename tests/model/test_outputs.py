@@ -94,7 +94,7 @@ def test_format_2_opens_as_documented():
     [
         (lambda text: text[:500], "cut short"),
         (lambda text: "[1]", "not a saved fit"),
-        (lambda text: text.replace('"format": 1', '"format": 3'), "Upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 99'), "Upgrade"),
         (lambda text: text.replace('"grid"', '"mesh"'), "damaged"),
     ],
 )

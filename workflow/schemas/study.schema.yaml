@@ -9,6 +9,7 @@ $defs:
 properties:
   title: {$ref: "#/$defs/text"}
   validate: {type: boolean}
+  placebo: {type: [boolean, integer], minimum: 2}
   points:
     type: object
     additionalProperties: false
@@ -33,6 +34,8 @@ properties:
       categorical: {$ref: "#/$defs/names"}
       counts: {$ref: "#/$defs/names"}
       densities: {$ref: "#/$defs/names"}
+      distances: {$ref: "#/$defs/names"}
+      directions: {$ref: "#/$defs/names"}
       resolution: {type: number}
       layer: {$ref: "#/$defs/text"}
       crs: {$ref: "#/$defs/text"}
@@ -87,3 +90,5 @@ properties:
           decimal: {$ref: "#/$defs/text"}
       columns: {$ref: "#/$defs/names"}
       categorical: {$ref: "#/$defs/names"}
+      distances: {$ref: "#/$defs/names"}
+      directions: {$ref: "#/$defs/names"}

@@ -18,4 +18,5 @@ with logged(snakemake.log[0]):
         Path(snakemake.output[0]).parent,
         title,
         description.study.validate,
+        description.study.placebo,
     )

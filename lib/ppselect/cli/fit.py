@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ppselect.errors import InputError
-from ppselect.own import TARGET_GROUP
+from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 
 EXAMPLE = """example:
   ppselect fit nests.csv --covariates elevation.tif habitat.tif --categorical habitat \\
@@ -49,10 +49,20 @@ def register(commands: Any) -> None:
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     add("--title", help="the report's title")
     add("--validate", action="store_true", help="also score the fit on held-out blocks")
+    add(
+        "--placebo",
+        nargs="?",
+        type=int,
+        const=PLACEBO_DRAWS,
+        metavar="DRAWS",
+        help=f"also measure the false rate and the power on these points ({PLACEBO_DRAWS} draws)",
+    )
     add("--quiet", action="store_true", default=False, help="print warnings and errors only")
 
     add = parser.add_argument_group("the model").add_argument
     add("--categorical", **names, help="covariates whose numbers are codes for categories")
+    add("--distances", **names, help="rasters or columns of distances, which may act only nearby")
+    add("--directions", **names, help="covariates that are angles in degrees, such as aspect")
     add("--interactions", **names | {"metavar": "A:B"}, help="pairs of covariates, or 'all'")
     add("--squares", **names, help="covariates that get a quadratic term, or 'all'")
     add("--curves", **names, help="covariates whose effect may be curved, or 'all'")
@@ -109,7 +119,7 @@ def run(arguments: argparse.Namespace) -> None:
     matplotlib.use("agg")
     from ppselect.model.fitting import fit
     from ppselect.own.choices import Background
-    from ppselect.own.study import Study, keyword_options, write_results
+    from ppselect.own.study import KINDS, Study, keyword_options, write_results
 
     given = vars(arguments)
 
@@ -126,7 +136,7 @@ def run(arguments: argparse.Namespace) -> None:
         is_shared = Path(given["background"]) == arguments.points
         own = reading | {"where": None} if is_shared else chosen(*text)
         background = Background(Path(given["background"]), own | where)
-    map_flags = "categorical", "counts", "densities", "resolution", "to_crs", *text
+    map_flags = *KINDS, "counts", "densities", "resolution", "to_crs", *text
     study = Study(
         points=arguments.points,
         covariates=list(map(_covariate, given.get("covariates", []))),
@@ -134,7 +144,7 @@ def run(arguments: argparse.Namespace) -> None:
         points_options=reading,
         covariate_options=chosen(*map_flags, sheet="covariate_sheet", layer="covariate_layer"),
         window_options=chosen("crs", layer="window_layer"),
-        fit_options=chosen(*set(keyword_options(fit)) - {"background", "categorical"}),
+        fit_options=chosen(*set(keyword_options(fit)) - {"background", *KINDS}),
         background=background,
     )
     if arguments.out.is_file():
@@ -144,7 +154,7 @@ def run(arguments: argparse.Namespace) -> None:
         model = study.fit(study.read_points())
         logger.info("Writing the report")
         title = given.get("title", f"What explains the points in {arguments.points.name}?")
-        write_results(model, arguments.out, title, given.get("validate", False))
+        write_results(model, arguments.out, title, **chosen("validate", "placebo"))
     if not arguments.quiet:
         summary = model.summary().partition("\nWarning: ")[0]
         print(f"\n{summary}\n\nThe report: {(arguments.out / 'report.html').resolve()}")

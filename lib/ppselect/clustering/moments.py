@@ -32,6 +32,11 @@ class Sample:
     def n_points(self) -> float:
         return float(self.counts.sum())
 
+    @property
+    def exposure(self) -> Floats:
+        """How much each row counts among the places where a point could have been."""
+        return self.weights
+
     def restrict(self, support: Bools) -> "Sample":
         """The terms marked in `support`, whose first entry is the intercept's."""
         return self if support.all() else replace(self, Z=self.Z[:, support[1:]])
@@ -52,8 +57,11 @@ class Sample:
         return float(self.loglik_by_row(coef).sum())
 
     def loglik_by_row(self, coef: Floats) -> Floats:
-        predictor = coef[0] + self.Z @ coef[1:]
-        return self.counts * predictor - self.weights * np.exp(predictor)
+        predictor = self.Z.dot(coef[1:])
+        predictor += coef[0]
+        means = np.exp(predictor)
+        means *= self.weights
+        return np.subtract(np.multiply(predictor, self.counts, out=predictor), means, out=means)
 
     def calibrated(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
         """With the intercept at which the means add up to the number of points."""
@@ -68,13 +76,12 @@ class Sample:
 
     def sensitivity(self, means: Floats) -> Floats:
         """A = Σ μ_i z_i z_iᵀ."""
-        matrix, by_column = np.zeros((1 + self.Z.shape[1],) * 2), self.Z.flags.f_contiguous
+        matrix = np.zeros((1 + self.Z.shape[1],) * 2)
+        matrix[0] = matrix[:, 0] = np.append(means.sum(), means.dot(self.Z))
         for start in range(0, len(means), ROWS_AT_ONCE):
             rows = slice(start, start + ROWS_AT_ONCE)
-            scaled = np.empty((len(means[rows]), len(matrix)), order="F" if by_column else "C")
-            scaled[:, 0] = root = np.sqrt(means[rows])
-            np.multiply(root[:, None], self.Z[rows], out=scaled[:, 1:])
-            matrix += scaled.T @ scaled
+            scaled = self.Z[rows] * np.sqrt(means[rows])[:, None]
+            matrix[1:, 1:] += scaled.T.dot(scaled)
         return matrix
 
 
@@ -84,6 +91,10 @@ class CaseControl(Sample):
     This is the logistic likelihood of Baddeley, Coeurjolly, Rubak and Waagepetersen, whose standard
     errors include the background's own sampling error.
     """
+
+    @property
+    def exposure(self) -> Floats:
+        return self.weights * (1 - self.counts)
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
         return expit(self._log_odds(coef) + shift)
@@ -102,7 +113,7 @@ class CaseControl(Sample):
         return np.append(coef[0] + move, coef[1:])
 
     def _log_odds(self, coef: Floats) -> Floats:
-        return np.log(self.weights) + coef[0] + self.Z @ coef[1:]
+        return np.log(self.weights) + coef[0] + self.Z.dot(coef[1:])
 
 
 class Covariance:

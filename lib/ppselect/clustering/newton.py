@@ -1,7 +1,7 @@
 """Newton's method for a sample of either kind, under a normal prior."""
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.lapack import dposv
 
 from ppselect.arrays import Floats
 from ppselect.clustering.moments import Sample
@@ -30,14 +30,13 @@ def penalised_maximum(
     for _ in range(MOST_STEPS):
         means = sample.means(coef)
         errors, curvature = sample.counts - means, sample.sensitivity(sample.spread(means)) + prior
-        score = np.append(errors.sum(), errors @ sample.Z) - prior @ (coef - centre)
-        try:
-            step = cho_solve(cho_factor(curvature), score)
-        except LinAlgError:
+        score = np.append(errors.sum(), errors.dot(sample.Z)) - prior @ (coef - centre)
+        _, step, failed = dposv(curvature, score)
+        if failed:
             break
         if score @ step < tolerance:
             # On the way to infinity the steps stay near 1 on the log scale, however small the gain.
-            return coef + step, curvature, np.abs(step[0] + sample.Z @ step[1:]).max() < 0.5
+            return coef + step, curvature, np.abs(step[0] + sample.Z.dot(step[1:])).max() < 0.5
         for stride in 0.5 ** np.arange(40):
             if (trial := objective(coef + stride * step)) >= value - 1e-11 * abs(value):
                 break

@@ -29,7 +29,7 @@ class Axis:
 
     @classmethod
     def of(cls, column: Floats, weights: Floats | None = None) -> "Axis":
-        ranks, some = np.linspace(0, 1, KNOTS), _some_rows(len(column))
+        ranks, some = np.linspace(0, 1, KNOTS), some_rows(len(column))
         weights = np.ones(len(column)) if weights is None else weights
         knots = np.quantile(column[some], ranks, weights=weights[some], method="inverted_cdf")
         knots[[0, -1]] = column.min(), column.max()
@@ -70,7 +70,7 @@ def uncorrelated_waves(
 ) -> list[tuple[float, ...]]:
     """Each wave less what the line and the earlier waves explain. Those that add nothing, as on a
     covariate with two values, are left out."""
-    some = _some_rows(len(column))
+    some = some_rows(len(column))
     spread = float(column[some].std())
     if not spread > 0:
         return []
@@ -86,6 +86,6 @@ def uncorrelated_waves(
     return [(float(mix[0] / spread), *mix[1:].tolist()) for mix in mixes[1:]]
 
 
-def _some_rows(count: int) -> slice:
+def some_rows(count: int, most: int = MOST_ROWS) -> slice:
     # An odd step is unlikely to keep to a few columns of a grid.
-    return slice(None, None, count // MOST_ROWS | 1)
+    return slice(None, None, count // most | 1)

@@ -1,8 +1,8 @@
-"""The model's terms: standardised covariates, indicators of levels, and their products."""
+"""The model's terms: standardised forms of covariates, and their products."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 
 import numpy as np
@@ -10,26 +10,45 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.design.align import require_memory
 from ppselect.design.curves import WAVES, Axis, plain_waves, uncorrelated_waves
+from ppselect.design.forms import (
+    CURVED,
+    NEAR,
+    NEAR_SHARES,
+    Bearing,
+    Decay,
+    Form,
+    Level,
+    Line,
+    Measures,
+    Values,
+    Wave,
+)
 from ppselect.errors import InputError
 from ppselect.geometry.stack import Table
 
 INTERCEPT = "intercept"
-Places = dict[str, tuple[Floats, Floats]]
 Pairs = str | Iterable[str | Sequence[str]] | None
 
 
 @dataclass(frozen=True)
 class Term:
-    """(x − mean) / scale, where x is a covariate, the indicator of its `level`, a mix of its
-    `waves`, or the product of the two earlier terms whose indices are `factors`."""
+    """(x − mean) / scale, where x is a `form` of a covariate, or the product of the two earlier
+    terms whose indices are `factors`."""
 
     name: str
     mean: float
     scale: float
     covariate: str | None = None
-    level: str | None = None
+    form: Form = field(default_factory=Line)
     factors: tuple[int, ...] = ()
-    waves: tuple[float, ...] = ()
+
+    @property
+    def is_bend(self) -> bool:
+        """Whether it is one of the ways in which a covariate may depart from its line."""
+        return self.form.kind in (CURVED, NEAR)
+
+    def standardised(self, raw: Floats) -> Floats:
+        return (raw - self.mean) / self.scale
 
 
 @dataclass(frozen=True)
@@ -42,6 +61,7 @@ class Terms:
     items: tuple[Term, ...]
     levels: dict[str, tuple[str, ...]]
     axes: dict[str, Axis] = field(default_factory=dict)
+    measures: Measures = field(default_factory=Measures)
 
     def __len__(self) -> int:
         return len(self.items)
@@ -65,45 +85,56 @@ class Terms:
             return ":".join(str(self.items[factor].covariate) for factor in term.factors)
         return term.covariate or term.name
 
-    def column(self, index: int, table: Table, places: Places | None = None) -> Floats:
-        """`places` keeps the last curve's, for the terms that follow."""
-        term, name = self.items[index], str(self.items[index].covariate)
-        if term.factors:
-            raw = self.column(term.factors[0], table) * self.column(term.factors[1], table)
-        elif term.level is not None:
-            raw = _indicator(table, name, term.level)
-            # A level that the fit did not see is taken as an average one.
-            is_new = np.array([level not in self.levels[name] for level in table.levels[name]])
-            raw[is_new[table.values[name].astype(int)]] = term.mean
-        elif term.waves:
-            places = {} if places is None else places
-            if name not in places:
-                places.clear()
-                places[name] = self.axes[name].place(table.values[name])
-            raw = self.axes[name].mix(term.waves, table.values[name], places[name])
-        else:
-            raw = (
-                self.axes[name].held(table.values[name])
-                if name in self.axes
-                else table.values[name]
-            )
-        return (raw - term.mean) / term.scale
+    def values(self, name: str, table: Table) -> Values:
+        return Values(table.values[name], table.levels.get(name, ()), self.axes.get(name))
+
+    def columns(self, indices: Iterable[int], table: Table) -> Iterable[Floats]:
+        values = None
+        for term in (self.items[index] for index in indices):
+            if term.covariate is None:
+                first, second = self.columns(term.factors, table)
+                yield term.standardised(first * second)
+                continue
+            # A curve's terms follow each other, and share their costly positions.
+            if values is None or values.numbers is not table.values[term.covariate]:
+                values = self.values(term.covariate, table)
+            column = term.standardised(term.form.column(values))
+            if known := self.levels.get(term.covariate):
+                # A level that the fit did not see is taken as an average one.
+                column[~np.isin(values.labels, known)[values.numbers.astype(int)]] = 0
+            yield column
 
     def matrix(self, table: Table) -> Floats:
         """Z, without an intercept column."""
-        places: Places = {}
-        Z = np.empty((len(table), len(self)))
-        for index in range(len(self)):
-            Z[:, index] = self.column(index, table, places)
+        Z = np.empty((len(table), len(self)), order="F")
+        for index, column in enumerate(self.columns(range(len(self)), table)):
+            Z[:, index] = column
         return Z
 
     def predictor(self, coef: Floats, table: Table) -> Floats:
         """βᵀz for each row. Only the covariates of non-zero terms need be in `table`."""
-        places: Places = {}
-        predictor = np.full(len(table), coef[0])
-        for index in np.flatnonzero(coef[1:]):
-            predictor += coef[1 + index] * self.column(int(index), table, places)
+        predictor, used = np.full(len(table), coef[0]), np.flatnonzero(coef[1:]).tolist()
+        for index, column in zip(used, self.columns(used, table), strict=True):
+            predictor += coef[1 + index] * column
         return predictor
+
+    def with_whole_lines(self, table: Table) -> tuple["Terms", Floats]:
+        """The terms with each wave uncorrelated with its line, which then holds the curve's whole
+        slope; and T such that Tβ is the same model in them."""
+        items, transform = list(self.items), np.eye(1 + len(self))
+        for name in self.axes:
+            line, *others = (j for j, term in enumerate(items) if term.covariate == name)
+            straight, *columns = self.columns([line, *others], table)
+            weighted = straight if table.shares is None else straight * table.shares
+            for j, column in zip(others, columns, strict=True):
+                if isinstance(wave := items[j].form, Wave):
+                    transform[1 + line, 1 + j] = slope = weighted @ column / (weighted @ straight)
+                    raw = float(slope * items[j].scale / items[line].scale)
+                    form = Wave((wave.mix[0] - raw, *wave.mix[1:]))
+                    items[j] = replace(
+                        items[j], form=form, mean=items[j].mean - raw * items[line].mean
+                    )
+        return replace(self, items=tuple(items)), transform
 
     def to_original(self) -> Floats:
         """T such that Tβ is the same model in raw covariates and products of raw covariates."""
@@ -130,55 +161,76 @@ def build_terms(
     squares: str | Iterable[str] | None = None,
     curves: str | Iterable[str] | None = None,
     plain: bool = False,
+    measures: Measures | None = None,
+    near: Iterable[str] = (),
 ) -> Terms:
     """Standardise each covariate over the table's rows, multiply, and standardise again.
 
-    A curve's terms are uncorrelated with each other and with the line, or else `plain` waves.
+    A curve's terms are uncorrelated with each other and with the line, or else `plain` waves. The
+    covariates in `near` get a decay at each range.
     """
-    shares = table.shares
+    shares, measures, near = table.shares, measures or Measures(), list(near)
     levels = {
         name: tuple(table.levels[name][int(code)] for code in np.unique(table.values[name]))
         for name in covariates
         if name in table.levels
     }
-    items = []
-    for name in covariates:
-        for level in (levels[name][1:] or levels[name]) if name in levels else (None,):
-            label = name if level is None else f"{name}[{level}]"
-            values = table.values[name] if level is None else _indicator(table, name, level)
-            items.append(Term(label, *_moments(values, shares), name, level))
+    lineless = dict.fromkeys(levels, "categorical")
+    lineless |= dict.fromkeys(measures.directions, "a direction")
+    items = [
+        _term(table, name, label, form)
+        for name in covariates
+        for label, form in _plain_forms(name, levels, measures).items()
+    ]
     mains = Terms(tuple(items), levels)
     columns = {
         name: [index for index, term in enumerate(items) if term.covariate == name]
         for name in covariates
     }
-    pairs = _pairs(covariates, interactions, squares, levels)
+    pairs = _pairs(covariates, interactions, squares, lineless)
     products = [factors for a, b in pairs for factors in product(columns[a], columns[b])]
-    curved = _numeric("curves", curves, covariates, levels)
-    require_memory(len(table), len(items) + len(products) + WAVES * len(curved))
+    curved = _numeric("curves", curves, covariates, lineless)
+    bends = WAVES * len(curved) + len(NEAR_SHARES) * len(near)
+    require_memory(len(table), len(items) + len(products) + bends)
     for i, j in products:
         label = f"{items[i].name}^2" if i == j else f"{items[i].name}:{items[j].name}"
-        moments = _moments(mains.column(i, table) * mains.column(j, table), shares)
-        items.append(Term(label, *moments, factors=(i, j)))
+        first, second = mains.columns((i, j), table)
+        items.append(Term(label, *_moments(first * second, shares), factors=(i, j)))
     axes = {name: Axis.of(table.values[name], shares) for name in curved}
     for name, axis in axes.items():
         items += _curve_terms(table, name, axis, plain)
+    for name in near:
+        decays = Decay.each_for(table.values[name], shares)
+        items += [_term(table, name, f"{name}~near({each.range:.10g})", each) for each in decays]
 
-    terms = Terms(tuple(items), levels, axes)
+    terms = Terms(tuple(items), levels, axes, measures)
     name, count = Counter([INTERCEPT, *terms.names]).most_common(1)[0]
     if count > 1:
         raise InputError(f"Two terms would be named {name!r}. Rename that covariate.")
     return terms
 
 
+def _plain_forms(
+    name: str, levels: dict[str, tuple[str, ...]], measures: Measures
+) -> dict[str, Form]:
+    if name in levels:
+        return {f"{name}[{level}]": Level(level) for level in levels[name][1:] or levels[name]}
+    if name in measures.directions:
+        return {f"{name}[{towards}]": Bearing(towards) for towards in ("north", "east")}
+    return {name: Line()}
+
+
+def _term(table: Table, name: str, label: str, form: Form) -> Term:
+    raw = form.column(Values(table.values[name], table.levels.get(name, ())))
+    return Term(label, *_moments(raw, table.shares), name, form)
+
+
 def _curve_terms(table: Table, name: str, axis: Axis, plain: bool) -> list[Term]:
-    values, shares = table.values[name], table.shares
-    mixes = plain_waves(axis) if plain else uncorrelated_waves(axis, values, shares)
-    place = axis.place(values)
-    means = (np.average(axis.mix(waves, values, place), weights=shares) for waves in mixes)
+    values, shares = Values(table.values[name], axis=axis), table.shares
+    mixes = plain_waves(axis) if plain else uncorrelated_waves(axis, values.numbers, shares)
     return [
-        Term(f"{name}~{number}", float(mean), 1.0, name, waves=waves)
-        for number, (waves, mean) in enumerate(zip(mixes, means, strict=True), start=1)
+        Term(f"{name}~{k}", float(np.average(wave.column(values), weights=shares)), 1.0, name, wave)
+        for k, wave in enumerate(map(Wave, mixes), start=1)
     ]
 
 
@@ -187,11 +239,6 @@ def require_names(what: str, names: Iterable[str], known: Sequence[str]) -> None
         if name not in known:
             listed = ", ".join(map(repr, known[:30])) + (", ..." if len(known) > 30 else "")
             raise InputError(f"{what} names {name!r}, which is not one of: {listed}.")
-
-
-def _indicator(table: Table, name: str, level: str) -> Floats:
-    code = table.levels[name].index(level) if level in table.levels[name] else -1
-    return (table.values[name] == code).astype(float)
 
 
 def _moments(values: Floats, shares: Floats | None) -> tuple[float, float]:
@@ -208,17 +255,18 @@ def _numeric(
     option: str,
     given: str | Iterable[str] | None,
     covariates: Sequence[str],
-    levels: dict[str, tuple[str, ...]],
+    lineless: dict[str, str],
 ) -> list[str]:
-    """The covariates that an option names, which must hold numbers."""
+    """The covariates that an option names, which must have a line."""
     if isinstance(given, str) and given == "all":
-        return [name for name in covariates if name not in levels]
+        return [name for name in covariates if name not in lineless]
     names = (
         [given] if isinstance(given, str) else list(dict.fromkeys(() if given is None else given))
     )
     require_names(option, names, covariates)
-    if categories := [name for name in names if name in levels]:
-        raise InputError(f"{categories[0]!r} is categorical, so it has no {option[:-1]}.")
+    for name in names:
+        if name in lineless:
+            raise InputError(f"{name!r} is {lineless[name]}, so it has no {option[:-1]}.")
     return names
 
 
@@ -226,7 +274,7 @@ def _pairs(
     covariates: Sequence[str],
     interactions: Pairs,
     squares: str | Iterable[str] | None,
-    levels: dict[str, tuple[str, ...]],
+    lineless: dict[str, str],
 ) -> list[tuple[str, str]]:
     pairs: list[tuple[str, str]] = []
     if interactions == "all":
@@ -234,12 +282,12 @@ def _pairs(
     elif interactions is not None:
         given = [interactions] if isinstance(interactions, str) else interactions
         pairs += [_pair(entry, covariates) for entry in given]
-    pairs += [(name, name) for name in _numeric("squares", squares, covariates, levels)]
+    pairs += [(name, name) for name in _numeric("squares", squares, covariates, lineless)]
 
     unique: dict[frozenset[str], tuple[str, str]] = {}
     for first, second in pairs:
-        if first == second and first in levels:
-            raise InputError(f"{first!r} is categorical, so it has no square.")
+        if first == second and first in lineless:
+            raise InputError(f"{first!r} is {lineless[first]}, so it has no square.")
         unique.setdefault(frozenset((first, second)), (first, second))
     return list(unique.values())
 

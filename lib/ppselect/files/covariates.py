@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 from ppselect.errors import InputError, warn
 from ppselect.files.crs import LOCAL, crs_text, is_geographic, unit_name
@@ -21,6 +21,13 @@ from ppselect.geometry.maps import Covariates, Layer
 
 # A larger resolution was meant as metres.
 MOST_DEGREES = 10
+# What each option sets on the layers that it names.
+DECLARATIONS: dict[str, tuple[str, Any]] = {
+    "counts": ("amount", "count"),
+    "densities": ("amount", "density"),
+    "distances": ("measure", "distance"),
+    "directions": ("measure", "direction"),
+}
 
 
 def read_covariates(
@@ -29,6 +36,8 @@ def read_covariates(
     categorical: Iterable[str] = (),
     counts: Iterable[str] = (),
     densities: Iterable[str] = (),
+    distances: Iterable[str] = (),
+    directions: Iterable[str] = (),
     resolution: float | None = None,
     crs: str | int | None = None,
     to_crs: str | int | None = None,
@@ -52,6 +61,9 @@ def read_covariates(
     counts : the layers that hold a number in each cell or polygon, such as people. Their total
         is kept on any grid.
     densities : the layers that hold a number per unit area.
+    distances : the rasters that hold a distance. Like those to lines and points, their effect may
+        fade within a short range.
+    directions : the layers that hold an angle in degrees, such as aspect. −1 is level ground.
     resolution : the side of a cell, in the unit of the maps' CRS. Shapes are drawn at it, and
         finer rasters are coarsened to it.
     crs : the CRS of the sources that state none.
@@ -66,6 +78,7 @@ def read_covariates(
     from ppselect.files.text.labels import texts_of
 
     options = {"categorical": categorical, "counts": counts, "densities": densities}
+    options |= {"distances": distances, "directions": directions}
     kinds = {option: list(filter(None, texts_of(names))) for option, names in options.items()}
     named = [name for names in kinds.values() for name in dict.fromkeys(names)]
     request = Request(
@@ -117,18 +130,21 @@ def _declared(layer: Layer, kinds: dict[str, list[str]], crs: str | None) -> Lay
         raise InputError(f"{layer.name!r} is in both {options[0]}= and {options[1]}=. Keep one.")
     if options in ([], ["categorical"]):
         return as_categorical(layer) if options else layer
+    option = options[0]
+    attribute, value = DECLARATIONS[option]
+    if getattr(layer, attribute) == value:
+        return layer
     if layer.categorical or is_boundless(layer):
         raise InputError(
-            f"{layer.name!r} holds categories, a distance, or inside and outside, not amounts. "
-            f"Take it out of {options[0]}=."
+            f"{layer.name!r} holds categories, a distance, or inside and outside, not "
+            f"{'amounts' if attribute == 'amount' else option}. Take it out of {option}=."
         )
-    amount: Literal["count", "density"] = "count" if options == ["counts"] else "density"
-    if amount == "count" != layer.amount and hasattr(layer.cells, "layer"):
+    if option in ("counts", "directions") and hasattr(layer.cells, "layer"):
         raise InputError(
-            f"{layer.name!r} has been resampled as if it were no count. Give counts= in the same "
-            "call as resolution= or to_crs=."
+            f"{layer.name!r} has been resampled as if it were no {value}. Give {option}= in the "
+            "same call as resolution= or to_crs=."
         )
-    return replace(layer, amount=amount)
+    return replace(layer, **{attribute: value})
 
 
 def _on_grids(layers: list[Layer], to_crs: str | None, resolution: float | None) -> list[Layer]:
@@ -156,7 +172,8 @@ def _on_grids(layers: list[Layer], to_crs: str | None, resolution: float | None)
             for each in coarsen(layers, resolution)
         ]
     layers = place(layers, target)
-    if resolution is not None and all(layer.grid.size == 1 for layer in layers):
+    # A distance is drawn again over the window, however small its shapes are.
+    if resolution is not None and all(e.grid.size == 1 and not is_boundless(e) for e in layers):
         raise InputError(
             f"resolution={resolution:g} leaves a single cell. Give it in the maps' own unit "
             f"({unit_name(target) or 'that of their coordinates'})."

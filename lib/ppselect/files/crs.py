@@ -91,6 +91,11 @@ def unit_name(crs: str | None) -> str | None:
     )
 
 
+def unit_symbol(unit: str | None) -> str:
+    symbols = {"metre": "m", "kilometre": "km", "degree": "degrees"}
+    return "ft" if unit and unit.endswith("foot") else symbols.get(unit or "", unit or "")
+
+
 def unit_length(crs: str | None) -> float | None:
     """The metres in a unit of a projected CRS."""
     if crs is None or is_geographic(crs):

@@ -29,7 +29,7 @@ from ppselect.geometry.maps import Covariates, Layer
 
 @dataclass(frozen=True)
 class SourceReader:
-    """`named` are the layers whose kind the user has stated: as categories, counts or densities."""
+    """`named` are the layers whose kind the user has stated, as categories or counts."""
 
     request: Request
     categorical: Collection[str]

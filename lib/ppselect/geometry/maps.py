@@ -31,6 +31,7 @@ class Layer:
 
     A categorical layer holds whole numbers: its own codes, or indices into `labels`.
     `amount` is "count" if a cell holds the number in it, and "density" if a number per unit area.
+    `measure` says if the values are distances, or directions in degrees.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Layer:
     categorical: bool = False
     labels: tuple[str, ...] | None = None
     amount: Literal["count", "density"] | None = None
+    measure: Literal["distance", "direction"] | None = None
 
     @property
     def values(self) -> Floats:
@@ -109,6 +111,7 @@ class Covariates(Mapping[str, Layer]):
             f"  {name}: {layer.grid.nx} × {layer.grid.ny} cells, "
             + describe_bounds(layer.grid.bounds)
             + (", categorical" if layer.categorical else "")
+            + (f", a {layer.measure}" if layer.measure else "")
             for name, layer in self.items()
         ]
         return "\n".join([f"{len(self)} covariates", *lines])

@@ -10,18 +10,23 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.design.screening import empty_level_notes
+from ppselect.design.terms import Terms
 from ppselect.errors import warn
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack
 from ppselect.model.inference.assessment import assess
-from ppselect.model.inference.estimation import pairs_on, with_pattern
-from ppselect.model.inference.evidence import gather_findings, untested_findings
-from ppselect.model.inference.extremes import extreme_notes, not_cleared
-from ppselect.model.inference.missed_curves import missed_curve_notes
-from ppselect.model.inference.running import run
+from ppselect.model.inference.crude import tallies
+from ppselect.model.inference.estimation import pairs_on, pattern_left, with_tests
+from ppselect.model.inference.evidence import Evidence, untested_findings
+from ppselect.model.inference.extremes import extreme_notes
+from ppselect.model.inference.findings import Finding
+from ppselect.model.inference.missed_forms import missed_form_notes, open_forms, probe
+from ppselect.model.inference.running import Run, run
+from ppselect.model.inputs.angles import undeclared_angle_notes
 from ppselect.model.inputs.design import Design
 from ppselect.model.inputs.observations import Observations
+from ppselect.model.inputs.precision import pile_notes
 from ppselect.model.options import Options
 from ppselect.model.prediction import intensity_of
 from ppselect.model.saving.packing import rounded
@@ -44,32 +49,31 @@ def fitted_state(design: Design, options: Options) -> State:
             )
     plane = seen.ground.to_plane(seen.xy) if seen.is_located else None
     done = run(design, seen.sample(terms.matrix(seen.table)), plane, options)
-    fits, by_bic = done.fits, design.uses_bic(options)
-    pairs = None
+    fits, pairs = done.fits, None
     if seen.stack and plane is not None and not seen.has_background:
         area = (seen.stack.areas * seen.ground.area_scale(seen.stack)).sum()
         pairs = pairs_on(fits.sample, plane, area)
-    selection = with_pattern(fits, done.selection, pairs, options)
+    if options.goal == "explain":
+        done = replace(done, selection=with_tests(fits, done.selection, pairs, options))
+    selection, pattern = done.selection, pattern_left(fits, done.selection, options)
     names = list(compress(terms.names, done.usable[1:]))
-    clustering, statistics, cautions = assess(fits, pairs, selection, options, names, by_bic)
+    clustering, statistics, cautions = assess(
+        fits, pairs, selection, pattern, options, names, design.by_bic
+    )
 
     estimate = selection.estimate.widened(done.usable)
+    angles = undeclared_angle_notes(terms, seen.table)
     if options.goal == "predict":
+        terms, change = terms.with_whole_lines(seen.table)
+        covariance = change @ estimate.covariance @ change.T
+        estimate = replace(estimate, coef=change @ estimate.coef, covariance=covariance)
         findings, notes = untested_findings(terms, estimate.coef), []
     else:
-        findings = gather_findings(
-            terms, done.hypotheses, selection, fits.metric, done.partners, options.fdr
-        )
         extremes = extreme_notes(terms, seen.table)
-        findings = not_cleared(findings, set(extremes))
-        notes += extremes.values()
-        # Clustering that is not allowed for would pass for curves.
-        if (
-            options.clustering != "none"
-            or not fits.latent(selection.members).evidence.shows_clustering()
-        ):
-            cautions += missed_curve_notes(design, fits, selection.members)
-    cells = seen.stack and _fitted_cells(design, seen.stack, estimate.coef)
+        findings, missed = _findings(design, done, options, set(extremes), set(angles))
+        notes, cautions = notes + list(extremes.values()), cautions + missed
+    notes += [*angles.values(), *(pile_notes(seen.xy) if seen.is_located else ())]
+    cells = seen.stack and _fitted_cells(terms, design.offset, seen.stack, estimate.coef)
     return State(
         terms=terms,
         coef=estimate.coef,
@@ -90,16 +94,30 @@ def fitted_state(design: Design, options: Options) -> State:
         sources=tuple(dict.fromkeys(seen.sources)),
         version=__version__,
         findings=findings,
-        unexplained=selection.unexplained and _on_map(selection.unexplained, seen, cells),
+        unexplained=pattern and _on_map(pattern, seen, cells),
         ground=seen.ground,
         offset_is_count=seen.offset_is_count,
         rugs=_rugs(design),
-        by_bic=by_bic,
+        by_bic=design.by_bic,
+        tallies=tallies(design, fits.sample),
     )
 
 
-def _fitted_cells(design: Design, stack: Stack, coef: Floats) -> Stack:
-    cells = stack.merged({FITTED: intensity_of(design.terms, coef, stack, design.offset)})
+def _findings(
+    design: Design, done: Run, options: Options, extreme: set[str], angles: set[str]
+) -> tuple[tuple[Finding, ...], list[str]]:
+    """With the warnings of forms that the fit missed."""
+    fits, model = done.fits, done.selection.model
+    probes = probe(design, fits, model)
+    findings = Evidence(design, done, options).full(open_forms(probes), extreme | angles)
+    # Clustering that is not allowed for would pass for curves.
+    if options.clustering == "none" and fits.latent(model).evidence.shows_clustering():
+        return findings, []
+    return findings, missed_form_notes(design, probes, angles)
+
+
+def _fitted_cells(terms: Terms, offset: str | None, stack: Stack, coef: Floats) -> Stack:
+    cells = stack.merged({FITTED: intensity_of(terms, coef, stack, offset)})
     return replace(cells, values={FITTED: rounded(cells.values[FITTED])})
 
 

@@ -40,6 +40,8 @@ def fit(
     background: Any = None,
     columns: Names = None,
     categorical: Names = None,
+    distances: Names = None,
+    directions: Names = None,
 ) -> Fit:
     """Select and estimate the terms of a log-linear intensity, ρ(u) = offset(u) exp(βᵀz(u)).
 
@@ -74,6 +76,9 @@ def fit(
         target group or a random sample. The fit is then the points' odds against them.
     columns : the covariates to use; by default every map, or every column that both tables have.
     categorical : the covariates whose whole numbers are categories.
+    distances : the covariates that hold a distance, and so may act only nearby. Those made from
+        lines and points need not be listed.
+    directions : the covariates that hold an angle in degrees, such as aspect.
     """
     options = Options(
         method,
@@ -101,6 +106,8 @@ def fit(
         background=background,
         columns=columns,
         categorical=categorical,
+        distances=distances,
+        directions=directions,
     )
     seen = design.observations
     rows = "sites" if seen.has_background else "cells"

@@ -64,6 +64,10 @@ class Options:
             )
 
     @property
+    def selects(self) -> bool:
+        return self.method != "mle" and self.goal == "explain"
+
+    @property
     def shapes(self) -> tuple[str, ...]:
         return (self.clustering,) if self.clustering in SHAPES else SHAPES
 

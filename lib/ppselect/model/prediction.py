@@ -9,6 +9,7 @@ import pandas as pd
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.design.align import align, amounts, finest_grid, require_memory
+from ppselect.design.forms import LEVELS
 from ppselect.design.terms import Terms, require_names
 from ppselect.errors import InputError, warn
 from ppselect.files import (
@@ -120,27 +121,34 @@ def expected_count(state: State, window: Any, covariates: Any) -> float:
 def effect(state: State, covariate: str) -> pd.DataFrame:
     """The log of the relative intensity along one covariate, with its standard error.
 
-    The others stay at their means and base levels, and so does the point of comparison.
+    The others stay at their means and base levels. The point of comparison is the base level, or
+    the mean over the window, which is known better than any one value.
     """
     terms = state.terms
     require_names("covariate", [covariate], terms.covariates)
-    typical = {term.covariate: term.mean for term in terms.items if not (term.level or term.waves)}
     levels = terms.levels.get(covariate)
-    steps = (
-        np.arange(len(levels)) if levels else np.linspace(*state.ranges[covariate], EFFECT_STEPS)
-    )
-    values = {name: np.full(1 + len(steps), typical.get(name, 0.0)) for name in terms.covariates}
-    values[covariate][1:] = steps
-    Z = terms.matrix(Table(values, terms.levels))
+    steps = np.arange(len(levels)) if levels else _steps(state, covariate)
+    own = [j for j, term in enumerate(terms.items) if term.covariate == covariate]
+    usual = [term.standardised(np.zeros(1))[0] * (term.form.kind == LEVELS) for term in terms.items]
+    Z = np.tile(usual, (1 + len(steps), 1))
+    Z[1:, own] = np.transpose([*terms.columns(own, Table({covariate: steps}, terms.levels))])
+    for j, term in enumerate(terms.items):
+        if term.factors:
+            Z[:, j] = term.standardised(Z[:, term.factors].prod(axis=1))
     contrasts = Z[1:] - Z[0]
-    # A curve is compared with its mean over the window, which is known better than any one value.
-    waves = [j for j, term in enumerate(terms.items) if term.waves and term.covariate == covariate]
-    contrasts[:, waves] = Z[1:, waves]
     variance = np.einsum("ij,jk,ik->i", contrasts, state.covariance[1:, 1:], contrasts)
     return pd.DataFrame(
         {"estimate": contrasts @ state.coef[1:], "std_error": np.sqrt(np.maximum(variance, 0))},
         index=pd.Index(levels or steps, name=covariate),
     )
+
+
+def _steps(state: State, covariate: str) -> Floats:
+    (low, high), measures = state.ranges[covariate], state.terms.measures
+    if covariate in measures.directions:
+        return np.linspace(0, 360, EFFECT_STEPS)
+    power = 3 if covariate in measures.distances else 1  # Closer steps, for a short range.
+    return low + (high - low) * np.linspace(0, 1, EFFECT_STEPS) ** power
 
 
 def _pattern(state: State) -> Unexplained | None:
@@ -231,7 +239,8 @@ def _check_values(state: State, table: Table, rows: str) -> None:
                 )
             warn(f"{problem}. It is taken as an average level.")
     for name in _needed(state):
-        if name in state.ranges and name != state.options["offset"] and len(table):
+        is_bounded = name not in (state.options["offset"], *state.terms.measures.directions)
+        if name in state.ranges and is_bounded and len(table):
             (low, high), values = state.ranges[name], table.values[name]
             margin = FAR_OUTSIDE * (high - low)
             if share := np.mean((values < low - margin) | (values > high + margin)):

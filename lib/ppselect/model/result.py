@@ -14,9 +14,10 @@ from ppselect.geometry.points import Points
 from ppselect.model import prediction
 from ppselect.model.diagnostics import Diagnostics
 from ppselect.model.display.summary import Summary, coefficient_table, summarise
-from ppselect.model.inference.evidence import evidence_table
+from ppselect.model.inference.findings import evidence_table
 from ppselect.model.inputs.design import Design
 from ppselect.model.options import Options
+from ppselect.model.placebo import placebo
 from ppselect.model.saving.storage import load_state, save_state
 from ppselect.model.state import State
 from ppselect.model.validation import validate
@@ -63,11 +64,13 @@ class Fit:
     def evidence(self) -> pd.DataFrame:
         """A row for each candidate, selected or not, given the selected ones.
 
-        `verdict` is "effect", "little or no effect" or "cannot tell", and `form` is "left out",
-        "straight", "curved" or "levels". `estimate` is the standardised slope, with its 95%
-        interval from `lower` to `upper`; for several `terms` it is the standard deviation of what
-        they add. `q_value` is the least false discovery rate at which the candidate passes, given
-        its `weight` among the others, and `stand_ins` could take its place.
+        `verdict` is "effect", "little or no effect" or "cannot tell", and a `note` may say why.
+        `form` is "left out", "straight", "curved", "near", "direction" or "levels". `estimate` is
+        the standardised slope, with its 95% interval from `lower` to `upper`; for several `terms`
+        it is the standard deviation of what they add. `ratio` is the same effect on the rate or the
+        odds, for the `contrast` named. `crude_estimate` is that of the candidate alone, across the
+        whole window. `q_value` is the least false discovery rate at which the candidate passes,
+        given its `weight` among the others, and `stand_ins` could take its place.
         """
         return evidence_table(self._state.findings)
 
@@ -133,6 +136,18 @@ class Fit:
         if self._inputs is None:
             raise InputError("A saved fit holds no covariates. Fit it again to validate it.")
         return validate(*self._inputs, folds, blocks)
+
+    def placebo(self, draws: int = 20, seed: int = 0) -> pd.DataFrame:
+        """Test the method on these points and options, with 20 synthetic maps in each draw.
+
+        `false_rate` is the share of fits that report any of the maps, though none matters. Then
+        the points are thinned to about a quarter, so that two maps get slopes of ±0.5. `power` is
+        the share of those found, and `false_discovery_rate` the share of what is then reported
+        that is false. Each has an `estimate`, and 95% bounds `lower` and `upper`.
+        """
+        if self._inputs is None:
+            raise InputError("A saved fit holds no quadrature. Fit it again for the placebo test.")
+        return placebo(*self._inputs, draws, seed)
 
     def expected_count(self, window: Any = None, covariates: Any = None) -> float:
         """The integral of the intensity over `window`, by default the whole of the maps."""

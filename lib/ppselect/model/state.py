@@ -10,7 +10,8 @@ from ppselect.design.terms import Terms
 from ppselect.errors import InputError
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
-from ppselect.model.inference.evidence import Finding
+from ppselect.model.inference.crude import Tally
+from ppselect.model.inference.findings import Finding
 from ppselect.model.inputs.ground import Ground
 from ppselect.solvers.path import Path
 
@@ -24,7 +25,7 @@ class State:
 
     `cells` has the single column `FITTED`, and is None for a fit to tables. `ranges` are those of
     the continuous covariates, and `rugs` their values at the points. `unexplained` is None where no
-    such pattern was found or looked for, and in format 1.
+    such pattern was found or looked for, and in format 1. Formats 1 and 2 have no `tallies`.
     """
 
     terms: Terms
@@ -47,6 +48,7 @@ class State:
     offset_is_count: bool
     rugs: dict[str, Floats]
     by_bic: bool
+    tallies: dict[str, Tally]
 
     @property
     def has_background(self) -> bool:

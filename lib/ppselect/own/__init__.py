@@ -2,3 +2,4 @@
 
 # As a background: the sites of all the records.
 TARGET_GROUP = "target-group"
+PLACEBO_DRAWS = 20

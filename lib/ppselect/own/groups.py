@@ -18,6 +18,7 @@ from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 from ppselect.model.inputs.design import prepare
 from ppselect.model.options import Options, grid_or_size
+from ppselect.model.placebo import require_placebo
 from ppselect.own.study_file import StudyFile, folder_name
 
 INDEX = "index.json"
@@ -35,7 +36,9 @@ def write_groups(description: StudyFile, folder: Path) -> None:
     for label, points in groups.items():
         entry = index[label] = {"folder": folder_name(label), "problem": ""}
         try:
-            prepare(points, options=options, **choices)
+            design = prepare(points, options=options, **choices)
+            if study.placebo:
+                require_placebo(design, options)
         except InputError as error:
             entry["problem"] = str(error)
         else:

@@ -23,6 +23,9 @@ from ppselect.model.result import Fit
 from ppselect.own.choices import Background, Covariate
 from ppselect.report.single_fit import write_fit_report
 
+# The options that say what a covariate holds. Both `fit` and `read_covariates` take them.
+KINDS = ("categorical", "distances", "directions")
+
 
 @dataclass(frozen=True)
 class Study:
@@ -37,6 +40,7 @@ class Study:
     fit_options: dict[str, Any] = field(default_factory=dict)
     background: Background | None = None
     validate: bool = False
+    placebo: int = 0
 
     def read_points(self) -> Points:
         return read_points(self.points, **self.points_options)
@@ -52,16 +56,13 @@ class Study:
             "background": self.background and self.background.read(),
         } | self.fit_options
         options = dict(self.covariate_options)
+        kinds: dict[str, Any] = {
+            kind: as_names(options.pop(kind, None)) + as_names(inputs.pop(kind, None))
+            for kind in KINDS
+        }
         if self.covariates:
-            listed = as_names(options.pop("categorical", None)) + as_names(
-                inputs.pop("categorical", None)
-            )
-            return inputs | {
-                "covariates": read_covariates(self.covariates, categorical=listed, **options)
-            }
-        return inputs | (
-            {"categorical": options["categorical"]} if "categorical" in options else {}
-        )
+            return inputs | {"covariates": read_covariates(self.covariates, **options | kinds)}
+        return inputs | kinds
 
     def fit(self, points: Points) -> Fit:
         return fit(points, **self.read_inputs())
@@ -72,10 +73,16 @@ def keyword_options(function: Callable[..., Any]) -> list[str]:
     return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
 
 
-def write_results(model: Fit, folder: Path, title: str, validate: bool = False) -> None:
+def write_results(
+    model: Fit, folder: Path, title: str, validate: bool = False, placebo: int = 0
+) -> None:
     """Earlier results in `folder` stay whole unless every new file could be made. Then those that
-    this fit does not give are removed, lest they pass for its own."""
-    scores = model.validate() if validate else None
+    this fit does not give are removed, lest they pass for its own. `placebo` is the
+    number of draws for that test."""
+    checks = {
+        "validation.csv": model.validate() if validate else None,
+        "placebo.csv": model.placebo(placebo) if placebo else None,
+    }
     maps = {"intensity.tif": False, "intensity_with_field.tif": True}
     try:
         with staging(folder) as scratch:
@@ -83,11 +90,12 @@ def write_results(model: Fit, folder: Path, title: str, validate: bool = False) 
             write_csv(model.evidence.reset_index(), scratch / "evidence.csv")
             for name, with_field in maps.items() if model._state.cells else ():
                 model.to_geotiff(scratch / name, field=with_field)
-            if scores is not None:
-                write_csv(scores.reset_index(), scratch / "validation.csv")
+            for name, table in checks.items():
+                if table is not None:
+                    write_csv(table.reset_index(), scratch / name)
             model.save(scratch / "fit.json")
-            write_fit_report(model, scratch / "report.html", title, scores)
-            stale = [name for name in (*maps, "validation.csv") if not (scratch / name).exists()]
+            write_fit_report(model, scratch / "report.html", title, *checks.values())
+            stale = [name for name in (*maps, *checks) if not (scratch / name).exists()]
         for name in stale:
             (folder / name).unlink(missing_ok=True)
         for name in maps:

@@ -11,16 +11,16 @@ import yaml
 
 from ppselect.errors import InputError
 from ppselect.files import read_text, sidecars
-from ppselect.own import TARGET_GROUP
+from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 from ppselect.own.choices import Background, Covariate, files_of
 from ppselect.own.study import Study
 
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
 # False, a plot 010 into 8, and the interaction 1:2 into 62.
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-NUMERIC_KEYS = ("fdr", "nu", "l1_ratio", "lambdas", "rectangle", "sheet", "resolution")
+NUMERIC_KEYS = ("fdr", "nu", "l1_ratio", "lambdas", "rectangle", "sheet", "resolution", "placebo")
 BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
-BOOLEAN_KEYS = ("hierarchy", "validate")
+BOOLEAN_KEYS = ("hierarchy", "validate", "placebo")
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,7 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
         fit_options=model,
         background=background,
         validate=document.get("validate", False),
+        placebo=PLACEBO_DRAWS if document.get("placebo") is True else document.get("placebo", 0),
     )
     return StudyFile(study, document.get("title", path.stem), by)
 
@@ -131,8 +132,8 @@ def _tidy(value: Any, key: str = "") -> Any:
         return {k: _tidy(v, k) for k, v in value.items() if v not in ("", "~", "null")}
     if isinstance(value, list):
         return [_tidy(item, key) for item in value]
-    if key in BOOLEAN_KEYS:
-        return BOOLEANS.get(value.lower(), value)
+    if key in BOOLEAN_KEYS and value.lower() in BOOLEANS:
+        return BOOLEANS[value.lower()]
     if key in NUMERIC_KEYS and NUMBER.fullmatch(value):
         return int(value) if value.lstrip("+-").isdigit() else float(value)
     return value

@@ -16,11 +16,7 @@ from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.window import Window
 from ppselect.model.fitting import fit
 from ppselect.model.result import Fit
-from ppselect.simulation.placebos import KINDS, MAPS_PER_SCALE, SQUARE, placebo_maps
-
-# The thinned test's true slopes, by map, and where those maps are clipped.
-SLOPES = {0: 0.5, 2 * MAPS_PER_SCALE: -0.5}
-CLIP = 1.5
+from ppselect.simulation.placebos import KINDS, SLOPES, SQUARE, placebo_maps, planted
 
 
 def placebo_draws(
@@ -72,10 +68,13 @@ def placebo_table(draws: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def fit_on_placebos(xy: Floats, window: Window, values: Floats, **options: Any) -> Fit:
+def fit_on_placebos(
+    xy: Floats, window: Window, values: Floats, as_distances: bool = False, **options: Any
+) -> Fit:
     """The maps are stretched over the window's box, whatever its CRS."""
     grid = Grid.covering(window.bounds, SQUARE.nx, SQUARE.ny)
     maps = Covariates(Layer(f"map {j + 1}", grid, each) for j, each in enumerate(values))
+    options = ({"distances": list(maps)} if as_distances else {}) | options
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PPSelectWarning)
         return fit(xy, maps, window, **options)
@@ -92,14 +91,12 @@ def _draw(
     values, chances = placebo_maps(kind, generator), generator.random(len(xy))
     for test in tests:
         require_choice("tests", test, ("whole", "thinned"))
-        truth, maps, kept = np.zeros(len(values)), values.copy(), xy
+        truth, maps, kept = np.zeros(len(values)), values, xy
         if test == "thinned":
-            truth[list(SLOPES)] = list(SLOPES.values())
-            maps[truth != 0] = np.clip(maps[truth != 0], -CLIP, CLIP)
-            predictor = np.tensordot(truth, maps, 1).ravel()
+            maps, truth, keeping = planted(values)
             cells = Grid.covering(window.bounds, SQUARE.nx, SQUARE.ny).locate(xy)
-            kept = xy[chances < np.exp(predictor - predictor.max())[cells]]
-        model = fit_on_placebos(kept, window, maps, **options)
+            kept = xy[chances < keeping[cells]]
+        model = fit_on_placebos(kept, window, maps, kind == "distance", **options)
         evidence = model.evidence
         selected = evidence["selected" if options.get("method") != "mle" else "verdict"]
         selected = selected.isin([True, "effect"]).to_numpy()
@@ -111,5 +108,8 @@ def _draw(
             "placebos": np.count_nonzero(truth == 0),
             "false": np.count_nonzero(selected[truth == 0]),
             "true": np.count_nonzero(selected[truth != 0]),
+            "crude_covered": np.count_nonzero(
+                evidence["crude_lower"] * evidence["crude_upper"] <= 0
+            ),
             "covered": np.count_nonzero((selected & covered)[truth != 0]),
         }

@@ -9,8 +9,9 @@ import pandas as pd
 
 from ppselect.errors import Aside
 from ppselect.model.display.drawing import png
+from ppselect.model.display.effects import differing
 from ppselect.model.display.summary import readable, readable_evidence
-from ppselect.model.inference.evidence import by_strength
+from ppselect.model.inference.findings import by_strength
 from ppselect.model.result import Fit
 from ppselect.report.pages import write_page
 
@@ -18,9 +19,13 @@ MOST_EFFECTS = 16
 
 
 def write_fit_report(
-    model: Fit, path: Path, title: str, scores: pd.DataFrame | None = None
+    model: Fit,
+    path: Path,
+    title: str,
+    scores: pd.DataFrame | None = None,
+    placebo: pd.DataFrame | None = None,
 ) -> None:
-    """`scores` are those of `Fit.validate`, if they were asked for."""
+    """`scores` and `placebo` come from `Fit.validate` and `Fit.placebo`, if they were run."""
 
     def image(
         kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
@@ -34,7 +39,11 @@ def write_fit_report(
     state, summary = model._state, model.summary()
     slopes = state.coef[1:]
     by_size = [int(j) for j in np.argsort(-np.abs(slopes), kind="stable") if slopes[j]]
-    used = dict.fromkeys(name for j in by_size for name in sorted(state.terms.covariates_of(j)))
+    evidence = by_strength(state.findings)
+    used = [name for j in by_size for name in sorted(state.terms.covariates_of(j))]
+    used += [
+        each.candidate for each in differing(state) + evidence if each.candidate in state.tallies
+    ]
     has_intensity = not state.has_background
     kinds = {
         "intensity": state.cells,
@@ -47,9 +56,8 @@ def write_fit_report(
     images = {kind: image(kind) for kind, is_shown in kinds.items() if is_shown}
     if state.unexplained and state.cells:
         images["field"] = image("field", width=8)
-    evidence = by_strength(model.evidence)
     if len(summary.evidence):
-        images["evidence"] = image("evidence", width=7, height=1.2 + 0.2 * min(len(evidence), 25))
+        images["evidence"] = image("evidence", width=7, height=1.2 + 0.28 * min(len(evidence), 25))
     write_page(
         "fit.html",
         path,
@@ -58,10 +66,11 @@ def write_fit_report(
         summary=summary,
         cautions=[note for note in state.notes if not isinstance(note, Aside)],
         asides=[note for note in state.notes if isinstance(note, Aside)],
-        evidence=readable_evidence(evidence),
+        evidence=readable_evidence(state, evidence),
         shown=len(summary.evidence),
         table=readable(summary.table).rename_axis("term").reset_index(),
         images=images,
         scores=scores,
-        effects={name: image("effect", name) for name in list(used)[:MOST_EFFECTS]},
+        placebo=placebo,
+        effects={name: image("effect", name) for name in list(dict.fromkeys(used))[:MOST_EFFECTS]},
     )

@@ -13,6 +13,9 @@ SQUARE = Grid.covering((0, 1, 0, 1), 96, 96)
 # As shares of the box's sides, with five maps at each.
 SCALES = (0.01, 0.03, 0.1, 0.25)
 MAPS_PER_SCALE = 5
+# The planted slopes, by map, and where those maps are clipped.
+SLOPES = {0: 0.5, 2 * MAPS_PER_SCALE: -0.5}
+CLIP = 1.5
 
 
 def placebo_maps(kind: str, generator: Generator) -> Floats:
@@ -20,6 +23,15 @@ def placebo_maps(kind: str, generator: Generator) -> Floats:
     maps = np.array([KINDS[kind](s, generator) for s in np.repeat(SCALES, MAPS_PER_SCALE)], float)
     maps -= maps.mean(axis=(1, 2), keepdims=True)
     return maps / maps.std(axis=(1, 2), keepdims=True)
+
+
+def planted(maps: Floats) -> tuple[Floats, Floats, Floats]:
+    """The maps with two of them clipped, each map's slope, and for each cell the chance of keeping
+    a point that gives those slopes."""
+    slopes = np.array([SLOPES.get(index, 0.0) for index in range(len(maps))])
+    maps = np.where(slopes[:, None, None] != 0, np.clip(maps, -CLIP, CLIP), maps)
+    predictor = np.tensordot(slopes, maps, 1).ravel()
+    return maps, slopes, np.exp(predictor - predictor.max())
 
 
 def _smooth(scale: float, generator: Generator) -> Floats:

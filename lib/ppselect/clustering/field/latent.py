@@ -139,6 +139,22 @@ class FieldModel:
             + (equations.instruments * crowding) @ (equations.averages - absorbed).T
         )
 
+    def freedom(self, latent: Latent, own: Bools) -> float:
+        """Satterthwaite's degrees of freedom for the variance of the coefficients marked `own`.
+
+        They are few for a map so smooth that only a trend's broadest waves bear on it. Clusters
+        recur often enough for their variance to count as known.
+        """
+        if not latent.variances[self.scales.is_broad].any():
+            return np.inf
+        information = latent.equations.information
+        response = np.linalg.inv(information)[:, own]
+        # How all coefficients change when these move to their estimate and the rest follow.
+        move = response @ np.linalg.solve(response[own], latent.coef[own])
+        forms = self.scales.forms((move @ latent.equations.instruments)[None])
+        noise = max(latent.evidence.variance_of(forms)[0], 1e-300)
+        return float(max(2 * (move @ information @ move) ** 2 / noise, 1))
+
     def _means(self, part: Sample, at: Guess) -> Floats:
         return part.means(at.coef, at.field[self.scales.lattice.cell_of])
 

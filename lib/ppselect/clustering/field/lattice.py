@@ -9,7 +9,7 @@ from scipy import sparse
 from ppselect.arrays import Floats
 from ppselect.clustering.moments import Sample
 
-MOST_CELLS = 25_000
+MOST_CELLS = 10_000
 LONGEST_SIDE = 512
 
 

@@ -1,12 +1,14 @@
 """P = (W⁻¹ + K)⁻¹ on the lattice, where W holds Poisson weights and K is the field's covariance."""
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dtrtri
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.scales import Scales
 
 MOST_STEPS = 200
+# So few stay in the processor's cache.
+MAPS_AT_ONCE = 12
 WEIGHT_BINS = 40
 # Past this condition number single precision would lose the broadest waves.
 SINGLE_PRECISION_LIMIT = 1e5
@@ -27,15 +29,17 @@ class Precision:
         condition = low_spectrum.max() * weights.sum() / scales.n_modes
         self._dtype = np.float32 if condition < SINGLE_PRECISION_LIMIT else np.float64
         self._root = np.sqrt(weights).astype(self._dtype)
+        is_safe = self._root > LEAST_ROOT * self._root.max()
+        self._inverse_root = 1 / np.where(is_safe, self._root, np.inf)
         self._diagonal = (1 + variances[0] * weights).astype(self._dtype)
         self._spectrum = (variances[1:] @ scales.spectra[1:]).astype(self._dtype)
         self._damping = (1 / (1 + flat * weights)).astype(self._dtype)
 
         kept = scales.low_kept
-        self._gram = scales.low.gram(weights / (1 + flat * weights))[kept][:, kept]
+        self._gram = scales.low.gram(weights * self._damping)[kept][:, kept]
         excess = np.sqrt(np.maximum(low_spectrum - flat, 0))
         factor = np.linalg.cholesky(np.eye(len(kept)) + self._gram * excess * excess[:, None])
-        self._half = solve_triangular(factor, np.diag(excess), lower=True, check_finite=False)
+        self._half = dtrtri(factor, lower=True)[0] * excess
         self._correction = (self._half.T @ self._half).astype(self._dtype)
 
     def solve(
@@ -50,26 +54,29 @@ class Precision:
         target = (maps * self._root).astype(self._dtype)
         solution, residual = np.zeros_like(target), target.copy()
         if guess is not None:
-            solution = self._unscaled(guess * (self._root > LEAST_ROOT * self._root.max()))
-            residual -= self._apply(solution)
-        self._conjugate_gradients(target, solution, residual, tolerance)
+            solution[:] = guess * self._inverse_root
+        tolerances = np.broadcast_to(tolerance, len(maps))
+        for start in range(0, len(maps), MAPS_AT_ONCE):
+            some = slice(start, start + MAPS_AT_ONCE)
+            if guess is not None:
+                residual[some] -= self._apply(solution[some])
+            self._conjugate_gradients(
+                target[some], solution[some], residual[some], tolerances[some]
+            )
         solution = solution.astype(float)
         products = solution @ (target + residual).T.astype(float)
         if guess is not None and (np.diag(products) < 0).any():
             # From a guess that is far worse than none, the steps can end too soon.
             return self.solve(maps, tolerance)
-        return solution * self._root, (products + products.T) / 2
-
-    def products(self, maps: Floats, solved: Floats) -> Floats:
-        """All xᵀPy, from a rough `solved` = P `maps`. The error is of second order."""
-        scaled = self._unscaled(solved)
-        products = scaled @ (2 * (maps * self._root).astype(self._dtype) - self._apply(scaled)).T
-        return (products + products.T).astype(float) / 2
+        solution *= self._root
+        return solution, (products + products.T) / 2
 
     def rough_products(self, maps: Floats) -> Floats:
         """All xᵀPy under the simpler K."""
-        target = maps * self._root
-        return self._precondition(target) @ target.T
+        weights = self._weights * self._damping
+        low = self._scales.low.analyse(maps * weights)[:, self._scales.low_kept] @ self._half.T
+        scaled = maps * np.sqrt(weights)
+        return scaled @ scaled.T - low @ low.T
 
     def traces(self) -> tuple[Floats, Floats]:
         """tr(PK) for each component K, and the information ½ tr(P K P L) on their variances.
@@ -112,10 +119,6 @@ class Precision:
             size, previous, earlier_gain = _inner(residual, steepest), size, gain
             direction *= (size / (previous + 1e-30))[:, None]
             direction += steepest
-
-    def _unscaled(self, solved: Floats) -> Floats:
-        """The solution of the inner system that gives `solved`."""
-        return (solved / np.where(self._root == 0, np.inf, self._root)).astype(self._dtype)
 
     def _apply(self, maps: Floats) -> Floats:
         image = self._scales.modes.filtered(maps * self._root, self._spectrum)

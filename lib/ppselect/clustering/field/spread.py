@@ -15,12 +15,19 @@ class FieldVariance:
     variances: Floats
 
     def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
-        """A, and B = m A + FᵀKF with F = diag(μ) Z. What is finer than the lattice spreads the
-        contrasts within a cell as much as it does the cell's count."""
-        lattice, means = self.model.scales.lattice, sample.spread(sample.means(coef))
-        totals = lattice.totals(means)
-        sums = lattice.averages(sample.Z, means) * totals
-        dispersion = self.model.multiplicity + self.variances[0] * totals[lattice.cell_of]
-        between = self.model.scales.apply(np.append(0.0, self.variances[1:]), sums) @ sums.T
-        variance = sample.sensitivity(dispersion * means) + (between + between.T) / 2
-        return sample.sensitivity(means), variance
+        """A and B."""
+        means = sample.spread(sample.means(coef))
+        return sample.sensitivity(means), self.of_score(sample, means)
+
+    def of_score(self, sample: Sample, means: Floats) -> Floats:
+        """B = m A + FᵀKF with F = diag(μ) Z. What is finer than the lattice spreads the contrasts
+        within a cell as much as it does the cell's count."""
+        scales = self.model.scales
+        totals = scales.lattice.totals(means)
+        dispersion = self.model.multiplicity + self.variances[0] * totals[scales.lattice.cell_of]
+        variance = sample.sensitivity(dispersion * means)
+        if self.variances[1:].any():
+            waves = scales.modes.analyse(scales.lattice.averages(sample.Z, means) * totals)
+            waves *= np.sqrt(self.variances[1:] @ scales.spectra[1:])
+            variance += waves @ waves.T
+        return variance

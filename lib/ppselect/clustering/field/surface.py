@@ -7,6 +7,7 @@ from scipy.ndimage import map_coordinates
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.latent import FIRST_VARIANCE, FieldModel, Guess, Latent
+from ppselect.clustering.field.spread import FieldVariance
 from ppselect.clustering.moments import Sample
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
@@ -75,6 +76,15 @@ def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplain
     whole = _all_in_mean(model).fit(offset, start, NO_PRIOR)
     broad = scales.apply(whole.variances * scales.is_broad, whole.equations.residual[None])[0]
     return _maps(model, broad, whole)
+
+
+def variance_about(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -> FieldVariance:
+    """Of the counts about the slopes `coef` alone, by moments. The variances of `latent` suit its
+    own weighted scores, and would overstate the spread of the plain ones."""
+    if not latent.variances.any():
+        return FieldVariance(model, latent.variances)
+    plain = model.without_field(_as_offset(part, coef), np.zeros(1), NO_PRIOR)
+    return FieldVariance(model, plain.evidence.step(plain.variances, model.scales.is_broad))
 
 
 def _as_offset(part: Sample, coef: Floats) -> Sample:

@@ -9,9 +9,9 @@ from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.moments import Sample
 
-# The share of each term's information that the conjugate gradients may miss.
-TOLERANCE = 1e-3
-MAPS_AT_ONCE = 12
+# The share of a term's information that the last two steps of the conjugate gradients may add. Far
+# less is then left.
+TOLERANCE, SCREEN_TOLERANCE = 1e-3, 0.05
 LEAST_EIGENVALUE = 1e-12
 
 
@@ -60,7 +60,7 @@ class WorkingModel:
         self._errors = lattice.totals(self._row_errors)
         self._response = field + self._errors / np.maximum(self.weights, 1e-30)
         # The response's energy grows with the number of cells, but its errors must stay small.
-        self._response_tolerance = 1 / len(self.weights)
+        self._response_tolerance = 0.2 / len(self.weights)
         self._trust_within = 1 / (1 + variances[0] * self.weights)
         self.precision = Precision(scales, self.weights, variances)
 
@@ -97,13 +97,9 @@ class WorkingModel:
         kept = values > LEAST_EIGENVALUE * values[-1]
         vectors, roots = vectors[:, kept], np.sqrt(values[kept])
         mix = (vectors / roots).T
-        mixtures = mix @ averages
-        solved = mix @ guess.instruments if guess else np.empty(mixtures.shape)
-        for start in range(0, len(mixtures), MAPS_AT_ONCE):
-            some = slice(start, start + MAPS_AT_ONCE)
-            first = solved[some] if guess else None
-            solved[some] = self.precision.solve(mixtures[some], 10 * TOLERANCE, first)[0]
-        products = self.precision.products(mixtures, solved)
+        solved, products = self.precision.solve(
+            mix @ averages, SCREEN_TOLERANCE, mix @ guess.instruments if guess else None
+        )
         unmix = vectors * roots
         return Equations(
             self._score_within(sample, averages) + averages @ residual,

@@ -10,6 +10,7 @@ import numpy as np
 from ppselect.arrays import Floats, Ints
 from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.vectors.placement import finest_of, is_drawn, lattice_over, step_for
+from ppselect.geometry.angles import degrees_of, unit_vectors
 from ppselect.geometry.coverage import count_up
 from ppselect.geometry.grid import EDGE_TOLERANCE, Grid
 from ppselect.geometry.maps import Layer, notes_of
@@ -42,7 +43,8 @@ def _coarsened(layer: Layer, cell: Grid) -> Layer:
 
 @dataclass(frozen=True)
 class CoarseCells:
-    """The sum of counts, the commonest category, or else the mean; all by overlapping area."""
+    """The sum of counts, the commonest category, the mean direction, or else the mean; all by
+    overlapping area."""
 
     layer: Layer
     grid: Grid
@@ -69,6 +71,7 @@ class CoarseCells:
     def _combine(self, bottom: int, up: Any, left: int, across: Any) -> Floats:
         shape = up.shape[0], across.shape[0]
         known, total = np.zeros(shape), np.zeros(shape)
+        is_direction = self.layer.measure == "direction"
         shares: dict[float, Floats] = defaultdict(lambda: np.zeros(shape))
         for weights, cells in self._strips(bottom, up, left, across.shape[1]):
             has_value = ~np.isnan(cells)
@@ -77,10 +80,12 @@ class CoarseCells:
                 for code in np.unique(cells[has_value]):
                     shares[code] += weights @ (cells == code) @ across.T
             else:
-                total += weights @ np.where(has_value, cells, 0) @ across.T
+                parts = unit_vectors(cells) if is_direction else cells
+                total = total + weights @ np.where(has_value, parts, 0) @ across.T
         if self.layer.amount == "count":
             return np.where(known > 0, total, np.nan)
         values = _commonest(shares, shape) if shares else total / np.where(known > 0, known, 1)
+        values = degrees_of(values) if is_direction else values
         whole = np.outer(up.sum(axis=1), across.sum(axis=1))
         return np.where((known > 0) & (known >= LEAST_KNOWN * whole), values, np.nan)
 

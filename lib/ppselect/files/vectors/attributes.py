@@ -50,7 +50,8 @@ def feature_layers(
     def bare(kind: Any) -> Contents:
         if title is None:
             raise InputError(f"{features.name} needs a name. Give it as {{'rivers': shapes}}.")
-        return Contents([Layer(title, UNPLACED, DrawnCells(title, kind, shapes, crs), crs)], notes)
+        cells, measure = DrawnCells(title, kind, shapes, crs), kind if kind == "distance" else None
+        return Contents([Layer(title, UNPLACED, cells, crs, measure=measure)], notes)
 
     if shapely.get_dimensions(shapes).max() < 2:
         notes += _warn_of_measurements(table, key, shapes)

@@ -1,32 +1,37 @@
 """The answer to the user's question, in a few sentences."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from ppselect.model.inference.evidence import (
-    CURVED,
+from ppselect.design.forms import CURVED, DIRECTION, NEAR
+from ppselect.model.display.effects import against_crude, differing, in_words, label
+from ppselect.model.inference.findings import (
+    ALONE_ONLY,
     EFFECT,
     NEGLIGIBLE,
     NO_EFFECT,
     UNDECIDED,
     Finding,
+    by_strength,
 )
+from ppselect.model.selection.significance import LEVEL
 from ppselect.model.state import State
 
-MOST_NAMED = 8
-# The p-value past which a selected slope's 95% interval holds zero.
-WEAK = 0.05
+MOST_NAMED, MOST_CONTRASTED = 8, 3
 # Of the unexplained factor between sparse and crowded places, past which it is worth a sentence.
 PLAIN_CONTRAST = 2
 
 
 def plain_answer(state: State) -> list[str]:
-    findings = sorted(state.findings, key=lambda finding: np.nan_to_num(finding.p_value, nan=2))
+    findings = by_strength(state.findings)
     options, count = state.options, len(findings)
     of_all = "the one candidate" if count == 1 else f"{count} candidates"
     if state.is_for_prediction:
         return [
             "This model is for prediction. It keeps every term and shrinks it, so its terms are no "
-            "evidence that a covariate matters. The goal 'explain' asks that."
+            "evidence that a covariate matters. The goal 'explain' asks that.",
+            *_strongest_curves(state),
         ]
     if options["method"] != "mle" and (state.by_bic or "fdr" not in options):
         chosen = [finding.candidate for finding in findings if finding.selected]
@@ -49,7 +54,7 @@ def plain_answer(state: State) -> list[str]:
     effects = [_described(state, finding) for finding in named[EFFECT]]
     if count == 1:
         verb = "helps" if effects else "is not shown"
-        name = effects[0] if effects else findings[0].candidate
+        name = effects[0] if effects else label(state, findings[0].candidate)
         sentences.append(
             f"The one candidate, {name}, {verb} to explain where the points are, {rate}."
         )
@@ -61,34 +66,68 @@ def plain_answer(state: State) -> list[str]:
         )
     else:
         sentences.append(f"Of {of_all}, none is shown to explain where the points are, {rate}.")
-    if weak := [finding.candidate for finding in named[EFFECT] if finding.p_value > WEAK]:
+    sentences += filter(None, (in_words(state, each) for each in named[EFFECT][:MOST_NAMED]))
+    return sentences + _doubts(state, named) + _crude_stories(state) + _what_is_left(state)
+
+
+def _doubts(state: State, named: dict[str, list[Finding]]) -> list[str]:
+    def names(findings: Iterable[Finding], word: str = "and") -> str:
+        return _listed([label(state, finding.candidate) for finding in findings], word)
+
+    sentences = []
+    if weak := [finding for finding in named[EFFECT] if finding.p_value > LEVEL]:
         sentences.append(
-            f"The evidence for {_listed(weak)} is weak: p is above {WEAK:g}, as this rate allows."
+            f"The evidence for {names(weak)} is weak: p is above {LEVEL:g}, as this rate allows."
         )
     for finding in named[EFFECT][:MOST_NAMED]:
         if finding.stand_ins:
-            others = _listed(list(finding.stand_ins), "or")
-            sentences.append(
-                f"In place of {finding.candidate}, {others} could serve about as well."
-            )
-    if undecided := [finding.candidate for finding in named[UNDECIDED]]:
-        sentences.append(f"The data cannot tell about {_listed(undecided, 'or')}.")
-    if slight := [finding.candidate for finding in named[NO_EFFECT]]:
+            others = _listed([label(state, name) for name in finding.stand_ins], "or")
+            sentences.append(f"In place of {names([finding])}, {others} could serve about as well.")
+    if alone := [finding for finding in named[UNDECIDED] if finding.note == ALONE_ONLY]:
         sentences.append(
-            f"Any effect of {_listed(slight, 'or')} is small: within "
+            f"Tested alone, {names(alone)} would pass (p < {LEVEL:g}), but not among "
+            f"{'its' if len(alone) == 1 else 'their'} rivals: of {len(state.findings)} candidates, "
+            "some do as well by chance."
+        )
+    if undecided := [finding for finding in named[UNDECIDED] if finding not in alone]:
+        sentences.append(f"The data cannot tell about {names(undecided, 'or')}.")
+    if named[NO_EFFECT]:
+        sentences.append(
+            f"Any effect of {names(named[NO_EFFECT], 'or')} is small: within "
             f"{100 * np.expm1(NEGLIGIBLE):.0f}% for one standard deviation."
         )
-    return sentences + _what_is_left(state)
+    return sentences
+
+
+def _crude_stories(state: State) -> list[str]:
+    found = differing(state)
+    sentences = [against_crude(state, finding) for finding in found[:MOST_CONTRASTED]]
+    if rest := [label(state, finding.candidate) for finding in found[MOST_CONTRASTED:]]:
+        sentences.append(f"The crude association differs for {_listed(rest)} too.")
+    return sentences
+
+
+def _strongest_curves(state: State) -> list[str]:
+    """In a fit for prediction, the covariates along which it changes most."""
+    terms, sizes = state.terms, {}
+    for finding in state.findings:
+        if finding.selected and finding.candidate in terms.covariates:
+            own = [j for j, term in enumerate(terms.items) if term.covariate == finding.candidate]
+            sizes[finding] = np.linalg.norm(state.coef[1:][own])
+    strongest = sorted(sizes, key=lambda finding: -sizes[finding])[:MOST_NAMED]
+    return [sentence for finding in strongest if (sentence := in_words(state, finding))]
 
 
 def _described(state: State, finding: Finding) -> str:
-    terms = state.terms
-    if finding.form == CURVED:
-        return f"{finding.candidate} (curved)"
+    terms, name = state.terms, label(state, finding.candidate)
+    tags = {CURVED: "curved", NEAR: "only nearby", DIRECTION: "a direction"}
+    if finding.form in tags:
+        return f"{name} ({tags[finding.form]})"
     if finding.candidate not in terms.covariates or finding.candidate in terms.levels:
-        return finding.candidate
+        return name
     direction = "more" if finding.estimate > 0 else "fewer"
-    return f"{finding.candidate} ({direction} points where it is high)"
+    where = "further away" if finding.candidate in terms.measures.distances else "where it is high"
+    return f"{name} ({direction} points {where})"
 
 
 def _what_is_left(state: State) -> list[str]:

@@ -7,22 +7,17 @@ from typing import Any, cast
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.special import ndtri
 
+from ppselect.design.forms import NEAR
 from ppselect.errors import InputError, require_choice
+from ppselect.files.crs import unit_symbol
 from ppselect.model import prediction
 from ppselect.model.diagnostics import Diagnostics
-from ppselect.model.display import drawing, maps
+from ppselect.model.display import drawing, effects, maps
 from ppselect.model.display.drawing import BLUE, GREY, ORANGE, literal
+from ppselect.model.display.response import draw_response
 from ppselect.model.display.summary import coefficient_table
-from ppselect.model.inference.evidence import (
-    EFFECT,
-    NEGLIGIBLE,
-    NO_EFFECT,
-    UNDECIDED,
-    by_strength,
-    evidence_table,
-)
+from ppselect.model.inference.findings import EFFECT, NEGLIGIBLE, NO_EFFECT, UNDECIDED, by_strength
 from ppselect.model.state import State
 from ppselect.solvers.path import Path
 
@@ -51,7 +46,7 @@ def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None 
     if covariate is None:
         PANELS[kind](ax, state)
     else:
-        _effect(ax, state, covariate)
+        draw_response(ax, state, covariate)
     return cast(Figure, ax.figure)
 
 
@@ -76,25 +71,35 @@ def plot_lambda(state: State, value: float, covariates: Any) -> Figure:
 
 
 def _evidence(ax: Axes, state: State) -> None:
-    table = by_strength(evidence_table(state.findings)).dropna(subset="estimate")
-    shown = table.head(MOST_TERMS_SHOWN)[::-1]
+    tested = [finding for finding in by_strength(state.findings) if not np.isnan(finding.estimate)]
+    shown = tested[:MOST_TERMS_SHOWN][::-1]
     ax.axvspan(-NEGLIGIBLE, NEGLIGIBLE, color="0.93", linewidth=0)
     ax.axvline(0, color=GREY, linewidth=0.8)
     for verdict, colour in ((EFFECT, BLUE), (UNDECIDED, ORANGE), (NO_EFFECT, GREY)):
-        if len(rows := np.flatnonzero(shown["verdict"] == verdict)):
-            part = shown.iloc[rows]
-            ax.hlines(rows, part["lower"], part["upper"], color=colour)
-            ax.plot(part["estimate"], rows, "o", color=colour, markersize=4, label=verdict)
-    labels = [literal(name) + " (spread)" * (terms > 1) for name, terms in shown["terms"].items()]
+        if rows := [row for row, finding in enumerate(shown) if finding.verdict == verdict]:
+            estimate, lower, upper = np.transpose([shown[row].adjusted for row in rows])
+            ax.hlines(rows, lower, upper, color=colour)
+            ax.plot(estimate, rows, "o", color=colour, markersize=4, label=verdict)
+    if shown and state.tallies:
+        estimate, lower, upper = np.transpose([finding.crude for finding in shown])
+        below, limits = np.arange(len(shown)) - 0.3, ax.get_xlim()
+        ax.hlines(below, lower, upper, color="0.7", linewidth=0.7)
+        ax.plot(estimate, below, "D", color="0.6", mfc="white", markersize=3.5, label="crude")
+        # A crude interval can be so wide that the rest would be lost.
+        ax.set_xlim(min(limits[0], 1.1 * estimate.min()), max(limits[1], 1.1 * estimate.max()))
+    labels = [
+        literal(effects.label(state, each.candidate))
+        + (" (spread)" if each.terms > 1 else " (nearness)" * (each.tested == NEAR))
+        for each in shown
+    ]
     ax.set_yticks(np.arange(len(shown)), labels, fontsize=10 if len(shown) < 15 else 7)
+    is_cut = len(shown) < len(tested)
     ax.set(
-        title=f"The {len(shown)} clearest of {len(table)}"
-        if len(shown) < len(table)
-        else "Evidence",
+        title=f"The {len(shown)} clearest of {len(tested)}" if is_cut else "Evidence",
         xlabel="standardised slope, with 95% interval",
         ylim=(-0.6, max(len(shown), 1) - 0.4),
     )
-    if len(shown):
+    if shown:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
@@ -138,38 +143,12 @@ def _pair_correlation(ax: Axes, state: State) -> None:
     ax.plot(table["fitted"], color=ORANGE, label="fitted")
     ax.plot(table["observed"], "o-", color=BLUE, markersize=3, label="observed")
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    distance = f"distance r ({state.ground.unit(state.crs) or 'map unit'}s)".replace(
-        "foots", "feet"
-    )
+    distance = f"distance r ({unit_symbol(state.ground.unit(state.crs)) or 'map units'})"
     ax.set(title="Pair correlation", xlabel=distance, ylabel="g(r)", xlim=(0, None))
     if table.max(axis=None) > 20:
         ax.set(yscale="log", ylim=(0.5, None))
         drawing.plain_log_ticks(ax.yaxis)
     ax.legend(frameon=False)
-
-
-def _effect(ax: Axes, state: State, covariate: str) -> None:
-    table = prediction.effect(state, covariate)
-    margin = ndtri(0.975) * table["std_error"]
-    middle, lower, upper = (np.exp(table["estimate"] + sign * margin) for sign in (0, -1, 1))
-    if covariate in state.terms.levels:
-        places = np.arange(len(table))
-        ax.vlines(places, lower, upper, color=BLUE)
-        ax.plot(places, middle, "o", color=BLUE)
-        long = sum(map(len, table.index)) > 30
-        ax.set_xticks(places, map(literal, table.index), rotation=90 if long else 0)
-    else:
-        ax.fill_between(table.index, lower, upper, color=BLUE, alpha=0.2, linewidth=0)
-        ax.plot(middle, color=BLUE)
-        if len(rug := state.rugs.get(covariate, ())):
-            along = ax.get_xaxis_transform()
-            ax.plot(rug, np.full(len(rug), 0.02), "|", color="black", alpha=0.3, transform=along)
-    ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    ax.set(xlabel=literal(covariate), ylabel="relative intensity")
-    if upper.max() > 20 * lower.min():
-        ax.set_yscale("log")
-        drawing.plain_log_ticks(ax.yaxis)
-    ax.set_title(f"Effect of {literal(covariate)}")
 
 
 def _require_path(state: State) -> Path:

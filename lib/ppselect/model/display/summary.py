@@ -2,19 +2,20 @@
 
 from html import escape
 from textwrap import fill
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from ppselect.arrays import Floats
+from ppselect.design.forms import CURVED, NEAR
 from ppselect.design.terms import INTERCEPT
 from ppselect.errors import InputError
-from ppselect.files import unit_name
+from ppselect.files.crs import unit_name, unit_symbol
 from ppselect.geometry.grid import plain_number
+from ppselect.model.display import effects
 from ppselect.model.display.answer import plain_answer
-from ppselect.model.inference.evidence import CURVED, by_strength, evidence_table
+from ppselect.model.inference.findings import Finding, by_strength
 from ppselect.model.state import State
 
 METHOD_NAMES = {
@@ -22,8 +23,7 @@ METHOD_NAMES = {
     "dantzig": "Adaptive linearised Dantzig selector",
     "mle": "Maximum likelihood",
 }
-OUTSIDERS_SHOWN = 10
-SYMBOLS = {"metre": "m", "kilometre": "km", "degree": "degrees"}
+OUTSIDERS_SHOWN, WIDTH = 10, 100
 SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Cauchy"}
 
 
@@ -47,7 +47,7 @@ def _intervals(coef: Floats, covariance: Floats, level: float) -> pd.DataFrame:
 
 class Summary(str):
     """The printed summary. It has the `answer` in sentences, `facts` about the fit, the `table` of
-    coefficients, and the strongest of the `evidence`."""
+    coefficients, and the strongest of the `evidence` in words."""
 
     answer: list[str]
     table: pd.DataFrame
@@ -67,61 +67,71 @@ class Summary(str):
         )
         remarks = f"<p>{escape(' '.join(self.remarks))}</p>"
         notes = "".join(f"<p><b>Warning.</b> {escape(note)}</p>" for note in self.notes)
+        evidence = self.evidence.to_html(border=0, index=False) if len(self.evidence) else ""
         table = readable(self.table).to_html(border=0)
-        if len(self.evidence):
-            table += readable_evidence(self.evidence).to_html(border=0, index=False)
-        answer = f"<p>{escape(' '.join(self.answer))}</p>"
+        lead, *details = map(escape, self.answer)
+        answer = f"<p>{lead}</p><ul>{''.join(f'<li>{each}</li>' for each in details)}</ul>"
         # The class keeps Jupyter from typesetting a name that holds dollar signs.
-        body = f"{answer}<table>{facts}</table>{table}{remarks}{notes}"
+        body = f"{answer}{evidence}<table>{facts}</table>{table}{remarks}{notes}"
         return f'<div class="mathjax_ignore">{body}</div>'
 
 
 def summarise(state: State, level: float = 0.95) -> Summary:
     table = coefficient_table(state, level)
-    is_wave = np.array([False, *(bool(term.waves) for term in state.terms.items)])
-    table = table[((table["estimate"] != 0) | (table["estimate_original"] != 0)) & ~is_wave]
-    facts, remarks = _facts(state), _remarks(state, level)
-    width = max(map(len, facts))
-    answer = plain_answer(state)
-    evidence = by_strength(evidence_table(state.findings))
-    evidence = evidence.head(evidence["selected"].sum() + OUTSIDERS_SHOWN)
-    lines = [fill(" ".join(answer), 100, break_on_hyphens=False), ""]
-    lines += [f"{name:<{width}}  {text}" for name, text in facts.items()]
-    lines += ["", readable(table).to_string(), ""]
-    if not state.is_for_prediction and len(evidence):
-        lines += [readable_evidence(evidence).to_string(index=False), ""]
-    else:
-        evidence = evidence.head(0)
-    lines += remarks
+    # The straight part of a hump is zero, and would read as no effect.
+    curved = {finding.candidate for finding in state.findings if finding.form == CURVED}
+    is_curve = np.array([False, *(term.covariate in curved for term in state.terms.items)])
+    table = table[((table["estimate"] != 0) | (table["estimate_original"] != 0)) & ~is_curve]
+    facts, remarks, answer = _facts(state), _remarks(state, level), plain_answer(state)
+    findings = [] if state.is_for_prediction else by_strength(state.findings)
+    shown = sum(finding.selected for finding in findings) + OUTSIDERS_SHOWN
+    evidence, width = readable_evidence(state, findings[:shown]), max(map(len, facts))
+    lines = [fill(answer[0], WIDTH, break_on_hyphens=False)]
+    lines += [
+        fill(f"- {each}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for each in answer[1:]
+    ]
+    lines += ["", *_aligned(evidence)] if len(evidence) else []
+    lines += ["", *(f"{name:<{width}}  {text}" for name, text in facts.items())]
+    lines += ["", readable(table).to_string(), "", *remarks]
     summary = Summary("\n".join(lines + [f"Warning: {note}" for note in state.notes]))
     summary.answer, summary.table, summary.evidence = answer, table, evidence
     summary.facts, summary.remarks, summary.notes = facts, remarks, state.notes
     return summary
 
 
-def readable_evidence(evidence: pd.DataFrame) -> pd.DataFrame:
+def _aligned(words: pd.DataFrame) -> list[str]:
+    columns = [[name, *words[name]] for name in words]
+    padded = ([text.ljust(max(map(len, column))) for text in column] for column in columns)
+    return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+
+
+def readable_evidence(state: State, findings: list[Finding]) -> pd.DataFrame:
+    """Without the columns that no row fills."""
+
     def probability(value: float) -> str:
         return "" if np.isnan(value) else "< 0.0001" if value < 1e-4 else f"{value:.2g}"
 
-    def effect(row: Any) -> str:
-        if np.isnan(row.estimate):
-            return ""
-        sign, kind = ("+", "") if row.terms == 1 else ("", "spread ")
-        return f"{kind}{row.estimate:{sign}.2f} ({row.lower:{sign}.2f} to {row.upper:{sign}.2f})"
+    def selected(finding: Finding) -> str:
+        is_bent = finding.form in (CURVED, NEAR)
+        return f"yes, {finding.form}" if is_bent else "yes" if finding.selected else "no"
 
-    columns = {
-        "candidate": evidence.index,
-        "selected": np.where(evidence["selected"], "yes", "no"),
-        "verdict": evidence["verdict"],
-        "slope (95% interval)": [effect(row) for row in evidence.itertuples()],
-        "p": evidence["p_value"].map(probability),
-        "q": evidence["q_value"].map(probability),
-    }
-    if (evidence["form"] == CURVED).any():
-        columns["selected"] = np.where(evidence["selected"], "yes, " + evidence["form"], "no")
-    if evidence["stand_ins"].astype(bool).any():
-        columns["could stand in"] = evidence["stand_ins"]
-    return pd.DataFrame(columns).reset_index(drop=True)
+    table = pd.DataFrame(
+        {
+            "candidate": effects.label(state, finding.candidate),
+            "selected": selected(finding),
+            "verdict": finding.verdict,
+            f"{effects.ratio_name(state)} (95% interval)": effects.size(finding, finding.adjusted),
+            "crude": effects.size(finding, finding.crude),
+            "compares": effects.compared(finding),
+            "p": probability(finding.p_value),
+            "q": probability(finding.q_value),
+            "note": finding.note
+            or ("could stand in: " + ", ".join(finding.stand_ins)) * bool(finding.stand_ins),
+        }
+        for finding in findings
+    )
+    return table.loc[:, table.astype(bool).any()]
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -191,7 +201,7 @@ def _method(state: State) -> str:
 
 
 def _in(unit: str | None, power: str = "") -> str:
-    return f" {SYMBOLS.get(unit, unit)}{power}" if unit else ""
+    return f" {unit_symbol(unit)}{power}" if unit else ""
 
 
 def describe_clustering(state: State) -> str:
@@ -214,13 +224,15 @@ def describe_clustering(state: State) -> str:
 def _remarks(state: State, level: float) -> list[str]:
     remarks = ["A slope is the change in log intensity for one standard deviation of its term."]
     if any(finding.form == CURVED for finding in state.findings):
-        remarks.append("Of a curve, the table has only the straight part. Plot its effect.")
+        remarks.append("A curve has no one slope, so it is not in the table. Plot its effect.")
     if state.is_for_prediction:
         return [
             *remarks,
             "The estimates are shrunk, and the intervals take the points as independent.",
         ]
-    if any(finding.terms > 1 for finding in state.findings):
+    if state.tallies:
+        remarks.append("A crude ratio is that of the candidate alone, across the whole window.")
+    if any(finding.terms > 1 and not finding.contrast for finding in state.findings):
         remarks.append("A spread is the standard deviation of what several terms add together.")
     if state.options["method"] == "mle":
         return [*remarks, f"Lower and upper bound a {100 * level:g}% interval, given this model."]

@@ -4,13 +4,14 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.clustering.estimates import composite_criteria, effective_points
+from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.moments import Covariance
 from ppselect.clustering.pairs import PairCounts
-from ppselect.clustering.selection.fits import Fits
 from ppselect.clustering.shapes import Clustering
 from ppselect.errors import Aside
 from ppselect.model.inference.estimation import Selection
 from ppselect.model.options import Options
+from ppselect.model.selection.fits import Fits
 from ppselect.solvers.api import NO_MLE, path_notes
 
 # The factor on the variance of the count beyond which a pattern is plainly clustered.
@@ -22,20 +23,21 @@ def assess(
     fits: Fits,
     pairs: PairCounts | None,
     selection: Selection,
+    pattern: Unexplained | None,
     options: Options,
     names: list[str],
     by_bic: bool,
 ) -> tuple[Clustering, dict[str, float], list[str]]:
     """The clusters about the broad trend, the statistics, and the warnings. There are no `pairs`
     to describe the clusters by where there is a background."""
-    support = fits.candidates.support(selection.members)
+    support = fits.support(selection.model)
     part, coef = fits.sample.restrict(support), selection.estimate.coef[support]
     trend = np.zeros(len(part.weights))
     clustering = selection.clustering or Clustering(multiplicity=fits.multiplicity)
-    if selection.unexplained:
-        trend = selection.unexplained.broad.ravel()[fits.model.scales.lattice.cell_of]
+    if pattern:
+        trend = pattern.broad.ravel()[fits.field.scales.lattice.cell_of]
     means = part.means(part.calibrated(coef, trend), trend)
-    if pairs and selection.unexplained and not selection.clustering:
+    if pairs and pattern and not selection.clustering:
         clustering = pairs.fit(part.as_map(means), options.shapes)
 
     covariance = Covariance(part, clustering, means)
@@ -48,7 +50,7 @@ def assess(
     if options.goal == "predict":
         criteria = dict.fromkeys(("composite_bic", "composite_aic", "effective_terms"), np.nan)
         return clustering, statistics | criteria, []
-    statistics |= composite_criteria(part, covariance, fits.poisson(selection.members).coef)
+    statistics |= composite_criteria(part, covariance, fits.poisson(selection.model).coef)
 
     notes = _solver_notes(fits, selection, by_bic)
     if not clustering.is_poisson and effective < min(FEW_EFFECTIVE_POINTS, part.n_points / 2):
@@ -57,13 +59,13 @@ def assess(
             f"carry about as much information on broad trends as {effective:.0f} independent "
             "ones. Real effects may be missed, and the intervals may be too narrow."
         )
-    if selection.unexplained and (turned := _turned_terms(fits, selection, names)):
+    if pattern and (turned := _turned_terms(fits, selection, names)):
         notes.append(
             f"Allowing for clustering reverses the sign of {', '.join(map(repr, turned))}. The "
             "estimate compares nearby places; across the whole window the association is opposite."
         )
-    is_field_estimate = selection.unexplained and options.method != "mle"
-    if is_field_estimate and (latent := fits.latent(selection.members)).overshoots:
+    is_field_estimate = pattern and options.method != "mle"
+    if is_field_estimate and (latent := fits.latent(selection.model)).overshoots:
         notes.append(
             f"The slopes imply {latent.surplus:.2g} times as many points as there are, in places "
             "that hold few or none. Do not trust them or the map. Look for extreme values of the "
@@ -85,7 +87,7 @@ def _sign_of_clustering(
 ) -> str | None:
     sample = fits.sample
     if pairs is None:
-        is_plain = fits.latent(selection.members).evidence.shows_clustering()
+        is_plain = fits.latent(selection.model).evidence.shows_clustering()
         return (
             "they gather more than the background and the covariates explain" if is_plain else None
         )
@@ -123,8 +125,8 @@ def _solver_notes(fits: Fits, selection: Selection, by_bic: bool) -> list[str]:
 
 def _turned_terms(fits: Fits, selection: Selection, names: list[str]) -> list[str]:
     """The clear terms whose Poisson estimate lies clearly on the other side of zero."""
-    estimate, members = selection.estimate, selection.members
-    poisson = fits.poisson(members).widened(fits.candidates.support(members))
+    estimate, model = selection.estimate, selection.model
+    poisson = fits.poisson(model).widened(fits.support(model))
     own, other = (np.abs(e.coef) > 2 * np.sqrt(np.diag(e.covariance)) for e in (estimate, poisson))
     opposed = own & other & (estimate.coef * poisson.coef < 0)
     return [name for name, turned in zip(names, opposed[1:], strict=True) if turned]

@@ -1,6 +1,7 @@
 """From a quadrature to an estimate, by the paper's method or allowing for clustering."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,34 +11,23 @@ from ppselect.clustering.field.spread import FieldVariance
 from ppselect.clustering.field.surface import Unexplained, pattern_beside, unexplained
 from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.pairs import PairCounts, default_reach, geometric_rings, multiplicity
-from ppselect.clustering.selection.candidates import Candidates
-from ppselect.clustering.selection.fits import Fits
-from ppselect.clustering.selection.proposals import Penalty
-from ppselect.clustering.selection.search import Search
-from ppselect.clustering.selection.significance import Test
-from ppselect.clustering.selection.stand_ins import stand_ins
 from ppselect.clustering.shapes import SHAPES, Clustering
 from ppselect.model.options import Options
+from ppselect.model.selection.candidates import Candidate, Model
+from ppselect.model.selection.fits import Fits
+from ppselect.model.selection.search import Outcome, search
+from ppselect.model.selection.significance import Test
 from ppselect.solvers.mle import ridge_penalty
 from ppselect.solvers.path import Path
 from ppselect.solvers.problem import Problem
 
 
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """`members`, `tests`, `weights` and `stand_ins` are by candidate. `weights` are the search's,
-    if there was one. `unexplained` is None if no such pattern was found or looked for. `settled` is
-    False if the search ran out of rounds."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Selection(Outcome):
+    """`clustering` is set if the covariance rests on that shape."""
 
     estimate: Estimate
-    path: Path | None
-    members: Bools
-    tests: dict[int, Test]
-    weights: Floats | None = None
-    stand_ins: dict[int, list[int]] = field(default_factory=dict)
-    unexplained: Unexplained | None = None
     clustering: Clustering | None = None
-    settled: bool = True
 
 
 def pairs_on(sample: Sample, xy: Floats, area: float) -> PairCounts:
@@ -45,14 +35,12 @@ def pairs_on(sample: Sample, xy: Floats, area: float) -> PairCounts:
     return PairCounts(xy, sample.as_map(sample.counts), sample.grid, rings)
 
 
-def make_fits(sample: Sample, xy: Floats | None, candidates: Candidates, options: Options) -> Fits:
+def make_fits(
+    sample: Sample, xy: Floats | None, candidates: Sequence[Candidate], options: Options
+) -> Fits:
     if xy is None or options.clustering == "none":
         return Fits(sample, candidates, multiplicity=1.0, independent=True)
     return Fits(sample, candidates, multiplicity(xy))
-
-
-def make_penalty(options: Options) -> Penalty:
-    return Penalty(options.method, options.nu, options.l1_ratio, options.lambdas)
 
 
 def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> Problem:
@@ -86,53 +74,54 @@ def wald_estimate(sample: Sample, problem: Problem, coef: Floats) -> Estimate:
     return Estimate(coef[support], spread, ridge).widened(support)
 
 
-def search(fits: Fits, options: Options) -> Selection:
-    penalty = make_penalty(options)
-    searcher = Search(fits, penalty, options.fdr)
-    outcome = searcher.run()
-    members = outcome.members
-    path = fits.proposer(members).best_path(penalty, searcher.budget)
-    return Selection(
-        fits.estimate(members), path, members, outcome.tests, fits.weights, settled=outcome.settled
-    )
+def at_stated_rate(fits: Fits, options: Options) -> Selection:
+    outcome = search(fits, options)
+    return Selection(**vars(outcome), estimate=fits.estimate(outcome.model))
 
 
 def papers_method(fits: Fits, options: Options) -> Selection:
-    candidates = fits.candidates
-    problem = make_problem(fits.sample, options, candidates.support(candidates.kept))
+    kept = Model(candidate.forms[0] for candidate in fits.candidates if candidate.kept)
+    problem = make_problem(fits.sample, options, fits.support(kept))
     path = follow_path(problem, options)
-    used = [path.best_coef[columns].any() for columns in candidates.columns]
-    members = np.array(used, dtype=bool) | candidates.kept
-    return Selection(wald_estimate(fits.sample, problem, path.best_coef), path, members, {})
+    used = (form for form in whole_model(fits) if path.best_coef[list(form.columns)].any())
+    estimate = wald_estimate(fits.sample, problem, path.best_coef)
+    return Selection(Model([*kept, *used]), path, {}, estimate=estimate)
 
 
 def every_term(fits: Fits, options: Options) -> Selection:
     """The MLE, as if the points were independent."""
-    members = np.ones(len(fits.candidates), dtype=bool)
-    estimate = fits.poisson(members)
+    estimate = fits.poisson(model := whole_model(fits))
     if options.engine == "reference":
         estimate = replace(estimate, coef=make_problem(fits.sample, options).initial)
-    return Selection(estimate, None, members, {})
+    return Selection(model, None, {}, estimate=estimate)
 
 
-def with_pattern(
+def whole_model(fits: Fits) -> Model:
+    return Model(candidate.forms[0] for candidate in fits.candidates)
+
+
+def with_tests(
     fits: Fits, selection: Selection, pairs: PairCounts | None, options: Options
 ) -> Selection:
-    """With all that prediction from the covariates does not need: the unexplained pattern, the
-    allowance for it in the MLE's covariance, the remaining tests, and the stand-ins."""
-    members, sample, coef = selection.members, fits.sample, selection.estimate.coef
-    if options.goal == "predict":
-        if options.clustering == "none":
-            return selection
-        return replace(selection, unexplained=pattern_beside(fits.model, sample, coef))
-    if options.clustering != "none" and (latent := fits.latent(members)).variances.any():
-        support = fits.candidates.support(members)
-        pattern = unexplained(fits.model, sample.restrict(support), coef[support], latent)
-        selection = replace(selection, unexplained=pattern)
+    """The tests that only a search makes on its way. The MLE's allow for the clustering."""
     if options.method == "mle":
         return _with_sandwich(fits, selection, pairs, options)
-    tests = selection.tests or fits.score_tests(members) | fits.wald_tests(members)
-    return replace(selection, tests=tests, stand_ins=stand_ins(fits, members))
+    model = selection.model
+    return replace(
+        selection, tests=selection.tests or fits.score_tests(model) | fits.wald_tests(model)
+    )
+
+
+def pattern_left(fits: Fits, selection: Selection, options: Options) -> Unexplained | None:
+    """None if no such pattern was found or looked for."""
+    model, coef = selection.model, selection.estimate.coef
+    if options.clustering == "none":
+        return None
+    if options.goal == "predict":
+        return pattern_beside(fits.field, fits.sample, coef)
+    if not (latent := fits.latent(model)).variances.any():
+        return None
+    return unexplained(fits.field, fits.part(model), coef[model.columns], latent)
 
 
 def _with_sandwich(
@@ -148,11 +137,11 @@ def _with_sandwich(
             clustering = pairs.fit(sample.as_map(means), options.shapes, absorbed)
             spread = sandwich(sample, Covariance(sample, clustering, means), coef, estimate.ridge)
     elif options.clustering != "none":
-        variance = FieldVariance(fits.model, fits.latent(selection.members).variances)
+        variance = FieldVariance(fits.field, fits.latent(selection.model).variances)
         spread = sandwich(sample, variance, coef, estimate.ridge)
     tests = {
-        index: Test.wald(coef[columns], spread[np.ix_(columns, columns)])
-        for index, columns in enumerate(fits.candidates.columns)
+        form: Test(coef[list(form.columns)], spread[np.ix_(form.columns, form.columns)])
+        for form in selection.model
     }
     estimate = replace(estimate, covariance=spread)
     return replace(selection, estimate=estimate, tests=tests, clustering=clustering)

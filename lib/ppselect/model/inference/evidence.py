@@ -1,183 +1,196 @@
-"""What the data say about each candidate, selected or not."""
+"""What the data say about each candidate, selected or not. A row's numbers come from one test."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
-from scipy.special import chdtri, ndtri
 
 from ppselect.arrays import Floats
-from ppselect.clustering.selection.budget import Budget
-from ppselect.clustering.selection.candidates import Candidate, Candidates
-from ppselect.clustering.selection.significance import Test
-from ppselect.design.terms import Terms
-from ppselect.model.inference.estimation import Selection
-from ppselect.model.inference.hypotheses import Hypotheses
+from ppselect.design.forms import CURVED, DIRECTION, LEVELS, NEAR, STRAIGHT, Contrast, Decay
+from ppselect.design.terms import Term, Terms
+from ppselect.model.inference.crude import CrudeTests
+from ppselect.model.inference.findings import (
+    ALONE_ONLY,
+    EFFECT,
+    LEFT_OUT,
+    NEGLIGIBLE,
+    NO_EFFECT,
+    UNDECIDED,
+    UNTESTED,
+    Finding,
+)
+from ppselect.model.inference.running import Run
+from ppselect.model.inference.stand_ins import stand_ins
+from ppselect.model.inputs.design import Design
+from ppselect.model.options import Options
+from ppselect.model.selection.budget import Budget
+from ppselect.model.selection.candidates import Hypothesis, candidate_names
+from ppselect.model.selection.significance import LEVEL, Test
 
-EFFECT, NO_EFFECT, UNDECIDED = "effect", "little or no effect", "cannot tell"
-LEFT_OUT, STRAIGHT, CURVED, LEVELS = "left out", "straight", "curved", "levels"
-# In log intensity, for one standard deviation. A level may differ from the rest by twice this.
-NEGLIGIBLE = 0.2
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A row of `Fit.evidence`. For several `terms` at once, `estimate` is the standard deviation of
-    what they add to the log intensity."""
-
-    candidate: str
-    selected: bool = False
-    verdict: str = UNDECIDED
-    form: str = LEFT_OUT
-    estimate: float = np.nan
-    lower: float = np.nan
-    upper: float = np.nan
-    p_value: float = np.nan
-    q_value: float = np.nan
-    weight: float = np.nan
-    terms: int = 1
-    stand_ins: tuple[str, ...] = ()
+PER_DEVIATION = Contrast("for one standard deviation more", 1.0)
 
 
-def evidence_table(findings: tuple[Finding, ...]) -> pd.DataFrame:
-    rows = [vars(each) | {"stand_ins": ", ".join(each.stand_ins)} for each in findings]
-    return pd.DataFrame(rows, columns=list(vars(Finding("")))).set_index("candidate")
+class Evidence:
+    def __init__(self, design: Design, done: Run, options: Options) -> None:
+        self._design, self._done, self._options = design, done, options
+        self._fits, self._model, self._tests = done.fits, done.selection.model, done.selection.tests
+        self._names = candidate_names(design.terms, design.free, design.by_bic)
+        self._term_of = np.flatnonzero(done.usable) - 1
+        self._shown = [self._form_shown(index) for index in range(len(self._fits.candidates))]
+        self._budget = Budget(self._fits.candidates, options.fdr)
+        p_values = np.array([self._tests[form].p_value for form in self._shown])
+        self._q_values = self._budget.q_values(p_values, self._model)
+        # A kept line gives way to its curve, if that is selected.
+        self._rows = {
+            self._fits.candidates[form.candidate].name: form
+            for form in sorted(self._shown, key=lambda f: (f in self._model, f.candidate))
+        }
 
+    def brief(self) -> dict[str, Finding]:
+        """Each candidate's test, and whether it shows an effect."""
+        rows = {name: self._tested(name, form) for name, form in self._rows.items()}
+        return {name: rows.get(name, Finding(name)) for name in self._names}
 
-def by_strength(evidence: pd.DataFrame) -> pd.DataFrame:
-    return evidence.sort_values(["selected", "p_value"], ascending=[False, True], kind="stable")
+    def full(self, open_forms: Mapping[str, str], doubted: Collection[str]) -> tuple[Finding, ...]:
+        """`open_forms` has, for a covariate, a form that it was not given and that is not ruled
+        out. Those that are `doubted` are never cleared."""
+        findings, crude = self.brief(), CrudeTests(self._fits, self._done.selection)
+        for name, form in self._rows.items():
+            estimate, lower, upper = crude.test(form).interval(self._metric(form))
+            finding = self._described(findings[name], form)
+            finding = replace(
+                finding, crude_estimate=estimate, crude_lower=lower, crude_upper=upper
+            )
+            if finding.selected:
+                finding = replace(finding, stand_ins=self._stand_ins(name, form))
+            if finding.verdict != EFFECT:
+                finding = self._judged(finding, open_forms.get(name), name in doubted)
+            findings[name] = finding
+        return tuple(findings.values())
 
+    def _form_shown(self, index: int) -> Hypothesis:
+        """The selected form; or else the plain one, unless another has p < 0.05 and is stronger."""
+        forms = self._fits.candidates[index].forms
+        if selected := [form for form in forms if form in self._model]:
+            return selected[0]
+        best = max(forms, key=lambda form: self._tests[form].surprise)
+        return best if self._tests[best].p_value < LEVEL else forms[0]
 
-def gather_findings(
-    terms: Terms,
-    hypotheses: Hypotheses,
-    selection: Selection,
-    metric: Floats,
-    partners: dict[int, list[int]],
-    fdr: float,
-) -> tuple[Finding, ...]:
-    """`partners` lists, for a term left out as collinear, the terms that it is a mix of."""
-    tested = {name: parts for name, parts in hypotheses.parts.items() if parts}
-    rates = _rates(hypotheses.candidates, list(tested.values()), selection, fdr)
-    found = {name: Finding(name) for name in hypotheses.parts}
-    for (name, parts), p_value, q_value, weight in zip(tested.items(), *rates, strict=True):
-        members = [index for index in parts if selection.members[index]]
-        own = hypotheses.terms_of[name]
-        finding = _sized(name, hypotheses.candidates, members or parts[:1], selection, metric)
-        # Whether a curve is ruled out too.
-        sizes = [finding] + [
-            _sized(name, hypotheses.candidates, [index], selection, metric) for index in parts[1:2]
-        ]
-        passes = p_value <= 0.05 if np.isnan(q_value) else q_value <= fdr
-        found[name] = replace(
-            finding,
-            selected=bool(members),
-            verdict=EFFECT if members and passes else _verdict(sizes, terms, own),
-            form=_form(terms, own, len(members)),
-            p_value=float(p_value),
-            q_value=float(q_value),
-            weight=float(weight),
-            stand_ins=_stand_ins(name, hypotheses, selection, partners) if members else (),
+    def _tested(self, name: str, form: Hypothesis) -> Finding:
+        test, selected, q_value = (
+            self._tests[form],
+            form in self._model,
+            self._q_values[form.candidate],
         )
-    return tuple(found.values())
+        passes = test.p_value < LEVEL if np.isnan(q_value) else q_value <= self._options.fdr
+        return Finding(
+            name,
+            selected,
+            EFFECT if selected and passes else UNDECIDED,
+            form.kind if selected else LEFT_OUT,
+            *test.interval(self._metric(form)),
+            p_value=test.p_value,
+            q_value=float(q_value),
+            weight=float(self._budget.weights[form.candidate]),
+            terms=len(form.columns),
+            tested=form.kind,
+        )
+
+    def _terms(self, form: Hypothesis) -> list[Term]:
+        return [self._design.terms.items[self._term_of[column]] for column in form.columns]
+
+    def _metric(self, form: Hypothesis) -> Floats:
+        if form.kind == DIRECTION:  # Round the whole circle, whatever directions are common here.
+            return np.diag([0.5 / term.scale**2 for term in self._terms(form)])
+        return self._fits.metric[np.ix_(form.columns, form.columns)]
+
+    def _described(self, finding: Finding, form: Hypothesis) -> Finding:
+        terms, (first, *others) = self._design.terms, self._terms(form)
+        if len(others) != (form.kind == DIRECTION):
+            return finding
+        contrast, name = PER_DEVIATION, first.covariate
+        if name is not None:
+            values = terms.values(name, self._design.observations.table)
+            unit = terms.measures.distances.get(name, "")
+            contrast = first.form.contrast(first.scale, values, unit)
+        if isinstance(first.form, Decay):
+            finding = replace(finding, range=first.form.range)
+        if others:
+            north, east = self._tests[form].coef / [first.scale, others[0].scale]
+            finding = replace(finding, peak=float(np.degrees(np.arctan2(east, north)) % 360))
+        return replace(finding, contrast=contrast.words, step=contrast.step)
+
+    def _judged(self, finding: Finding, open_form: str | None, is_doubted: bool) -> Finding:
+        """Of a candidate with no effect shown: whether all but a small one is ruled out, in every
+        form and in the selected products too."""
+        name, candidates = finding.candidate, self._fits.candidates
+        forms = [form for each in candidates if each.name == name for form in each.forms]
+        # The fine waves have so many terms that they could never be bounded.
+        fine = [form for form in forms if form.kind == CURVED][1:]
+        large = [
+            form.kind
+            for form in forms
+            if form in self._tests and not self._is_small(form, bounded=form not in fine)
+        ]
+        in_products = any(
+            self._names[j] != name and name in self._design.terms.covariates_of(j)
+            for j in self._term_of[self._model.columns[1:]]
+        )
+        if not (large or open_form or is_doubted or in_products):
+            return replace(finding, verdict=NO_EFFECT)
+        if finding.p_value < LEVEL:
+            return replace(finding, note=ALONE_ONLY)
+        if in_products:
+            return replace(finding, note="acts through a selected product or square")
+        if is_doubted:
+            return replace(finding, note="see the warning on it")
+        if STRAIGHT not in large and finding.tested == STRAIGHT:
+            return replace(finding, note=f"a {open_form or large[0]} effect is not ruled out")
+        return finding
+
+    def _is_small(self, form: Hypothesis, bounded: bool) -> bool:
+        # A rare level, or a short range, can have a large effect and still add little spread.
+        scales = [term.scale for term in self._terms(form) if term.form.kind in (LEVELS, NEAR)]
+        limit = 2 * min(scales, default=0.5) * NEGLIGIBLE if bounded else np.inf
+        return is_ruled_out(self._tests[form], form.kind, self._metric(form), limit)
+
+    def _stand_ins(self, name: str, form: Hypothesis) -> tuple[str, ...]:
+        own = {j for j, each in enumerate(self._names) if each == name}
+        others = [self._names[j] for j, mix in self._done.partners.items() if own.intersection(mix)]
+        if self._options.selects and not self._fits.candidates[form.candidate].kept:
+            rivals = (
+                self._fits.candidates[i].name for i in stand_ins(self._fits, self._model, form)
+            )
+            others += [other for other in rivals if self._rows[other] not in self._model]
+        return tuple(other for other in dict.fromkeys(others) if other != name)
+
+
+def is_ruled_out(test: Test, kind: str, metric: Floats, limit: float) -> bool:
+    """A bend that shows at all may be large somewhere, however little spread it adds."""
+    is_hinted = kind in (CURVED, NEAR) and test.p_value < LEVEL
+    return not is_hinted and max(map(abs, test.interval(metric))) <= limit
 
 
 def untested_findings(terms: Terms, coef: Floats) -> tuple[Finding, ...]:
     """For a fit that shrinks every term, and tests none."""
-    families = [terms.family(index) for index in range(len(terms))]
-    findings = []
-    for name in dict.fromkeys(families):
-        used = [j for j, family in enumerate(families) if family == name and coef[1 + j]]
-        parts = bool(used) + any(terms.items[j].waves for j in used)
-        findings.append(Finding(name, bool(used), form=_form(terms, used, parts)))
-    return tuple(findings)
+    findings = {
+        terms.family(j): Finding(terms.family(j), False, UNTESTED) for j in range(len(terms))
+    }
+    for j in np.flatnonzero(coef[1:]).tolist():
+        if findings[name := terms.family(j)].form != CURVED:
+            findings[name] = Finding(name, True, UNTESTED, terms.items[j].form.kind)
+    return tuple(findings.values())
 
 
 def findings_without_data(terms: Terms, coef: Floats, covariance: Floats) -> tuple[Finding, ...]:
     """For a saved fit that holds no evidence: Wald's tests of its terms, and no verdicts."""
     findings = []
-    for j, name in enumerate(terms.names, start=1):
-        finding = Finding(name)
+    for j, term in enumerate(terms.items, start=1):
+        finding = Finding(term.name, bool(coef[j]))
         if covariance[j, j] > 0:
-            test = Test.wald(coef[[j]], covariance[[j]][:, [j]])
-            finding = _interval(name, test.coef, test.covariance, np.eye(1))
-            finding = replace(finding, p_value=test.p_value, form=_form(terms, [j - 1], 1))
-        findings.append(replace(finding, selected=bool(coef[j])))
+            test = Test(coef[[j]], covariance[[j]][:, [j]])
+            sizes = dict(zip(("estimate", "lower", "upper"), test.interval(np.eye(1)), strict=True))
+            finding = Finding(term.name, bool(coef[j]), form=term.form.kind, p_value=test.p_value)
+            finding = replace(finding, **sizes)  # type: ignore[arg-type]
+        findings.append(finding)
     return tuple(findings)
-
-
-def _rates(
-    candidates: Candidates, rows: list[list[int]], selection: Selection, fdr: float
-) -> tuple[Floats, Floats, Floats]:
-    """Each row's p-value, by Bonferroni's rule over its parts, its q-value and its weight."""
-    by_part = candidates.weights if selection.weights is None else selection.weights
-    p_values, items = [], []
-    for position, parts in enumerate(rows):
-        weights = by_part[parts]
-        own = np.array([selection.tests[index].p_value for index in parts])
-        p_values.append(min((own * weights.sum() / weights).min(), 1.0))
-        items.append(Candidate((1 + position,), weights.sum(), kept=all(candidates.kept[parts])))
-    whole, p = Candidates(items), np.array(p_values)
-    members = np.array([selection.members[parts].any() for parts in rows], dtype=bool)
-    budget = Budget(whole, fdr, whole.weights)
-    q = budget.q_values(p)
-    # Similar outsiders lend each other rank, though only one of them could enter.
-    alone = budget.rates(p, whole.count(members) + 1)
-    q = np.where(~members & (q <= fdr), np.maximum(q, alone), q)
-    return p, q, np.where(whole.kept, np.nan, budget.weights)
-
-
-def _sized(
-    name: str, candidates: Candidates, parts: list[int], selection: Selection, metric: Floats
-) -> Finding:
-    columns = np.concatenate([candidates.columns[index] for index in parts])
-    block, estimate, test = np.ix_(columns, columns), selection.estimate, selection.tests[parts[0]]
-    if len(parts) > 1:
-        return _interval(name, estimate.coef[columns], estimate.covariance[block], metric[block])
-    return _interval(name, test.coef, test.covariance, metric[block])
-
-
-def _interval(name: str, coef: Floats, covariance: Floats, metric: Floats) -> Finding:
-    if len(coef) == 1:
-        estimate, margin = float(coef[0]), float(ndtri(0.975) * np.sqrt(covariance[0, 0]))
-        lower = estimate - margin
-    else:
-        # The 95% ellipsoid's longest half-axis bounds the error in the norm.
-        longest = np.linalg.eigvals(metric @ covariance).real.max()
-        margin = float(np.sqrt(chdtri(len(coef), 0.05) * longest))
-        estimate = float(np.sqrt(coef @ metric @ coef))
-        lower = max(estimate - margin, 0.0)
-    return Finding(name, estimate=estimate, lower=lower, upper=estimate + margin, terms=len(coef))
-
-
-def _verdict(sizes: list[Finding], terms: Terms, own: list[int]) -> str:
-    # A rare level can have a large effect and still add little spread.
-    rarest = min((terms.items[j].scale for j in own if terms.items[j].level), default=0.5)
-    bound = max(max(abs(size.lower), abs(size.upper)) for size in sizes)
-    return NO_EFFECT if bound <= 2 * rarest * NEGLIGIBLE else UNDECIDED
-
-
-def _form(terms: Terms, own: list[int], parts: int) -> str:
-    if parts != 1:
-        return CURVED if parts else LEFT_OUT
-    return LEVELS if terms.covariates_of(own[0]) & set(terms.levels) else STRAIGHT
-
-
-def _stand_ins(
-    name: str, hypotheses: Hypotheses, selection: Selection, partners: dict[int, list[int]]
-) -> tuple[str, ...]:
-    own = set(hypotheses.terms_of[name])
-    outsiders = {
-        index: row
-        for row, parts in hypotheses.parts.items()
-        if not selection.members[parts].any()
-        for index in parts
-    }
-    twins = [
-        other
-        for other, indices in hypotheses.terms_of.items()
-        if any(own.intersection(partners.get(j, ())) for j in indices)
-    ]
-    found = (i for part in hypotheses.parts[name] for i in selection.stand_ins.get(part, ()))
-    rivals = [outsiders[index] for index in found if index in outsiders]
-    return tuple(other for other in dict.fromkeys(twins + rivals) if other != name)

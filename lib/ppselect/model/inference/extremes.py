@@ -1,13 +1,10 @@
 """Covariates with a few values so far from the rest that those decide the slope."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.design.terms import Terms
 from ppselect.geometry.stack import Table
-from ppselect.model.inference.evidence import NO_EFFECT, UNDECIDED, Finding
 
 # The usual values leave out this share at each end.
 TAIL = 0.005
@@ -19,19 +16,11 @@ LEAST_SHARE = 0.05
 
 def extreme_notes(terms: Terms, table: Table) -> dict[str, str]:
     """A warning for each such covariate, by its name."""
-    numeric = (name for name in terms.covariates if name not in terms.levels)
+    numeric = (
+        name for name in terms.covariates if name not in {*terms.levels, *terms.measures.directions}
+    )
     notes = {name: _note(name, table.values[name]) for name in numeric}
     return {name: note for name, note in notes.items() if note}
-
-
-def not_cleared(findings: tuple[Finding, ...], names: set[str]) -> tuple[Finding, ...]:
-    """A narrow interval about zero then says nothing of the usual values."""
-    return tuple(
-        replace(each, verdict=UNDECIDED)
-        if each.candidate in names and each.verdict == NO_EFFECT
-        else each
-        for each in findings
-    )
 
 
 def _note(name: str, values: Floats) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.moments import Sample
 from ppselect.design.curves import WAVES
+from ppselect.design.forms import Wave
 from ppselect.design.terms import Terms
 
 # Mapped covariates overlap. However many there are, they count as this many independent ones.
@@ -26,7 +27,8 @@ def niche_coef(sample: Sample, terms: Terms, usable: Bools, roughness: Floats) -
     shares = (region + sample.counts) / (2 * sample.n_points)
     for name in terms.axes:
         own = [j for j, term in enumerate(terms.items, 1) if term.covariate == name and usable[j]]
-        powers = [j for j in own if any(terms.items[j - 1].waves[1 + WAVES :])]
+        forms = {j: terms.items[j - 1].form for j in own}
+        powers = [j for j, f in forms.items() if isinstance(f, Wave) and any(f.mix[1 + WAVES :])]
         if len(powers) < 2:
             continue
         ratio = _log_ratio(sample.Z[:, column[powers[0]] - 1], sample.counts, region)

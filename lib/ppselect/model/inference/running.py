@@ -6,30 +6,31 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.moments import Sample
-from ppselect.clustering.selection.fits import Fits
 from ppselect.design.screening import independent_terms
 from ppselect.model.inference.estimation import (
     Selection,
+    at_stated_rate,
     every_term,
     make_fits,
     papers_method,
-    search,
+    whole_model,
 )
-from ppselect.model.inference.hypotheses import Hypotheses, build_hypotheses
 from ppselect.model.inference.shrinking import shrunken_estimate
 from ppselect.model.inputs.design import Design
 from ppselect.model.options import Options
+from ppselect.model.selection.candidates import build_candidates
+from ppselect.model.selection.fits import Fits
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
     """`usable` marks the intercept and the terms that the data can speak about. The `selection`
-    counts only those. `partners` and `notes` tell of the others."""
+    counts only those. `partners` lists, for a term left out as collinear, the terms that it is a
+    mix of, and `notes` tell of all that are left out."""
 
     usable: Bools
     partners: dict[int, list[int]]
     notes: list[str]
-    hypotheses: Hypotheses
     fits: Fits
     selection: Selection
 
@@ -39,7 +40,7 @@ class Run:
 
 
 def run(design: Design, sample: Sample, xy: Floats | None, options: Options) -> Run:
-    terms, free, by_bic = design.terms, design.free, design.uses_bic(options)
+    terms, free = design.terms, design.free
     partners: dict[int, list[int]] = {}
     notes: list[str] = []
     if options.goal == "predict":
@@ -48,13 +49,14 @@ def run(design: Design, sample: Sample, xy: Floats | None, options: Options) -> 
         independent, partners, notes = independent_terms(sample.Z, terms.names, free[1:])
         usable = np.append(True, independent)
     sample = sample.restrict(usable)
-    hypotheses = build_hypotheses(terms, free, usable, by_bic, options.hierarchy)
-    fits = make_fits(sample, xy, hypotheses.candidates, options)
+    forms = "apart" if design.by_bic else "choose" if options.selects else "together"
+    candidates = build_candidates(terms, free, usable, forms, options.hierarchy)
+    fits = make_fits(sample, xy, candidates, options)
     if options.goal == "predict":
-        members = np.ones(len(fits.candidates), dtype=bool)
-        selection = Selection(shrunken_estimate(sample, terms, usable, free), None, members, {})
+        estimate = shrunken_estimate(sample, terms, usable, free)
+        selection = Selection(whole_model(fits), None, {}, estimate=estimate)
     elif options.method == "mle":
         selection = every_term(fits, options)
     else:
-        selection = papers_method(fits, options) if by_bic else search(fits, options)
-    return Run(usable, partners, notes, hypotheses, fits, selection)
+        selection = (papers_method if design.by_bic else at_stated_rate)(fits, options)
+    return Run(usable, partners, notes, fits, selection)

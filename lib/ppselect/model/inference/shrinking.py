@@ -7,6 +7,7 @@ from ppselect.clustering.estimates import Estimate
 from ppselect.clustering.moments import Sample
 from ppselect.clustering.newton import penalised_maximum
 from ppselect.design.curves import WAVES
+from ppselect.design.forms import Wave
 from ppselect.design.terms import Terms
 from ppselect.model.inference.niches import niche_coef
 
@@ -14,7 +15,8 @@ from ppselect.model.inference.niches import niche_coef
 TYPICAL_EFFECT, CONFIDENCE = 0.3, 4.0
 # Against that: a curve's line in the raw values, its waves, and its line and parabola in position.
 CURVE_SIZES = (0.1, *np.arange(1, 1 + WAVES) ** -1.25, 1.0, 0.6)
-PRODUCT_SIZE = 0.3
+# Likewise, a product or a decay.
+EXTRA_SIZE = 0.3
 ROUNDS = 3
 # While the priors still move, in squared standard errors.
 ROUGH = 4.0
@@ -45,9 +47,11 @@ def _prior_shapes(terms: Terms) -> tuple[Floats, Ints]:
     numbers = {name: number for number, name in enumerate(terms.covariates, start=1)}
     for j, term in enumerate(terms.items, start=1):
         groups[j] = numbers.get(str(term.covariate), 0) * (not term.factors)
-        size = PRODUCT_SIZE if term.factors else 1.0
-        if term.covariate in terms.axes:
-            size = CURVE_SIZES[np.flatnonzero(term.waves).max(initial=0)]
+        size = EXTRA_SIZE if term.factors or term.is_bend else 1.0
+        if isinstance(term.form, Wave):
+            size = CURVE_SIZES[np.flatnonzero(term.form.mix).max()]
+        elif term.covariate in terms.axes and not term.is_bend:
+            size = CURVE_SIZES[0]
         shapes[j, j] = size**-2
     for name, levels in terms.levels.items():
         # Every level has the same prior, so it does not matter which one is the base.

@@ -9,6 +9,7 @@ import numpy as np
 from ppselect.arrays import Bools
 from ppselect.design.terms import Pairs, Terms, build_terms, require_names
 from ppselect.errors import InputError
+from ppselect.model.inputs.angles import require_degrees
 from ppselect.model.inputs.from_maps import observe_on_maps
 from ppselect.model.inputs.from_tables import observe_in_tables
 from ppselect.model.inputs.observations import Observations
@@ -19,20 +20,15 @@ Names = str | Iterable[str] | None
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """`free` marks the intercept and the unpenalised terms. `chosen` has the options `columns` and
-    `categorical`, if they were given."""
+    """`free` marks the intercept and the unpenalised terms. `chosen` has the options that name and
+    describe the covariates, if they were given. `by_bic` is true for the paper's method."""
 
     observations: Observations
     terms: Terms
     free: Bools
     offset: str | None
     chosen: dict[str, list[str]]
-
-    def uses_bic(self, options: Options) -> bool:
-        """The paper's method knows only single terms and a quadrature."""
-        is_plain = not (self.terms.axes or self.observations.has_background or options.hierarchy)
-        selects = options.method != "mle" and options.goal == "explain"
-        return options.clustering == "none" and selects and is_plain
+    by_bic: bool
 
 
 def prepare(
@@ -49,12 +45,15 @@ def prepare(
     background: Any = None,
     columns: Names = None,
     categorical: Names = None,
+    distances: Names = None,
+    directions: Names = None,
 ) -> Design:
     if not isinstance(offset, str | None):
         raise InputError("offset must be the name of a layer. Read it with the other covariates.")
     if background is not None and (options.quadrature, options.engine) != ("pixel", "fast"):
         raise InputError("A background takes the place of a quadrature, and needs the fast engine.")
-    names = as_names(columns), as_names(categorical)
+    kinds = {"categorical": categorical, "distances": distances, "directions": directions}
+    names = as_names(columns), {kind: as_names(given) for kind, given in kinds.items()}
     if covariates is not None:
         seen = observe_on_maps(points, covariates, window, background, *names, offset, options)
     elif background is None:
@@ -68,18 +67,32 @@ def prepare(
         seen = observe_in_tables(points, background, *names, offset)
 
     candidates = [name for name in seen.table.values if name != offset]
+    curves = curves if isinstance(curves, str) else as_names(curves)
+    for name in seen.measures.directions:
+        require_degrees(name, seen.table.values[name])
+    # The paper's method knows only single terms and a quadrature.
+    may_be_papers = options.selects and options.clustering == "none"
+    may_be_papers &= not (seen.has_background or options.hierarchy)
+    # A fit that keeps every term, or selects them singly, would keep all the ranges at once.
+    has_near = options.method != "mle" and not (may_be_papers and not curves)
     terms = build_terms(
-        seen.table, candidates, interactions, squares, curves, options.goal == "predict"
+        seen.table,
+        candidates,
+        interactions,
+        squares,
+        curves,
+        options.goal == "predict",
+        seen.measures,
+        [name for name in seen.measures.distances if has_near and name != offset],
     )
     kept = as_names(unpenalised)
     require_names("unpenalised", kept, list(dict.fromkeys(terms.covariates + terms.names)))
-    free = [t.name in kept or (t.covariate in kept and not t.waves) for t in terms.items]
-    chosen = {
-        key: value for key, value in zip(("columns", "categorical"), names, strict=True) if value
-    }
-    design = Design(seen, terms, np.array([True, *free]), offset, chosen)
+    free = [t.name in kept or (t.covariate in kept and not t.is_bend) for t in terms.items]
+    chosen = {key: value for key, value in ({"columns": names[0]} | names[1]).items() if value}
+    by_bic = may_be_papers and not terms.axes
+    design = Design(seen, terms, np.array([True, *free]), offset, chosen, by_bic)
     is_papers = (options.engine, options.dantzig_start) != ("fast", "mle")
-    if is_papers and options.method != "mle" and not design.uses_bic(options):
+    if is_papers and options.method != "mle" and not by_bic:
         raise InputError(
             "engine and dantzig_start belong to the paper's method, which has no curves, "
             "hierarchy or background."

@@ -9,10 +9,13 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.design.align import SLIGHT_LOSS, Located, amounts, locate, with_exposure
+from ppselect.design.forms import Measures
 from ppselect.design.quadrature import QUADRATURES, Quadrature, pixel
 from ppselect.design.terms import require_names
 from ppselect.errors import Aside, InputError, warn
 from ppselect.files import common_crs, read_covariates, read_points, read_window
+from ppselect.files.crs import is_geographic, unit_name, unit_symbol
+from ppselect.files.vectors.placement import is_drawn
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
@@ -20,6 +23,7 @@ from ppselect.geometry.stack import Stack
 from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Observations, sites_quadrature
 from ppselect.model.inputs.offsets import offset_kind, per_area
+from ppselect.model.inputs.precision import rounding_notes
 from ppselect.model.options import Options
 
 # Coarser maps are split, so that clustering within their cells can be seen.
@@ -32,16 +36,19 @@ def observe_on_maps(
     window: Any,
     background: Any,
     columns: Sequence[str],
-    categorical: Sequence[str],
+    kinds: dict[str, Any],
     offset: str | None,
     options: Options,
 ) -> Observations:
-    maps = _chosen(read_covariates(covariates, categorical=categorical), columns, offset)
-    pattern, maps, region = common_crs(
-        read_points(points), maps, None if window is None else read_window(window)
+    """`kinds` are options of `read_covariates`."""
+    maps, given = (
+        _chosen(read_covariates(covariates, **kinds), columns, offset),
+        read_points(points),
     )
+    pattern, maps, region = common_crs(given, maps, None if window is None else read_window(window))
     assert pattern is not None
     located = locate(pattern, maps, region or pattern.window)
+    located = replace(located, notes=located.notes + rounding_notes(given, maps))
     crs = maps.crs or pattern.crs or located.stack.window.crs
     ground = Ground.of(crs, located.stack.window.bounds, located.xy)
     is_count = False
@@ -65,6 +72,7 @@ def observe_on_maps(
         notes=(*pattern.notes, *maps.notes, *window.notes, *questions, *map(warn, located.notes)),
         sources=pattern.sources + maps.sources + window.sources,
         offset_is_count=is_count,
+        measures=_measures(maps, crs),
     )
     if background is None:
         return observations
@@ -80,6 +88,16 @@ def _chosen(maps: Covariates, columns: Sequence[str], offset: str | None) -> Cov
         return maps
     layers = (layer for name, layer in maps.items() if name in columns or name == offset)
     return Covariates(layers, maps.sources, maps.notes, maps.set_aside)
+
+
+def _measures(maps: Covariates, crs: str | None) -> Measures:
+    """A raster does not say what its distances are in."""
+    unit = "m" if is_geographic(crs) else unit_symbol(unit_name(crs))
+    distances = (layer for layer in maps.values() if layer.measure == "distance")
+    return Measures(
+        {layer.name: unit * is_drawn(layer) for layer in distances},
+        tuple(name for name, layer in maps.items() if layer.measure == "direction"),
+    )
 
 
 def _quadrature(located: Located, exposure: Floats, ground: Ground, options: Options) -> Quadrature:

@@ -7,6 +7,8 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS, amounts
+from ppselect.design.forms import Measures
+from ppselect.design.terms import require_names
 from ppselect.errors import Aside, InputError, warn
 from ppselect.files import Sites, read_sites, same_crs, site_values
 from ppselect.files.crs import is_geographic, transform
@@ -22,7 +24,7 @@ def observe_in_tables(
     points: Any,
     background: Any,
     columns: Sequence[str],
-    categorical: Sequence[str],
+    kinds: dict[str, Any],
     offset: str | None,
 ) -> Observations:
     records, sites = read_sites(points), read_sites(background)
@@ -33,7 +35,12 @@ def observe_in_tables(
             "columns of values."
         )
     table = site_values(
-        [records, sites], list(dict.fromkeys(names + as_names(offset))), categorical
+        [records, sites], list(dict.fromkeys(names + as_names(offset))), kinds["categorical"]
+    )
+    numeric = [name for name in names if name not in table.levels]
+    require_names("distances", kinds["distances"], numeric)
+    require_names(
+        "directions", kinds["directions"], [n for n in numeric if n not in kinds["distances"]]
     )
     for name, levels in table.levels.items():
         if len(levels) > MOST_LEVELS:
@@ -60,6 +67,7 @@ def observe_in_tables(
         sources=records.points.sources + sites.points.sources,
         has_background=True,
         is_located=is_located,
+        measures=Measures(dict.fromkeys(kinds["distances"], ""), tuple(kinds["directions"])),
     )
 
 

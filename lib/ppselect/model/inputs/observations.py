@@ -1,12 +1,13 @@
 """The rows that a model is fitted to, whatever they were made from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.clustering.moments import CaseControl, Sample
+from ppselect.design.forms import Measures
 from ppselect.design.quadrature import Quadrature
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
@@ -38,6 +39,7 @@ class Observations:
     offset_is_count: bool = False
     has_background: bool = False
     is_located: bool = True
+    measures: Measures = field(default_factory=Measures)
 
     def sample(self, Z: Floats) -> Sample:
         """`Z` has one row for each of the table's."""

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path as FilePath
 from typing import Any
 
@@ -13,20 +13,24 @@ from ppselect.atomic import write_text
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.curves import Axis
+from ppselect.design.forms import FORMS, Measures
 from ppselect.design.terms import Term, Terms
 from ppselect.errors import Aside, InputError
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.model.inference.evidence import Finding, findings_without_data
+from ppselect.model.inference.crude import Tally
+from ppselect.model.inference.evidence import findings_without_data
+from ppselect.model.inference.findings import Finding
 from ppselect.model.inputs.ground import Ground
 from ppselect.model.saving.packing import pack, unpack
+from ppselect.model.saving.upgrades import upgraded
 from ppselect.model.state import FITTED, State
 from ppselect.solvers.path import Path
 
 KIND = "ppselect fit"
-FORMAT = 2
+FORMAT = 3
 
 
 def save_state(state: State, file: str | os.PathLike[str]) -> None:
@@ -41,9 +45,11 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "asides": [index for index, note in enumerate(state.notes) if isinstance(note, Aside)],
         "statistics": state.statistics,
         "clustering": asdict(state.clustering),
-        "terms": [asdict(term) for term in state.terms.items],
+        "terms": [_term_entry(term) for term in state.terms.items],
         "levels": state.terms.levels,
         "axes": {name: asdict(axis) for name, axis in state.terms.axes.items()},
+        "measures": asdict(state.terms.measures),
+        "tallies": {name: asdict(tally) for name, tally in state.tallies.items()},
         "ranges": state.ranges,
         "rugs": state.rugs,
         "by_bic": state.by_bic,
@@ -82,7 +88,7 @@ def load_state(file: str | os.PathLike[str]) -> State:
         raise InputError(f"{file}: is not a saved fit, or is cut short ({error}).") from error
     if not isinstance(document, dict) or document.get("kind") != KIND:
         raise InputError(f"{file}: is not a saved fit. Give a file written by Fit.save.")
-    if document.get("format") not in (1, FORMAT):
+    if document.get("format") not in range(1, FORMAT + 1):
         raise InputError(
             f"{file}: has format {document.get('format')!r}, and this version reads formats "
             f"1 to {FORMAT}. Upgrade ppselect."
@@ -131,20 +137,13 @@ def _cells(document: dict[str, Any]) -> Stack:
     return Stack({FITTED: fitted[cells]}, {}, grid, window, cells, areas)
 
 
-def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
-    """Format 1, with what format 2 adds."""
-    options = document["options"]
-    return document | {
-        "asides": [],
-        "axes": {},
-        "rugs": {},
-        "by_bic": options["clustering"] == "none" and options["method"] != "mle",
-        "offset_is_count": False,
-        "ground": {},
-        "evidence": None,
-        "gaps": [[], []],
-        "unexplained": None,
-    }
+def _term_entry(term: Term) -> dict[str, Any]:
+    return asdict(term) | {"form": {"kind": term.form.kind, **asdict(term.form)}}
+
+
+def _term(entry: dict[str, Any]) -> Term:
+    form = _tuples(entry["form"])
+    return replace(Term(**_tuples(entry)), form=FORMS[form.pop("kind")](**form))
 
 
 def _tuples(entry: dict[str, Any]) -> dict[str, Any]:
@@ -152,11 +151,12 @@ def _tuples(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _state(document: dict[str, Any]) -> State:
-    document = _upgraded(document) if document["format"] == 1 else document
+    document = upgraded(document)
     terms = Terms(
-        tuple(Term(**_tuples(term)) for term in document["terms"]),
+        tuple(map(_term, document["terms"])),
         _tuples(document["levels"]),
         {name: Axis(**_tuples(axis)) for name, axis in document["axes"].items()},
+        Measures(**_tuples(document["measures"])),
     )
     size = 1 + len(terms)
     coef, covariance = _floats(document["coef"], size), _floats(document["covariance"], size, size)
@@ -187,6 +187,10 @@ def _state(document: dict[str, Any]) -> State:
         offset_is_count=document["offset_is_count"],
         rugs={name: _floats(values) for name, values in document["rugs"].items()},
         by_bic=document["by_bic"],
+        tallies={
+            name: Tally(**{key: _floats(values) for key, values in entry.items()})
+            for name, entry in document["tallies"].items()
+        },
         unexplained=document["unexplained"] and _unexplained(document["unexplained"]),
     )
 

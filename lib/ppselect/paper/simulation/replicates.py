@@ -9,19 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Floats
-from ppselect.clustering.selection.candidates import Candidate, Candidates
-from ppselect.clustering.selection.search import Search
+from ppselect.design.forms import STRAIGHT
 from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.errors import InputError
 from ppselect.model.inference.estimation import (
+    at_stated_rate,
     follow_path,
     make_fits,
-    make_penalty,
     wald_estimate,
 )
-from ppselect.model.inference.hypotheses import product_weight
 from ppselect.model.inputs.observations import make_sample
 from ppselect.model.options import Options
+from ppselect.model.selection.candidates import Candidate, Hypothesis, product_weight
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.exact import read_exactly
 from ppselect.paper.simulation.batches import batch_numbers
@@ -149,12 +148,15 @@ def _allowing_for_clustering(
     sample = make_sample(pixel(scenario.stack, xy), scenario.Z)
     mains = min(scenario.cell.p, len(scenario.stack.values))
     weight = product_weight(mains, scenario.cell.p - mains)
-    items = [Candidate((1 + j,), 1.0 if j < mains else weight) for j in range(scenario.cell.p)]
-    fits = make_fits(sample, xy, Candidates(items), Options())
-    outcomes = [Search(fits, make_penalty(choice), choice.fdr).run() for choice in options]
+    candidates = [
+        Candidate(name, (Hypothesis(j, (1 + j,), STRAIGHT),), 1.0 if j < mains else weight)
+        for j, name in enumerate(scenario.names)
+    ]
+    fits = make_fits(sample, xy, candidates, Options())
+    outcomes = [at_stated_rate(fits, choice) for choice in options]
     seconds = clock()
     for outcome in outcomes:
-        estimate = fits.estimate(outcome.members)
+        estimate = outcome.estimate
         troubles = {
             "no_mle": not estimate.mle_exists,
             "unconverged": not estimate.solved,

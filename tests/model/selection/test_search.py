@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import ppselect as pp
 from builders import EXTENT, as_maps, intensity_from, random_fields
 from ppselect.clustering.field import latent
-from ppselect.clustering.selection import search
+from ppselect.model.selection import search
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")
@@ -43,6 +43,15 @@ def test_independent_points_get_the_poisson_fit_of_the_true_terms():
     assert_allclose(fit.summary().table, oracle.table(), rtol=1e-6)
     assert fit.statistics["effective_points"] == pytest.approx(len(xy))
     assert pp.fit(xy, MAPS, clustering="none").warnings == []
+
+
+def test_two_maps_that_matter_only_together_are_found():
+    maps = as_maps(
+        FIELDS | {"b": FIELDS["a"] + 0.1 * FIELDS["b"], "a": FIELDS["a"] - 0.1 * FIELDS["b"]}
+    )
+    xy = thomas(intensity_from(0.6 * FIELDS["b"], 2000), 2e-3, 8, np.random.default_rng(0))
+    assert all(pp.fit(xy, maps[name], fdr=0.01).selected == [] for name in "ab")
+    assert pp.fit(xy, maps, fdr=0.01).selected == ["a", "b"]
 
 
 def test_the_papers_method_says_when_it_is_too_generous():

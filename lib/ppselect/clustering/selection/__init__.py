@@ -1,1 +1,0 @@
-"""Selecting among candidates at a stated false discovery rate, in spite of clustering."""

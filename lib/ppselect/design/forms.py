@@ -1,0 +1,146 @@
+"""The forms that a covariate's effect can take. Each makes a column, and says what it compares."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.design.curves import Axis
+from ppselect.geometry.angles import unit_vectors
+
+STRAIGHT, LEVELS, CURVED, NEAR, DIRECTION = "straight", "levels", "curved", "near", "direction"
+# A distance's ranges hold these shares of the rows. About a point, each is twice the one before.
+NEAR_SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 4)
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """One covariate's rows. A category's `numbers` are indices into its `labels`."""
+
+    numbers: Floats
+    labels: tuple[str, ...] = ()
+    axis: Axis | None = None
+
+    @cached_property
+    def place(self) -> tuple[Floats, Floats]:
+        assert self.axis
+        return self.axis.place(self.numbers)
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """Two places in words, and their difference in log intensity for a standardised slope of 1."""
+
+    words: str = ""
+    step: float = math.nan
+
+
+@dataclass(frozen=True)
+class Line:
+    kind: ClassVar[str] = STRAIGHT
+
+    def column(self, values: Values) -> Floats:
+        return values.axis.held(values.numbers) if values.axis else values.numbers
+
+    def contrast(self, scale: float, values: Values, unit: str) -> Contrast:
+        low, high = values.numbers.min(), values.numbers.max()
+        if np.isin(values.numbers, (low, high)).all():
+            return Contrast(f"at {high:g} against {low:g}", (high - low) / scale)
+        steps = 10.0 ** math.floor(math.log10(scale)) * np.array([1, 2, 5, 10])
+        step = float(steps[np.abs(np.log(steps / scale)).argmin()])
+        return Contrast(f"for each {amount(step, unit)} more", step / scale)
+
+
+@dataclass(frozen=True)
+class Level:
+    level: str
+    kind: ClassVar[str] = LEVELS
+
+    def column(self, values: Values) -> Floats:
+        code = values.labels.index(self.level) if self.level in values.labels else -1
+        return (values.numbers == code).astype(float)
+
+    def contrast(self, scale: float, values: Values, unit: str) -> Contrast:
+        base = values.labels[int(values.numbers.min())]
+        return Contrast(f"in {self.level} against {base}", 1 / scale)
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A mix of the waves of `Axis.mix`."""
+
+    mix: tuple[float, ...]
+    kind: ClassVar[str] = CURVED
+
+    def column(self, values: Values) -> Floats:
+        assert values.axis
+        return values.axis.mix(self.mix, values.numbers, values.place)
+
+    def contrast(self, scale: float, values: Values, unit: str) -> Contrast:
+        return Contrast()
+
+
+@dataclass(frozen=True)
+class Decay:
+    """1 at the least distance, `start`, and 1/e at `range`."""
+
+    start: float
+    range: float
+    kind: ClassVar[str] = NEAR
+
+    @classmethod
+    def each_for(cls, distances: Floats, shares: Floats | None) -> list["Decay"]:
+        start = float(distances.min())
+        beyond = distances > start
+        if not (distances[beyond] < distances.max()).any():
+            return []
+        weights = None if shares is None else shares[beyond]
+        reaches = np.quantile(
+            distances[beyond] - start, NEAR_SHARES, weights=weights, method="inverted_cdf"
+        )
+        ranges = {round(start + r, 1 - math.floor(math.log10(r))) for r in reaches.tolist()}
+        return [cls(start, each) for each in sorted(ranges)]
+
+    def column(self, values: Values) -> Floats:
+        return np.exp(-np.maximum(values.numbers - self.start, 0) / (self.range - self.start))
+
+    def contrast(self, scale: float, values: Values, unit: str) -> Contrast:
+        # The value at the source itself rests on next to no data.
+        nearness = float(self.column(values)[values.numbers <= self.range].mean())
+        return Contrast(f"within {amount(self.range, unit)}, against far away", nearness / scale)
+
+
+@dataclass(frozen=True)
+class Bearing:
+    """How far an angle points `towards` north or east. Flat ground points nowhere."""
+
+    towards: str
+    kind: ClassVar[str] = DIRECTION
+
+    def column(self, values: Values) -> Floats:
+        vectors = unit_vectors(values.numbers)
+        return vectors.real if self.towards == "north" else vectors.imag
+
+    def contrast(self, scale: float, values: Values, unit: str) -> Contrast:
+        # The size of a direction's effect is its standard deviation round the circle.
+        return Contrast("best direction against the opposite", 2 * math.sqrt(2))
+
+
+Form = Line | Level | Wave | Decay | Bearing
+FORMS: dict[str, type[Form]] = {form.kind: form for form in (Line, Level, Wave, Decay, Bearing)}
+
+
+@dataclass(frozen=True)
+class Measures:
+    """The covariates that are distances, each with its unit if that is known, and the angles."""
+
+    distances: dict[str, str] = field(default_factory=dict)
+    directions: tuple[str, ...] = ()
+
+
+def amount(value: float, unit: str = "") -> str:
+    number = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return f"{number} {unit}".strip()

@@ -1,0 +1,1 @@
+"""Selection at a stated false discovery rate. docs/method.md states the whole rule."""

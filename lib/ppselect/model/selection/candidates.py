@@ -1,0 +1,123 @@
+"""What can be selected: covariates and products, each in one of its forms."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ppselect.arrays import Bools, Ints
+from ppselect.design.curves import BROAD_WAVES
+from ppselect.design.forms import CURVED, NEAR
+from ppselect.design.terms import Terms
+
+
+class Hypothesis(NamedTuple):
+    """That a `candidate` acts through these `columns`, which count the intercept as 0. `share` is
+    its part of the candidate's tolerated errors."""
+
+    candidate: int
+    columns: tuple[int, ...]
+    kind: str
+    share: float = 1.0
+
+
+class Model(tuple[Hypothesis, ...]):
+    """At most one hypothesis for each candidate. Of two, the later one stays."""
+
+    def __new__(cls, members: Iterable[Hypothesis] = ()) -> "Model":
+        own = {each.candidate: each for each in members}
+        return super().__new__(cls, [own[candidate] for candidate in sorted(own)])
+
+    @cached_property
+    def columns(self) -> Ints:
+        return np.array(sorted([0, *(column for member in self for column in member.columns)]))
+
+    @property
+    def candidates(self) -> set[int]:
+        return {member.candidate for member in self}
+
+    def without(self, candidate: int) -> "Model":
+        return Model(member for member in self if member.candidate != candidate)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`weight` is its share of the tolerated errors, against the others'. It enters only with the
+    candidates that it `needs`. One that is `kept` is always in the model."""
+
+    name: str
+    forms: tuple[Hypothesis, ...]
+    weight: float = 1.0
+    needs: tuple[int, ...] = ()
+    kept: bool = False
+
+
+def build_candidates(
+    terms: Terms, free: Bools, usable: Bools, forms: str = "choose", hierarchy: bool = False
+) -> list[Candidate]:
+    """Both masks count the intercept, and the columns count only the `usable` terms.
+
+    With `forms` "together" a covariate has all its terms at once, and with "apart" each term is a
+    candidate. The curve of a covariate whose line is kept is a further candidate of the same name.
+    """
+    column, groups = np.cumsum(usable) - 1, _groups(terms, free, usable, forms)
+    owner = {j: i for i, own in enumerate(groups.values()) for j in own}
+    is_product = [
+        bool(terms.items[own[0]].factors) for (_, kept), own in groups.items() if not kept
+    ]
+    weight = product_weight(is_product.count(False), is_product.count(True))
+    candidates = []
+    for index, ((name, kept), own) in enumerate(groups.items()):
+        choices = _choices(terms, own) if forms == "choose" and not kept else [own]
+        kinds = [terms.items[choice[-1]].form.kind for choice in choices]
+        hypotheses = (
+            Hypothesis(index, tuple(column[1:][choice].tolist()), kind, share)
+            for choice, kind, share in zip(choices, kinds, _shares(kinds), strict=True)
+        )
+        factors = {factor for j in own for factor in terms.items[j].factors}
+        needs = tuple(sorted({owner[j] for j in factors if hierarchy and j in owner}))
+        candidates.append(Candidate(name, tuple(hypotheses), weight if factors else 1, needs, kept))
+    return candidates
+
+
+def product_weight(covariates: int, products: int) -> float:
+    """Products together get at most as much of the tolerated errors as the covariates do, so that
+    asking for all of them does not bury the covariates."""
+    return min(1.0, (covariates or 1) / (products or 1))
+
+
+def candidate_names(terms: Terms, free: Bools, apart: bool) -> list[str]:
+    """For each term. A level that is kept without the others stands alone."""
+    names = terms.names if apart else [terms.family(index) for index in range(len(terms))]
+    listed = list(zip(names, terms.items, free[1:], strict=True))
+    penalised = {name for name, term, kept in listed if not (kept or term.is_bend)}
+    return [term.name if kept and name in penalised else name for name, term, kept in listed]
+
+
+def _groups(
+    terms: Terms, free: Bools, usable: Bools, forms: str
+) -> dict[tuple[str, bool], list[int]]:
+    groups: dict[tuple[str, bool], list[int]] = {}
+    for j, name in enumerate(candidate_names(terms, free, forms == "apart")):
+        if usable[1 + j]:
+            groups.setdefault((name, bool(free[1 + j])), []).append(j)
+    return groups
+
+
+def _choices(terms: Terms, own: list[int]) -> list[list[int]]:
+    """The plain terms; those with the broad waves, and with all waves; and each decay alone."""
+    plain = [j for j in own if not terms.items[j].is_bend]
+    waves, decays = ([j for j in own if terms.items[j].form.kind == k] for k in (CURVED, NEAR))
+    curves = [plain + waves[:count] for count in sorted({0, BROAD_WAVES, len(waves)})]
+    choices = [*dict.fromkeys(map(tuple, curves)), *((j,) for j in decays)]
+    return [list(choice) for choice in choices if choice]
+
+
+def _shares(kinds: list[str]) -> list[float]:
+    """The plain form has half. The other kinds divide the rest, and so do the forms of a kind."""
+    bends = Counter(kind for kind in kinds if kind in (CURVED, NEAR))
+    parts = [1 / (len(bends) * bends[kind]) if kind in bends else 1.0 for kind in kinds]
+    return [part / sum(parts) for part in parts]

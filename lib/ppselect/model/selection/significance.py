@@ -1,0 +1,85 @@
+"""One test of some coefficients, from which both their p-value and their interval follow."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import chdtri, exprel, fdtrc, fdtri, ndtri
+
+from ppselect.arrays import Floats
+
+LEVEL = 0.05
+MOST_FREEDOM = 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class Test:
+    """An estimate whose `variance` is itself known to `freedom` degrees of freedom. It is one of
+    several forms that were tried, and so has only a `share` of any level."""
+
+    coef: Floats
+    variance: Floats
+    share: float = 1.0
+    freedom: float = MOST_FREEDOM
+
+    @cached_property
+    def statistic(self) -> float:
+        return max(float(self.coef @ np.linalg.lstsq(self.variance, self.coef)[0]), 0.0)
+
+    @cached_property
+    def p_value(self) -> float:
+        size = len(self.coef)
+        return min(float(fdtrc(size, self.freedom, self.statistic / size)) / self.share, 1.0)
+
+    @property
+    def surprise(self) -> float:
+        """About −log p, which still ranks the forms where p itself underflows."""
+        if (p_value := self.p_value) > 1e-300:
+            return -np.log(p_value)
+        half = self.statistic / 2
+        return float(half - (len(self.coef) / 2 - 1) * np.log(half) + np.log(self.share))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """That whose normal 95% region leaves out zero just when p < 0.05."""
+        size = len(self.coef)
+        critical = size * fdtri(size, self.freedom, 1 - LEVEL * self.share)
+        return self.variance * (critical / chdtri(size, LEVEL) if self._is_widened else 1)
+
+    @property
+    def _is_widened(self) -> bool:
+        return self.share < 1 or self.freedom < MOST_FREEDOM
+
+    def as_deviance(self, gradient: float) -> "Test":
+        """With twice the area under the score, from zero to the estimate, for Wald's statistic.
+
+        `gradient` is the estimate times the score at zero. It is the smaller where the field takes
+        a missing map's place, and the larger for a habitat with no points. In between, the score's
+        slope is taken to change exponentially, which is exact for a Poisson count.
+        """
+        ratio = np.clip(gradient / max(self.statistic, 1e-300), 1e-3, 1e9)
+        growth = brentq(lambda growth: exprel(growth) - ratio, -2 / ratio, 30)
+        factor = 2 * (ratio - 1) / growth if abs(growth) > 1e-6 else 1
+        return replace(self, variance=self.variance / factor)
+
+    def interval(self, metric: Floats) -> tuple[float, float, float]:
+        """A slope with its 95% bounds or, for several, their norm under `metric` with its own."""
+        errors = ndtri(1 - LEVEL / 2)
+        if len(self.coef) == 1:
+            slope, margin = self.coef[0], errors * np.sqrt(self.covariance[0, 0])
+            return float(slope), float(slope - margin), float(slope + margin)
+        root = np.linalg.cholesky(metric).T
+        variances, axes = np.linalg.eigh(root @ self.covariance @ root.T)
+        variances, centre = np.maximum(variances, 1e-30), axes.T @ root @ self.coef
+
+        def inner(pull: float) -> Floats:
+            return centre / (1 + np.exp(pull) * variances)
+
+        def excess(pull: float) -> float:
+            return float((centre - inner(pull)) ** 2 @ (1 / variances) - chdtri(len(centre), LEVEL))
+
+        # The 95% ellipsoid's point nearest to zero. Noise shortens a norm only along its own line.
+        lower = np.linalg.norm(inner(brentq(excess, -200, 200))) if excess(200) > 0 else 0
+        size = float(np.linalg.norm(centre))
+        return size, float(lower), size + float(errors * np.sqrt(variances[-1]))
