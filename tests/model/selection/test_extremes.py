@@ -64,9 +64,7 @@ def test_products_that_balance_in_a_wild_patch_can_be_dropped_singly():
 
 
 def test_a_search_through_runaway_models_ends_at_a_sound_one(bci):
-    scenario = Scenario(bci, Cell("thomas5", "D2", 40))
-    rows = fit_patterns(scenario, [82], study="clustering")
-    for slopes in rows.query("clustering == 'auto'").filter(like="beta").to_numpy():
-        intensity = np.sort(np.exp(scenario.Z @ slopes))
-        assert slopes[1] < 0
-        assert intensity[-len(intensity) // 100 :].sum() < 0.5 * intensity.sum()
+    rows = fit_patterns(Scenario(bci, Cell("thomas5", "D2", 40)), [82], study="clustering")
+    slopes = rows.query("clustering == 'auto'").filter(like="beta")
+    assert (slopes.iloc[:, 2:] == 0).all(axis=None)
+    assert (slopes["beta 2"] < 0).all()

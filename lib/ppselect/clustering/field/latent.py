@@ -58,6 +58,10 @@ class Latent(Guess):
         slopes can grow until nearly all the intensity lies there."""
         return self.surplus > MOST_SURPLUS
 
+    @property
+    def is_sound(self) -> bool:
+        return self.solved and not self.overshoots
+
 
 class FieldModel:
     """Fits any terms to one pattern. `in_mean` marks the components of the log intensity."""

@@ -112,15 +112,17 @@ class Fits:
         if (model, member) not in self._tests:
             test = self.wald_tests(model)[member]
             if test.p_value >= DECISIVE:
-                # Slopes that run into a void are large for no reason, and so is their gradient.
-                most = test.statistic if self.latent(model).overshoots else np.inf
-                test = test.as_deviance(min(self._gradient_statistic(model, member), most))
+                test = test.as_deviance(self._gradient_statistic(model, member))
             self._tests[model, member] = test
         return self._tests[model, member]
 
     def _fit(self, model: Model) -> Latent:
         support, part, ridge = self.support(model), self.part(model), self._ridge(model)
-        fielded = [other for other, fit in reversed(self._fits.items()) if fit.variances.any()]
+        fielded = [
+            other
+            for other, fit in reversed(self._fits.items())
+            if fit.variances.any() and fit.is_sound
+        ]
         near = min(fielded, key=lambda m: (len({*m} ^ {*model}), -len(m)), default=None)
         start = None
         if near is not None:

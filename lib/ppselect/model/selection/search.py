@@ -63,7 +63,7 @@ class _Round:
     def improvements(self) -> Iterator[Model]:
         """What is left of each proposal when all its members pass, if that beats the model."""
         for model in self._proposals():
-            while self._beats(model):
+            while self._beats(model) and not self._runs_away(model):
                 if (failure := self._failure(model)) is None:
                     yield model
                     break
@@ -96,6 +96,12 @@ class _Round:
         is_reformed = model != present and model.candidates == present.candidates
         is_better = self._criterion(model) < self._criterion(present)
         return len(model) > len(present) or is_reformed or is_better
+
+    def _runs_away(self, model: Model) -> bool:
+        """Several newcomers can pass by piling the intensity into a void together. They must then
+        enter one by one."""
+        are_several = len(model.candidates - self._model.candidates) > 1
+        return are_several and not self._fits.latent(model).is_sound
 
     def _failure(self, model: Model) -> Hypothesis | None:
         """The weakest member that fails its threshold."""
