@@ -62,6 +62,13 @@ def test_a_source_is_not_cleared_while_few_live_near_it(stack):
     assert "a near effect is not ruled out" in set(rows["note"])
 
 
+def test_holding_out_the_source_gives_a_finite_loss():
+    distance = np.hypot(GRID.x - 310, GRID.y[:, None] - 190)
+    xy = poisson(intensity_from(3 * np.exp(-distance / 25), 4000), np.random.default_rng(0))
+    fit = pp.fit(xy, as_maps({"well": distance}), distances="well")
+    assert 0 < fit.validate(blocks=20).loc["gain", "estimate"] < 1
+
+
 def test_a_steady_fall_with_distance_stays_a_line():
     distance = np.abs(GRID.x - 100) * np.ones((GRID.ny, 1))
     xy = poisson(intensity_from(-distance / 200, 2000), np.random.default_rng(0))

@@ -73,6 +73,11 @@ def test_a_kept_covariate_with_a_curve_has_the_p_value_of_its_slope():
     assert_allclose(row[["lower", "upper"]].astype(float), glm.conf_int()[1], atol=2e-3)
 
 
+def test_the_mle_tests_a_kept_line_together_with_its_curve():
+    fit = pp.fit(points(0.5 * FIELDS["a"]), MAPS["a"], curves="a", unpenalised="a", method="mle")
+    assert fit.evidence.loc["a", ["verdict", "terms"]].tolist() == ["effect", 8]
+
+
 @pytest.mark.parametrize("options", [{}, {"squares": "a"}, {"method": "mle"}], ids=str)
 def test_a_hump_is_never_little_or_no_effect(options):
     maps = as_maps({name: FIELDS[name] for name in "ab"})

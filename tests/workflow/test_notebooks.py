@@ -53,7 +53,9 @@ def stored(root):
     }
 
 
-@pytest.mark.parametrize("name", ["01_tutorial", "05_simulation_cell", "09_backgrounds"])
+@pytest.mark.parametrize(
+    "name", ["01_tutorial", "05_simulation_cell", "09_backgrounds", "10_streets"]
+)
 def test_a_notebook_runs_with_its_defaults(bench, name):
     """The whole workflow's test runs the rest, which find their inputs in the same way."""
     outputs = outputs_of(bench.folder / f"notebooks/{name}.ipynb", {})

@@ -18,6 +18,7 @@ properties:
       file: {$ref: "#/$defs/text"}
       by: {$ref: "#/$defs/text"}
       where: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
+      tally: {$ref: "#/$defs/text"}
       x: {$ref: "#/$defs/text"}
       y: {$ref: "#/$defs/text"}
       crs: {$ref: "#/$defs/text"}
@@ -81,6 +82,7 @@ properties:
         properties:
           file: {$ref: "#/$defs/text"}
           where: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
+          tally: {$ref: "#/$defs/text"}
           x: {$ref: "#/$defs/text"}
           y: {$ref: "#/$defs/text"}
           crs: {$ref: "#/$defs/text"}

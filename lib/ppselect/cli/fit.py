@@ -25,7 +25,8 @@ def register(commands: Any) -> None:
         "fit",
         help="select covariates for one point pattern, and write a report",
         description="Select the covariates that explain a point pattern. Writes report.html,\n"
-        "evidence.csv, coefficients.csv, intensity.tif, intensity_with_field.tif and fit.json.",
+        "evidence.csv, coefficients.csv, intensity.tif, intensity_with_field.tif and fit.json.\n"
+        "For points on lines, intensity.gpkg takes the place of the two maps.",
         epilog=EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         argument_default=argparse.SUPPRESS,
@@ -44,7 +45,7 @@ def register(commands: Any) -> None:
         "--window",
         nargs="+",
         metavar="FILE",
-        help="a boundary file, or XMIN XMAX YMIN YMAX (default: where the covariates have data)",
+        help="a boundary, lines, or XMIN XMAX YMIN YMAX (default: where the maps have data)",
     )
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     add("--title", help="the report's title")
@@ -73,7 +74,7 @@ def register(commands: Any) -> None:
         metavar="FILE",
         help=f"controls or background sites; or {TARGET_GROUP}, for all the sites in POINTS",
     )
-    add("--columns", **names, help="the covariates to use; without maps, the tables' own columns")
+    add("--columns", **names, help="the covariates to use: maps, the lines' attributes, or columns")
     add("--offset", metavar="NAME", help="a covariate that the intensity is proportional to")
     add("--unpenalised", **names, help="covariates or terms that are always kept")
     add("--method", help="lasso (default), dantzig, or mle for no selection")
@@ -90,13 +91,15 @@ def register(commands: Any) -> None:
     add(
         "--where",
         **names | {"metavar": "COLUMN=VALUE"},
-        help="keep the points that match; repeat a column for several values",
+        help="keep the points that match, such as sp=oak, 'dbh>=100' or date=2020-01..2020-03",
     )
     add(
         "--background-where",
         **names | {"metavar": "COLUMN=VALUE"},
         help="the same for --background",
     )
+    add("--tally", metavar="COLUMN", help="the column with the number of points in each row")
+    add("--background-tally", metavar="COLUMN", help="the same for a --background in another file")
     add("--counts", **names, help="covariates that hold a count in each cell or polygon")
     add("--densities", **names, help="covariates that hold a number per unit area")
     add("--resolution", type=float, help="a cell's side: coarsens rasters, and draws shapes")
@@ -128,14 +131,16 @@ def run(arguments: argparse.Namespace) -> None:
         return {name: _value(name, given[flag]) for name, flag in flags.items() if flag in given}
 
     text = "crs", "encoding", "decimal"
-    reading, background = chosen("where", "x", "y", "sheet", "layer", *text), None
+    reading, background = chosen("where", "tally", "x", "y", "sheet", "layer", *text), None
     where = chosen(where="background_where")
     if given.get("background") == TARGET_GROUP:
         background = Background.target_group(arguments.points, reading, where.get("where", {}))
     elif "background" in given:
         is_shared = Path(given["background"]) == arguments.points
         own = reading | {"where": None} if is_shared else chosen(*text)
-        background = Background(Path(given["background"]), own | where)
+        background = Background(
+            Path(given["background"]), own | where | chosen(tally="background_tally")
+        )
     map_flags = *KINDS, "counts", "densities", "resolution", "to_crs", *text
     study = Study(
         points=arguments.points,
@@ -163,7 +168,9 @@ def run(arguments: argparse.Namespace) -> None:
 def _value(name: str, value: Any) -> Any:
     """A flag's words as the value of the option `name`."""
     if name == "where":
-        return _filter(value)
+        from ppselect.files.tables.ranges import parse_conditions
+
+        return parse_conditions(value)
     if name in ("interactions", "squares", "curves") and value == ["all"]:
         return "all"
     if name == "lambdas" and len(value) == 1 and value[0].is_integer() and value[0] > 1:
@@ -174,16 +181,6 @@ def _value(name: str, value: Any) -> Any:
 def _covariate(word: str) -> Path | dict[str, Path]:
     name, equals, file = word.partition("=")
     return {name: Path(file)} if equals and not Path(word).exists() else Path(word)
-
-
-def _filter(conditions: list[str]) -> dict[str, list[str]]:
-    where: dict[str, list[str]] = {}
-    for condition in conditions:
-        column, equals, value = condition.partition("=")
-        if not equals:
-            raise InputError(f"--where needs COLUMN=VALUE, not {condition!r}. Quote any spaces.")
-        where.setdefault(column, []).append(value)
-    return where
 
 
 def _window(words: list[str] | None) -> Path | tuple[float, ...] | None:

@@ -28,7 +28,7 @@ class Located:
     """The points that can be used, the stack's row for each, and what was left out."""
 
     stack: Stack
-    xy: Floats
+    points: Points
     rows: Ints
     notes: list[str]
 
@@ -94,7 +94,7 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
         notes.append(f"No data in {', '.join(names)}: an area of {loss}, is left out.")
     if np.mean(rows < 0) <= SLIGHT_LOSS:
         notes = list(map(Aside, notes))
-    return Located(stack, points.xy[rows >= 0], rows[rows >= 0], notes)
+    return Located(stack, points.take(rows >= 0), rows[rows >= 0], notes)
 
 
 def _unmasked(maps: Covariates, window: Window | None) -> Stack:
@@ -203,5 +203,9 @@ def with_exposure(located: Located, offset: str) -> Located:
         notes.append(f"{lost} points lie where the offset {offset!r} is zero and are left out.")
     rows = (np.cumsum(exposure > 0) - 1)[located.rows[kept]]
     return replace(
-        located, stack=stack.keep(exposure > 0), xy=located.xy[kept], rows=rows, notes=notes
+        located,
+        stack=stack.keep(exposure > 0),
+        points=located.points.take(kept),
+        rows=rows,
+        notes=notes,
     )

@@ -12,6 +12,7 @@ from ppselect.design.align import require_memory
 from ppselect.design.curves import WAVES, Axis, plain_waves, uncorrelated_waves
 from ppselect.design.forms import (
     CURVED,
+    LEVELS,
     NEAR,
     NEAR_SHARES,
     Bearing,
@@ -85,6 +86,11 @@ class Terms:
             return ":".join(str(self.items[factor].covariate) for factor in term.factors)
         return term.covariate or term.name
 
+    def kind(self, index: int) -> str:
+        """The form that a term is part of. A product with a category has levels too."""
+        term = self.items[index]
+        return LEVELS if self.covariates_of(index) & set(self.levels) else term.form.kind
+
     def values(self, name: str, table: Table) -> Values:
         return Values(table.values[name], table.levels.get(name, ()), self.axes.get(name))
 
@@ -94,6 +100,9 @@ class Terms:
             if term.covariate is None:
                 first, second = self.columns(term.factors, table)
                 yield term.standardised(first * second)
+                continue
+            if term.covariate in self.measures.unmapped and term.covariate not in table.values:
+                yield np.zeros(len(table))  # A map is that of an average person or line.
                 continue
             # A curve's terms follow each other, and share their costly positions.
             if values is None or values.numbers is not table.values[term.covariate]:

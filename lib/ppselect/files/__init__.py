@@ -8,7 +8,7 @@ from ppselect.files.points import read_points, split_points
 from ppselect.files.sites import Sites, is_table_of_sites, read_sites, site_values
 from ppselect.files.text import read_text
 from ppselect.files.window import read_window
-from ppselect.files.writers import remove_stale_sidecars, write_csv, write_geotiff
+from ppselect.files.writers import remove_stale_sidecars, write_csv, write_geotiff, write_lines
 
 __all__ = [
     "Sites",
@@ -28,4 +28,5 @@ __all__ = [
     "unit_name",
     "write_csv",
     "write_geotiff",
+    "write_lines",
 ]

@@ -1,7 +1,7 @@
 """Reading covariates."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -74,11 +74,31 @@ def read_covariates(
     decimal : "." or ",", where the numbers leave it open.
     extent : (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
     """
+    kinds = {"categorical": categorical, "counts": counts, "densities": densities}
+    kinds |= {"distances": distances, "directions": directions}
+    return read_maps(
+        sources, (), resolution, crs, to_crs, layer, sheet, encoding, decimal, extent, **kinds
+    )
+
+
+def read_maps(
+    sources: Any,
+    elsewhere: Collection[str],
+    resolution: float | None = None,
+    crs: str | int | None = None,
+    to_crs: str | int | None = None,
+    layer: str | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    extent: Bounds | None = None,
+    **options: Any,
+) -> Covariates:
+    """`read_covariates`, where the options may also name covariates that are found `elsewhere`."""
     from ppselect.files.layers import SourceReader
     from ppselect.files.text.labels import texts_of
 
-    options = {"categorical": categorical, "counts": counts, "densities": densities}
-    options |= {"distances": distances, "directions": directions}
+    options = {"categorical": ()} | options
     kinds = {option: list(filter(None, texts_of(names))) for option, names in options.items()}
     named = [name for names in kinds.values() for name in dict.fromkeys(names)]
     request = Request(
@@ -89,7 +109,7 @@ def read_covariates(
     parts = [reader.read(source, name) for name, source in _entries(sources)]
     maps = Covariates(each for part in parts for each in part.values())
     for option, names in kinds.items():
-        if unknown := [name for name in names if name not in maps]:
+        if unknown := [name for name in names if name not in (*maps, *elsewhere)]:
             raise InputError(
                 f"{option} names {listed(unknown)}, but the covariates are {listed(maps, most=40)}."
             )

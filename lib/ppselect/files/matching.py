@@ -54,7 +54,7 @@ def common_crs(
     if target:
         layers = [each if is_drawn(each) else reproject_raster(each, target) for each in layers]
         window = window and _reproject_window(window, target)
-    stored = points.window if points is not None else None
+    stored = points.window if points is not None and isinstance(points.window, Window) else None
     if points is not None and stored and target:
         stored = _reproject_window(replace(stored, crs=stored.crs or points.crs), target)
     west = None
@@ -151,7 +151,7 @@ def _reproject_points(points: Points, target: str, layers: list[Layer]) -> Point
         f"Left out {counted(int((~kept).sum()), 'point')} with no place in "
         f"{describe_crs(target)}, such as ({x:g}, {y:g})."
     )
-    return replace(points, xy=xy[kept], crs=target, notes=(*points.notes, note))
+    return replace(points.take(kept), xy=xy[kept], crs=target, notes=(*points.notes, note))
 
 
 def _require_unswapped(points: Points, moved: Floats, target: str, layers: list[Layer]) -> None:

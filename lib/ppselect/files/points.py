@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ppselect.arrays import Bools, Floats
+from ppselect.arrays import Floats
 from ppselect.errors import Aside, InputError, warn
 from ppselect.files.crs import LOCAL, settle_crs
 from ppselect.files.disk.local import local_file, reading
@@ -28,7 +28,8 @@ FEW_IMPOSSIBLE = 0.05
 def read_points(
     source: Any,
     *,
-    where: Mapping[str, object] | None = None,
+    where: Mapping[str, object] | str | None = None,
+    tally: str | None = None,
     x: str | None = None,
     y: str | None = None,
     crs: str | int | None = None,
@@ -43,7 +44,9 @@ def read_points(
     ----------
     source : a text table, workbook, GeoJSON, GeoPackage, shapefile or R file; a data frame,
         a GeoDataFrame, an (n, 2) array or `Points`.
-    where : the value, or list of values, that each of some columns must have.
+    where : the value, or list of values, that each of some columns must have. Numbers and
+        dates also take ">= 100", "10..20", "2020-05" or "2020-01..2020-03".
+    tally : the column that says how many points each row stands for.
     x : the column of x, if its name is not a usual one.
     y : the column of y.
     crs : the CRS, if the source states none.
@@ -52,29 +55,38 @@ def read_points(
     encoding : of a text file that has no byte-order mark.
     decimal : "." or ",", where the numbers leave it open.
     """
+    where = _conditions(where)
     table = _selected_rows(source, where, x, y, sheet, layer, encoding, decimal)
-    table = _screened(table, list(where or ()), crs)
-    return _without_empty(_all_points(table, crs), table.name)
+    table = _screened(table, list(where or ()), crs, tally)
+    return _without_empty(_all_points(table, crs, tally), table.name)
 
 
 def split_points(
-    source: Any, by: str, *, crs: str | int | None = None, **options: Any
+    source: Any, by: str, *, crs: str | int | None = None, tally: str | None = None, **options: Any
 ) -> dict[str, Points]:
     """One pattern for each value of the column `by`, sorted. The options are `read_points`'s."""
     from ppselect.files.tables.selection import group
 
-    table = _screened(_selected_rows(source, **options), [by, *(options.get("where") or ())], crs)
+    table = _screened(
+        _selected_rows(source, **options), [by, *(options.get("where") or ())], crs, tally
+    )
     with reading(table.name, "points"):
         labels, notes = group(table, by)
-    points = _all_points(table.noting(*notes), crs)
+    points = _all_points(table.noting(*notes), crs, tally)
     patterns = {
         label: _without_empty(
-            _some(points, np.isin(np.arange(len(points)), rows)), f"{table.name}, {label!r}"
+            points.take(np.isin(np.arange(len(points)), rows)), f"{table.name}, {label!r}"
         )
         for label, rows in sorted(labels.groupby(labels.to_numpy()).indices.items())
         if label
     }
     return {label: pattern for label, pattern in patterns.items() if len(pattern)}
+
+
+def _conditions(where: Any) -> Any:
+    from ppselect.files.tables.ranges import parse_conditions
+
+    return parse_conditions([where]) if isinstance(where, str) and {*"<>"} & {*where} else where
 
 
 def _selected_rows(
@@ -134,12 +146,15 @@ def _array_table(source: Any) -> "Table":
     return Table.from_locations("The array", xy, pd.DataFrame(index=range(len(xy))))
 
 
-def _screened(table: "Table", chosen: list[str], declared: object) -> "Table":
-    """With a warning of absences, and without a few places that are not on the globe."""
+def _screened(table: "Table", chosen: list[str], declared: object, tally: str | None) -> "Table":
+    """With a row for each point, a warning of absences, and no place that is not on the globe."""
     from ppselect.files.tables.absences import warn_of_absences
+    from ppselect.files.tables.tallies import repeated, warn_of_tallies
 
     with reading(table.name, "points"):
+        table = table if tally is None else repeated(table, tally)
         table = table.noting(*warn_of_absences(table, chosen))
+        table = table.noting(*warn_of_tallies(table, chosen)) if tally is None else table
         if not table.lonlat or table.crs or declared == LOCAL:
             return table
         xy = table.coordinates()
@@ -154,7 +169,7 @@ def _screened(table: "Table", chosen: list[str], declared: object) -> "Table":
     return table.rows(~impossible).noting(note)
 
 
-def _all_points(table: "Table", declared: object) -> Points:
+def _all_points(table: "Table", declared: object, tally: str | None) -> Points:
     """A point for each row, even if a coordinate is empty."""
     with reading(table.name, "points"):
         xy = table.coordinates()
@@ -165,7 +180,7 @@ def _all_points(table: "Table", declared: object) -> Points:
         )
     crs = settle_crs(table.name, located, table.crs, table.lonlat, declared)
     window = table.window and replace(table.window, crs=table.window.crs or crs)
-    return Points(xy, crs, window, table.sources, table.notes, table)
+    return Points(xy, crs, window, table.sources, table.notes, table, tally is not None)
 
 
 def _without_empty(points: Points, name: str) -> Points:
@@ -174,8 +189,4 @@ def _without_empty(points: Points, name: str) -> Points:
         return points
     note = f"{name}: left out {counted(int((~kept).sum()), 'point')} with an empty coordinate."
     note = warn(Aside(note) if kept.mean() >= 1 - FEW_IMPOSSIBLE else note)
-    return replace(_some(points, kept), notes=(*points.notes, note))
-
-
-def _some(points: Points, kept: Bools) -> Points:
-    return replace(points, xy=points.xy[kept], table=points.table.rows(kept))
+    return replace(points.take(kept), notes=(*points.notes, note))

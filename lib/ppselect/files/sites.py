@@ -13,7 +13,6 @@ from ppselect.errors import InputError
 from ppselect.files.points import read_points, table_of
 from ppselect.files.request import Request
 from ppselect.files.tables.axes import Axes
-from ppselect.files.text.wording import listed
 from ppselect.geometry import stack
 from ppselect.geometry.points import Points
 
@@ -85,10 +84,6 @@ def site_values(
     """The columns of all the parts, one after another, with NaN where there is no value."""
     from ppselect.files.rasters.arrays import column_values
 
-    if unknown := [name for name in categorical if name not in columns]:
-        raise InputError(
-            f"categorical names {listed(unknown)}, but the columns are {listed(columns)}."
-        )
     values, levels = {}, {}
     for name in columns:
         read = [column_values(part.table, name, name in categorical) for part in parts]

@@ -15,11 +15,16 @@ from ppselect.files.request import Request
 from ppselect.files.vectors.polygons import merge_polygons
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Layer
+from ppselect.geometry.network import Network
 from ppselect.geometry.window import Window
 
 
-def read_window(source: Any, *, crs: str | int | None = None, layer: str | None = None) -> Window:
+def read_window(
+    source: Any, *, crs: str | int | None = None, layer: str | None = None
+) -> Window | Network:
     """Read the region in which points were looked for. Several polygons give their union.
+
+    Lines give a network, along which the intensity is per unit length.
 
     Parameters
     ----------
@@ -29,10 +34,13 @@ def read_window(source: Any, *, crs: str | int | None = None, layer: str | None 
     crs : the CRS, if the source states none.
     layer : a GeoPackage's layer, or an R file's object.
     """
-    if isinstance(source, Window):
+    if isinstance(source, Window | Network):
         return replace(source, crs=source.crs or crs_text(crs))
-    if isinstance(source, shapely.Geometry):
-        return Window(merge_polygons("The window", source), crs_text(crs))
+    if isinstance(source, shapely.Geometry | list | tuple | np.ndarray):
+        from ppselect.files.vectors.features import shape_features
+
+        if features := shape_features(source):
+            return _outline("The window", replace(features, name="The window"), crs)
     if isinstance(source, str | os.PathLike):
         path = local_file(source)
         contents = read_file(path, Request("a window", layer=layer))
@@ -46,9 +54,10 @@ def read_window(source: Any, *, crs: str | int | None = None, layer: str | None 
     return Window.rectangle(parse_bounds("A window of numbers", source), crs_text(crs))
 
 
-def _outline(name: str, part: Any, declared: object) -> Window:
+def _outline(name: str, part: Any, declared: object) -> Window | Network:
     from ppselect.files.tables.table import Table
     from ppselect.files.tables.vertices import vertex_window
+    from ppselect.files.vectors.lines import holds_lines, network_of
 
     if isinstance(part, Layer):
         raise InputError(
@@ -58,6 +67,8 @@ def _outline(name: str, part: Any, declared: object) -> Window:
     with reading(name, "a window"):
         if isinstance(part, Table):
             return replace(vertex_window(part, declared), notes=part.notes)
+        if holds_lines(part):
+            return network_of(part, declared)
         shape = merge_polygons(part.name, part.geometries)
     crs = settle_crs(part.name, shapely.get_coordinates(shape), part.crs, part.lonlat, declared)
     return Window(shape, crs, notes=part.notes)

@@ -2,9 +2,12 @@
 
 import json
 import re
+import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -55,6 +58,21 @@ def write_geotiff(layer: Layer, path: FilePath) -> None:
         if layer.categorical:
             raster.update_tags(1, **{CATEGORIES_TAG: json.dumps(layer.labels or [])})
     remove_stale_sidecars(path)
+
+
+def write_lines(frame: "pd.DataFrame", crs: str | None, path: FilePath) -> None:
+    """A GeoPackage with one layer, from a column `geometry` and others of numbers."""
+    import pyogrio.raw
+    import shapely
+
+    fields = [name for name in frame if name != "geometry"]
+    # pyogrio takes a path for a URL, and GDAL wants the suffix, so the file is made elsewhere.
+    with _writing(path) as scratch, TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        made, shapes = Path(folder, "intensity.gpkg"), shapely.to_wkb(frame["geometry"].to_numpy())
+        columns = [frame[name].to_numpy() for name in fields]
+        pyogrio.raw.write(str(made), shapes, columns, fields, geometry_type="LineString", crs=crs)
+        shutil.copyfile(made, scratch)
 
 
 def remove_stale_sidecars(path: FilePath) -> None:

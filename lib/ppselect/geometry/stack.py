@@ -31,6 +31,17 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
+class Weighted(Table):
+    """Rows of unequal `sizes`."""
+
+    sizes: Floats
+
+    @property
+    def shares(self) -> Floats | None:
+        return self.sizes / self.sizes.mean()
+
+
+@dataclass(frozen=True, eq=False)
 class Stack(Table):
     """One row for each cell that meets the window and has a value in every layer.
 

@@ -14,7 +14,7 @@ from ppselect.design.terms import Terms
 from ppselect.errors import warn
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.points import Points
-from ppselect.geometry.stack import Stack
+from ppselect.geometry.stack import Stack, Table
 from ppselect.model.inference.assessment import assess
 from ppselect.model.inference.crude import tallies
 from ppselect.model.inference.estimation import pairs_on, pattern_left, with_tests
@@ -25,8 +25,9 @@ from ppselect.model.inference.missed_forms import missed_form_notes, open_forms,
 from ppselect.model.inference.running import Run, run
 from ppselect.model.inputs.angles import undeclared_angle_notes
 from ppselect.model.inputs.design import Design
-from ppselect.model.inputs.observations import Observations
+from ppselect.model.inputs.observations import Observations, Pieces
 from ppselect.model.inputs.precision import pile_notes
+from ppselect.model.inputs.signs import mixed_type_notes, street_notes
 from ppselect.model.options import Options
 from ppselect.model.prediction import intensity_of
 from ppselect.model.saving.packing import rounded
@@ -72,7 +73,10 @@ def fitted_state(design: Design, options: Options) -> State:
         extremes = extreme_notes(terms, seen.table)
         findings, missed = _findings(design, done, options, set(extremes), set(angles))
         notes, cautions = notes + list(extremes.values()), cautions + missed
-    notes += [*angles.values(), *(pile_notes(seen.xy) if seen.is_located else ())]
+    notes += angles.values()
+    if seen.is_located:
+        notes += [] if seen.is_tallied else pile_notes(seen.xy)
+        notes += street_notes(seen) + mixed_type_notes(seen, terms.covariates)
     cells = seen.stack and _fitted_cells(terms, design.offset, seen.stack, estimate.coef)
     return State(
         terms=terms,
@@ -99,6 +103,7 @@ def fitted_state(design: Design, options: Options) -> State:
         offset_is_count=seen.offset_is_count,
         rugs=_rugs(design),
         by_bic=design.by_bic,
+        pieces=seen.pieces and _fitted_pieces(terms, design.offset, seen.pieces, estimate.coef),
         tallies=tallies(design, fits.sample),
     )
 
@@ -119,6 +124,11 @@ def _findings(
 def _fitted_cells(terms: Terms, offset: str | None, stack: Stack, coef: Floats) -> Stack:
     cells = stack.merged({FITTED: intensity_of(terms, coef, stack, offset)})
     return replace(cells, values={FITTED: rounded(cells.values[FITTED])})
+
+
+def _fitted_pieces(terms: Terms, offset: str | None, pieces: Pieces, coef: Floats) -> Pieces:
+    table = Table({FITTED: rounded(intensity_of(terms, coef, pieces.table, offset))}, {})
+    return Pieces(rounded(pieces.segments), pieces.owners, rounded(pieces.lengths), table)
 
 
 def _on_map(pattern: Unexplained, seen: Observations, cells: Stack | None) -> Unexplained:

@@ -51,7 +51,8 @@ def fit(
     covariates : the result of `read_covariates`, or anything it reads. Leave it out if the points
         and the background are tables that hold the values.
     window : (xmin, xmax, ymin, ymax), or anything `read_window` reads. By default the window
-        stored with the points, or else wherever all covariates have data.
+        stored with the points, or else wherever all covariates have data. With lines, the points
+        are moved to the nearest, and the intensity is per unit length.
     interactions : "all", or pairs of covariates such as [("Ca", "pH")] or ["Ca:pH"].
     squares : "all", or the covariates that get a quadratic term.
     offset : a layer to which the intensity is proportional, such as a population density.
@@ -75,6 +76,7 @@ def fit(
     background : points that stand for where people looked, or for those at risk: controls, a
         target group or a random sample. The fit is then the points' odds against them.
     columns : the covariates to use; by default every map, or every column that both tables have.
+        Beside maps it may name attributes of the lines, or columns of both tables.
     categorical : the covariates whose whole numbers are categories.
     distances : the covariates that hold a distance, and so may act only nearby. Those made from
         lines and points need not be listed.

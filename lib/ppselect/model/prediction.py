@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
@@ -25,10 +26,12 @@ from ppselect.files.crs import is_geographic, transform
 from ppselect.files.ground import near_longitude
 from ppselect.files.matching import crs_of_maps
 from ppselect.files.vectors.placement import is_boundless, is_drawn
+from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
 from ppselect.model.inputs.ground import Ground
+from ppselect.model.inputs.observations import Pieces
 from ppselect.model.inputs.offsets import per_area
 from ppselect.model.state import FITTED, State
 
@@ -47,7 +50,9 @@ def predict(state: State, covariates: Any, window: Any, field: bool = False) -> 
     if covariates is None:
         cells, grid, crs = state.mapped, state.mapped.grid, state.crs
         if window is not None:
-            cells = cells.keep(_in_crs_of(state, window).cell_areas(grid).ravel()[cells.cells] > 0)
+            cells = cells.keep(
+                _in_crs_of(state, grid, window).cell_areas(grid).ravel()[cells.cells] > 0
+            )
     else:
         cells, maps, _ = _on_new_maps(state, covariates, window)
         grid, crs = (
@@ -62,6 +67,21 @@ def predict(state: State, covariates: Any, window: Any, field: bool = False) -> 
     values = np.full(grid.size, np.nan)
     values[grid.locate(cells.centres)] = intensity
     return Layer(FITTED, grid, values.reshape(grid.shape), crs)
+
+
+def predict_pieces(state: State, pieces: Pieces, window: Any, field: bool) -> pd.DataFrame:
+    """A row for each piece of line, or for those whose middle is in the `window`."""
+    values, middles = pieces.table.values[FITTED], pieces.segments.mean(axis=1)
+    if field and (pattern := _pattern(state)):
+        factor = np.exp(pattern.at(pattern.whole, middles))
+        level = 1 if state.has_background else np.average(factor, weights=values * pieces.lengths)
+        values = values * factor / level
+    table = pd.DataFrame({"line": pieces.owners, "length": pieces.lengths, FITTED: values})
+    table["geometry"] = shapely.linestrings(pieces.segments)
+    if window is None:
+        return table
+    grid = Grid.around(middles, float(np.ptp(middles, axis=0).max()) / 100 or 1)
+    return table[_in_crs_of(state, grid, window).contains(middles)]
 
 
 def predict_rows(state: State, source: Any, field: bool) -> pd.Series:
@@ -100,8 +120,14 @@ def predict_rows(state: State, source: Any, field: bool) -> pd.Series:
 
 def expected_count(state: State, window: Any, covariates: Any) -> float:
     state.require_intensity()
+    if state.pieces and covariates is None:
+        pieces = predict_pieces(state, state.pieces, window, field=False)
+        return float(pieces["length"] @ pieces[FITTED])
     cells, ground = state.mapped, state.ground
-    region, areas = None if window is None else _in_crs_of(state, window), state.mapped.areas
+    region, areas = (
+        None if window is None else _in_crs_of(state, cells.grid, window),
+        state.mapped.areas,
+    )
     if covariates is not None:
         cells, _, ground = _on_new_maps(state, covariates, window)
         areas = cells.areas
@@ -173,10 +199,15 @@ def _within(state: State, xy: Floats, factor: Floats, is_own: bool = False) -> F
     return np.where(beyond, 1, factor)
 
 
-def _in_crs_of(state: State, window: Any) -> Window:
-    grid = state.mapped.grid
+def _area(window: Any) -> Window:
+    if isinstance(region := read_window(window), Window):
+        return region
+    raise InputError("A prediction's window must have an area. For lines, give a table of sites.")
+
+
+def _in_crs_of(state: State, grid: Grid, window: Any) -> Window:
     fitted = Covariates([Layer(FITTED, grid, np.broadcast_to(0.0, grid.shape), state.crs)])
-    region = common_crs(None, fitted, read_window(window))[2]
+    region = common_crs(None, fitted, _area(window))[2]
     assert region is not None
     return region
 
@@ -189,8 +220,11 @@ def _needed(state: State) -> list[str]:
 def _on_new_maps(state: State, covariates: Any, window: Any) -> tuple[Stack, Covariates, Ground]:
     """The intensity on the model's layers among those given, read as they were for the fit."""
     terms, offset, given = state.terms, state.options["offset"], read_covariates(covariates)
-    if missing := sorted(set(_needed(state)) - set(given)):
+    unmapped = set(_needed(state)).intersection(terms.measures.unmapped) - {offset, *given}
+    if missing := sorted(set(_needed(state)) - {*given, *unmapped}):
         raise InputError(f"The model needs the maps {missing}, but was given only {list(given)}.")
+    if unmapped:
+        warn(f"No map holds {sorted(unmapped)}, so the prediction is for their average.")
     names = [name for name in given if name in (*terms.covariates, offset)]
     _require_numbers([n for n in names if given[n].labels and n not in terms.levels])
     layers = [replace(given[name], categorical=name in terms.levels) for name in names]
@@ -204,7 +238,7 @@ def _on_new_maps(state: State, covariates: Any, window: Any) -> tuple[Stack, Cov
             )
         layers = list(read_covariates(layers, to_crs=state.crs).values())
     layers = [replace(layer, crs=layer.crs or crs or state.crs) for layer in layers]
-    region = None if window is None else read_window(window)
+    region = None if window is None else _area(window)
     if region is None and state.cells and all(map(is_boundless, layers)):
         region = state.cells.window
     _, maps, region = common_crs(None, Covariates(layers), region)
@@ -240,7 +274,7 @@ def _check_values(state: State, table: Table, rows: str) -> None:
             warn(f"{problem}. It is taken as an average level.")
     for name in _needed(state):
         is_bounded = name not in (state.options["offset"], *state.terms.measures.directions)
-        if name in state.ranges and is_bounded and len(table):
+        if name in state.ranges and is_bounded and name in table.values and len(table):
             (low, high), values = state.ranges[name], table.values[name]
             margin = FAR_OUTSIDE * (high - low)
             if share := np.mean((values < low - margin) | (values > high + margin)):

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ppselect.errors import InputError
-from ppselect.files import is_table_of_sites, write_geotiff
+from ppselect.files import is_table_of_sites, write_geotiff, write_lines
 from ppselect.geometry.points import Points
 from ppselect.model import prediction
 from ppselect.model.diagnostics import Diagnostics
@@ -119,8 +119,14 @@ class Fit:
         It is what the covariates explain. With `field` it includes the unexplained spatial pattern,
         and shows where the points are. The result's `values` has row 0 in the south, and NaN where
         there is no data. A table of values at sites gives a Series, with a value for each row.
+
+        On lines it is per unit length: a data frame with the `line`, `length`, `intensity` and
+        `geometry` of each short piece.
         """
-        if not is_table_of_sites(covariates, unless_grid=self._state.cells is not None):
+        state = self._state
+        if state.pieces and covariates is None:
+            return prediction.predict_pieces(state, state.pieces, window, field)
+        if not is_table_of_sites(covariates, unless_grid=bool(state.cells or state.pieces)):
             return prediction.predict(self._state, covariates, window, field)
         if window is not None:
             raise InputError("A window goes with maps. For a table, select its rows instead.")
@@ -163,6 +169,13 @@ class Fit:
     ) -> None:
         """Write what `predict` gives, with its CRS."""
         write_geotiff(prediction.predict(self._state, covariates, window, field), path)
+
+    def to_geopackage(self, path: str | os.PathLike[str]) -> None:
+        """Write what `predict` gives for a fit on lines, with and without the field."""
+        if self._state.pieces is None:
+            raise InputError("Only a fit on lines has a GeoPackage. Use to_geotiff.")
+        table = self.predict().assign(intensity_with_field=self.predict(field=True)["intensity"])
+        write_lines(table, self._state.crs, path)
 
     def simulate(self, seed: Seed = None) -> Points:
         """A synthetic pattern with the fitted intensity and broad trend, and new clusters."""

@@ -13,6 +13,7 @@ from ppselect.geometry.stack import Stack
 from ppselect.model.inference.crude import Tally
 from ppselect.model.inference.findings import Finding
 from ppselect.model.inputs.ground import Ground
+from ppselect.model.inputs.observations import Pieces
 from ppselect.solvers.path import Path
 
 FITTED = "intensity"
@@ -23,7 +24,8 @@ RUG_SIZE = 200
 class State:
     """`coef` and `covariance` are on the standardised scale, with the intercept first.
 
-    `cells` has the single column `FITTED`, and is None for a fit to tables. `ranges` are those of
+    `cells` has the single column `FITTED`, and so have the `pieces` of a fit on lines. A fit to
+    tables has neither. `ranges` are those of
     the continuous covariates, and `rugs` their values at the points. `unexplained` is None where no
     such pattern was found or looked for, and in format 1. Formats 1 and 2 have no `tallies`.
     """
@@ -49,6 +51,7 @@ class State:
     rugs: dict[str, Floats]
     by_bic: bool
     tallies: dict[str, Tally]
+    pieces: Pieces | None
 
     @property
     def has_background(self) -> bool:
@@ -60,6 +63,11 @@ class State:
 
     @property
     def mapped(self) -> Stack:
+        if self.pieces:
+            raise InputError(
+                "This fit is on lines, so it has no grid, simulations or planar summaries. Use "
+                "predict, to_geopackage or plot('field')."
+            )
         if self.cells is None:
             raise InputError(
                 "This fit was made from tables, so it has no map. Give predict a table or maps."

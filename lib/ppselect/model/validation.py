@@ -10,6 +10,7 @@ import pandas as pd
 
 from ppselect.arrays import Floats, Ints
 from ppselect.clustering.moments import Sample
+from ppselect.design.forms import NEAR
 from ppselect.errors import InputError, warn
 from ppselect.model.inference.running import run
 from ppselect.model.inputs.design import Design
@@ -35,6 +36,7 @@ def validate(design: Design, options: Options, folds: int, blocks: int) -> pd.Da
     if not seen.is_located or options.method == "mle":
         options = replace(options, clustering="none")  # The MLE is the same either way.
 
+    is_near = np.array([term.form.kind == NEAR for term in design.terms.items], dtype=bool)
     gains, predictor = np.zeros((2, len(sample.counts)))
     for fold in np.unique(fold_of):
         logger.info("Fold %d of %d", fold + 1, folds)
@@ -46,6 +48,10 @@ def validate(design: Design, options: Options, folds: int, blocks: int) -> pd.Da
             )
         xy = seen.ground.to_plane(seen.xy[~held[seen.quadrature.point_rows]])
         coef = run(design, training, xy if seen.is_located else None, options).coef
+        # A decay that was fitted to its tail alone would soar at the source.
+        testing.Z[:, is_near] = np.minimum(
+            testing.Z[:, is_near], training.Z[:, is_near].max(axis=0)
+        )
         constant = training.calibrated(np.zeros(len(coef)))
         gains[held] = testing.loglik_by_row(coef) - testing.loglik_by_row(constant)
         predictor[held] = testing.Z @ coef[1:]

@@ -1,6 +1,6 @@
 """The background and the files of a study, from the words that a user gives for them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,7 @@ class Background:
         if not self.is_target_group:
             return points
         first = np.isin(np.arange(len(points)), np.unique(points.xy, axis=0, return_index=True)[1])
-        return replace(points, xy=points.xy[first], table=points.table.rows(first))
+        return points.take(first)
 
 
 def files_of(covariate: Covariate) -> list[Path]:

@@ -11,11 +11,11 @@ import shapely
 
 from ppselect.atomic import write_text
 from ppselect.errors import Aside, InputError
+from ppselect.files import read_window
 from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import text_of
 from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
-from ppselect.geometry.window import Window
 from ppselect.model.inputs.design import prepare
 from ppselect.model.options import Options, grid_or_size
 from ppselect.model.placebo import require_placebo
@@ -42,8 +42,7 @@ def write_groups(description: StudyFile, folder: Path) -> None:
         except InputError as error:
             entry["problem"] = str(error)
         else:
-            kept = points if not study.covariates else replace(points, table=None)
-            _write_points(kept, label, folder / f"{entry['folder']}.points.json")
+            _write_points(points, label, folder / f"{entry['folder']}.points.json")
     if not groups:
         raise InputError(f"The column {description.by!r} is empty. Choose another for `by`.")
     if all(entry["problem"] for entry in index.values()):
@@ -58,13 +57,13 @@ def read_index(folder: Path) -> dict[str, dict[str, str]]:
 
 def read_group(folder: Path, name: str) -> tuple[str, Points]:
     stored = json.loads((folder / f"{name}.points.json").read_text(encoding="utf-8"))
-    window = stored["window"] and Window(shapely.from_wkb(stored["window"]), stored["crs"])
+    window = stored["window"] and read_window(shapely.from_wkb(stored["window"]), crs=stored["crs"])
     sources = tuple(Source(**source) for source in stored["sources"])
     asides, table = stored.get("asides", ()), stored.get("table")
     notes = tuple(Aside(note) if note in asides else note for note in stored["notes"])
     table = table and Table(**table | {"frame": pd.DataFrame(**table["frame"])})
     points = Points(np.array(stored["xy"]), stored["crs"], window, sources, notes, table)
-    return stored["label"], points
+    return stored["label"], replace(points, is_tallied=stored.get("is_tallied", False))
 
 
 def _write_points(points: Points, label: str, path: Path) -> None:
@@ -72,6 +71,7 @@ def _write_points(points: Points, label: str, path: Path) -> None:
         "label": label,
         "xy": points.xy.tolist(),
         "crs": points.crs,
+        "is_tallied": points.is_tallied,
         "window": points.window and points.window.shape.wkb_hex,
         "sources": [asdict(source) for source in points.sources],
         "notes": points.notes,
@@ -82,7 +82,7 @@ def _write_points(points: Points, label: str, path: Path) -> None:
 
 
 def _plain(table: Table) -> dict[str, Any]:
-    """For a study whose covariates are the table's own columns."""
+    """The columns may be covariates, or show a design that the study does not state."""
     frame = table.frame.astype(object).where(table.frame.notna(), None)
     cells = frame.map(lambda cell: cell if isinstance(cell, int | float | None) else text_of(cell))
     kept = {name: getattr(table, name) for name in ("name", "x", "y", "separator", "decimal")}

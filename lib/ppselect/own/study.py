@@ -9,13 +9,13 @@ from typing import Any
 from ppselect.atomic import staging
 from ppselect.errors import InputError
 from ppselect.files import (
-    read_covariates,
     read_points,
     read_window,
     remove_stale_sidecars,
     split_points,
     write_csv,
 )
+from ppselect.files.covariates import read_maps
 from ppselect.geometry.points import Points
 from ppselect.model.fitting import fit
 from ppselect.model.options import as_names
@@ -25,6 +25,7 @@ from ppselect.report.single_fit import write_fit_report
 
 # The options that say what a covariate holds. Both `fit` and `read_covariates` take them.
 KINDS = ("categorical", "distances", "directions")
+LINES = "intensity.gpkg"
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,12 @@ class Study:
             kind: as_names(options.pop(kind, None)) + as_names(inputs.pop(kind, None))
             for kind in KINDS
         }
-        if self.covariates:
-            return inputs | {"covariates": read_covariates(self.covariates, **options | kinds)}
-        return inputs | kinds
+        if not self.covariates:
+            return inputs | kinds
+        named = as_names(inputs.get("columns")) + as_names(inputs.get("offset"))
+        maps = read_maps(self.covariates, named, **options | kinds)
+        unmapped = {kind: [n for n in names if n not in maps] for kind, names in kinds.items()}
+        return inputs | {"covariates": maps} | unmapped
 
     def fit(self, points: Points) -> Fit:
         return fit(points, **self.read_inputs())
@@ -90,12 +94,14 @@ def write_results(
             write_csv(model.evidence.reset_index(), scratch / "evidence.csv")
             for name, with_field in maps.items() if model._state.cells else ():
                 model.to_geotiff(scratch / name, field=with_field)
+            if model._state.pieces:
+                model.to_geopackage(scratch / LINES)
             for name, table in checks.items():
                 if table is not None:
                     write_csv(table.reset_index(), scratch / name)
             model.save(scratch / "fit.json")
             write_fit_report(model, scratch / "report.html", title, *checks.values())
-            stale = [name for name in (*maps, *checks) if not (scratch / name).exists()]
+            stale = [name for name in (*maps, *checks, LINES) if not (scratch / name).exists()]
         for name in stale:
             (folder / name).unlink(missing_ok=True)
         for name in maps:

@@ -37,8 +37,11 @@ def placebo_draws(
     require_choice("maps", maps, KINDS)
     pattern = read_points(points)
     region = pattern.window if window is None else read_window(window)
-    if region is None:
-        raise InputError("The placebo test needs the window in which the points were looked for.")
+    if not isinstance(region, Window):
+        raise InputError(
+            "The placebo test needs the window in which the points were looked for. On lines, use "
+            "Fit.placebo."
+        )
     return pd.DataFrame(
         {"draw": draw} | row
         for draw in draws

@@ -44,9 +44,9 @@ def write_fit_report(
     used += [
         each.candidate for each in differing(state) + evidence if each.candidate in state.tallies
     ]
-    has_intensity = not state.has_background
+    is_mapped, has_intensity = state.cells or state.pieces, state.cells and not state.has_background
     kinds = {
-        "intensity": state.cells,
+        "intensity": is_mapped,
         "unexplained": state.unexplained,
         "residuals": has_intensity and not state.unexplained,
         "pair-correlation": has_intensity,
@@ -54,7 +54,7 @@ def write_fit_report(
         "criterion": state.path,
     }
     images = {kind: image(kind) for kind, is_shown in kinds.items() if is_shown}
-    if state.unexplained and state.cells:
+    if state.unexplained and is_mapped:
         images["field"] = image("field", width=8)
     if len(summary.evidence):
         images["evidence"] = image("evidence", width=7, height=1.2 + 0.28 * min(len(evidence), 25))

@@ -28,10 +28,7 @@ CLOSED = {
     "mppm",
     "lm",
     "tess",
-    "linnet",
-    "lpp",
     "quad",
-    "hyperframe",
 }
 UNPACKERS = {b"\x1f\x8b": gzip.decompress, b"BZ": bz2.decompress, b"\xfd7": lzma.decompress}
 # Types in a fitted model's environments that rdata lacks, and known ones of the same layout.

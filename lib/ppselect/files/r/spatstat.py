@@ -13,6 +13,8 @@ from ppselect.files.r.frames import Factor, data_frame, members
 from ppselect.files.rasters.arrays import array_layer
 from ppselect.files.rasters.no_data import blank_no_data
 from ppselect.files.tables.table import Table
+from ppselect.files.vectors.features import Features
+from ppselect.files.vectors.lines import network_of
 from ppselect.files.vectors.polygons import nest_rings, outline_mask
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
@@ -71,6 +73,32 @@ class Psp:
         ends = self.fields["ends"][["x0", "y0", "x1", "y1"]].to_numpy(float)
         return shapely.linestrings(ends.reshape(-1, 2, 2))
 
+    def features(self, name: str) -> Features:
+        marks, lines = self.fields.get("marks"), self.lines()
+        if not isinstance(marks, pd.DataFrame):
+            marks = data_frame({"marks": marks}, {}).reindex(range(1, len(lines) + 1))
+        return Features(name, lines, marks)
+
+
+@dataclass(frozen=True)
+class Hyperframe:
+    fields: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Lpp:
+    fields: Mapping[str, Any]
+
+    @property
+    def network(self) -> Psp:
+        return self.fields["domain"]
+
+    def table(self, name: str) -> Table:
+        columns = self.fields["data"].fields["df"]
+        marks = columns.drop(columns=["x", "y", "seg", "tp"])
+        table = Table.from_locations(name, columns[["x", "y"]].to_numpy(float), marks)
+        return replace(table, window=network_of(self.network.features(name)))
+
 
 def _bounds(fields: Mapping[str, Any]) -> tuple[float, float, float, float]:
     xmin, xmax, ymin, ymax = map(float, (*fields["xrange"], *fields["yrange"]))
@@ -86,5 +114,8 @@ CONSTRUCTORS: dict[Any, Any] = {
     "owin": lambda fields, _: Owin(fields),
     "ppp": lambda fields, _: Ppp(fields),
     "psp": lambda fields, _: Psp(fields),
+    "linnet": lambda fields, _: fields["lines"],
+    "hyperframe": lambda fields, _: Hyperframe(fields),
+    "lpp": lambda fields, _: Lpp(fields),
     "im": lambda fields, _: Im(fields),
 }

@@ -11,7 +11,7 @@ import shapely
 
 from ppselect.errors import InputError, warn
 from ppselect.files.r.parsing import read_objects
-from ppselect.files.r.spatstat import Im, Owin, Ppp, Psp
+from ppselect.files.r.spatstat import Im, Lpp, Owin, Ppp, Psp
 from ppselect.files.request import Contents, Request
 from ppselect.files.tables.cell_centres import covariate_columns, is_grid
 from ppselect.files.tables.table import Table
@@ -32,13 +32,13 @@ def read(path: Path, request: Request) -> Contents:
 
 
 def _points(file: str, objects: Objects, request: Request) -> Table | Features:
-    usable = _of_type(objects, Ppp | Features | pd.DataFrame)
+    usable = _of_type(objects, Ppp | Lpp | Features | pd.DataFrame)
     located = {name: value for name, value in usable.items() if _has_points(value, request)}
     fitting = located if located and request.layer is None else usable
     chosen = _choose(file, fitting, request.layer, "data frame or spatstat point pattern")
     if isinstance(chosen, pd.DataFrame):
         return Table.from_frame(file, chosen, request.axes, request.decimal)
-    return chosen.table(file) if isinstance(chosen, Ppp) else replace(chosen, name=file)
+    return chosen.table(file) if isinstance(chosen, Ppp | Lpp) else replace(chosen, name=file)
 
 
 def _window(file: str, objects: Objects, layer: str | None) -> Features:
@@ -46,7 +46,12 @@ def _window(file: str, objects: Objects, layer: str | None) -> Features:
     if layer is None and len(shapes := {each.shape(file) for each in fitting.values()}) == 1:
         return bare_features(file, list(shapes))
     fitting |= {name: value for name, value in objects.items() if _dimension(value) == 2}
+    if layer is not None or not fitting:
+        fitting |= _of_type(objects, Psp | Lpp)
+        fitting |= {name: value for name, value in objects.items() if _dimension(value) == 1}
     chosen = _choose(file, fitting, layer, "spatstat window or pattern")
+    if isinstance(chosen, Psp | Lpp):
+        return (chosen.network if isinstance(chosen, Lpp) else chosen).features(file)
     if isinstance(chosen, Features):
         return replace(chosen, name=file)
     return bare_features(file, [chosen.shape(file)])
@@ -159,7 +164,7 @@ def _dimension(value: Any) -> int:
 def _has_points(value: Any, request: Request) -> bool:
     if isinstance(value, pd.DataFrame):
         return bool(request.axes.pairs(list(value.columns)))
-    return isinstance(value, Ppp) or _dimension(value) == 0
+    return isinstance(value, Ppp | Lpp) or _dimension(value) == 0
 
 
 def _of_type(objects: Objects, kind: Any) -> dict[str, Any]:

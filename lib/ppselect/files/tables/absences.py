@@ -37,6 +37,8 @@ def warn_of_absences(table: Table, chosen: Collection[str]) -> list[str]:
             present = [value for value in values if value not in absent]
             where = {name: present[0] if len(present) == 1 else present}
             way_out = f"give where={where!r}" if 0 < len(present) <= 10 else "remove those rows"
+            if all(map(str.isdigit, present)) and {*present} - {"1"}:
+                way_out += f", or tally={name!r} to count each row that many times"
             rows = counted(int(labels.isin(absent).sum()), "row")
             message = (
                 f"{table.name}: every row counts as a point, even the {rows} with {listed(absent)} "

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from ppselect.errors import InputError, warn
+from ppselect.files.tables.ranges import COMPARISON, conditions_of, within
 from ppselect.files.tables.table import Table
-from ppselect.files.text.labels import labels_of, lookalikes, texts_of
+from ppselect.files.text.labels import labels_of, lookalikes
 from ppselect.files.text.numerals import parse_numbers
 from ppselect.files.text.wording import counted, listed
 
@@ -20,7 +22,7 @@ def select(table: Table, where: Mapping[str, object]) -> Table:
     if not isinstance(where, Mapping):
         raise InputError(f"where must map columns to values, as in {{'sp': 'oak'}}, not {where!r}.")
     for position, (column, wanted) in enumerate(where.items()):
-        table = _select_column(table, column, texts_of(wanted), narrowed=position > 0)
+        table = _select_column(table, column, conditions_of(wanted), narrowed=position > 0)
     return table
 
 
@@ -46,7 +48,10 @@ def _select_column(table: Table, column: str, values: list[str], narrowed: bool)
     labels = labels_of(table.column(column))
     present = sorted(set(labels))
     matches = dict(zip(values, _matches(values, present, table.decimal), strict=True))
-    chosen = {label for found in matches.values() for label in found}
+    # A lower and an upper bound hold together. Anything else in a list adds rows.
+    bounds = [value for value in values if COMPARISON.fullmatch(value) and value not in present]
+    chosen = {label for value, found in matches.items() if value not in bounds for label in found}
+    chosen |= set.intersection(*({*matches[bound]} for bound in bounds)) if bounds else set()
     if not chosen:
         among = "Among the rows left by the filters before it, its" if narrowed else "Its"
         raise InputError(
@@ -73,14 +78,17 @@ def _matches(values: list[str], labels: list[str], decimal: str | None) -> list[
     # Long identifiers lose their last digits as floats.
     if is_word.any() or np.any(np.abs(numbers) > 2**53):
         numbers = np.full(len(labels), np.nan)
-    return [
-        [
+    matches = []
+    for value, wanted_number in zip(values, wanted, strict=True):
+        found = [
             label
             for label, number in zip(labels, numbers, strict=True)
             if number == wanted_number or _truth(label) == _truth(value) or _is_during(label, value)
         ]
-        for value, wanted_number in zip(values, wanted, strict=True)
-    ]
+        # A label such as ">100" stands for itself.
+        inside = None if found else within(value, labels, numbers)
+        matches.append(found if inside is None else list(compress(labels, inside)))
+    return matches
 
 
 def _truth(text: str) -> str:

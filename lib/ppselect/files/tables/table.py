@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ppselect.arrays import Bools, Floats
+from ppselect.arrays import Bools, Floats, Ints
 from ppselect.errors import InputError
 from ppselect.files.tables.axes import Axes, find_name, is_longitude
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.numerals import evident_mark, first_ambiguous, parse_numbers
 from ppselect.files.text.wording import listed
+from ppselect.geometry.network import Network
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 
@@ -30,7 +31,7 @@ class Table:
     y: str
     crs: str | None = None
     lonlat: bool = False
-    window: Window | None = None
+    window: Window | Network | None = None
     separator: str = ","
     decimal: str | None = None
     sources: tuple[Source, ...] = ()
@@ -62,8 +63,8 @@ class Table:
     def attributes(self) -> list[str]:
         return [name for name in self.frame.columns if name not in (self.x, self.y)]
 
-    def rows(self, keep: Bools) -> "Table":
-        return replace(self, frame=self.frame[keep])
+    def rows(self, keep: Bools | Ints) -> "Table":
+        return replace(self, frame=self.frame.iloc[keep])
 
     def noting(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *notes))

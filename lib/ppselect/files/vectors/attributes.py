@@ -41,7 +41,7 @@ def feature_layers(
     named: Collection[str],
 ) -> Contents:
     """`named` are the layers that an option names, and that are therefore never left out."""
-    shapes, rows, notes = _shapes(features)
+    shapes, rows, notes = single_shapes(features)
     xy = shapely.get_coordinates(shapes)
     crs = settle_crs(features.name, xy, features.crs, features.lonlat, declared)
     table = Table(features.name, features.attributes.iloc[rows].rename(columns=text_of), "", "")
@@ -61,7 +61,7 @@ def feature_layers(
     layers, left_out = [], []
     for name in [key] if key in table.attributes else table.attributes:
         wanted = name == key or name in named
-        column = _column(table, name, name in categorical or key in categorical, wanted)
+        column = usable_column(table, name, name in categorical or key in categorical, wanted)
         if column is None:
             left_out += [] if BOOKKEEPING.fullmatch(name) else [name]
             continue
@@ -86,7 +86,7 @@ def feature_layers(
     )
 
 
-def _shapes(features: Features) -> tuple[Any, Any, list[str]]:
+def single_shapes(features: Features) -> tuple[Any, Any, list[str]]:
     """Valid polygons, one a feature, or else single lines and points; and the row of each."""
     geometries, notes = features.geometries, list(features.notes)
     parts, rows = shapely.get_parts(geometries, return_index=True)
@@ -110,7 +110,7 @@ def _shapes(features: Features) -> tuple[Any, Any, list[str]]:
     return shapes, rows, notes
 
 
-def _column(
+def usable_column(
     table: Table, name: str, categorical: bool, wanted: bool
 ) -> tuple[Floats, tuple[str, ...] | None] | None:
     """None for a column that cannot be what explains the points."""

@@ -12,6 +12,7 @@ from ppselect.errors import InputError
 from ppselect.files.crs import crs_text
 from ppselect.files.request import Request
 from ppselect.files.tables.table import Table
+from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
 
@@ -66,7 +67,7 @@ def bare_features(name: str, shapes: Any) -> Features:
 
 def shape_features(source: Any) -> Features | None:
     """Of a shapely geometry, a list or array of them, a `Window` or `Points`."""
-    if isinstance(source, Window):
+    if isinstance(source, Window | Network):
         return replace(bare_features("The window", [source.shape]), crs=source.crs)
     if isinstance(source, Points):
         return replace(bare_features("The pattern", shapely.points(source.xy)), crs=source.crs)

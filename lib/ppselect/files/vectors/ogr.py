@@ -88,8 +88,9 @@ def _choose_layers(path: Path, request: Request) -> list[str]:
     elif request.role == "covariates" and kinds:
         return [name for name in kinds if name == request.key] or list(kinds)
     else:
-        shape = "Point" if request.role == "points" else "Polygon"
-        fitting = [name for name, kind in kinds.items() if shape in kind] or list(kinds)
+        shapes = ["Point"] if request.role == "points" else ["Polygon", "LineString"]
+        of_shape = ([name for name, kind in kinds.items() if shape in kind] for shape in shapes)
+        fitting = next(filter(None, of_shape), list(kinds))
     if len(fitting) != 1:
         raise InputError(f"{path.name} has the layers {listed(kinds)}. Choose one with layer=.")
     return fitting

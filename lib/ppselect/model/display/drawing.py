@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
@@ -75,6 +76,21 @@ def draw_map(
     **options: Any,
 ) -> None:
     image = ax.imshow(values, origin="lower", extent=grid.bounds, cmap=cmap, **options)
+    _colour_bar(ax, image, label)
+
+
+def draw_lines(ax: Axes, segments: Floats, values: Floats, label: str) -> None:
+    """The highest values come last, so that no other line hides them."""
+    order, scale = np.argsort(values), intensity_scale(values)
+    width = float(np.clip(150 / np.sqrt(len(values)), 0.6, 2.5))
+    lines = LineCollection(list(segments[order]), linewidths=width, norm=scale, cmap="viridis_r")
+    lines.set(array=values[order], rasterized=True, capstyle="round")
+    ax.add_collection(lines)
+    ax.autoscale_view()
+    _colour_bar(ax, lines, label)
+
+
+def _colour_bar(ax: Axes, image: Any, label: str) -> None:
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=literal(label))
     bar.outline.set_visible(False)
     if isinstance(image.norm, LogNorm):

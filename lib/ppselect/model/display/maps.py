@@ -18,12 +18,12 @@ from ppselect.model.state import State
 
 
 def intensity(ax: Axes, state: State) -> None:
-    draw_intensity(ax, state, state.mapped.spread(state.fitted))
+    _draw_fitted(ax, state, False)
     ax.set_title("What the covariates explain")
 
 
 def field(ax: Axes, state: State) -> None:
-    draw_intensity(ax, state, prediction.predict(state, None, None, field=True).values)
+    _draw_fitted(ax, state, True)
     ax.set_title("Where the points are" + ", against the background" * state.has_background)
 
 
@@ -47,6 +47,17 @@ def residuals(ax: Axes, state: State) -> None:
     ax.set_title("Smoothed residuals")
 
 
+def _draw_fitted(ax: Axes, state: State, with_field: bool) -> None:
+    if state.pieces is None:
+        draw_intensity(ax, state, prediction.predict(state, None, None, with_field).values)
+        return
+    rates = prediction.predict_pieces(state, state.pieces, None, with_field)["intensity"].to_numpy()
+    label = f"points per {state.ground.unit(state.crs) or 'unit length'}"
+    label = "odds against the background" if state.has_background else label
+    drawing.draw_lines(ax, state.pieces.segments, rates, label)
+    _label_axes(ax, state, state.xy[:, 1].mean())
+
+
 def draw_intensity(ax: Axes, state: State, values: Floats, norm: Normalize | None = None) -> None:
     unit = state.ground.unit(state.crs)
     label = f"points per square {unit}" if unit else "points per unit area"
@@ -67,13 +78,16 @@ def _draw(
 ) -> None:
     xy = state.xy if with_points else state.xy[:0]
     window = state.cells.window if state.cells else None
-    in_degrees = is_geographic(state.crs)
-    if in_degrees and is_global(grid):
+    if is_geographic(state.crs) and is_global(grid):
         grid, values = _joined_at_the_date_line(grid, values)
         xy, window = turned_points(xy, grid.x0), window and turned_window(window, grid.x0 - grid.dx)
     drawing.draw_map(ax, grid, values, label, colours, norm=norm)
     drawing.draw_points(ax, xy, window)
-    unit = unit_name(state.crs)
+    _label_axes(ax, state, grid.y.mean())
+
+
+def _label_axes(ax: Axes, state: State, latitude: float) -> None:
+    unit, in_degrees = unit_name(state.crs), is_geographic(state.crs)
     across, up = ("longitude", "latitude") if in_degrees else ("x", "y")
     suffix = (
         f" ({unit}s)"
@@ -82,7 +96,7 @@ def _draw(
     )
     ax.set(xlabel=across + suffix, ylabel=up + suffix)
     if in_degrees:
-        ax.set_aspect(1 / max(np.cos(np.radians(grid.y.mean())), 0.3))
+        ax.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.3))
 
 
 def _joined_at_the_date_line(grid: Grid, values: Floats) -> tuple[Grid, Floats]:

@@ -35,7 +35,7 @@ def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None 
     if kind == "overview":
         if ax is not None:
             raise InputError("The overview has several panels. Name one kind to draw in `ax`.")
-        kinds = ["intensity" if state.cells else "evidence", "coefficients"]
+        kinds = ["intensity" if state.cells or state.pieces else "evidence", "coefficients"]
         kinds += ["path", "criterion"] if state.path else []
         figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))
         for name, panel in zip(kinds, axes.flat, strict=True):

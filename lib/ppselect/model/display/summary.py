@@ -116,12 +116,13 @@ def readable_evidence(state: State, findings: list[Finding]) -> pd.DataFrame:
         is_bent = finding.form in (CURVED, NEAR)
         return f"yes, {finding.form}" if is_bent else "yes" if finding.selected else "no"
 
+    measure = effects.ratio_name(state) if any(f.contrast for f in state.findings) else "effect"
     table = pd.DataFrame(
         {
             "candidate": effects.label(state, finding.candidate),
             "selected": selected(finding),
             "verdict": finding.verdict,
-            f"{effects.ratio_name(state)} (95% interval)": effects.size(finding, finding.adjusted),
+            f"{measure} (95% interval)": effects.size(finding, finding.adjusted),
             "crude": effects.size(finding, finding.crude),
             "compares": effects.compared(finding),
             "p": probability(finding.p_value),
@@ -164,6 +165,9 @@ def _facts(state: State) -> dict[str, str]:
             f"area {area}{_in(area_unit, '²')}, in {len(cells):,} cells of "
             f"{cells.grid.dx:.4g} × {cells.grid.dy:.4g}{_in(side_unit)}"
         )
+    if pieces := state.pieces:
+        length = plain_number(pieces.lengths.sum()) + _in(state.ground.unit(state.crs))
+        facts["Window"] = f"lines of length {length}, in {len(pieces.lengths):,} pieces"
     facts["Terms"] = f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model"
     if options["offset"]:
         facts["Offset"] = f"the intensity is proportional to {options['offset']}"
@@ -172,7 +176,7 @@ def _facts(state: State) -> dict[str, str]:
     if bases := [f"{name}[{levels[0]}]" for name, levels in state.terms.levels.items()]:
         facts["Base levels"] = ", ".join(bases)
     facts["Clustering"] = describe_clustering(state)
-    if not (state.has_background or state.is_for_prediction):
+    if not (state.has_background or state.is_for_prediction or pieces):
         facts["Effective points"] = f"{statistics['effective_points']:.0f}"
         facts["Composite BIC"] = "{composite_bic:.1f} (AIC {composite_aic:.1f})".format(
             **statistics
@@ -196,7 +200,8 @@ def _method(state: State) -> str:
             method += f", at a false discovery rate of {100 * options['fdr']:g}%"
         else:
             method += " on the quasi-likelihood"
-    rows = "logistic likelihood" if state.has_background else f"{options['quadrature']} quadrature"
+    rows = "pieces of line" if state.pieces else f"{options['quadrature']} quadrature"
+    rows = "logistic likelihood" if state.has_background else rows
     return f"{method}; {rows}"
 
 
@@ -230,6 +235,8 @@ def _remarks(state: State, level: float) -> list[str]:
             *remarks,
             "The estimates are shrunk, and the intervals take the points as independent.",
         ]
+    if state.cells and (unmapped := state.terms.measures.unmapped):
+        remarks.append(f"The maps are for an average {', '.join(unmapped)}.")
     if state.tallies:
         remarks.append("A crude ratio is that of the candidate alone, across the whole window.")
     if any(finding.terms > 1 and not finding.contrast for finding in state.findings):

@@ -29,7 +29,7 @@ def assess(
     by_bic: bool,
 ) -> tuple[Clustering, dict[str, float], list[str]]:
     """The clusters about the broad trend, the statistics, and the warnings. There are no `pairs`
-    to describe the clusters by where there is a background."""
+    to describe the clusters by with a background, or on lines."""
     support = fits.support(selection.model)
     part, coef = fits.sample.restrict(support), selection.estimate.coef[support]
     trend = np.zeros(len(part.weights))
@@ -88,9 +88,7 @@ def _sign_of_clustering(
     sample = fits.sample
     if pairs is None:
         is_plain = fits.latent(selection.model).evidence.shows_clustering()
-        return (
-            "they gather more than the background and the covariates explain" if is_plain else None
-        )
+        return "they gather more than the model explains" if is_plain else None
     found = Covariance(sample, pairs.fit(sample.as_map(means)), means)
     inflation = sample.n_points / effective_points(sample, found, means)
     if inflation <= PLAIN_INFLATION:

@@ -115,6 +115,8 @@ class Evidence:
             contrast = first.form.contrast(first.scale, values, unit)
         if isinstance(first.form, Decay):
             finding = replace(finding, range=first.form.range)
+            if sum(candidate.name == name for candidate in self._fits.candidates) > 1:
+                contrast = replace(contrast, words=f"{contrast.words}, beyond its kept slope")
         if others:
             north, east = self._tests[form].coef / [first.scale, others[0].scale]
             finding = replace(finding, peak=float(np.degrees(np.arctan2(east, north)) % 360))
@@ -178,7 +180,7 @@ def untested_findings(terms: Terms, coef: Floats) -> tuple[Finding, ...]:
     }
     for j in np.flatnonzero(coef[1:]).tolist():
         if findings[name := terms.family(j)].form != CURVED:
-            findings[name] = Finding(name, True, UNTESTED, terms.items[j].form.kind)
+            findings[name] = Finding(name, True, UNTESTED, terms.kind(j))
     return tuple(findings.values())
 
 
@@ -190,7 +192,9 @@ def findings_without_data(terms: Terms, coef: Floats, covariance: Floats) -> tup
         if covariance[j, j] > 0:
             test = Test(coef[[j]], covariance[[j]][:, [j]])
             sizes = dict(zip(("estimate", "lower", "upper"), test.interval(np.eye(1)), strict=True))
-            finding = Finding(term.name, bool(coef[j]), form=term.form.kind, p_value=test.p_value)
+            finding = Finding(
+                term.name, bool(coef[j]), form=terms.kind(j - 1), p_value=test.p_value
+            )
             finding = replace(finding, **sizes)  # type: ignore[arg-type]
         findings.append(finding)
     return tuple(findings)

@@ -1,17 +1,21 @@
 """Reading and checking all that `fit` is given. Bad input fails here, before any estimate."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ppselect.arrays import Bools
+from ppselect.clustering.shapes import SHAPES
 from ppselect.design.terms import Pairs, Terms, build_terms, require_names
 from ppselect.errors import InputError
+from ppselect.geometry.network import Network
 from ppselect.model.inputs.angles import require_degrees
+from ppselect.model.inputs.from_lines import observe_on_lines
 from ppselect.model.inputs.from_maps import observe_on_maps
 from ppselect.model.inputs.from_tables import observe_in_tables
+from ppselect.model.inputs.given import read_given
 from ppselect.model.inputs.observations import Observations
 from ppselect.model.options import Options, as_names
 
@@ -54,18 +58,7 @@ def prepare(
         raise InputError("A background takes the place of a quadrature, and needs the fast engine.")
     kinds = {"categorical": categorical, "distances": distances, "directions": directions}
     names = as_names(columns), {kind: as_names(given) for kind, given in kinds.items()}
-    if covariates is not None:
-        seen = observe_on_maps(points, covariates, window, background, *names, offset, options)
-    elif background is None:
-        raise InputError(
-            "There are no covariates. Give maps or, if the points' table holds the values, a "
-            "background= table that holds them too."
-        )
-    elif window is not None:
-        raise InputError("A window needs maps. With tables alone, the background takes its place.")
-    else:
-        seen = observe_in_tables(points, background, *names, offset)
-
+    seen = _observe(points, covariates, window, background, *names, offset, options)
     candidates = [name for name in seen.table.values if name != offset]
     curves = curves if isinstance(curves, str) else as_names(curves)
     for name in seen.measures.directions:
@@ -98,3 +91,38 @@ def prepare(
             "hierarchy or background."
         )
     return design
+
+
+def _observe(
+    points: Any,
+    covariates: Any,
+    window: Any,
+    background: Any,
+    columns: list[str],
+    kinds: dict[str, list[str]],
+    offset: str | None,
+    options: Options,
+) -> Observations:
+    if (
+        covariates is None
+        and window is None
+        and not isinstance(getattr(points, "window", None), Network)
+    ):
+        if background is None:
+            raise InputError(
+                "There are no covariates. Give maps or, if the points' table holds the values, a "
+                "background= table that holds them too."
+            )
+        return observe_in_tables(points, background, columns, kinds, offset)
+    given = read_given(points, covariates, window, background, columns, kinds, offset)
+    if not isinstance(given.window, Network):
+        assert given.maps
+        seen = observe_on_maps(given, given.maps, options)
+    elif options.quadrature != "pixel" or options.clustering in SHAPES:
+        raise InputError(
+            "Lines are their own quadrature, and the shapes of clusters are those of a plane. "
+            "Leave quadrature out, and set clustering to 'auto' or 'none'."
+        )
+    else:
+        seen = observe_on_lines(given, given.window)
+    return replace(seen, is_tallied=given.points.is_tallied)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS, amounts
+from ppselect.design.align import amounts
 from ppselect.design.forms import Measures
 from ppselect.design.terms import require_names
-from ppselect.errors import Aside, InputError, warn
-from ppselect.files import Sites, read_sites, same_crs, site_values
+from ppselect.errors import InputError, warn
+from ppselect.files import Sites, read_sites, same_crs
 from ppselect.files.crs import is_geographic, transform
 from ppselect.files.ground import around_mean_longitude
 from ppselect.geometry.points import Points
-from ppselect.geometry.stack import Table
+from ppselect.model.inputs.background import complete_rows, own_columns
 from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Observations, sites_quadrature
 from ppselect.model.options import as_names
@@ -34,22 +34,16 @@ def observe_in_tables(
             "There are no covariates. Give maps, or tables of records and background that share "
             "columns of values."
         )
-    table = site_values(
-        [records, sites], list(dict.fromkeys(names + as_names(offset))), kinds["categorical"]
-    )
+    used = list(dict.fromkeys(names + as_names(offset)))
+    require_names("categorical", kinds["categorical"], used)
+    table = own_columns([records, sites], used, kinds["categorical"])
     numeric = [name for name in names if name not in table.levels]
     require_names("distances", kinds["distances"], numeric)
     require_names(
         "directions", kinds["directions"], [n for n in numeric if n not in kinds["distances"]]
     )
-    for name, levels in table.levels.items():
-        if len(levels) > MOST_LEVELS:
-            raise InputError(
-                f"{name!r} has {len(levels)} categories, and at most {MOST_LEVELS} are allowed. "
-                "List the covariates in columns=."
-            )
     is_record = np.arange(len(table)) < len(records.points)
-    kept, notes = _complete_rows(table, is_record, offset)
+    kept, notes = complete_rows(table, is_record, offset)
     table, count = table.take(kept), int(np.count_nonzero(is_record & kept))
     xy, crs = _places(records, sites)
     xy, is_located = xy[kept], records.is_located and sites.is_located
@@ -67,24 +61,10 @@ def observe_in_tables(
         sources=records.points.sources + sites.points.sources,
         has_background=True,
         is_located=is_located,
+        marks=records.table.rows(kept[is_record]),
+        is_tallied=records.points.is_tallied,
         measures=Measures(dict.fromkeys(kinds["distances"], ""), tuple(kinds["directions"])),
     )
-
-
-def _complete_rows(table: Table, is_record: Floats, offset: str | None) -> tuple[Floats, list[str]]:
-    known = {name: np.isfinite(values) for name, values in table.values.items()}
-    if offset:
-        known[offset] &= table.values[offset] != 0
-    kept, notes = np.logical_and.reduce(list(known.values())), []
-    for what, own in (("records", is_record), ("background sites", ~is_record)):
-        gaps = ", ".join(repr(name) for name, present in known.items() if not present[own].all())
-        lost, total = np.count_nonzero(own & ~kept), np.count_nonzero(own)
-        if lost == total:
-            raise InputError(f"None of the {total} {what} has a value in every column. See {gaps}.")
-        if lost:
-            note = f"{lost} of {total} {what} have no value in {gaps}, and are left out."
-            notes.append(Aside(note) if lost <= SLIGHT_LOSS * total else note)
-    return kept, notes
 
 
 def _places(records: Sites, sites: Sites) -> tuple[Floats, str | None]:

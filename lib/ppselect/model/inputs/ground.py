@@ -85,6 +85,14 @@ class Ground:
         scale[scale == 0] = np.median(scale[scale > 0])
         return np.broadcast_to(scale, grid.shape)
 
+    def lengths(self, segments: Floats) -> Floats:
+        """Of short segments, of shape (n, 2 ends, 2)."""
+        ends = [
+            geocentric(xy, self.crs) / _metres(self.crs) if self.crs else xy
+            for xy in segments.swapaxes(0, 1)
+        ]
+        return np.linalg.norm(ends[1] - ends[0], axis=1)
+
     def to_plane(self, xy: Floats) -> Floats:
         if self.crs and self.projection:
             # The one place opposite the centre has no image.

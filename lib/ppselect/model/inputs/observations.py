@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +20,23 @@ FEWEST_CELLS, MOST_CELLS = 400, 9000
 
 
 @dataclass(frozen=True, eq=False)
+class Pieces:
+    """Straight parts of lines: their ends, the line that each is from, and their true lengths."""
+
+    segments: Floats
+    owners: Ints
+    lengths: Floats
+    table: Table
+
+
+@dataclass(frozen=True, eq=False)
 class Observations:
     """`table` holds the covariates of the cells or, with a background, of the sites.
 
     The `quadrature` has its tiles on the ground's plane, and true areas times the offset as its
     weights. `xy` are the points on the map, and `point_rows` their rows of `table`. `stack` has the
-    mapped cells, if there are maps.
+    mapped cells of a window with an area, and `pieces` the parts of one of lines. `marks` is the
+    table that the points were read from.
     """
 
     table: Table
@@ -40,6 +52,9 @@ class Observations:
     has_background: bool = False
     is_located: bool = True
     measures: Measures = field(default_factory=Measures)
+    pieces: Pieces | None = None
+    marks: Any = None
+    is_tallied: bool = False
 
     def sample(self, Z: Floats) -> Sample:
         """`Z` has one row for each of the table's."""
@@ -52,12 +67,15 @@ def make_sample(quadrature: Quadrature, Z: Floats, kind: type[Sample] = Sample) 
     return kind(Z, quadrature.weights, quadrature.counts, quadrature.tiles, quadrature.tile_of)
 
 
+def tiles_around(plane: Floats, cells: float) -> Grid:
+    extent = np.ptp(plane, axis=0)
+    return Grid.around(plane, max(math.sqrt(extent.prod() / cells), extent.max() / 300) or 1.0)
+
+
 def sites_quadrature(xy: Floats, n_points: int, weights: Floats, ground: Ground) -> Quadrature:
     """A row for each site. The points come first, and then the background."""
     plane = ground.to_plane(xy)
-    extent = np.ptp(plane, axis=0)
-    cells = np.clip(len(xy) / 2, FEWEST_CELLS, MOST_CELLS)
-    tiles = Grid.around(plane, max(math.sqrt(extent.prod() / cells), extent.max() / 300) or 1.0)
+    tiles = tiles_around(plane, np.clip(len(xy) / 2, FEWEST_CELLS, MOST_CELLS))
     rows = np.arange(len(xy))
     counts = (rows < n_points).astype(float)
     return Quadrature(xy, rows, weights, counts, tiles, tiles.locate(plane), rows[:n_points])

@@ -18,12 +18,13 @@ from ppselect.design.terms import Term, Terms
 from ppselect.errors import Aside, InputError
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
-from ppselect.geometry.stack import Stack
+from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
 from ppselect.model.inference.crude import Tally
 from ppselect.model.inference.evidence import findings_without_data
 from ppselect.model.inference.findings import Finding
 from ppselect.model.inputs.ground import Ground
+from ppselect.model.inputs.observations import Pieces
 from ppselect.model.saving.packing import pack, unpack
 from ppselect.model.saving.upgrades import upgraded
 from ppselect.model.state import FITTED, State
@@ -34,7 +35,7 @@ FORMAT = 3
 
 
 def save_state(state: State, file: str | os.PathLike[str]) -> None:
-    pattern, cells = state.unexplained, state.cells
+    pattern, cells, pieces = state.unexplained, state.cells, state.pieces
     document = {
         "kind": KIND,
         "format": FORMAT,
@@ -65,6 +66,13 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "points": state.xy,
         "intensity": cells and pack(cells.spread(state.fitted)),
         "gaps": cells and _gaps(cells),
+        "pieces": pieces
+        and {
+            "lines": pieces.owners.tolist(),
+            "ends": pack(pieces.segments),
+            "lengths": pack(pieces.lengths),
+            "intensity": pack(pieces.table.values[FITTED]),
+        },
         "unexplained": pattern
         and {
             "grid": asdict(pattern.grid),
@@ -187,12 +195,20 @@ def _state(document: dict[str, Any]) -> State:
         offset_is_count=document["offset_is_count"],
         rugs={name: _floats(values) for name, values in document["rugs"].items()},
         by_bic=document["by_bic"],
+        pieces=document["pieces"] and _pieces(document["pieces"]),
         tallies={
             name: Tally(**{key: _floats(values) for key, values in entry.items()})
             for name, entry in document["tallies"].items()
         },
         unexplained=document["unexplained"] and _unexplained(document["unexplained"]),
     )
+
+
+def _pieces(entry: dict[str, Any]) -> Pieces:
+    owners = np.array(entry["lines"], dtype=int)
+    lengths, fitted = (unpack(entry[name], len(owners)) for name in ("lengths", "intensity"))
+    segments = unpack(entry["ends"], 4 * len(owners)).reshape(-1, 2, 2)
+    return Pieces(segments, owners, lengths, Table({FITTED: fitted}, {}))
 
 
 def _with_nan(entry: dict[str, Any]) -> dict[str, Any]:

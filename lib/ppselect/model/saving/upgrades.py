@@ -28,7 +28,8 @@ def _to_format_2(document: dict[str, Any]) -> dict[str, Any]:
 
 
 def _to_format_3(document: dict[str, Any]) -> dict[str, Any]:
-    return {"terms": list(map(_with_form, document["terms"])), "measures": {}, "tallies": {}}
+    terms = list(map(_with_form, document["terms"]))
+    return {"terms": terms, "measures": {}, "tallies": {}, "pieces": None}
 
 
 def _with_form(term: dict[str, Any]) -> dict[str, Any]:

@@ -72,7 +72,7 @@ def build_candidates(
     candidates = []
     for index, ((name, kept), own) in enumerate(groups.items()):
         choices = _choices(terms, own) if forms == "choose" and not kept else [own]
-        kinds = [terms.items[choice[-1]].form.kind for choice in choices]
+        kinds = [terms.kind(choice[-1]) for choice in choices]
         hypotheses = (
             Hypothesis(index, tuple(column[1:][choice].tolist()), kind, share)
             for choice, kind, share in zip(choices, kinds, _shares(kinds), strict=True)
@@ -101,9 +101,12 @@ def _groups(
     terms: Terms, free: Bools, usable: Bools, forms: str
 ) -> dict[tuple[str, bool], list[int]]:
     groups: dict[tuple[str, bool], list[int]] = {}
-    for j, name in enumerate(candidate_names(terms, free, forms == "apart")):
+    names = candidate_names(terms, free, forms == "apart")
+    penalised = {name for name, kept in zip(names, free[1:], strict=True) if not kept}
+    for j, name in enumerate(names):
+        kept = name not in penalised if forms == "together" else bool(free[1 + j])
         if usable[1 + j]:
-            groups.setdefault((name, bool(free[1 + j])), []).append(j)
+            groups.setdefault((name, kept), []).append(j)
     return groups
 
 

@@ -1,0 +1,87 @@
+"""Lines along which points were looked for."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ppselect.arrays import Bools, Floats, Ints
+from ppselect.geometry.coverage import count_up
+from ppselect.geometry.grid import Bounds, describe_bounds
+from ppselect.geometry.points import Points
+from ppselect.geometry.source import Source
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Straight `segments`, of shape (n, 2 ends, 2). `owners` are the lines that they are parts of,
+    as rows of the `table` of attributes."""
+
+    segments: Floats
+    owners: Ints
+    crs: str | None = None
+    sources: tuple[Source, ...] = ()
+    notes: tuple[str, ...] = ()
+    table: Any = None
+
+    def __repr__(self) -> str:
+        return f"Lines of length {self.lengths.sum():.6g}, {describe_bounds(self.bounds)}"
+
+    @property
+    def bounds(self) -> Bounds:
+        return Points(self.segments.reshape(-1, 2)).bounds
+
+    @property
+    def box(self) -> Bounds:
+        """With a margin, so that even one straight line has one, and none runs along its edge."""
+        xmin, xmax, ymin, ymax = self.bounds
+        margin = 1e-3 * max(xmax - xmin, ymax - ymin)
+        return xmin - margin, xmax + margin, ymin - margin, ymax + margin
+
+    @property
+    def lengths(self) -> Floats:
+        return np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T)
+
+    @property
+    def middles(self) -> Floats:
+        return self.segments.mean(axis=1)
+
+    @property
+    def shape(self) -> shapely.Geometry:
+        return shapely.multilinestrings(self.segments)
+
+    def take(self, rows: Bools | Ints) -> "Network":
+        return replace(self, segments=self.segments[rows], owners=self.owners[rows])
+
+    def moved(self, move: Any) -> "Network":
+        """`move` takes places of shape (n, 2) to others."""
+        return replace(self, segments=move(self.segments.reshape(-1, 2)).reshape(-1, 2, 2))
+
+    def cut(self, x_edges: Floats, y_edges: Floats) -> "Network":
+        """Wherever a segment crosses one of these edges, which ascend."""
+        start, step = self.segments[:, 0], self.segments[:, 1] - self.segments[:, 0]
+        every = np.arange(len(start))
+        indices: list[Ints] = [every, every]
+        shares = [np.zeros(len(start)), np.ones(len(start))]
+        for axis, edges in enumerate((x_edges, y_edges)):
+            low, high = np.sort(self.segments[:, :, axis]).T
+            index, edge = count_up(np.digitize(low, edges), np.digitize(high, edges, right=True))
+            indices.append(index)
+            shares.append((edges[edge] - start[index, axis]) / step[index, axis])
+        index, share = np.concatenate(indices), np.concatenate(shares)
+        order = np.lexsort([share, index])
+        index, share = index[order], share[order]
+        # From one segment's end to the next one's start, the share falls.
+        first = np.flatnonzero(np.diff(share) > 1e-9)
+        index, ends = index[first], np.column_stack([share[first], share[first + 1]])
+        pieces = start[index, None] + ends[..., None] * step[index, None]
+        return replace(self, segments=pieces, owners=self.owners[index])
+
+    def nearest(self, xy: Floats) -> tuple[Ints, Floats]:
+        """For each place, the nearest segment and the nearest place on it."""
+        tree = shapely.STRtree(shapely.linestrings(self.segments))
+        index = tree.query_nearest(shapely.points(xy), all_matches=False)[1]
+        start, step = self.segments[index, 0], np.diff(self.segments[index], axis=1)[:, 0]
+        along = ((xy - start) * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-300)
+        return index, start + along.clip(0, 1)[:, None] * step

@@ -1,0 +1,88 @@
+"""Points against a background, on maps or lines, and with columns of their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ppselect.arrays import Bools, Floats, Ints
+from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS
+from ppselect.errors import Aside, InputError, warn
+from ppselect.files import read_sites, site_values
+from ppselect.geometry.points import Points
+from ppselect.geometry.stack import Table
+from ppselect.model.inputs.observations import Observations, sites_quadrature
+
+
+def against(
+    seen: Observations,
+    points: Points,
+    sites: Points,
+    site_rows: Ints,
+    exposure: Floats,
+    columns: Sequence[str],
+    kinds: dict[str, Any],
+) -> Observations:
+    """`points` are those that were `seen`. `site_rows` are the sites' rows of the same table, or
+    −1, and `exposure` has a value for each row. `columns` come from the patterns' own tables."""
+    lost = np.count_nonzero(site_rows < 0)
+    note = (
+        f"{lost} of {len(sites)} background points lie outside the window or where there is no data"
+    )
+    if 2 * lost > len(sites):
+        raise InputError(f"{note}. Check that they share a CRS with the maps.")
+    note = (Aside if lost <= SLIGHT_LOSS * len(sites) else str)(f"{note}, and are left out.")
+    notes, sites = [note] * bool(lost), sites.take(site_rows >= 0)
+    xy = np.vstack([points.xy, sites.xy])
+    rows = np.append(seen.point_rows, site_rows[site_rows >= 0])
+    table, is_point = seen.table.take(rows), np.arange(len(rows)) < len(points)
+    if columns:
+        own = own_columns([points, sites], columns, kinds["categorical"])
+        kept, gaps = complete_rows(own, is_point)
+        table = Table(table.values | own.values, table.levels | own.levels).take(kept)
+        points = points.take(kept[is_point])
+        xy, rows, is_point, notes = xy[kept], rows[kept], is_point[kept], notes + gaps
+    count = int(is_point.sum())
+    return replace(
+        seen,
+        table=table,
+        quadrature=sites_quadrature(xy, count, exposure[rows], seen.ground),
+        xy=xy[:count],
+        point_rows=np.arange(count),
+        notes=(*seen.notes, *sites.notes, *map(warn, notes)),
+        sources=seen.sources + sites.sources,
+        has_background=True,
+        marks=points.table,
+    )
+
+
+def own_columns(parts: Sequence[Any], names: Sequence[str], categorical: Sequence[str]) -> Table:
+    """Of patterns or `Sites`, one after another."""
+    sites = [read_sites(part) if isinstance(part, Points) else part for part in parts]
+    table = site_values(sites, names, [name for name in categorical if name in names])
+    for name, levels in table.levels.items():
+        if len(levels) > MOST_LEVELS:
+            raise InputError(
+                f"{name!r} has {len(levels)} categories, and at most {MOST_LEVELS} are allowed. "
+                "List the covariates in columns=."
+            )
+    return table
+
+
+def complete_rows(
+    table: Table, is_record: Bools, offset: str | None = None
+) -> tuple[Bools, list[str]]:
+    known = {name: np.isfinite(values) for name, values in table.values.items()}
+    if offset:
+        known[offset] &= table.values[offset] != 0
+    kept, notes = np.logical_and.reduce(list(known.values())), []
+    for what, own in (("records", is_record), ("background sites", ~is_record)):
+        gaps = ", ".join(repr(name) for name, present in known.items() if not present[own].all())
+        lost, total = np.count_nonzero(own & ~kept), np.count_nonzero(own)
+        if lost == total:
+            raise InputError(f"None of the {total} {what} has a value in every column. See {gaps}.")
+        if lost:
+            note = f"{lost} of {total} {what} have no value in {gaps}, and are left out."
+            notes.append(Aside(note) if lost <= SLIGHT_LOSS * total else note)
+    return kept, notes

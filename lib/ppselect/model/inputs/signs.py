@@ -1,0 +1,92 @@
+"""Signs in the points of a design that the user did not state."""
+
+import re
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ppselect.arrays import Floats, Ints
+from ppselect.design.curves import some_rows
+from ppselect.files.text.labels import labels_of
+from ppselect.model.inputs.observations import Observations
+
+NEIGHBOURS, FEWEST_IN_LINE, MOST_PLACES = 4, 12, 5000
+# A place is in line if it lies between two of its neighbours, to within this angle in radians. Of
+# independent points 1% do, and a pattern is suspect past this share.
+STRAIGHT, IN_LINE = 0.005, 0.05
+TYPE_NAME = re.compile(
+    r"(.*[ _.])?(type|kind|class|category|cause|sp|species|taxon|marks?|status|disease|diagnosis"
+    r"|offen[cs]e|phenotype)",
+    re.IGNORECASE,
+)
+MOST_TYPES, BLOCKS_ACROSS = 6, 6
+# In a covariate's standard deviations, and in standard errors.
+LEAST_DIFFERENCE, CLEAR = 0.5, 4
+
+
+def street_notes(seen: Observations) -> list[str]:
+    if not seen.stack or seen.has_background:
+        return []
+    places = np.unique(seen.xy, axis=0)
+    share = _share_in_line(places) if len(places) > FEWEST_IN_LINE else 0
+    if share < max(IN_LINE, FEWEST_IN_LINE / len(places)):
+        return []
+    return [
+        f"{share:.0%} of the points lie exactly in line with their neighbours, where chance gives "
+        "1%. If they are confined to streets or transects, a map that follows those passes for an "
+        "effect: give the lines as the window, or sites along them as a background."
+    ]
+
+
+def _share_in_line(places: Floats) -> float:
+    # Rounding puts places in line too, so it is undone.
+    gaps = [np.diff(np.unique(axis)) for axis in places.T]
+    steps = np.array([each.min() if len(each) else 0 for each in gaps])
+    places = places + steps * np.random.default_rng(0).uniform(-0.5, 0.5, places.shape)
+    some = places[some_rows(len(places), MOST_PLACES)]
+    offsets = places[KDTree(places).query(some, 1 + NEIGHBOURS)[1][:, 1:]] - some[:, None]
+    angles = np.arctan2(offsets[..., 1], offsets[..., 0])
+    bends = np.abs(np.abs(angles[:, None] - angles[..., None]) - np.pi)
+    return float(np.mean(bends.min(axis=(1, 2)) < STRAIGHT))
+
+
+def mixed_type_notes(seen: Observations, covariates: list[str]) -> list[str]:
+    """Where a column names types of point, and the commonest lie at different values."""
+    columns = [
+        name for name in (seen.marks.attributes if seen.marks else []) if TYPE_NAME.fullmatch(name)
+    ]
+    numeric = [
+        name for name in covariates if name not in {*seen.table.levels, *seen.measures.directions}
+    ]
+    plane = seen.ground.to_plane(seen.xy)
+    across = BLOCKS_ACROSS * (plane - plane.min(axis=0)) // (1.001 * np.ptp(plane, axis=0) + 1e-300)
+    blocks = (across @ (1, BLOCKS_ACROSS)).astype(int)
+    for column in (name for name in columns if columns.count(name) == 1 and name not in covariates):
+        labels = labels_of(seen.marks.frame[column].astype(str))
+        types = [each for each in labels.value_counts().index[:MOST_TYPES] if each]
+        for name in numeric if len(types) > 1 else ():
+            values = seen.table.values[name]
+            values = values[seen.point_rows] / (values.std() or 1)
+            for other in types[1:]:
+                pair = [(labels == each).to_numpy() for each in (types[0], other)]
+                if difference := _clear_difference(values, pair, blocks):
+                    higher, lower = (types[0], other)[:: 1 if difference > 0 else -1]
+                    return [
+                        f"The types in the column {column!r} were pooled, and they differ: "
+                        f"{higher!r} lies at higher {name!r} than {lower!r}, by "
+                        f"{abs(difference):.1f} standard deviations. Their effects may cancel. Fit "
+                        f"each alone, with where={{{column!r}: ...}}, or `by` in a study file."
+                    ]
+    return []
+
+
+def _clear_difference(values: Floats, pair: list[Floats], blocks: Ints) -> float:
+    """Of two types' means, or zero. Its error takes square blocks as independent."""
+    means = [values[own].mean() for own in pair]
+    first, second = (
+        own * (values - mean) / own.sum() for own, mean in zip(pair, means, strict=True)
+    )
+    error = np.linalg.norm(np.bincount(blocks, first - second))
+    difference = float(means[0] - means[1])
+    is_spread = min(len(np.unique(blocks[own.astype(bool)])) for own in pair) >= BLOCKS_ACROSS
+    return difference * (is_spread and abs(difference) > max(LEAST_DIFFERENCE, CLEAR * error))
