@@ -64,6 +64,11 @@ def test_the_plane_is_misled_and_warns_and_the_lines_are_not(fit):
     assert fit.warnings == []
 
 
+def test_clusters_on_lines_come_with_the_methods_limit():
+    crowded = np.vstack([CRASHES, OTHERS[OTHERS[:, 0] < 150]])
+    assert "not line by line" in " ".join(pp.fit(crowded, MAPS, STREETS).warnings)
+
+
 def test_the_mle_solves_the_score_equations_on_a_fine_quadrature():
     fit, steps = (
         pp.fit(CRASHES, MAPS, STREETS, columns=ALL, **PLAIN),

@@ -142,6 +142,19 @@ def test_ratios_are_in_the_covariates_own_units():
     assert_allclose(np.log(fit.evidence["ratio"]), [0.5 / 0.9, 1], rtol=0.1)
 
 
+def test_a_category_is_described_by_its_common_levels():
+    land = np.array(["bog", "heath", "rock"])[np.digitize(FIELDS["a"], [0, 2.2])]
+    fit = pp.fit(
+        points(np.log(3) * (land == "heath") + 4 * (land == "rock")), as_maps({"land": land})
+    )
+    assert "highest in 'rock'" in words(fit)
+    fit = pp.fit(
+        points(np.log(3) * (land == "heath") - 2 * (land == "rock")), as_maps({"land": land})
+    )
+    assert "of its common levels, the rate is highest in 'heath'" in words(fit)
+    assert "as high as in 'bog'" in words(fit)
+
+
 def test_a_fit_for_prediction_shows_no_number_that_reads_as_no_effect():
     maps = as_maps({name: FIELDS[name] for name in "ab"})
     fit = pp.fit(points(0.8 * FIELDS["a"]), maps, curves="all", goal="predict")

@@ -36,6 +36,11 @@ from ppselect.solvers.path import Path
 from ppselect.version import __version__
 
 MOST_PATTERN_CELLS = 100_000
+PLANAR_ONLY = (
+    "The points cluster, and that is allowed for in the plane, not line by line. Where whole roads "
+    "differ, as in their traffic, the false rate can be several times the stated one, above all "
+    "for the lines' attributes. Trust only very small p-values."
+)
 
 
 def fitted_state(design: Design, options: Options) -> State:
@@ -74,6 +79,8 @@ def fitted_state(design: Design, options: Options) -> State:
         findings, missed = _findings(design, done, options, set(extremes), set(angles))
         notes, cautions = notes + list(extremes.values()), cautions + missed
     notes += angles.values()
+    if seen.pieces and pattern and options.goal == "explain":
+        notes.append(PLANAR_ONLY)
     if seen.is_located:
         notes += [] if seen.is_tallied else pile_notes(seen.xy)
         notes += street_notes(seen) + mixed_type_notes(seen, terms.covariates)

@@ -8,6 +8,9 @@ from ppselect.model.inference.findings import EFFECT, Finding
 from ppselect.model.prediction import effect
 from ppselect.model.state import State
 
+# Of the area, or of the points.
+COMMON = 0.05
+
 
 def label(state: State, name: str) -> str:
     is_distance = name in state.terms.measures.distances and "dist" not in name.lower()
@@ -64,10 +67,23 @@ def in_words(state: State, finding: Finding) -> str:
     if len(rug := state.rugs.get(name, np.empty(0))) and finding.form != DIRECTION:
         # Beyond the points, a curve says only that there are few.
         curve = curve.loc[rug[0] : rug[-1]]
+    if name in state.terms.levels and (tally := state.tallies.get(name)):
+        # A rare level is often the highest or the lowest by chance.
+        is_common = np.maximum(tally.shares, tally.points / tally.points.sum()) >= COMMON
+        curve = (
+            curve.iloc[tally.values[is_common].round().astype(int)]
+            if is_common.sum() > 1
+            else curve
+        )
+        subject = (
+            f"of its common levels, {subject}"
+            if len(curve) < len(state.terms.levels[name])
+            else subject
+        )
     if len(curve) < 2:
         return ""
     best, worst = (
-        f"in {place}" if name in state.terms.levels else f"at {amount(place, unit(state, name))}"
+        f"in {place!r}" if name in state.terms.levels else f"at {amount(place, unit(state, name))}"
         for place in (curve.idxmax(), curve.idxmin())
     )
     times = number(np.exp(np.ptp(curve)))

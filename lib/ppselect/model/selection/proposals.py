@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
@@ -43,17 +42,16 @@ def follow_path(
         options.nu,
         options.l1_ratio,
     )
-    models = [
-        completed(candidates, forms, set(owner[row != 0].tolist()) - {-1}) for row in path.coef
-    ]
-    null, score = completed(candidates, forms, set()), cache(criterion)
+    supports, position = np.unique(path.coef != 0, axis=0, return_inverse=True)
+    models = [completed(candidates, forms, set(owner[used].tolist()) - {-1}) for used in supports]
+    null = completed(candidates, forms, set())
     path = replace(
         path,
         coef=path.coef @ units.T,
         null_coef=units @ path.null_coef,
-        bic=np.array([score(model) - score(null) for model in models]),
+        bic=np.array(list(map(criterion, models)))[position] - criterion(null),
     )
-    return path, null if path.best_index is None else models[path.best_index]
+    return path, null if path.best_index is None else models[position[path.best_index]]
 
 
 def completed(candidates: Sequence[Candidate], forms: Model, chosen: set[int]) -> Model:
