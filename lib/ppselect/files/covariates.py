@@ -98,7 +98,6 @@ def read_maps(
     from ppselect.files.layers import SourceReader
     from ppselect.files.text.labels import texts_of
 
-    options = {"categorical": ()} | options
     kinds = {option: list(filter(None, texts_of(names))) for option, names in options.items()}
     named = [name for names in kinds.values() for name in dict.fromkeys(names)]
     request = Request(

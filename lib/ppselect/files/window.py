@@ -57,7 +57,7 @@ def read_window(
 def _outline(name: str, part: Any, declared: object) -> Window | Network:
     from ppselect.files.tables.table import Table
     from ppselect.files.tables.vertices import vertex_window
-    from ppselect.files.vectors.lines import holds_lines, network_of
+    from ppselect.files.vectors.lines import network_of
 
     if isinstance(part, Layer):
         raise InputError(
@@ -67,7 +67,7 @@ def _outline(name: str, part: Any, declared: object) -> Window | Network:
     with reading(name, "a window"):
         if isinstance(part, Table):
             return replace(vertex_window(part, declared), notes=part.notes)
-        if holds_lines(part):
+        if part.dimension == 1:
             return network_of(part, declared)
         shape = merge_polygons(part.name, part.geometries)
     crs = settle_crs(part.name, shapely.get_coordinates(shape), part.crs, part.lonlat, declared)

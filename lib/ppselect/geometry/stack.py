@@ -26,6 +26,13 @@ class Table:
         """Each row's weight in means and quantiles, if they are not equal."""
         return None
 
+    def known(self, offset: str | None) -> dict[str, Bools]:
+        """For each column, the rows that have a value. An `offset` of zero counts as none."""
+        return {
+            name: np.isfinite(values) & ((values != 0) | (name != offset))
+            for name, values in self.values.items()
+        }
+
     def take(self, rows: Bools | Ints) -> "Table":
         return Table({name: column[rows] for name, column in self.values.items()}, self.levels)
 
@@ -117,6 +124,10 @@ class Stack(Table):
             lost = rows < 0
             rows[lost] = lookup[self.layout.locate(xy[lost] - nudge * direction)]
         return rows
+
+    def rows_inside(self, xy: Floats) -> Ints:
+        """As `rows_of`, with −1 outside the window too."""
+        return np.where(self.window.contains(xy), self.rows_of(xy), -1)
 
     def region(self) -> Window:
         """The window without its cells of no data."""

@@ -47,9 +47,7 @@ class Ppp:
 
     def table(self, name: str) -> Table:
         xy = self.xy
-        marks = self.fields.get("marks")
-        if not isinstance(marks, pd.DataFrame):
-            marks = data_frame({"marks": marks}, {}).reindex(range(1, len(xy) + 1))
+        marks = _marks(self.fields, len(xy))
         return replace(Table.from_locations(name, xy, marks), window=Window(self.shape(name)))
 
 
@@ -74,10 +72,8 @@ class Psp:
         return shapely.linestrings(ends.reshape(-1, 2, 2))
 
     def features(self, name: str) -> Features:
-        marks, lines = self.fields.get("marks"), self.lines()
-        if not isinstance(marks, pd.DataFrame):
-            marks = data_frame({"marks": marks}, {}).reindex(range(1, len(lines) + 1))
-        return Features(name, lines, marks)
+        lines = self.lines()
+        return Features(name, lines, _marks(self.fields, len(lines)))
 
 
 @dataclass(frozen=True)
@@ -98,6 +94,12 @@ class Lpp:
         marks = columns.drop(columns=["x", "y", "seg", "tp"])
         table = Table.from_locations(name, columns[["x", "y"]].to_numpy(float), marks)
         return replace(table, window=network_of(self.network.features(name)))
+
+
+def _marks(fields: Mapping[str, Any], count: int) -> pd.DataFrame:
+    if isinstance(marks := fields.get("marks"), pd.DataFrame):
+        return marks
+    return data_frame({"marks": marks}, {}).reindex(range(1, count + 1))
 
 
 def _bounds(fields: Mapping[str, Any]) -> tuple[float, float, float, float]:

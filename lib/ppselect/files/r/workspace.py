@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -157,8 +156,7 @@ def _columns(part: Table | Features | Layer) -> list[str]:
 
 def _dimension(value: Any) -> int:
     """Of an sf object's geometries. -1 for anything else."""
-    is_sf = isinstance(value, Features)
-    return int(np.max(shapely.get_dimensions(value.geometries), initial=-1)) if is_sf else -1
+    return value.dimension if isinstance(value, Features) else -1
 
 
 def _has_points(value: Any, request: Request) -> bool:

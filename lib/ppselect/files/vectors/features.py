@@ -29,6 +29,11 @@ class Features:
     notes: tuple[str, ...] = ()
     title: str | None = None
 
+    @property
+    def dimension(self) -> int:
+        """The highest among the geometries: 0 for points, 1 for lines and 2 for polygons."""
+        return int(np.max(shapely.get_dimensions(self.geometries), initial=-1))
+
     def point_table(self) -> Table:
         """One row a point. A feature with no geometry has empty coordinates."""
         absent = shapely.is_missing(self.geometries) | shapely.is_empty(self.geometries)

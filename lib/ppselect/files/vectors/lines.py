@@ -1,7 +1,6 @@
 """Lines as a window, with their attributes."""
 
 import numpy as np
-import shapely
 
 from ppselect.errors import Aside, InputError, warn
 from ppselect.files.crs import settle_crs
@@ -12,11 +11,6 @@ from ppselect.files.vectors.attributes import single_shapes, usable_column
 from ppselect.files.vectors.features import Features
 from ppselect.geometry.coverage import segments_of
 from ppselect.geometry.network import Network
-
-
-def holds_lines(features: Features) -> bool:
-    """And no polygon, which would be the window."""
-    return bool(np.max(shapely.get_dimensions(features.geometries), initial=-1) == 1)
 
 
 def network_of(features: Features, declared: object = None) -> Network:

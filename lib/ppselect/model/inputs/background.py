@@ -73,9 +73,7 @@ def own_columns(parts: Sequence[Any], names: Sequence[str], categorical: Sequenc
 def complete_rows(
     table: Table, is_record: Bools, offset: str | None = None
 ) -> tuple[Bools, list[str]]:
-    known = {name: np.isfinite(values) for name, values in table.values.items()}
-    if offset:
-        known[offset] &= table.values[offset] != 0
+    known = table.known(offset)
     kept, notes = np.logical_and.reduce(list(known.values())), []
     for what, own in (("records", is_record), ("background sites", ~is_record)):
         gaps = ", ".join(repr(name) for name, present in known.items() if not present[own].all())

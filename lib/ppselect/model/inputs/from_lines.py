@@ -112,8 +112,7 @@ def _values(given: Given, pieces: Network, stack: Stack | None) -> Table:
     """NaN where there is no data."""
     values, levels = {}, {}
     if stack:
-        middles = pieces.middles
-        rows = np.where(stack.window.contains(middles), stack.rows_of(middles), -1)
+        rows = stack.rows_inside(pieces.middles)
         values = {name: np.append(column, np.nan)[rows] for name, column in stack.values.items()}
         levels = stack.levels
     if given.attributes:
@@ -124,9 +123,7 @@ def _values(given: Given, pieces: Network, stack: Stack | None) -> Table:
 
 
 def _usable(table: Table, lengths: Floats, offset: str | None) -> tuple[Bools, list[str]]:
-    known = {name: np.isfinite(values) for name, values in table.values.items()}
-    if offset:
-        known[offset] &= table.values[offset] != 0
+    known = table.known(offset)
     usable = np.logical_and.reduce(list(known.values()))
     if usable.all():
         return usable, []

@@ -62,7 +62,7 @@ def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observa
         return observations
     sites = common_crs(given.background, Covariates(maps.values()), window)[0]
     assert sites is not None
-    rows = np.where(window.contains(sites.xy), stack.rows_of(sites.xy), -1)
+    rows = stack.rows_inside(sites.xy)
     return against(observations, located.points, sites, rows, exposure, given.personal, given.kinds)
 
 

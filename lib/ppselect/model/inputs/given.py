@@ -56,7 +56,8 @@ def read_given(
     """Of several sources with one name, a map comes first, and then the lines."""
     pattern, sites = _pattern(points), None if background is None else _pattern(background)
     region = None if window is None else read_window(window)
-    lines = next((w for w in [region or pattern.window] if isinstance(w, Network)), None)
+    searched = region or pattern.window
+    lines = searched if isinstance(searched, Network) else None
     layers = {}
     if covariates is not None:
         layers = dict(maps := read_maps(covariates, [*columns, offset or ""], **kinds))
@@ -67,7 +68,7 @@ def read_given(
     elif not lines:
         raise InputError("A window needs maps. With tables alone, the background takes its place.")
     on_lines = lines.table.attributes if lines and lines.table else []
-    own = _attributes(pattern)
+    own = pattern.table.attributes if pattern.table else []
     require_names("offset", [offset] if offset else [], [*layers, *on_lines])
     require_names("columns", columns, list(dict.fromkeys([*layers, *on_lines, *own])))
     unmapped = [name for name in dict.fromkeys([*columns, offset]) if name and name not in layers]
@@ -93,7 +94,3 @@ def read_given(
 def _pattern(source: Any) -> Points:
     """Reading `Points` again would lose their columns."""
     return source if isinstance(source, Points) and source.table else read_points(source)
-
-
-def _attributes(points: Points) -> list[str]:
-    return list(points.table.attributes) if points.table else []
