@@ -10,6 +10,7 @@ import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
 from ppselect.cli import main
 from ppselect.files import write_geotiff
+from ppselect.files.tables.ranges import parse_conditions
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")
@@ -182,6 +183,11 @@ TREES = pd.DataFrame(
 def test_where_takes_ranges_of_numbers_and_dates(where, rows, parsed):
     table = TREES.assign(date=pd.to_datetime(TREES["date"], format="ISO8601")) if parsed else TREES
     assert pp.read_points(table, where=where).xy[:, 0].tolist() == rows
+
+
+def test_a_column_may_have_a_comparison_in_its_name():
+    where = parse_conditions(["dbh>10cm=yes", "dbh>=100", "class=>100"])
+    assert where == {"dbh>10cm": ["yes"], "dbh": [">=100"], "class": [">100"]}
 
 
 def test_a_range_of_words_is_refused():

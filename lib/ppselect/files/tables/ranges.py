@@ -29,7 +29,7 @@ def parse_conditions(conditions: Iterable[str]) -> dict[str, list[str]]:
     where: dict[str, list[str]] = {}
     for condition in conditions:
         column, equals, value = condition.partition("=")
-        if found := re.fullmatch(r"([^=<>]+?)\s*([<>].*)", condition):
+        if found := re.fullmatch(r"([^=<>]+?)\s*([<>]=?[^=]*)", condition):
             column, value = found.groups()
         elif not equals:
             raise InputError(
