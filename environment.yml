@@ -9,6 +9,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - cftime==1.6.7
       - charset-normalizer==3.5.3
       - clarabel==0.11.1
       - cvxpy==1.9.4
@@ -24,6 +25,7 @@ dependencies:
       - matplotlib==3.11.2
       - mypy==2.5.0
       - nbconvert==7.18.0
+      - netcdf4==1.7.6
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5

@@ -15,7 +15,7 @@ FOLDER = ROOT / ".venv-oldest"
 PYTHON = FOLDER / ("Scripts" if sys.platform == "win32" else "bin") / "python"
 # The workflow is tested on the pinned versions of these alone.
 LEFT_OUT = ("snakemake", "jupyterlab")
-FOR_THE_TESTS = ["pytest", "pytest-xdist", "hatchling", "geopandas", "xarray"]
+FOR_THE_TESTS = ["pytest", "pytest-xdist", "hatchling", "geopandas"]
 TESTS = ["--ignore-glob=tests/workflow/test_*work*.py", "--ignore=tests/workflow/test_long_runs.py"]
 IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 

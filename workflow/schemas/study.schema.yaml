@@ -19,6 +19,8 @@ properties:
       by: {$ref: "#/$defs/text"}
       where: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
       tally: {$ref: "#/$defs/text"}
+      time: {$ref: "#/$defs/text"}
+      replicates: {$ref: "#/$defs/names"}
       x: {$ref: "#/$defs/text"}
       y: {$ref: "#/$defs/text"}
       crs: {$ref: "#/$defs/text"}
@@ -29,9 +31,11 @@ properties:
   covariates:
     type: object
     additionalProperties: false
-    required: [files]
+    if: {not: {required: [distance_to]}}
+    then: {required: [files]}
     properties:
       files: {type: array, minItems: 1, items: {type: [string, object], additionalProperties: {type: string}}}
+      distance_to: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
       categorical: {$ref: "#/$defs/names"}
       counts: {$ref: "#/$defs/names"}
       densities: {$ref: "#/$defs/names"}
@@ -83,6 +87,7 @@ properties:
           file: {$ref: "#/$defs/text"}
           where: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
           tally: {$ref: "#/$defs/text"}
+          time: {$ref: "#/$defs/text"}
           x: {$ref: "#/$defs/text"}
           y: {$ref: "#/$defs/text"}
           crs: {$ref: "#/$defs/text"}
@@ -94,3 +99,4 @@ properties:
       categorical: {$ref: "#/$defs/names"}
       distances: {$ref: "#/$defs/names"}
       directions: {$ref: "#/$defs/names"}
+      compare: {$ref: "#/$defs/text"}

@@ -26,7 +26,8 @@ def register(commands: Any) -> None:
         help="select covariates for one point pattern, and write a report",
         description="Select the covariates that explain a point pattern. Writes report.html,\n"
         "evidence.csv, coefficients.csv, intensity.tif, intensity_with_field.tif and fit.json.\n"
-        "For points on lines, intensity.gpkg takes the place of the two maps.",
+        "For points on lines, intensity.gpkg takes the place of the two maps, and\n"
+        "for replicates, replicates.csv does.",
         epilog=EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         argument_default=argparse.SUPPRESS,
@@ -39,7 +40,13 @@ def register(commands: Any) -> None:
     add(
         "--covariates",
         **names | {"metavar": "FILE"},
-        help="rasters, GIS files, x/y tables or R files; NAME=FILE picks or renames a layer",
+        help="rasters, GIS files, x/y tables or R files; NAME=FILE picks or renames a layer; "
+        "FILE may be a pattern such as 'rain/{year}-{month}.tif' or 'maps/{image}/*.tif'",
+    )
+    add(
+        "--distance-to",
+        **names | {"metavar": "COLUMN=VALUE"},
+        help="other rows of POINTS whose distance is a covariate, such as type=tumour",
     )
     add(
         "--window",
@@ -75,6 +82,7 @@ def register(commands: Any) -> None:
         help=f"controls or background sites; or {TARGET_GROUP}, for all the sites in POINTS",
     )
     add("--columns", **names, help="the covariates to use: maps, the lines' attributes, or columns")
+    add("--compare", metavar="COLUMN", help="test whether slopes differ between these groups")
     add("--offset", metavar="NAME", help="a covariate that the intensity is proportional to")
     add("--unpenalised", **names, help="covariates or terms that are always kept")
     add("--method", help="lasso (default), dantzig, or mle for no selection")
@@ -100,6 +108,13 @@ def register(commands: Any) -> None:
     )
     add("--tally", metavar="COLUMN", help="the column with the number of points in each row")
     add("--background-tally", metavar="COLUMN", help="the same for a --background in another file")
+    add("--time", metavar="COLUMN", help="the points' dates: each meets the maps of its own period")
+    add("--background-time", metavar="COLUMN", help="the same for a --background in another file")
+    add(
+        "--replicates",
+        **names | {"metavar": "COLUMN"},
+        help="the columns that name each plot or slide, outermost first, in any of the files",
+    )
     add("--counts", **names, help="covariates that hold a count in each cell or polygon")
     add("--densities", **names, help="covariates that hold a number per unit area")
     add("--resolution", type=float, help="a cell's side: coarsens rasters, and draws shapes")
@@ -131,7 +146,8 @@ def run(arguments: argparse.Namespace) -> None:
         return {name: _value(name, given[flag]) for name, flag in flags.items() if flag in given}
 
     text = "crs", "encoding", "decimal"
-    reading, background = chosen("where", "tally", "x", "y", "sheet", "layer", *text), None
+    reading = chosen("where", "tally", "time", "replicates", "x", "y", "sheet", "layer", *text)
+    background = None
     where = chosen(where="background_where")
     if given.get("background") == TARGET_GROUP:
         background = Background.target_group(arguments.points, reading, where.get("where", {}))
@@ -139,9 +155,10 @@ def run(arguments: argparse.Namespace) -> None:
         is_shared = Path(given["background"]) == arguments.points
         own = reading | {"where": None} if is_shared else chosen(*text)
         background = Background(
-            Path(given["background"]), own | where | chosen(tally="background_tally")
+            Path(given["background"]),
+            own | where | chosen(tally="background_tally", time="background_time"),
         )
-    map_flags = *KINDS, "counts", "densities", "resolution", "to_crs", *text
+    map_flags = *KINDS, "distance_to", "counts", "densities", "resolution", "to_crs", *text
     study = Study(
         points=arguments.points,
         covariates=list(map(_covariate, given.get("covariates", []))),
@@ -167,7 +184,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _value(name: str, value: Any) -> Any:
     """A flag's words as the value of the option `name`."""
-    if name == "where":
+    if name in ("where", "distance_to"):
         from ppselect.files.tables.ranges import parse_conditions
 
         return parse_conditions(value)

@@ -49,8 +49,8 @@ def poisson_estimate(part: Sample, metric: Floats | None = None) -> Estimate:
 
     The ridge acts on columns made uncorrelated under `metric`, if that is given.
     """
-    if isinstance(part, CaseControl):
-        return _logistic_estimate(part, metric)
+    if isinstance(part, CaseControl) or part.groups.strata is not None:
+        return _newton_estimate(part, metric)
     likelihood = Likelihood(part.Z, part.weights, part.counts)
     maximum = maximum_likelihood(likelihood)
     coef, ridge = likelihood.to_given(maximum.coef), ridge_penalty(likelihood)
@@ -62,7 +62,7 @@ def poisson_estimate(part: Sample, metric: Floats | None = None) -> Estimate:
     return Estimate(coef, _inverse(part.sensitivity(part.means(coef)) + np.diag(ridge)), ridge)
 
 
-def _logistic_estimate(part: Sample, metric: Floats | None) -> Estimate:
+def _newton_estimate(part: Sample, metric: Floats | None) -> Estimate:
     ridge = np.diag(np.append(0.0, part.Z.var(axis=0))) if metric is None else metric
     coef, curvature, exists = penalised_maximum(part, 0 * ridge)
     if not exists:

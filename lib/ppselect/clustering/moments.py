@@ -1,14 +1,15 @@
 """Scores and their variances for a clustered pattern."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.convolution import Convolution, cell_kernel
+from ppselect.clustering.groups import Groups, means_by
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
 
@@ -16,17 +17,25 @@ from ppselect.geometry.grid import Grid
 HIDDEN_VARIANCE = 0.05
 LEAST_EIGENVALUE = 1e-11
 ROWS_AT_ONCE = 50_000
+# A stratum with no points has this many, which keeps its intercept finite.
+LEAST_POINTS = 1e-9
+MOST_STEPS = 50
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """A quadrature whose rows lie in the given `cells` of `grid`. Z has no intercept column."""
+    """A quadrature whose rows lie in the given `cells` of `grid`. Z has no intercept column.
+
+    The intercepts of strata are profiled out: at any slopes, each stratum expects its own number of
+    points. The common intercept then only scales them all, and its estimate is zero.
+    """
 
     Z: Floats
     weights: Floats
     counts: Floats
     grid: Grid
     cells: Ints
+    groups: Groups = field(default_factory=Groups)
 
     @property
     def n_points(self) -> float:
@@ -41,12 +50,31 @@ class Sample:
         """The terms marked in `support`, whose first entry is the intercept's."""
         return self if support.all() else replace(self, Z=self.Z[:, support[1:]])
 
-    def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        """`shift` is added to each row's βᵀz."""
+    def predictor(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
+        """βᵀz, with `shift` and the stratum's intercept added."""
         # In place, since there can be millions of rows. `dot` is quicker than @ on one column.
-        means = self.Z.dot(coef[1:])
-        means += coef[0]
-        means += shift
+        predictor = self.Z.dot(coef[1:])
+        predictor += shift
+        if (strata := self.groups.strata) is not None:
+            predictor += self.intercepts(predictor, strata)[strata]
+        predictor += coef[0]
+        return predictor
+
+    def intercepts(self, predictor: Floats, strata: Ints) -> Floats:
+        """Those at which each stratum expects its own points."""
+        return self._log_ratios(predictor, strata, self.weights, self._points_in(strata))
+
+    def centred(self, weights: Floats) -> "Sample":
+        """With the terms' contrasts within strata, which are all that bears on their slopes."""
+        if (strata := self.groups.strata) is None:
+            return self
+        Z = np.array(self.Z, order="F")
+        for column in Z.T:
+            column -= means_by(strata, column, weights)[strata]
+        return replace(self, Z=Z)
+
+    def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
+        means = self.predictor(coef, shift)
         return np.multiply(np.exp(means, out=means), self.weights, out=means)
 
     def spread(self, means: Floats) -> Floats:
@@ -57,8 +85,7 @@ class Sample:
         return float(self.loglik_by_row(coef).sum())
 
     def loglik_by_row(self, coef: Floats) -> Floats:
-        predictor = self.Z.dot(coef[1:])
-        predictor += coef[0]
+        predictor = self.predictor(coef)
         means = np.exp(predictor)
         means *= self.weights
         return np.subtract(np.multiply(predictor, self.counts, out=predictor), means, out=means)
@@ -67,9 +94,14 @@ class Sample:
         """With the intercept at which the means add up to the number of points."""
         return np.append(coef[0] + np.log(self.n_points / self.means(coef, shift).sum()), coef[1:])
 
-    def rows(self, kept: Bools) -> "Sample":
+    def rows(self, kept: Bools | Ints) -> "Sample":
         arrays = {name: getattr(self, name)[kept] for name in ("Z", "weights", "counts", "cells")}
-        return replace(self, **arrays)
+        return replace(self, **arrays, groups=self.groups.take(kept))
+
+    def with_points(self) -> "Sample":
+        """Without the strata that hold none."""
+        strata = self.groups.strata
+        return self if strata is None else self.rows((np.bincount(strata, self.counts) > 0)[strata])
 
     def as_map(self, values: Floats) -> Floats:
         return np.bincount(self.cells, values, self.grid.size).reshape(self.grid.shape)
@@ -84,6 +116,17 @@ class Sample:
             matrix[1:, 1:] += scaled.T.dot(scaled)
         return matrix
 
+    def _points_in(self, strata: Ints) -> Floats:
+        return np.maximum(np.bincount(strata, self.counts), LEAST_POINTS)
+
+    @staticmethod
+    def _log_ratios(predictor: Floats, strata: Ints, weights: Floats, totals: Floats) -> Floats:
+        """Of the `totals` to each stratum's Σ w exp(predictor), without overflow."""
+        peaks = np.full(len(totals), -np.inf)
+        np.maximum.at(peaks, strata, predictor)
+        sums = np.bincount(strata, weights * np.exp(predictor - peaks[strata]))
+        return np.log(totals / sums) - peaks
+
 
 class CaseControl(Sample):
     """Rows that are points (a count of 1) or background (0), with the odds `weights` × exp(βᵀz).
@@ -97,7 +140,23 @@ class CaseControl(Sample):
         return self.weights * (1 - self.counts)
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        return expit(self._log_odds(coef) + shift)
+        return expit(self._log_odds(coef, shift))
+
+    def intercepts(self, predictor: Floats, strata: Ints) -> Floats:
+        """By Newton's method on the logit of each stratum's share of points."""
+        sizes, log_odds = np.bincount(strata), np.log(self.weights) + predictor
+        points = np.minimum(self._points_in(strata), sizes - LEAST_POINTS)
+        odds = sizes * points / (sizes - points)
+        intercepts = self._log_ratios(predictor, strata, self.weights, odds)
+        for _ in range(MOST_STEPS):
+            chances = expit(log_odds + intercepts[strata])
+            shares = np.clip(np.bincount(strata, chances) / sizes, 1e-300, 1 - 1e-16)
+            slopes = np.bincount(strata, self.spread(chances)) / (sizes * self.spread(shares))
+            step = (logit(points / sizes) - logit(shares)) / np.maximum(slopes, 0.1)
+            intercepts += step
+            if not (np.abs(step) * self.spread(shares) > 1e-7).any():
+                break
+        return intercepts
 
     def spread(self, means: Floats) -> Floats:
         return means * (1 - means)
@@ -107,13 +166,13 @@ class CaseControl(Sample):
         return self.counts * log_odds - np.logaddexp(0, log_odds)
 
     def calibrated(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        log_odds = self._log_odds(coef) + shift
+        log_odds = self._log_odds(coef, shift)
         bounds = -log_odds.max() - 40, -log_odds.min() + 40
         move = brentq(lambda move: expit(log_odds + move).sum() - self.n_points, *bounds)
         return np.append(coef[0] + move, coef[1:])
 
-    def _log_odds(self, coef: Floats) -> Floats:
-        return np.log(self.weights) + coef[0] + self.Z.dot(coef[1:])
+    def _log_odds(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
+        return np.log(self.weights) + self.predictor(coef, shift)
 
 
 class Covariance:
@@ -135,6 +194,7 @@ class Covariance:
     def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
         """A, and the variance of the Poisson score: B = m A + FᵀCF with F = diag(μ) Z."""
         means = sample.spread(sample.means(coef))
+        sample = sample.centred(means)
         sensitivity = sample.sensitivity(means)
         variance = self._multiplicity * sensitivity
         if self._convolution:

@@ -11,6 +11,14 @@ MOST_STEPS = 50
 TOLERANCE = 1e-11
 
 
+def derivatives(sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
+    """U and A."""
+    means = sample.means(coef)
+    errors, spread = sample.counts - means, sample.spread(means)
+    sample = sample.centred(spread)
+    return np.append(errors.sum(), errors.dot(sample.Z)), sample.sensitivity(spread)
+
+
 def penalised_maximum(
     sample: Sample,
     prior: Floats,
@@ -28,9 +36,8 @@ def penalised_maximum(
     coef = sample.calibrated(np.zeros(len(prior))) if start is None else start
     value = objective(coef)
     for _ in range(MOST_STEPS):
-        means = sample.means(coef)
-        errors, curvature = sample.counts - means, sample.sensitivity(sample.spread(means)) + prior
-        score = np.append(errors.sum(), errors.dot(sample.Z)) - prior @ (coef - centre)
+        score, information = derivatives(sample, coef)
+        score, curvature = score - prior @ (coef - centre), information + prior
         _, step, failed = dposv(curvature, score)
         if failed:
             break

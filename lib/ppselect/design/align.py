@@ -116,12 +116,12 @@ def _unmasked(maps: Covariates, window: Window | None) -> Stack:
     levels = {}
     for name, layer in maps.items():
         if layer.categorical:
-            values[name], levels[name] = _number_levels(layer, values[name])
+            values[name], levels[name] = number_levels(layer, values[name])
     mesh = layout if isinstance(layout, Mesh) else None
     return Stack(values, levels, grid, clipped, cells, areas[cells], mesh)
 
 
-def _number_levels(layer: Layer, codes: Floats) -> tuple[Floats, tuple[str, ...]]:
+def number_levels(layer: Layer, codes: Floats) -> tuple[Floats, tuple[str, ...]]:
     known = np.isfinite(codes)
     present = np.unique(codes[known])
     if len(present) > MOST_LEVELS or (present != np.round(present)).any():

@@ -136,11 +136,13 @@ FORMS: dict[str, type[Form]] = {form.kind: form for form in (Line, Level, Wave, 
 @dataclass(frozen=True)
 class Measures:
     """The covariates that are distances, each with its unit if that is known; the angles; and those
-    that are `unmapped`, being columns of tables beside the maps."""
+    that are `unmapped`, being columns of tables beside the maps. One of these may hold the groups
+    whose slopes are `compared`."""
 
     distances: dict[str, str] = field(default_factory=dict)
     directions: tuple[str, ...] = ()
     unmapped: tuple[str, ...] = ()
+    compared: str | None = None
 
 
 def amount(value: float, unit: str = "") -> str:

@@ -13,12 +13,12 @@ LEAST_OWN_VARIANCE = 1e-10
 
 
 def independent_terms(
-    Z: Floats, names: list[str], first: Bools
+    Z: Floats, names: list[str], first: Bools, excused: Bools | None = None
 ) -> tuple[Bools, dict[int, list[int]], list[str]]:
     """Mark the standardised columns that are neither constant nor a mix of earlier ones.
 
     The columns marked in `first` count as earliest. Returns the marks, the columns that each
-    collinear one is a mix of, and a note on those left out.
+    collinear one is a mix of, and a note on those left out, but for the `excused` constants.
     """
     mean = Z.mean(axis=0)
     covariance = Z.T @ Z / len(Z) - np.outer(mean, mean)
@@ -30,7 +30,7 @@ def independent_terms(
         row = solve_triangular(factor[:count, :count], covariance[kept, j], lower=True)
         own = covariance[j, j] - row @ row
         if np.ptp(Z[:, j]) < 1e-9:
-            constant.append(repr(names[j]))
+            constant += [repr(names[j])] * (excused is None or not excused[j])
         elif own < LEAST_OWN_VARIANCE * covariance[j, j]:
             shares = solve_triangular(factor[:count, :count].T, row)
             partners[int(j)] = [kept[k] for k in np.flatnonzero(np.abs(shares) > 1e-3)]

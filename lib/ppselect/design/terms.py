@@ -86,6 +86,11 @@ class Terms:
             return ":".join(str(self.items[factor].covariate) for factor in term.factors)
         return term.covariate or term.name
 
+    def compares(self, index: int) -> bool:
+        """Whether the term is a difference between groups in a covariate's slope."""
+        is_product = bool(self.items[index].factors)
+        return is_product and self.measures.compared in self.covariates_of(index)
+
     def kind(self, index: int) -> str:
         """The form that a term is part of. A product with a category has levels too."""
         term = self.items[index]
@@ -197,6 +202,9 @@ def build_terms(
         for name in covariates
     }
     pairs = _pairs(covariates, interactions, squares, lineless)
+    if groups := measures.compared:
+        pairs = [pair for pair in pairs if groups not in pair]
+        pairs += [(name, groups) for name in covariates if name != groups]
     products = [factors for a, b in pairs for factors in product(columns[a], columns[b])]
     curved = _numeric("curves", curves, covariates, lineless)
     bends = WAVES * len(curved) + len(NEAR_SHARES) * len(near)

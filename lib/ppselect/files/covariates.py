@@ -1,7 +1,7 @@
 """Reading covariates."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from ppselect.errors import InputError, warn
 from ppselect.files.crs import LOCAL, crs_text, is_geographic, unit_name
 from ppselect.files.matching import crs_of_maps
+from ppselect.files.replicated import Replicated, split
 from ppselect.files.request import Request
 from ppselect.files.resampling.coarsen import coarsen
 from ppselect.files.resampling.warp import reproject_raster
@@ -38,6 +39,7 @@ def read_covariates(
     densities: Iterable[str] = (),
     distances: Iterable[str] = (),
     directions: Iterable[str] = (),
+    replicates: str | Iterable[str] | None = None,
     resolution: float | None = None,
     crs: str | int | None = None,
     to_crs: str | int | None = None,
@@ -46,7 +48,7 @@ def read_covariates(
     encoding: str | None = None,
     decimal: str | None = None,
     extent: Bounds | None = None,
-) -> Covariates:
+) -> Any:
     """Read maps, each on its own grid. Rasters stay on disk until their cells are asked for.
 
     Lines and points give the distance to the nearest. Polygons give their attributes, or 1 inside
@@ -56,7 +58,8 @@ def read_covariates(
     ----------
     sources : one or a list of: a raster file, a GIS file, an R file, a table of cell centres
         (text, workbook or data frame), a GeoDataFrame, an xarray object, a `Layer`, `Covariates`,
-        or a mapping from names to any of these, to 2-D arrays or to shapely geometries.
+        or a mapping from names to any of these, to 2-D arrays or to shapely geometries. A file's
+        name may be a pattern with *, {year}, {month}, {day}, or a replicates' column in braces.
     categorical : the layers whose whole numbers are categories. Words always are.
     counts : the layers that hold a number in each cell or polygon, such as people. Their total
         is kept on any grid.
@@ -64,6 +67,8 @@ def read_covariates(
     distances : the rasters that hold a distance. Like those to lines and points, their effect may
         fade within a short range.
     directions : the layers that hold an angle in degrees, such as aspect. −1 is level ground.
+    replicates : the columns that say which plot or slide each row, shape or file belongs to. A
+        source without them is shared by all.
     resolution : the side of a cell, in the unit of the maps' CRS. Shapes are drawn at it, and
         finer rasters are coarsened to it.
     crs : the CRS of the sources that state none.
@@ -74,11 +79,36 @@ def read_covariates(
     decimal : "." or ",", where the numbers leave it open.
     extent : (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
     """
+    from ppselect.files.text.labels import texts_of
+
     kinds = {"categorical": categorical, "counts": counts, "densities": densities}
     kinds |= {"distances": distances, "directions": directions}
-    return read_maps(
-        sources, (), resolution, crs, to_crs, layer, sheet, encoding, decimal, extent, **kinds
-    )
+    options: dict[str, Any] = {
+        "resolution": resolution,
+        "crs": crs,
+        "to_crs": to_crs,
+        "extent": extent,
+    }
+    options |= {"layer": layer, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    options |= {kind: texts_of(names) for kind, names in kinds.items()}
+    if replicates is None:
+        return read_maps(sources, (), **options)
+    columns = [replicates] if isinstance(replicates, str) else list(replicates)
+    return replicated_maps(sources, columns, **options).requiring(columns)
+
+
+def replicated_maps(sources: Any, columns: Sequence[str], **options: Any) -> Replicated:
+    """The `options` are those of `read_maps`."""
+    request = _request(**options)
+    parts = [split(source, name, columns, request) for name, source in _entries(sources)]
+    if not parts:
+        raise InputError("There are no covariates. Give at least one map.")
+    return Replicated(parts, options)
+
+
+def _request(**options: Any) -> Request:
+    names = "layer", "sheet", "encoding", "decimal", "crs"
+    return Request("covariates", **{name: options[name] for name in names if name in options})
 
 
 def read_maps(
@@ -100,15 +130,13 @@ def read_maps(
 
     kinds = {option: list(filter(None, texts_of(names))) for option, names in options.items()}
     named = [name for names in kinds.values() for name in dict.fromkeys(names)]
-    request = Request(
-        "covariates", layer=layer, sheet=sheet, encoding=encoding, decimal=decimal, crs=crs
-    )
+    request = _request(layer=layer, sheet=sheet, encoding=encoding, decimal=decimal, crs=crs)
     bounds = None if extent is None else parse_bounds("extent", extent)
-    reader = SourceReader(request, kinds["categorical"], named, bounds)
+    reader = SourceReader(request, kinds.get("categorical", []), named, bounds)
     parts = [reader.read(source, name) for name, source in _entries(sources)]
     maps = Covariates(each for part in parts for each in part.values())
     for option, names in kinds.items():
-        if unknown := [name for name in names if name not in (*maps, *elsewhere)]:
+        if unknown := [name for name in names if name not in (*maps, *maps.series, *elsewhere)]:
             raise InputError(
                 f"{option} names {listed(unknown)}, but the covariates are {listed(maps, most=40)}."
             )
@@ -126,6 +154,10 @@ def read_maps(
 
 def _entries(sources: Any) -> list[tuple[str | None, Any]]:
     """Each single source, with the name that a mapping gives it."""
+    if isinstance(sources, Replicated):
+        raise InputError(
+            "These maps were read with replicates=. Give them alone, with points that were too."
+        )
     if isinstance(sources, Mapping) and not (
         isinstance(sources, Covariates) or hasattr(sources, "coords")
     ):
@@ -144,7 +176,7 @@ def _declared(layer: Layer, kinds: dict[str, list[str]], crs: str | None) -> Lay
     from ppselect.files.rasters.arrays import as_categorical
 
     layer = replace(layer, crs=layer.crs or crs)
-    options = [option for option, names in kinds.items() if layer.name in names]
+    options = [option for option, names in kinds.items() if {layer.name, layer.series} & {*names}]
     if len(options) > 1:
         raise InputError(f"{layer.name!r} is in both {options[0]}= and {options[1]}=. Keep one.")
     if options in ([], ["categorical"]):

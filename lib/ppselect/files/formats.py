@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ppselect.errors import InputError
-from ppselect.files.disk.local import FilePath, beside, checksum, first_bytes, reading
+from ppselect.files.disk.local import FilePath, beside, checksum, first_bytes, local_file, reading
 from ppselect.files.request import Contents, Request
 from ppselect.geometry.source import Source
 
@@ -48,7 +48,7 @@ FORMATS = (
     _raster("a SAGA grid", ".sdat", "SAGA", "{stem}.sgrd", PRJ),
     _raster("an Idrisi raster", ".rst", "RST", "{stem}.rdc", "{stem}.ref", "{stem}.smp"),
     _raster("an SRTM tile", ".hgt", "SRTMHGT"),
-    Format("NetCDF", "rasters.netcdf", (".nc", ".nc4", ".cdf"), ("{name}.aux.xml", "{name}.msk")),
+    Format("NetCDF", "rasters.netcdf", (".nc", ".nc4", ".cdf"), ("{name}.aux.xml",)),
     Format("GeoJSON", "vectors.geojson", (".geojson", ".json")),
     Format("a GeoPackage", "vectors.ogr", (".gpkg",)),
     Format("a shapefile", "vectors.ogr", (".shp",), SHAPEFILE),
@@ -76,6 +76,21 @@ def read_file(path: Path, request: Request) -> Contents:
     with reading(path.name, entry.title):
         contents: Contents = module.read(path, request)
     return contents
+
+
+@dataclass(frozen=True)
+class Opened:
+    """What a file holds, or one replicate's part of it. `wanted` columns are always kept."""
+
+    name: str
+    contents: Contents
+    sources: tuple[Source, ...]
+    wanted: tuple[str, ...] = ()
+
+
+def opened(source: FilePath, request: Request) -> Opened:
+    path = local_file(source)
+    return Opened(path.name, read_file(path, request), checksums(path))
 
 
 def sidecars(path: FilePath) -> list[Path]:

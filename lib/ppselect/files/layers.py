@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ppselect.errors import InputError
-from ppselect.files.disk.local import local_file, reading
-from ppselect.files.formats import checksums, read_file
+from ppselect.files.cf.variables import is_xarray, xarray_contents
+from ppselect.files.disk.local import reading
+from ppselect.files.disk.patterns import DATE_FIELDS, Match, Matches, is_pattern, matches
+from ppselect.files.formats import Opened, opened
 from ppselect.files.rasters.arrays import array_layer
 from ppselect.files.rasters.inspection import inspect
-from ppselect.files.rasters.labelled import is_xarray, xarray_contents
+from ppselect.files.rasters.no_data import screened
 from ppselect.files.request import Contents, Request
 from ppselect.files.tables.cell_centres import covariate_columns, is_grid, table_covariates
 from ppselect.files.tables.table import Table
+from ppselect.files.text.dates import period_of
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.attributes import INSIDE, feature_layers
@@ -25,6 +28,7 @@ from ppselect.files.vectors.features import Features, frame_part, has_geometry, 
 from ppselect.files.vectors.placement import is_drawn
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Covariates, Layer
+from ppselect.geometry.points import Points
 
 
 @dataclass(frozen=True)
@@ -43,18 +47,56 @@ class SourceReader:
             maps = source if isinstance(source, Covariates) else Covariates([source])
             layers = _pick(list(maps.values()), key)
             return Covariates(layers, maps.sources, maps.notes, maps.set_aside)
-        if not isinstance(source, str | os.PathLike):
+        if is_pattern(source) or isinstance(source, Matches):
+            files = source if isinstance(source, Matches) else matches(source)
+            return self._matched(files.files, key)
+        if isinstance(source, Points) and source.replicates:
+            raise InputError(
+                f"The points of {key!r} have replicates, so those fitted need them too."
+            )
+        if not isinstance(source, str | os.PathLike | Opened):
             with reading(repr(key) if key else f"the {type(source).__name__}", "covariates"):
                 # Whole numbers that were made floats in memory are meant as numbers.
                 plain = isinstance(source, np.ndarray) and source.dtype.kind == "f"
                 return self._layers(self._contents(source, key), key, not plain)
-        path = local_file(source)
-        contents = read_file(path, replace(self.request, key=key))
-        with reading(path.name, "covariates"):
-            maps = self._layers(contents, None if contents.picked else key, True)
-        files = checksums(path)
-        set_aside = [(files[0], note) for note in contents.set_aside]
-        return Covariates(maps.values(), files, maps.notes, set_aside)
+        file = (
+            source if isinstance(source, Opened) else opened(source, replace(self.request, key=key))
+        )
+        contents, reader = file.contents, replace(self, named=[*self.named, *file.wanted])
+        if contents.labels is not None:
+            raise InputError(
+                f"{file.name} has maps for several replicates. Read it with replicates='replicate'."
+            )
+        with reading(file.name, "covariates"):
+            maps = reader._layers(contents, None if contents.picked else key, True)
+        set_aside = [(file.sources[0], note) for note in contents.set_aside]
+        return Covariates(maps.values(), file.sources, maps.notes, set_aside)
+
+    def _matched(self, files: list[Match], key: str | None) -> Covariates:
+        """Each is named without the pattern's fields, and dated by them."""
+        if others := [name for name in files[0].fields if name not in DATE_FIELDS]:
+            raise InputError(
+                f"The pattern of {files[0].path.name} has {{{others[0]}}}, which is neither "
+                "{year}, {month} nor {day}. If it names a replicate, give that column in "
+                "replicates=, for the points and for the maps."
+            )
+        files = [file for file in files if file.name == key] or files
+        if key and len(names := dict.fromkeys(file.name for file in files)) > 1:
+            raise InputError(f"The files named {key!r} hold {listed(names)}. Give them no name.")
+        layers, parts, checked = [], [], set[str]()
+        for file in files:
+            stem = text_of(file.path.stem)
+            # What is said of a series is said of each file, and one warning of codes will do.
+            own = [stem] * (file.name in self.categorical)
+            known = [stem] * (file.name in {*self.named, *checked})
+            reader = replace(
+                self, categorical=[*self.categorical, *own], named=[*self.named, *known]
+            )
+            parts.append(maps := reader.read(file.path, key))
+            layers += [_as_matched(layer, file, stem) for layer in maps.values()]
+            checked.add(file.name)
+        notes = dict.fromkeys(note for part in parts for note in part.notes)
+        return Covariates(layers, (each for part in parts for each in part.sources), notes)
 
     def _contents(self, source: Any, key: str | None) -> Contents:
         if has_geometry(source) or isinstance(source, pd.DataFrame):
@@ -78,10 +120,14 @@ class SourceReader:
             made = self._made_of(part, key)
             found += [layer for layer in made.parts if isinstance(layer, Layer)]
             notes += made.notes
-        layers = []
+        layers: list[Layer] = []
         for layer in _pick(found, key):
-            if not is_drawn(layer):
-                layer, remarks = inspect(layer, may_be_codes and layer.name not in self.named)
+            if layers and layer.series and layer.series == layers[-1].series:
+                # There can be thousands, so a later period is looked at only if it is used.
+                layer = replace(layer, cells=screened(layer))
+            elif not is_drawn(layer):
+                is_named = layer.name in self.named or layer.series in self.named
+                layer, remarks = inspect(layer, may_be_codes and not is_named)
                 notes += remarks
             layers.append(layer)
         return Covariates(layers, notes=notes)
@@ -101,7 +147,9 @@ class SourceReader:
 def _pick(layers: list[Layer], key: str | None) -> list[Layer]:
     if key is None:
         return layers
-    chosen = [layer for layer in layers if layer.name == key] or layers
+    chosen = [layer for layer in layers if key in (layer.name, layer.series)] or layers
+    if len(chosen) > 1 and (series := chosen[0].series) and {e.series for e in chosen} == {series}:
+        return [replace(e, name=key + e.name.removeprefix(series), series=key) for e in chosen]
     if len(chosen) > 1:
         inside = f" A name that starts with {INSIDE!r} gives 1 inside the polygons and 0 outside."
         raise InputError(
@@ -110,7 +158,19 @@ def _pick(layers: list[Layer], key: str | None) -> list[Layer]:
             + inside
             * all(map(is_drawn, layers))
         )
-    return [replace(chosen[0], name=key)]
+    return [replace(chosen[0], name=key, series=None, period=None)]
+
+
+def _as_matched(layer: Layer, file: Match, stem: str) -> Layer:
+    name = layer.series or layer.name
+    name = file.name + name.removeprefix(stem) if name.startswith(stem) else name
+    if not (file.fields or layer.period):
+        return replace(layer, name=name)
+    try:
+        period = layer.period or period_of(file.fields)
+    except ValueError:
+        raise InputError(f"The name of {file.path} holds no valid date. Rename it.") from None
+    return replace(layer, name=f"{name}_{period}", series=name, period=period)
 
 
 def _as_cell_centres(features: Features, key: str | None) -> Features | Table:

@@ -1,14 +1,17 @@
 """Reading point patterns."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import replace
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.errors import Aside, InputError, warn
+from ppselect.errors import Aside, InputError, PPSelectWarning, warn
 from ppselect.files.crs import LOCAL, settle_crs
 from ppselect.files.disk.local import local_file, reading
 from ppselect.files.formats import checksums, read_file
@@ -17,6 +20,7 @@ from ppselect.files.tables.axes import Axes, is_located
 from ppselect.files.text.wording import counted
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.points import Points
+from ppselect.geometry.source import Source
 
 if TYPE_CHECKING:
     from ppselect.files.tables.table import Table
@@ -30,6 +34,8 @@ def read_points(
     *,
     where: Mapping[str, object] | str | None = None,
     tally: str | None = None,
+    time: str | None = None,
+    replicates: str | Iterable[str] | None = None,
     x: str | None = None,
     y: str | None = None,
     crs: str | int | None = None,
@@ -47,6 +53,9 @@ def read_points(
     where : the value, or list of values, that each of some columns must have. Numbers and
         dates also take ">= 100", "10..20", "2020-05" or "2020-01..2020-03".
     tally : the column that says how many points each row stands for.
+    time : the column of dates, months or years. Each point then meets the maps of its own period.
+    replicates : the column that names each point's plot, slide or city; or several, outermost
+        first, such as ["patient", "image"]. Each replicate has its own coordinates.
     x : the column of x, if its name is not a usual one.
     y : the column of y.
     crs : the CRS, if the source states none.
@@ -57,22 +66,21 @@ def read_points(
     """
     where = _conditions(where)
     table = _selected_rows(source, where, x, y, sheet, layer, encoding, decimal)
-    table = _screened(table, list(where or ()), crs, tally)
-    return _without_empty(_all_points(table, crs, tally), table.name)
+    meaning = _Meaning(crs, tally, time, replicates)
+    table = _screened(table, list(where or ()), meaning)
+    return _without_empty(_all_points(table, meaning), table.name)
 
 
-def split_points(
-    source: Any, by: str, *, crs: str | int | None = None, tally: str | None = None, **options: Any
-) -> dict[str, Points]:
+def split_points(source: Any, by: str, **options: Any) -> dict[str, Points]:
     """One pattern for each value of the column `by`, sorted. The options are `read_points`'s."""
     from ppselect.files.tables.selection import group
 
-    table = _screened(
-        _selected_rows(source, **options), [by, *(options.get("where") or ())], crs, tally
-    )
+    meaning = _Meaning(*(options.pop(name, None) for name in _Meaning.__annotations__))
+    chosen = [by, *(options.get("where") or ())]
+    table = _screened(_selected_rows(source, **options), chosen, meaning)
     with reading(table.name, "points"):
         labels, notes = group(table, by)
-    points = _all_points(table.noting(*notes), crs, tally)
+    points = _all_points(table.noting(*notes), meaning)
     patterns = {
         label: _without_empty(
             points.take(np.isin(np.arange(len(points)), rows)), f"{table.name}, {label!r}"
@@ -81,6 +89,28 @@ def split_points(
         if label
     }
     return {label: pattern for label, pattern in patterns.items() if len(pattern)}
+
+
+@dataclass(frozen=True)
+class _Meaning:
+    """What the user says of the columns."""
+
+    crs: object
+    tally: str | None
+    time: str | None
+    replicates: Any
+
+    def levels(self, table: "Table") -> list[str]:
+        """A source of several patterns says by itself that they are replicates."""
+        from ppselect.files.tables.table import REPLICATE
+        from ppselect.files.text.labels import texts_of
+
+        stated = list(dict.fromkeys(filter(None, texts_of(self.replicates))))
+        if table.windows:
+            patterns = table.frame[REPLICATE].nunique()
+            named = len(table.frame[[table.column(c).name for c in stated]].drop_duplicates())
+            return stated + [REPLICATE] * (not stated or named < patterns)
+        return stated
 
 
 def _conditions(where: Any) -> Any:
@@ -124,11 +154,21 @@ def table_of(source: Any, request: Request) -> "Table":
     if not isinstance(source, str | os.PathLike):
         return _array_table(source)
     path = local_file(source)
-    part = read_file(path, request).parts[0]
+    table = _table_in(path, checksums(path), request)
+    return replace(table, frame=table.frame.copy(deep=False), notes=tuple(map(warn, table.notes)))
+
+
+@lru_cache(maxsize=1)
+def _table_in(path: Path, sources: tuple[Source, ...], request: Request) -> "Table":
+    """One file is often read again and again: for each type of point, and for the background."""
+    from ppselect.files.vectors.features import Features
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", PPSelectWarning)
+        part = read_file(path, request).parts[0]
     if isinstance(part, Layer):
         raise InputError(f"{path.name} is a raster, not points. Give it as a covariate.")
-    table = part.point_table() if isinstance(part, Features) else part
-    return replace(table, sources=checksums(path))
+    return replace(part.point_table() if isinstance(part, Features) else part, sources=sources)
 
 
 def _array_table(source: Any) -> "Table":
@@ -146,12 +186,15 @@ def _array_table(source: Any) -> "Table":
     return Table.from_locations("The array", xy, pd.DataFrame(index=range(len(xy))))
 
 
-def _screened(table: "Table", chosen: list[str], declared: object, tally: str | None) -> "Table":
+def _screened(table: "Table", chosen: list[str], meaning: _Meaning) -> "Table":
     """With a row for each point, a warning of absences, and no place that is not on the globe."""
     from ppselect.files.tables.absences import warn_of_absences
+    from ppselect.files.tables.design import with_labels
     from ppselect.files.tables.tallies import repeated, warn_of_tallies
 
+    declared, tally = meaning.crs, meaning.tally
     with reading(table.name, "points"):
+        table = with_labels(table, [*filter(None, [meaning.time]), *meaning.levels(table)])
         table = table if tally is None else repeated(table, tally)
         table = table.noting(*warn_of_absences(table, chosen))
         table = table.noting(*warn_of_tallies(table, chosen)) if tally is None else table
@@ -169,8 +212,11 @@ def _screened(table: "Table", chosen: list[str], declared: object, tally: str | 
     return table.rows(~impossible).noting(note)
 
 
-def _all_points(table: "Table", declared: object, tally: str | None) -> Points:
+def _all_points(table: "Table", meaning: _Meaning) -> Points:
     """A point for each row, even if a coordinate is empty."""
+    from ppselect.files.tables.design import dates_in, replicates_in
+    from ppselect.files.tables.table import REPLICATE
+
     with reading(table.name, "points"):
         xy = table.coordinates()
     located = xy[is_located(xy)]
@@ -178,9 +224,22 @@ def _all_points(table: "Table", declared: object, tally: str | None) -> Points:
         raise InputError(
             f"{table.name}: no point has both coordinates. Check the columns and the filter."
         )
-    crs = settle_crs(table.name, located, table.crs, table.lonlat, declared)
+    crs = settle_crs(table.name, located, table.crs, table.lonlat, meaning.crs)
     window = table.window and replace(table.window, crs=table.window.crs or crs)
-    return Points(xy, crs, window, table.sources, table.notes, table, tally is not None)
+    dates = None if meaning.time is None else dates_in(table, meaning.time)
+    labels, notes = replicates_in(table, meaning.levels(table))
+    windows = {}
+    if table.windows:
+        patterns = dict(
+            zip(zip(*labels.values(), strict=True), table.frame[REPLICATE], strict=True)
+        )
+        windows = {key: replace(table.windows[each], crs=crs) for key, each in patterns.items()}
+    # These columns are no covariates.
+    table = table.without([*filter(None, [meaning.time]), *labels]).noting(*notes)
+    is_tallied = meaning.tally is not None
+    return Points(
+        xy, crs, window, table.sources, table.notes, table, is_tallied, dates, labels, windows
+    )
 
 
 def _without_empty(points: Points, name: str) -> Points:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from ppselect.errors import require_choice
 from ppselect.files.tables.axes import Axes
@@ -41,3 +41,5 @@ class Contents:
     """Warnings that are due only if the points come from elsewhere."""
     picked: bool = False
     """Whether the request's key named a group of layers, which keep their own names."""
+    labels: Any = None
+    """A data frame with a row for each part, if the parts belong to different replicates."""

@@ -48,7 +48,8 @@ def read_sites(source: Any, every_row: bool = False) -> Sites:
 
     if isinstance(source, pd.DataFrame) and not (has_geometry(source) or _has_coordinates(source)):
         xy = np.zeros((len(source), 2))
-        return Sites(Points(xy), Table.from_locations("The data frame", xy, source), False)
+        table = Table.from_locations("The data frame", xy, source)
+        return Sites(Points(xy, table=table), table, False)
     if every_row and not isinstance(source, Points):
         table = table_of(source, Request("points", Axes(None, None)))
         return Sites(Points(table.coordinates(), table.crs), table)

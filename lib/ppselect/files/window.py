@@ -1,6 +1,7 @@
 """Reading windows."""
 
 import os
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +10,12 @@ import shapely
 
 from ppselect.errors import InputError
 from ppselect.files.crs import crs_text, settle_crs
-from ppselect.files.disk.local import local_file, reading
-from ppselect.files.formats import checksums, read_file
+from ppselect.files.disk.local import reading
+from ppselect.files.disk.patterns import Matches
+from ppselect.files.formats import Opened, opened
+from ppselect.files.replicated import Replicated, split
 from ppselect.files.request import Request
+from ppselect.files.text.wording import listed
 from ppselect.files.vectors.polygons import merge_polygons
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Layer
@@ -20,8 +24,12 @@ from ppselect.geometry.window import Window
 
 
 def read_window(
-    source: Any, *, crs: str | int | None = None, layer: str | None = None
-) -> Window | Network:
+    source: Any,
+    *,
+    replicates: str | Iterable[str] | None = None,
+    crs: str | int | None = None,
+    layer: str | None = None,
+) -> Any:
     """Read the region in which points were looked for. Several polygons give their union.
 
     Lines give a network, along which the intensity is per unit length.
@@ -31,9 +39,20 @@ def read_window(
     source : a GeoJSON, GeoPackage or shapefile; a table of vertices; an R file with a spatstat
         window or pattern; a shapely geometry, a GeoDataFrame, (xmin, xmax, ymin, ymax)
         or a `Window`.
+    replicates : the columns that say which plot or slide each shape, vertex or file belongs to.
     crs : the CRS, if the source states none.
     layer : a GeoPackage's layer, or an R file's object.
     """
+    if replicates is not None:
+        columns = [replicates] if isinstance(replicates, str) else list(replicates)
+        return replicated_window(source, columns, crs=crs, layer=layer).requiring(columns)
+    if isinstance(source, Replicated):
+        raise InputError("This window was read with replicates=, so the points need them too.")
+    if isinstance(source, Matches):
+        if len(source.files) > 1:
+            names = listed(each.path.name for each in source.files)
+            raise InputError(f"A window is one file, but its pattern matches {names}.")
+        source = source.files[0].path
     if isinstance(source, Window | Network):
         return replace(source, crs=source.crs or crs_text(crs))
     if isinstance(source, shapely.Geometry | list | tuple | np.ndarray):
@@ -42,16 +61,24 @@ def read_window(
         if features := shape_features(source):
             return _outline("The window", replace(features, name="The window"), crs)
     if isinstance(source, str | os.PathLike):
-        path = local_file(source)
-        contents = read_file(path, Request("a window", layer=layer))
-        window = _outline(path.name, contents.parts[0], crs)
-        return replace(window, sources=checksums(path), notes=(*contents.notes, *window.notes))
+        source = opened(source, Request("a window", layer=layer))
+    if isinstance(source, Opened):
+        window = _outline(source.name, source.contents.parts[0], crs)
+        return replace(
+            window, sources=source.sources, notes=(*source.contents.notes, *window.notes)
+        )
     if hasattr(source, "columns") or hasattr(source, "geometry"):
         from ppselect.files.vectors.features import frame_part
 
         with reading("the data frame", "a window"):
             return _outline("the data frame", frame_part(source, Request("a window")), crs)
     return Window.rectangle(parse_bounds("A window of numbers", source), crs_text(crs))
+
+
+def replicated_window(source: Any, columns: Sequence[str], **options: Any) -> Replicated:
+    """The `options` are those of `read_window`."""
+    request = Request("a window", layer=options.get("layer"))
+    return Replicated([split(source, None, columns, request)], options)
 
 
 def _outline(name: str, part: Any, declared: object) -> Window | Network:

@@ -11,6 +11,7 @@ from ppselect.arrays import Floats, Ints
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid, describe_bounds
 from ppselect.geometry.mesh import Mesh
+from ppselect.geometry.periods import Period
 from ppselect.geometry.source import Source
 
 
@@ -31,7 +32,8 @@ class Layer:
 
     A categorical layer holds whole numbers: its own codes, or indices into `labels`.
     `amount` is "count" if a cell holds the number in it, and "density" if a number per unit area.
-    `measure` says if the values are distances, or directions in degrees.
+    `measure` says if the values are distances, or directions in degrees. A map of one `period` is
+    part of a `series`, which is one covariate to points that have dates.
     """
 
     name: str
@@ -42,6 +44,8 @@ class Layer:
     labels: tuple[str, ...] | None = None
     amount: Literal["count", "density"] | None = None
     measure: Literal["distance", "direction"] | None = None
+    series: str | None = None
+    period: Period | None = None
 
     @property
     def values(self) -> Floats:
@@ -61,6 +65,14 @@ class Layer:
         block = self.cells[_span(rows), _span(columns)]
         return np.asarray(block, dtype=float)[np.ix_(rows - rows[0], columns - columns[0])]
 
+    def at(self, xy: Floats) -> Floats:
+        """The value at each place, or NaN beyond the map."""
+        xmin, xmax, ymin, ymax = self.grid.bounds
+        rows, columns = self.grid.row_of(xy[:, 1]), self.grid.column_of(xy[:, 0])
+        block = np.asarray(self.cells[_span(rows), _span(columns)], dtype=float)
+        inside = ((xy >= (xmin, ymin)) & (xy <= (xmax, ymax))).all(axis=1)
+        return np.where(inside, block[rows - rows.min(), columns - columns.min()], np.nan)
+
     def label(self, code: float) -> str:
         return (
             self.labels[int(code)]
@@ -70,7 +82,7 @@ class Layer:
 
 
 def _span(indices: Ints) -> slice:
-    return slice(int(indices[0]), int(indices[-1]) + 1)
+    return slice(int(indices.min()), int(indices.max()) + 1)
 
 
 class Covariates(Mapping[str, Layer]):
@@ -107,14 +119,25 @@ class Covariates(Mapping[str, Layer]):
         return len(self._layers)
 
     def __repr__(self) -> str:
+        series, shown = self.series, {each.series or each.name: each for each in self.values()}
         lines = [
             f"  {name}: {layer.grid.nx} × {layer.grid.ny} cells, "
             + describe_bounds(layer.grid.bounds)
             + (", categorical" if layer.categorical else "")
             + (f", a {layer.measure}" if layer.measure else "")
-            for name, layer in self.items()
+            + (f", in {len(series[name])} periods" if name in series else "")
+            for name, layer in shown.items()
         ]
-        return "\n".join([f"{len(self)} covariates", *lines])
+        return "\n".join([f"{len(shown)} covariates", *lines])
+
+    @property
+    def series(self) -> dict[str, list[Layer]]:
+        """The maps of each covariate that changes with time."""
+        series: dict[str, list[Layer]] = {}
+        for layer in self.values():
+            if layer.series:
+                series.setdefault(layer.series, []).append(layer)
+        return series
 
     @property
     def notes(self) -> tuple[str, ...]:

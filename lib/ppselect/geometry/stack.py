@@ -1,5 +1,6 @@
 """Covariates aligned on one grid, inside one window, under one mask."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,6 +47,28 @@ class Weighted(Table):
     @property
     def shares(self) -> Floats | None:
         return self.sizes / self.sizes.mean()
+
+
+def one_after_another(tables: Sequence[Table]) -> Table:
+    """The tables have the same columns. Levels are matched by their names."""
+    levels = {}
+    for name in tables[0].levels:
+        names = list(dict.fromkeys(level for table in tables for level in table.levels[name]))
+        are_codes = all(each.removeprefix("-").isdecimal() for each in names)
+        levels[name] = tuple(sorted(names, key=int) if are_codes else names)
+
+    def column(table: Table, name: str) -> Floats:
+        if name not in levels:
+            return table.values[name]
+        codes = np.array([levels[name].index(level) for level in table.levels[name]], dtype=float)
+        return codes[table.values[name].astype(int)]
+
+    values = {name: np.concatenate([column(t, name) for t in tables]) for name in tables[0].values}
+    shares = [table.shares for table in tables]
+    if all(each is None for each in shares):
+        return Table(values, levels)
+    sizes = [np.ones(len(t)) if s is None else s for t, s in zip(tables, shares, strict=True)]
+    return Weighted(values, levels, np.concatenate(sizes))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,11 +10,12 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.design.screening import empty_level_notes
-from ppselect.design.terms import Terms
 from ppselect.errors import warn
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.points import Points
-from ppselect.geometry.stack import Stack, Table
+from ppselect.geometry.stack import Stack
+from ppselect.model.by_stratum import Periods, by_unit, with_common_intercept
+from ppselect.model.fitted import FITTED, Fitted
 from ppselect.model.inference.assessment import assess
 from ppselect.model.inference.crude import tallies
 from ppselect.model.inference.estimation import pairs_on, pattern_left, with_tests
@@ -25,22 +26,17 @@ from ppselect.model.inference.missed_forms import missed_form_notes, open_forms,
 from ppselect.model.inference.running import Run, run
 from ppselect.model.inputs.angles import undeclared_angle_notes
 from ppselect.model.inputs.design import Design
-from ppselect.model.inputs.observations import Observations, Pieces
+from ppselect.model.inputs.observations import Observations
 from ppselect.model.inputs.precision import pile_notes
-from ppselect.model.inputs.signs import mixed_type_notes, street_notes
+from ppselect.model.inputs.signs import mixed_type_notes, overlaid_notes, street_notes
 from ppselect.model.options import Options
-from ppselect.model.prediction import intensity_of
 from ppselect.model.saving.packing import rounded
-from ppselect.model.state import FITTED, RUG_SIZE, State
+from ppselect.model.selection.pooled import PooledFits
+from ppselect.model.state import RUG_SIZE, State
 from ppselect.solvers.path import Path
 from ppselect.version import __version__
 
 MOST_PATTERN_CELLS = 100_000
-PLANAR_ONLY = (
-    "The points cluster, and that is allowed for in the plane, not line by line. Where whole roads "
-    "differ, as in their traffic, the false rate can be several times the stated one, above all "
-    "for the lines' attributes. Trust only very small p-values."
-)
 
 
 def fitted_state(design: Design, options: Options) -> State:
@@ -67,7 +63,8 @@ def fitted_state(design: Design, options: Options) -> State:
         fits, pairs, selection, pattern, options, names, design.by_bic
     )
 
-    estimate = selection.estimate.widened(done.usable)
+    estimate, shifts = with_common_intercept(fits.sample, selection.estimate)
+    estimate = estimate.widened(done.usable)
     angles = undeclared_angle_notes(terms, seen.table)
     if options.goal == "predict":
         terms, change = terms.with_whole_lines(seen.table)
@@ -79,12 +76,13 @@ def fitted_state(design: Design, options: Options) -> State:
         findings, missed = _findings(design, done, options, set(extremes), set(angles))
         notes, cautions = notes + list(extremes.values()), cautions + missed
     notes += angles.values()
-    if seen.pieces and pattern and options.goal == "explain":
-        notes.append(PLANAR_ONLY)
     if seen.is_located:
-        notes += [] if seen.is_tallied else pile_notes(seen.xy)
+        notes += [] if seen.points.is_tallied else pile_notes(seen.xy)
         notes += street_notes(seen) + mixed_type_notes(seen, terms.covariates)
-    cells = seen.stack and _fitted_cells(terms, design.offset, seen.stack, estimate.coef)
+        notes += [] if seen.replicates else overlaid_notes(seen)
+    dated, periods = seen.dated, seen.dated.periods if seen.dated else []
+    fitted = Fitted(seen, terms, estimate.coef, design.offset, periods, shifts.tolist())
+    cells, by_period = fitted.cells(), dict(zip(periods, fitted.shifts, strict=False))
     return State(
         terms=terms,
         coef=estimate.coef,
@@ -105,12 +103,14 @@ def fitted_state(design: Design, options: Options) -> State:
         sources=tuple(dict.fromkeys(seen.sources)),
         version=__version__,
         findings=findings,
-        unexplained=pattern and _on_map(pattern, seen, cells),
+        unexplained=_on_map(pattern, seen, cells) if pattern and not seen.replicates else None,
         ground=seen.ground,
         offset_is_count=seen.offset_is_count,
         rugs=_rugs(design),
         by_bic=design.by_bic,
-        pieces=seen.pieces and _fitted_pieces(terms, design.offset, seen.pieces, estimate.coef),
+        pieces=fitted.pieces(),
+        periods=Periods(tuple(dated.timeline.series), by_period) if dated else None,
+        units=by_unit(design, done, fitted, isinstance(fits, PooledFits)),
         tallies=tallies(design, fits.sample),
     )
 
@@ -126,16 +126,6 @@ def _findings(
     if options.clustering == "none" and fits.latent(model).evidence.shows_clustering():
         return findings, []
     return findings, missed_form_notes(design, probes, angles)
-
-
-def _fitted_cells(terms: Terms, offset: str | None, stack: Stack, coef: Floats) -> Stack:
-    cells = stack.merged({FITTED: intensity_of(terms, coef, stack, offset)})
-    return replace(cells, values={FITTED: rounded(cells.values[FITTED])})
-
-
-def _fitted_pieces(terms: Terms, offset: str | None, pieces: Pieces, coef: Floats) -> Pieces:
-    table = Table({FITTED: rounded(intensity_of(terms, coef, pieces.table, offset))}, {})
-    return Pieces(rounded(pieces.segments), pieces.owners, rounded(pieces.lengths), table)
 
 
 def _on_map(pattern: Unexplained, seen: Observations, cells: Stack | None) -> Unexplained:
@@ -182,7 +172,8 @@ def _rugs(design: Design) -> dict[str, Floats]:
 def _record(design: Design, options: Options) -> dict[str, Any]:
     """The keyword arguments that give this fit again, on the same points, maps and background."""
     terms, items = design.terms, design.terms.items
-    pairs = [[items[k].covariate for k in term.factors] for term in items if term.factors]
+    products = (term for j, term in enumerate(items) if term.factors and not terms.compares(j))
+    pairs = [[items[k].covariate for k in term.factors] for term in products]
     record = {name: np.asarray(value).tolist() for name, value in asdict(options).items()} | {
         "interactions": [list(p) for p in dict.fromkeys(map(tuple, pairs)) if p[0] != p[1]],
         "squares": [first for first, second in pairs if first == second],

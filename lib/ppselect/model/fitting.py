@@ -42,6 +42,7 @@ def fit(
     categorical: Names = None,
     distances: Names = None,
     directions: Names = None,
+    compare: str | None = None,
 ) -> Fit:
     """Select and estimate the terms of a log-linear intensity, ρ(u) = offset(u) exp(βᵀz(u)).
 
@@ -81,6 +82,8 @@ def fit(
     distances : the covariates that hold a distance, and so may act only nearby. Those made from
         lines and points need not be listed.
     directions : the covariates that hold an angle in degrees, such as aspect.
+    compare : a column that puts the replicates in groups, such as stages of a disease. Each
+        covariate then has a second candidate: that its slope differs between the groups.
     """
     options = Options(
         method,
@@ -110,6 +113,7 @@ def fit(
         categorical=categorical,
         distances=distances,
         directions=directions,
+        compare=compare,
     )
     seen = design.observations
     rows = "sites" if seen.has_background else "cells"

@@ -12,6 +12,7 @@ from numpy.random import Generator
 from scipy.special import betaincinv
 
 from ppselect.arrays import Bools, Floats
+from ppselect.clustering.groups import rows_by
 from ppselect.design.quadrature import Quadrature
 from ppselect.design.terms import build_terms
 from ppselect.errors import InputError
@@ -58,28 +59,47 @@ class _Trial:
     def __init__(self, design: Design, options: Options) -> None:
         seen = design.observations
         self._design, self._options = design, options
-        self._rows = seen.quadrature if seen.has_background else _merged(seen.quadrature)
+        is_plain = not (seen.has_background or seen.groups.bundles or seen.replicates)
+        rows = _merged(seen.quadrature) if is_plain else seen.quadrature
+        self._rows = replace(rows, rows=np.arange(len(rows.counts)))
         self._xy = seen.ground.to_plane(seen.xy)
-        tiles = self._rows.tiles
-        places = seen.ground.to_plane(self._rows.xy) if seen.has_background else self._rows.xy
-        bounds = Points(places).bounds + np.array([-tiles.dx, tiles.dx, -tiles.dy, tiles.dy]) / 2
-        self._cells = Grid.covering(tuple(bounds), SQUARE.nx, SQUARE.ny).locate(places)
+        places = rows.xy if is_plain else seen.ground.to_plane(rows.xy)
+        self._cells = np.zeros(len(places), dtype=int)
+        margin = np.array([-1, 1, -1, 1]) * np.repeat([rows.tiles.dx, rows.tiles.dy], 2) / 2
+        for own in rows_by(seen.replicates.of_row if seen.replicates else self._cells):
+            bounds = Points(places[own]).bounds + margin
+            self._cells[own] = Grid.covering(tuple(bounds), *SQUARE.shape).locate(places[own])
 
     def rates(self, generator: Generator) -> Iterator[tuple[str, float]]:
         maps, chances = placebo_maps("smooth", generator), generator.random(len(self._xy))
-        yield "false_rate", float(self._found(maps, chances >= 0).any())
-        maps, truth, keeping = planted(maps)
-        found = self._found(maps, chances < keeping[self._cells[self._rows.point_rows]])
+        values = self._at_rows(maps, generator)
+        yield "false_rate", float(self._found(values, chances >= 0).any())
+        values, truth, keeping = planted(values[..., None])
+        found = self._found(values[..., 0], chances < keeping[self._rows.point_rows])
         yield "power", found[truth != 0].mean()
         yield "false_discovery_rate", found[truth == 0].sum() / max(found.sum(), 1)
 
-    def _found(self, maps: Floats, kept: Bools) -> Bools:
+    def _at_rows(self, maps: Floats, generator: Generator) -> Floats:
+        """Each replicate has the maps shifted at random, as on a torus, and each period has every
+        second one shifted. On lines, every fourth is a random value for each line."""
+        seen, cells = self._design.observations, np.divmod(self._cells, SQUARE.nx)
+        values = maps[:, cells[0], cells[1]]
+        if (strata := seen.groups.strata) is not None:
+            for j in range(len(maps)) if seen.replicates else range(1, len(maps), 2):
+                shifts = generator.integers(SQUARE.nx, size=(2, strata.max() + 1))
+                values[j] = maps[j][*(cells + shifts[:, strata]) % SQUARE.nx]
+        if seen.pieces:
+            lines = seen.groups.bundles[0]
+            values[3::4] = generator.normal(size=(len(maps) // 4, lines.max() + 1))[:, lines]
+        return values
+
+    def _found(self, values: Floats, kept: Bools) -> Bools:
         """Which maps the fit reports, given the points that are `kept`."""
         if not kept.any():
-            return np.zeros(len(maps), dtype=bool)
+            return np.zeros(len(values), dtype=bool)
         design, options, rows = self._design, self._options, self._rows
         counts = np.bincount(rows.point_rows[kept], minlength=len(rows.counts)).astype(float)
-        table = Table({str(j): each.ravel()[self._cells] for j, each in enumerate(maps)}, {})
+        table = Table({str(j): each for j, each in enumerate(values)}, {})
         seen = replace(design.observations, table=table, quadrature=replace(rows, counts=counts))
         names, curves = list(table.values), "all" if design.terms.axes else None
         terms = build_terms(table, names, curves=curves)
@@ -89,7 +109,7 @@ class _Trial:
         # A point that is thinned away does not become a background site.
         sample = seen.sample(terms.matrix(table))
         sample = sample.rows((counts > 0) | (replace(sample, counts=rows.counts).exposure > 0))
-        done = run(design, sample, self._xy[kept], options)
+        done = run(design, sample.with_points(), self._xy[kept], options)
         done = replace(done, selection=with_tests(done.fits, done.selection, None, options))
         findings = Evidence(design, done, options).brief().values()
         return np.array([f.selected if options.selects else f.verdict == EFFECT for f in findings])

@@ -9,9 +9,9 @@ import shapely
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
-from ppselect.design.align import align, amounts, finest_grid, require_memory
+from ppselect.design.align import align, finest_grid, require_memory
 from ppselect.design.forms import LEVELS
-from ppselect.design.terms import Terms, require_names
+from ppselect.design.terms import require_names
 from ppselect.errors import InputError, warn
 from ppselect.files import (
     common_crs,
@@ -30,20 +30,15 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
+from ppselect.model.fitted import FITTED, intensity_of
 from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Pieces
 from ppselect.model.inputs.offsets import per_area
-from ppselect.model.state import FITTED, State
+from ppselect.model.state import State
 
 # As a share of the fitted range: values further than this beyond it are warned of.
 FAR_OUTSIDE = 0.25
 EFFECT_STEPS = 101
-
-
-def intensity_of(terms: Terms, coef: Floats, table: Table, offset: str | None) -> Floats:
-    with np.errstate(over="ignore"):
-        intensity = np.exp(terms.predictor(coef, table))
-    return intensity * amounts(table, offset) if offset else intensity
 
 
 def predict(state: State, covariates: Any, window: Any, field: bool = False) -> Layer:
@@ -155,7 +150,10 @@ def effect(state: State, covariate: str) -> pd.DataFrame:
     levels = terms.levels.get(covariate)
     steps = np.arange(len(levels)) if levels else _steps(state, covariate)
     own = [j for j, term in enumerate(terms.items) if term.covariate == covariate]
-    usual = [term.standardised(np.zeros(1))[0] * (term.form.kind == LEVELS) for term in terms.items]
+    is_base = [
+        t.form.kind == LEVELS and t.covariate != terms.measures.compared for t in terms.items
+    ]
+    usual = [term.standardised(np.zeros(1))[0] for term in terms.items] * np.array(is_base)
     Z = np.tile(usual, (1 + len(steps), 1))
     Z[1:, own] = np.transpose([*terms.columns(own, Table({covariate: steps}, terms.levels))])
     for j, term in enumerate(terms.items):
@@ -178,6 +176,8 @@ def _steps(state: State, covariate: str) -> Floats:
 
 
 def _pattern(state: State) -> Unexplained | None:
+    if state.units:
+        raise InputError("A fit to replicates keeps no unexplained pattern. Leave out field=True.")
     if "fdr" not in state.options and not state.clustering.is_poisson:
         raise InputError(
             f"This fit was saved by version {state.version}, which did not map the unexplained "

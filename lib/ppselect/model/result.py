@@ -14,6 +14,7 @@ from ppselect.geometry.points import Points
 from ppselect.model import prediction
 from ppselect.model.diagnostics import Diagnostics
 from ppselect.model.display.summary import Summary, coefficient_table, summarise
+from ppselect.model.in_period import in_period
 from ppselect.model.inference.findings import evidence_table
 from ppselect.model.inputs.design import Design
 from ppselect.model.options import Options
@@ -35,6 +36,7 @@ class Fit:
 
     def __init__(self, state: State, inputs: tuple[Design, Options] | None = None) -> None:
         self._state, self._inputs = state, inputs
+        self._design = inputs[0] if inputs else None
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -75,6 +77,17 @@ class Fit:
         return evidence_table(self._state.findings)
 
     @property
+    def replicates(self) -> pd.DataFrame:
+        """Each unit's own standardised slope of each `term`, beside the selected ones.
+
+        It rests on that unit's `points` alone, which its 95% interval takes as independent. It is
+        NaN where they say too little.
+        """
+        if self._state.units is None:
+            raise InputError("This fit has no replicates. Read the points with replicates=.")
+        return self._state.units.slopes.copy()
+
+    @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of `coef`, with the selected model taken as given."""
         names = self.coef.index
@@ -112,7 +125,9 @@ class Fit:
         """The model in words and a table: a string that shows as HTML in Jupyter."""
         return summarise(self._state, level)
 
-    def predict(self, covariates: Any = None, window: Any = None, *, field: bool = False) -> Any:
+    def predict(
+        self, covariates: Any = None, window: Any = None, *, field: bool = False, time: Any = None
+    ) -> Any:
         """The intensity, in points per unit area, on the fitted maps or on new ones. With a
         background it is relative: the points' odds against the background.
 
@@ -121,16 +136,21 @@ class Fit:
         there is no data. A table of values at sites gives a Series, with a value for each row.
 
         On lines it is per unit length: a data frame with the `line`, `length`, `intensity` and
-        `geometry` of each short piece.
+        `geometry` of each short piece. With dates, `time` picks the period that holds that date,
+        and the default is all the fitted periods together.
         """
-        state = self._state
-        if state.pieces and covariates is None:
+        state, is_given = self._state, covariates is not None
+        is_table = is_table_of_sites(covariates, bool(state.cells or state.pieces or state.units))
+        state, covariates = in_period(
+            state, self._design, covariates, time, is_given and not is_table
+        )
+        if state.pieces and not is_given:
             return prediction.predict_pieces(state, state.pieces, window, field)
-        if not is_table_of_sites(covariates, unless_grid=bool(state.cells or state.pieces)):
-            return prediction.predict(self._state, covariates, window, field)
+        if not is_table:
+            return prediction.predict(state, covariates, window, field)
         if window is not None:
             raise InputError("A window goes with maps. For a table, select its rows instead.")
-        return prediction.predict_rows(self._state, covariates, field)
+        return prediction.predict_rows(state, covariates, field)
 
     def validate(self, folds: int = 5, blocks: int = 50) -> pd.DataFrame:
         """Repeat the whole fit, selection included, without each fold of square blocks in turn.
@@ -166,9 +186,11 @@ class Fit:
         window: Any = None,
         *,
         field: bool = False,
+        time: Any = None,
     ) -> None:
         """Write what `predict` gives, with its CRS."""
-        write_geotiff(prediction.predict(self._state, covariates, window, field), path)
+        state, maps = in_period(self._state, self._design, covariates, time, covariates is not None)
+        write_geotiff(prediction.predict(state, maps, window, field), path)
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> None:
         """Write what `predict` gives for a fit on lines, with and without the field."""
@@ -195,7 +217,8 @@ class Fit:
         self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
     ) -> "Figure":
         """Draw "overview", "evidence", "field", "intensity", "unexplained", "coefficients", "path",
-        "criterion", "residuals", "pair-correlation", or the "effect" of one `covariate`."""
+        "criterion", "residuals", "pair-correlation", or the "effect" of one `covariate`. With
+        replicates, "replicates" draws each unit's slopes, and "maps" a few of them."""
         from ppselect.model.display.plots import plot
 
         return plot(self._state, kind, covariate, ax)

@@ -10,13 +10,14 @@ from ppselect.design.terms import Terms
 from ppselect.errors import InputError
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
+from ppselect.model.by_stratum import ByUnit, Periods
+from ppselect.model.fitted import FITTED
 from ppselect.model.inference.crude import Tally
 from ppselect.model.inference.findings import Finding
 from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Pieces
 from ppselect.solvers.path import Path
 
-FITTED = "intensity"
 RUG_SIZE = 200
 
 
@@ -25,9 +26,9 @@ class State:
     """`coef` and `covariance` are on the standardised scale, with the intercept first.
 
     `cells` has the single column `FITTED`, and so have the `pieces` of a fit on lines. A fit to
-    tables has neither. `ranges` are those of
-    the continuous covariates, and `rugs` their values at the points. `unexplained` is None where no
-    such pattern was found or looked for, and in format 1. Formats 1 and 2 have no `tallies`.
+    tables or to replicates has neither, and the `xy` of replicates lie side by side. `ranges` are
+    those of the continuous covariates, and `rugs` their values at the points. `unexplained` is None
+    where no such pattern was found or kept, and in format 1. Formats 1 and 2 have no `tallies`.
     """
 
     terms: Terms
@@ -52,6 +53,8 @@ class State:
     by_bic: bool
     tallies: dict[str, Tally]
     pieces: Pieces | None
+    periods: Periods | None
+    units: ByUnit | None
 
     @property
     def has_background(self) -> bool:
@@ -67,6 +70,11 @@ class State:
             raise InputError(
                 "This fit is on lines, so it has no grid, simulations or planar summaries. Use "
                 "predict, to_geopackage or plot('field')."
+            )
+        if self.units:
+            raise InputError(
+                "Each replicate has its own coordinates, so this fit has no one map, simulation or "
+                "planar summary. Give predict one replicate's maps, or use plot('maps')."
             )
         if self.cells is None:
             raise InputError(

@@ -22,18 +22,22 @@ logger = logging.getLogger(__name__)
 
 @single_threaded
 def validate(design: Design, options: Options, folds: int, blocks: int) -> pd.DataFrame:
-    """The gain and the AUC, with jackknife errors that take the blocks as independent."""
+    """The gain and the AUC, with jackknife errors that take the blocks as independent. Units, where
+    there are any, are the blocks."""
     if not (isinstance(folds, Integral) and isinstance(blocks, Integral) and 2 <= folds <= blocks):
         raise InputError("folds and blocks must be whole numbers, with 2 ≤ folds ≤ blocks.")
     seen = design.observations
     sample = seen.sample(design.terms.matrix(seen.table))
-    if seen.is_located:
+    if (units := sample.groups.units) is not None:
+        block_of = units % blocks
+        fold_of = block_of % folds
+    elif seen.is_located:
         block_of, fold_of = _spatial_blocks(design, folds, blocks)
     else:
         warn("The tables have no coordinates, so rows are held out at random. That flatters a fit.")
         block_of = np.random.default_rng(0).permutation(len(sample.counts)) % blocks
         fold_of = block_of % folds
-    if not seen.is_located or options.method == "mle":
+    if not seen.is_located or (options.method == "mle" and units is None):
         options = replace(options, clustering="none")  # The MLE is the same either way.
 
     is_near = np.array([term.form.kind == NEAR for term in design.terms.items], dtype=bool)
@@ -47,14 +51,14 @@ def validate(design: Design, options: Options, folds: int, blocks: int) -> pd.Da
                 "One fold holds all the points, or all the background. Give more blocks."
             )
         xy = seen.ground.to_plane(seen.xy[~held[seen.quadrature.point_rows]])
-        coef = run(design, training, xy if seen.is_located else None, options).coef
+        coef = run(design, training.with_points(), xy if seen.is_located else None, options).coef
         # A decay that was fitted to its tail alone would soar at the source.
         testing.Z[:, is_near] = np.minimum(
             testing.Z[:, is_near], training.Z[:, is_near].max(axis=0)
         )
         constant = training.calibrated(np.zeros(len(coef)))
         gains[held] = testing.loglik_by_row(coef) - testing.loglik_by_row(constant)
-        predictor[held] = testing.Z @ coef[1:]
+        predictor[held] = testing.centred(testing.weights).Z @ coef[1:]
 
     # Against the background, or against the area that the points could have been in.
     others = 1 - sample.counts if seen.has_background else sample.weights

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from ppselect.files import read_points
+from ppselect.files.disk.patterns import is_pattern, matches
 from ppselect.geometry.points import Points
 
 Covariate = Path | dict[str, Path]
@@ -14,7 +15,8 @@ Covariate = Path | dict[str, Path]
 
 @dataclass(frozen=True)
 class Background:
-    """A file of points with the options of `read_points`. A target group counts each site once."""
+    """A file of points with the options of `read_points`. A target group counts each site once
+    for each date."""
 
     file: Path
     options: dict[str, Any] = field(default_factory=dict)
@@ -27,13 +29,20 @@ class Background:
         """All the records of the points' file that match `where`."""
         return cls(file, options | {"where": where or None}, is_target_group=True)
 
-    def read(self) -> Points:
-        points = read_points(self.file, **self.options)
+    def read(self, replicates: Any = None) -> Points:
+        """`replicates` are those of the points."""
+        points = read_points(self.file, **{"replicates": replicates} | self.options)
         if not self.is_target_group:
             return points
-        first = np.isin(np.arange(len(points)), np.unique(points.xy, axis=0, return_index=True)[1])
-        return points.take(first)
+        dates = [] if points.dates is None else points.dates.T
+        sites = pd.DataFrame(dict(enumerate([*points.xy.T, *dates, *points.replicates.values()])))
+        return points.take(~sites.duplicated().to_numpy())
 
 
 def files_of(covariate: Covariate) -> list[Path]:
-    return list(covariate.values()) if isinstance(covariate, dict) else [covariate]
+    paths = list(covariate.values()) if isinstance(covariate, dict) else [covariate]
+    return [
+        file
+        for path in paths
+        for file in ([each.path for each in matches(path).files] if is_pattern(path) else [path])
+    ]

@@ -16,6 +16,7 @@ from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import text_of
 from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
+from ppselect.geometry.window import Window
 from ppselect.model.inputs.design import prepare
 from ppselect.model.options import Options, grid_or_size
 from ppselect.model.placebo import require_placebo
@@ -27,11 +28,13 @@ INDEX = "index.json"
 def write_groups(description: StudyFile, folder: Path) -> None:
     """One file for each group that can be fitted, and an index with the reasons for the rest."""
     study = description.study
-    choices = study.read_inputs()
+    groups = study.split_points(description.by) if description.by else {"all": study.read_points()}
+    if not groups:
+        raise InputError(f"The column {description.by!r} is empty. Choose another for `by`.")
+    choices = study.read_inputs(next(iter(groups.values())))
     estimation = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
     estimation["lambdas"] = grid_or_size(estimation.get("lambdas"))
     options = Options(**estimation)
-    groups = study.split_points(description.by) if description.by else {"all": study.read_points()}
     index = {}
     for label, points in groups.items():
         entry = index[label] = {"folder": folder_name(label), "problem": ""}
@@ -43,8 +46,6 @@ def write_groups(description: StudyFile, folder: Path) -> None:
             entry["problem"] = str(error)
         else:
             _write_points(points, label, folder / f"{entry['folder']}.points.json")
-    if not groups:
-        raise InputError(f"The column {description.by!r} is empty. Choose another for `by`.")
     if all(entry["problem"] for entry in index.values()):
         # A stray group has its own trouble; the largest one shows the study's.
         raise InputError(index[max(groups, key=lambda label: len(groups[label]))]["problem"])
@@ -63,7 +64,16 @@ def read_group(folder: Path, name: str) -> tuple[str, Points]:
     notes = tuple(Aside(note) if note in asides else note for note in stored["notes"])
     table = table and Table(**table | {"frame": pd.DataFrame(**table["frame"])})
     points = Points(np.array(stored["xy"]), stored["crs"], window, sources, notes, table)
-    return stored["label"], replace(points, is_tallied=stored.get("is_tallied", False))
+    return stored["label"], replace(
+        points,
+        is_tallied=stored.get("is_tallied", False),
+        dates=np.array(stored["dates"], dtype="datetime64[D]") if stored.get("dates") else None,
+        replicates={k: np.array(v, dtype=object) for k, v in stored.get("replicates", {}).items()},
+        windows={
+            tuple(key): Window(shapely.from_wkb(shape), stored["crs"])
+            for key, shape in stored.get("windows", ())
+        },
+    )
 
 
 def _write_points(points: Points, label: str, path: Path) -> None:
@@ -73,6 +83,9 @@ def _write_points(points: Points, label: str, path: Path) -> None:
         "crs": points.crs,
         "is_tallied": points.is_tallied,
         "window": points.window and points.window.shape.wkb_hex,
+        "dates": None if points.dates is None else points.dates.astype(str).tolist(),
+        "replicates": {name: labels.tolist() for name, labels in points.replicates.items()},
+        "windows": [(key, window.shape.wkb_hex) for key, window in points.windows.items()],
         "sources": [asdict(source) for source in points.sources],
         "notes": points.notes,
         "asides": [note for note in points.notes if isinstance(note, Aside)],

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from ppselect.files import (
     split_points,
     write_csv,
 )
-from ppselect.files.covariates import read_maps
+from ppselect.files.covariates import read_maps, replicated_maps
+from ppselect.files.window import replicated_window
 from ppselect.geometry.points import Points
 from ppselect.model.fitting import fit
 from ppselect.model.options import as_names
@@ -49,27 +51,42 @@ class Study:
     def split_points(self, by: str) -> dict[str, Points]:
         return split_points(self.points, by, **self.points_options)
 
-    def read_inputs(self) -> dict[str, Any]:
-        """The arguments of `fit`, besides the points."""
+    def read_inputs(self, points: Points) -> dict[str, Any]:
+        """The other arguments of `fit`. Every source is split by the replicates of the `points`."""
+        levels = list(points.replicates)
+        read = partial(replicated_window, columns=levels) if levels else read_window
         inputs: dict[str, Any] = {
             "covariates": None,
-            "window": read_window(self.window, **self.window_options) if self.window else None,
-            "background": self.background and self.background.read(),
+            "window": read(self.window, **self.window_options) if self.window else None,
+            "background": self.background and self.background.read(levels or None),
         } | self.fit_options
         options = dict(self.covariate_options)
         kinds: dict[str, Any] = {
             kind: as_names(options.pop(kind, None)) + as_names(inputs.pop(kind, None))
             for kind in KINDS
         }
-        if not self.covariates:
+        sources = [*self.covariates, *self._other_types(options.pop("distance_to", {}))]
+        if not sources:
             return inputs | kinds
         named = as_names(inputs.get("columns")) + as_names(inputs.get("offset"))
-        maps = read_maps(self.covariates, named, **options | kinds)
+        if levels:
+            return inputs | {"covariates": replicated_maps(sources, levels, **options)} | kinds
+        maps = read_maps(sources, named, **options | kinds)
         unmapped = {kind: [n for n in names if n not in maps] for kind, names in kinds.items()}
         return inputs | {"covariates": maps} | unmapped
 
     def fit(self, points: Points) -> Fit:
-        return fit(points, **self.read_inputs())
+        return fit(points, **self.read_inputs(points))
+
+    def _other_types(self, wanted: dict[str, Any]) -> list[dict[str, Points]]:
+        """For each value of a column, those rows of the points' file, named by that value."""
+        own = "where", "tally", "time"
+        options = {key: value for key, value in self.points_options.items() if key not in own}
+        return [
+            {value: read_points(self.points, where={column: value}, **options)}
+            for column, values in wanted.items()
+            for value in as_names(values)
+        ]
 
 
 def keyword_options(function: Callable[..., Any]) -> list[str]:
@@ -87,6 +104,7 @@ def write_results(
         "validation.csv": model.validate() if validate else None,
         "placebo.csv": model.placebo(placebo) if placebo else None,
     }
+    tables = checks | {"replicates.csv": model.replicates if model._state.units else None}
     maps = {"intensity.tif": False, "intensity_with_field.tif": True}
     try:
         with staging(folder) as scratch:
@@ -96,12 +114,12 @@ def write_results(
                 model.to_geotiff(scratch / name, field=with_field)
             if model._state.pieces:
                 model.to_geopackage(scratch / LINES)
-            for name, table in checks.items():
+            for name, table in tables.items():
                 if table is not None:
-                    write_csv(table.reset_index(), scratch / name)
+                    write_csv(table.reset_index(drop=not table.index.name), scratch / name)
             model.save(scratch / "fit.json")
             write_fit_report(model, scratch / "report.html", title, *checks.values())
-            stale = [name for name in (*maps, *checks, LINES) if not (scratch / name).exists()]
+            stale = [name for name in (*maps, *tables, LINES) if not (scratch / name).exists()]
         for name in stale:
             (folder / name).unlink(missing_ok=True)
         for name in maps:

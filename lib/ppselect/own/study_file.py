@@ -36,7 +36,7 @@ class StudyFile:
         """With their sidecars, since a changed .prj or .dbf changes the fit."""
         study = self.study
         files = [study.points, *(file for each in study.covariates for file in files_of(each))]
-        files += [study.window] if isinstance(study.window, Path) else []
+        files += files_of(study.window) if isinstance(study.window, Path) else []
         files += [study.background.file] if study.background else []
         beside = [sidecar for file in files if file.exists() for sidecar in sidecars(file)]
         return list(dict.fromkeys(files + beside))
@@ -127,7 +127,7 @@ def _relative(path: Path) -> Path:
 def _tidy(value: Any, key: str = "") -> Any:
     """Convert numbers, and drop the keys that were left empty."""
     if isinstance(value, dict):
-        if key in ("where", "files"):
+        if key in ("where", "files", "distance_to"):
             return value
         return {k: _tidy(v, k) for k, v in value.items() if v not in ("", "~", "null")}
     if isinstance(value, list):

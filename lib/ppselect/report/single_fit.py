@@ -31,7 +31,8 @@ def write_fit_report(
         kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
     ) -> str:
         figure = model.plot(kind, covariate)
-        figure.set_size_inches(width, height or 0.7 * width)
+        if width:
+            figure.set_size_inches(width, height or 0.7 * width)
         data = b64encode(png(figure)).decode()
         plt.close(figure)
         return f"data:image/png;base64,{data}"
@@ -44,6 +45,7 @@ def write_fit_report(
     used += [
         each.candidate for each in differing(state) + evidence if each.candidate in state.tallies
     ]
+    used = [name for name in dict.fromkeys(used) if name != state.terms.measures.compared]
     is_mapped, has_intensity = state.cells or state.pieces, state.cells and not state.has_background
     kinds = {
         "intensity": is_mapped,
@@ -56,6 +58,8 @@ def write_fit_report(
     images = {kind: image(kind) for kind, is_shown in kinds.items() if is_shown}
     if state.unexplained and is_mapped:
         images["field"] = image("field", width=8)
+    if state.units:
+        images |= {kind: image(kind, width=0) for kind in ("replicates", "maps")}
     if len(summary.evidence):
         images["evidence"] = image("evidence", width=7, height=1.2 + 0.28 * min(len(evidence), 25))
     write_page(
@@ -72,5 +76,5 @@ def write_fit_report(
         images=images,
         scores=scores,
         placebo=placebo,
-        effects={name: image("effect", name) for name in list(dict.fromkeys(used))[:MOST_EFFECTS]},
+        effects={name: image("effect", name) for name in used[:MOST_EFFECTS]},
     )

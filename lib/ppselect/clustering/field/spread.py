@@ -1,10 +1,11 @@
 """How the field spreads the Poisson score, for estimates that take no account of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ppselect.arrays import Floats
+from ppselect.clustering.field.bundles import Bundles
 from ppselect.clustering.field.latent import FieldModel
 from ppselect.clustering.moments import Sample
 
@@ -13,16 +14,17 @@ from ppselect.clustering.moments import Sample
 class FieldVariance:
     model: FieldModel
     variances: Floats
+    bundles: Bundles = field(default_factory=Bundles)
 
     def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
         """A and B."""
         means = sample.spread(sample.means(coef))
-        return sample.sensitivity(means), self.of_score(sample, means)
+        return sample.centred(means).sensitivity(means), self.of_score(sample, means)
 
     def of_score(self, sample: Sample, means: Floats) -> Floats:
         """B = m A + FᵀKF with F = diag(μ) Z. What is finer than the lattice spreads the contrasts
         within a cell as much as it does the cell's count."""
-        scales = self.model.scales
+        scales, sample = self.model.scales, sample.centred(means)
         totals = scales.lattice.totals(means)
         dispersion = self.model.multiplicity + self.variances[0] * totals[scales.lattice.cell_of]
         variance = sample.sensitivity(dispersion * means)
@@ -30,4 +32,6 @@ class FieldVariance:
             waves = scales.modes.analyse(scales.lattice.averages(sample.Z, means) * totals)
             waves *= np.sqrt(self.variances[1:] @ scales.spectra[1:])
             variance += waves @ waves.T
+        if self.bundles.labels:
+            variance += self.bundles.spread(np.vstack([means, means * sample.Z.T]))
         return variance

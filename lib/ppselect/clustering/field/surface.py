@@ -8,6 +8,7 @@ from scipy.ndimage import map_coordinates
 from ppselect.arrays import Floats
 from ppselect.clustering.field.latent import FIRST_VARIANCE, FieldModel, Guess, Latent
 from ppselect.clustering.field.spread import FieldVariance
+from ppselect.clustering.groups import Groups
 from ppselect.clustering.moments import Sample
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
@@ -88,8 +89,8 @@ def variance_about(model: FieldModel, part: Sample, coef: Floats, latent: Latent
 
 
 def _as_offset(part: Sample, coef: Floats) -> Sample:
-    weights = part.weights * np.exp(coef[0] + part.Z @ coef[1:])
-    return replace(part, Z=part.Z[:, :0], weights=weights)
+    weights = part.weights * np.exp(part.predictor(coef))
+    return replace(part, Z=part.Z[:, :0], weights=weights, groups=Groups())
 
 
 def _all_in_mean(model: FieldModel) -> FieldModel:

@@ -66,6 +66,7 @@ class WorkingModel:
 
     def equations(self, part: Sample, guess: Equations | None = None) -> Equations:
         """For a few terms. `guess` holds the same terms' equations at a nearby estimate."""
+        part = part.centred(self._row_weights)
         averages = self._lattice.averages(part.Z, self._row_weights)
         tolerance = np.append(np.full(len(averages), TOLERANCE), self._response_tolerance)
         solved, products = self.precision.solve(
@@ -83,6 +84,7 @@ class WorkingModel:
 
     def rescored(self, part: Sample, stale: Equations) -> Equations:
         """A new score beside the old information, which is enough to take a step."""
+        part = part.centred(self._row_weights)
         averages = self._lattice.averages(part.Z, self._row_weights)
         response, guess = self._response[None], stale.residual[None]
         residual = self.precision.solve(response, self._response_tolerance, guess)[0][0]
@@ -92,6 +94,7 @@ class WorkingModel:
     def screen(self, sample: Sample, residual: Floats, guess: Equations | None) -> Equations:
         """For many terms, given the `residual`. They are solved as uncorrelated mixtures, so that
         the small differences between similar terms keep their precision."""
+        sample = sample.centred(self._row_weights)
         averages = self._lattice.averages(sample.Z, self._row_weights)
         values, vectors = np.linalg.eigh(self.precision.rough_products(averages))
         kept = values > LEAST_EIGENVALUE * values[-1]
@@ -108,6 +111,18 @@ class WorkingModel:
             unmix @ solved,
             residual,
         )
+
+    def by_row(self, part: Sample, equations: Equations) -> tuple[Floats, Floats]:
+        """P times each term (one to a row of the result), and P times the working response."""
+        cells, part = self._lattice.cell_of, part.centred(self._row_weights)
+        trust, per_weight = self._trust_within, 1 / np.maximum(self.weights, 1e-30)
+        within = trust[cells] * self._row_weights
+        terms = (equations.instruments * per_weight - trust * equations.averages).take(cells, 1)
+        terms *= self._row_weights
+        terms[0] += within
+        terms[1:] += within * part.Z.T
+        between = (equations.residual - trust * self._errors) * per_weight
+        return terms, trust[cells] * self._row_errors + self._row_weights * between[cells]
 
     def _score_within(self, part: Sample, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:

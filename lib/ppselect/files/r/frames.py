@@ -36,7 +36,8 @@ def data_frame(columns: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
             plain[str(name)] = pd.Series(column)
         elif getattr(column, "ndim", None) == 1:
             plain[str(name)] = pd.Series(np.ma.asarray(column))
-    frame = pd.DataFrame(plain)
+    frame, names = pd.DataFrame(plain), np.ravel(attributes.get("row.names", []))
+    frame.attrs["names"] = list(map(text_of, names)) if names.dtype.kind in "UO" else []
     return frame.set_axis(range(1, len(frame) + 1))
 
 

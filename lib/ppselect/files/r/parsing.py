@@ -130,6 +130,7 @@ def _deep_recursion() -> Iterator[None]:
 
 
 def _members(name: str, content: Any) -> Iterator[tuple[str, Any]]:
+    content = content.columns() if isinstance(content, spatstat.Hyperframe) else content
     if isinstance(content, Mapping):
         for key, member in content.items():
             yield from _members(f"{name}${key}" if name else str(key), member)

@@ -9,10 +9,13 @@ import pandas as pd
 import shapely
 
 from ppselect.arrays import Floats
+from ppselect.errors import Aside, warn
 from ppselect.files.r.frames import Factor, data_frame, members
 from ppselect.files.rasters.arrays import array_layer
 from ppselect.files.rasters.no_data import blank_no_data
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import REPLICATE, Table
+from ppselect.files.text.labels import text_of
+from ppselect.files.text.wording import listed
 from ppselect.files.vectors.features import Features
 from ppselect.files.vectors.lines import network_of
 from ppselect.files.vectors.polygons import nest_rings, outline_mask
@@ -77,8 +80,48 @@ class Psp:
 
 
 @dataclass(frozen=True)
+class Hypercolumn:
+    """An object for each replicate, with a row of `labels` for each."""
+
+    items: list[Any]
+    labels: pd.DataFrame
+
+    def holds(self, kind: Any) -> bool:
+        return all(isinstance(item, kind) for item in self.items)
+
+    def table(self, name: str) -> Table:
+        tables = [item.table(name) for item in self.items]
+        sizes, names = [len(each.frame) for each in tables], self.labels[REPLICATE].tolist()
+        own = pd.concat([each.frame for each in tables], ignore_index=True)
+        labels = self.labels.iloc[np.repeat(np.arange(len(sizes)), sizes)].reset_index(drop=True)
+        frame = labels.join(own, rsuffix="_mark").set_axis(range(1, len(own) + 1))
+        empty = [label for label, size in zip(names, sizes, strict=True) if not size]
+        notes = (
+            [warn(Aside(f"{name}: the patterns {listed(empty)} hold no points."))] if empty else []
+        )
+        windows = {label: each.window for label, each in zip(names, tables, strict=True)}
+        return replace(tables[0], frame=frame, window=None, windows=windows, notes=tuple(notes))
+
+    def outlines(self, name: str) -> Features:
+        shapes = np.array([item.shape(name) for item in self.items], dtype=object)
+        return Features(name, shapes, self.labels)
+
+
+@dataclass(frozen=True)
 class Hyperframe:
     fields: Mapping[str, Any]
+
+    def columns(self) -> dict[str, Hypercolumn]:
+        count, labels = int(self.fields["ncases"][0]), self.fields["df"].reset_index(drop=True)
+        names = [text_of(each) for each in range(1, count + 1)]
+        labels = labels.reindex(range(count)).assign(
+            **{REPLICATE: self.fields["df"].attrs.get("names") or names}
+        )
+        columns = {name: [item] * count for name, item in dict(self.fields["hyperatoms"]).items()}
+        columns |= {
+            name: members(items) for name, items in dict(self.fields["hypercolumns"]).items()
+        }
+        return {str(name): Hypercolumn(items, labels) for name, items in columns.items()}
 
 
 @dataclass(frozen=True)

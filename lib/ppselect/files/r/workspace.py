@@ -1,5 +1,6 @@
 """R files: choosing the points, the window or the covariates among a file's objects."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,10 +11,10 @@ import shapely
 
 from ppselect.errors import InputError, warn
 from ppselect.files.r.parsing import read_objects
-from ppselect.files.r.spatstat import Im, Lpp, Owin, Ppp, Psp
+from ppselect.files.r.spatstat import Hypercolumn, Im, Lpp, Owin, Ppp, Psp
 from ppselect.files.request import Contents, Request
 from ppselect.files.tables.cell_centres import covariate_columns, is_grid
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import REPLICATE, Table
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.features import Features, bare_features
 from ppselect.geometry.maps import Layer
@@ -31,17 +32,43 @@ def read(path: Path, request: Request) -> Contents:
 
 
 def _points(file: str, objects: Objects, request: Request) -> Table | Features:
-    usable = _of_type(objects, Ppp | Lpp | Features | pd.DataFrame)
+    usable = _of_type(objects, Ppp | Lpp | Features | pd.DataFrame) | _columns_of(objects, Ppp)
+    for name, patterns in _lists_of_patterns(file, objects).items():
+        if request.layer in (None, name):
+            usable = {k: v for k, v in usable.items() if not any(v is p for p in patterns.items)}
+            usable[name] = patterns
     located = {name: value for name, value in usable.items() if _has_points(value, request)}
     fitting = located if located and request.layer is None else usable
     chosen = _choose(file, fitting, request.layer, "data frame or spatstat point pattern")
     if isinstance(chosen, pd.DataFrame):
         return Table.from_frame(file, chosen, request.axes, request.decimal)
-    return chosen.table(file) if isinstance(chosen, Ppp | Lpp) else replace(chosen, name=file)
+    return replace(chosen, name=file) if isinstance(chosen, Features) else chosen.table(file)
+
+
+def _lists_of_patterns(file: str, objects: Objects) -> dict[str, Hypercolumn]:
+    """The lists that hold only patterns, and several."""
+    lists: dict[str, dict[str, Any]] = {}
+    for name, value in objects.items():
+        # The objects of a workspace are no list, but those of an .rds file are.
+        if found := re.fullmatch(r"(.+)(?:\$(.+)|_(\d+))", name):
+            lists.setdefault(found[1], {})[found[2] or found[3]] = value
+        elif file.lower().endswith(".rds"):
+            lists.setdefault(Path(file).stem, {})[name] = value
+    columns = {
+        name: Hypercolumn(list(own.values()), pd.DataFrame({REPLICATE: list(own)}))
+        for name, own in lists.items()
+    }
+    return {name: each for name, each in columns.items() if len(each.items) > 1 and each.holds(Ppp)}
+
+
+def _columns_of(objects: Objects, kind: Any) -> dict[str, Hypercolumn]:
+    return {name: each for name, each in _of_type(objects, Hypercolumn).items() if each.holds(kind)}
 
 
 def _window(file: str, objects: Objects, layer: str | None) -> Features:
-    fitting = _of_type(objects, Owin | Ppp)
+    fitting, columns = _of_type(objects, Owin | Ppp), _columns_of(objects, Owin | Ppp)
+    if columns and (_named(columns, layer) if layer else not fitting):
+        return _choose(file, columns, layer, "spatstat window or pattern").outlines(file)
     if layer is None and len(shapes := {each.shape(file) for each in fitting.values()}) == 1:
         return bare_features(file, list(shapes))
     fitting |= {name: value for name, value in objects.items() if _dimension(value) == 2}
@@ -64,6 +91,13 @@ def _covariates(file: str, objects: Objects, request: Request) -> Contents:
         objects = named
     picked = _named(objects, request.key) if request.key else {}
     objects = picked or objects
+    if columns := _columns_of(objects, Im | Psp | (Ppp | Owin if picked else Im)):
+        parts = [
+            _part(file, name.rpartition("$")[2], item, request)
+            for name, column in columns.items()
+            for item in column.items
+        ]
+        return Contents(parts, labels=pd.concat(column.labels for column in columns.values()))
     chosen = _of_type(objects, Im | Owin | Psp | Ppp | Features | pd.DataFrame)
     if len(objects) > 1 or not chosen:
         chosen = _usual_covariates(file, objects, request)
@@ -162,6 +196,8 @@ def _dimension(value: Any) -> int:
 def _has_points(value: Any, request: Request) -> bool:
     if isinstance(value, pd.DataFrame):
         return bool(request.axes.pairs(list(value.columns)))
+    if isinstance(value, Hypercolumn):
+        return value.holds(Ppp)
     return isinstance(value, Ppp | Lpp) or _dimension(value) == 0
 
 

@@ -27,10 +27,9 @@ class BandCells(StoredCells):
         grid: Grid,
         north_up: bool,
         alpha: int | None = None,
-        variable: str | None = None,
     ) -> None:
         super().__init__(path, grid, north_up)
-        self.driver, self.band, self.alpha, self.variable = raster.driver, band, alpha, variable
+        self.driver, self.band, self.alpha = raster.driver, band, alpha
         self.scale, self.offset = raster.scales[band - 1], raster.offsets[band - 1]
         self.mask_file = next(iter(beside(path, "{name}.msk")), None)
         declared = [raster.nodatavals[band - 1]]
@@ -44,7 +43,7 @@ class BandCells(StoredCells):
     def read(self, rows: range, columns: range) -> Floats:
         window = Window(columns.start, rows.start, len(columns), len(rows))
         is_tiff = self.driver == "GTiff"
-        with open_raster(self.path, self.driver, self.variable, alone=is_tiff) as raster:
+        with open_raster(self.path, self.driver, alone=is_tiff) as raster:
             stored = raster.read(self.band, window=window)
             values = blank_no_data(stored)
             if self.alpha:

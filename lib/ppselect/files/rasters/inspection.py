@@ -6,7 +6,7 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.errors import warn
-from ppselect.files.rasters.no_data import MARKERS, ScreenedCells
+from ppselect.files.rasters.no_data import screened
 from ppselect.files.text.wording import listed
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Cells, Layer
@@ -32,14 +32,14 @@ def inspect(layer: Layer, may_be_codes: bool) -> tuple[Layer, list[str]]:
     """The layer without undeclared no-data values, and the warnings about it."""
     if layer.labels:
         return layer, []
-    screened = ScreenedCells(layer.name, layer.cells, getattr(layer.cells, "markers", MARKERS))
-    values = screened.screen(sample(layer.cells, layer.grid))
-    cells: Cells = screened
+    sieve = screened(layer)
+    values = sieve.screen(sample(layer.cells, layer.grid))
+    cells: Cells = sieve
     if isinstance(layer.cells, np.ndarray):
-        cells = screened.screen(layer.cells)
-    notes = list(screened.notes)
+        cells = sieve.screen(layer.cells)
+    notes = list(sieve.notes)
     if may_be_codes and not layer.categorical and len(values):
-        notes += warn_of_codes(layer.name, values[~np.isnan(values)], CELLS_A_CODE)
+        notes += warn_of_codes(layer.series or layer.name, values[~np.isnan(values)], CELLS_A_CODE)
     return replace(layer, cells=cells), notes
 
 

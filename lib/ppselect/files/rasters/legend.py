@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -31,7 +32,7 @@ class Legend:
         if CATEGORIES_TAG in tags:
             return dict(enumerate(json.loads(tags[CATEGORIES_TAG])))
         element = self.described.get(band)
-        return _described_names(element) or _named(self._esri_table()) or _named(_flags(tags))
+        return _described_names(element) or _named(self._esri_table()) or flag_names(tags) or None
 
     def _esri_table(self) -> dict[int, Any]:
         """ArcGIS writes a table of counts for any whole numbers. Only words make it a legend."""
@@ -64,7 +65,7 @@ def _band_descriptions(path: Path, raster: Any) -> dict[int, ElementTree.Element
     """rasterio offers no legends, but GDAL writes them into .aux.xml and into a VRT copy."""
     # Copying looks for masks and overviews, wherever they are said to be.
     unsafe = names_overviews(raster) or neighbours(path, "{name}.ovr", "{name}.msk")
-    if unsafe or raster.driver in ("GTiff", "netCDF"):
+    if unsafe or raster.driver == "GTiff":
         return _sidecar_bands(path)
     with MemoryFile(ext=".vrt") as copy:
         rasterio.shutil.copy(raster, copy.name, driver="VRT")
@@ -117,9 +118,11 @@ def _attribute_table(band: ElementTree.Element) -> dict[int, Any]:
     return {round(code): row[words[0]] for code, row in zip(codes, rows, strict=True)}
 
 
-def _flags(tags: dict[str, str]) -> dict[int, Any]:
-    codes = tags.get("flag_values", "").strip("{}[]").replace(",", " ").split()
-    names = tags.get("flag_meanings", "").split()
+def flag_names(tags: Mapping[str, Any]) -> dict[int, str]:
+    """CF's flags, as attributes or as GDAL's text of them."""
+    text = " ".join(map(str, np.ravel(tags.get("flag_values", ""))))
+    codes = text.strip("{}[]").replace(",", " ").split()
+    names = " ".join(map(str, np.ravel(tags.get("flag_meanings", "")))).split()
     if len(codes) != len(names):
         return {}
     return {int(float(code)): name for code, name in zip(codes, names, strict=True)}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.errors import warn
-from ppselect.geometry.maps import Cells
+from ppselect.geometry.maps import Cells, Layer
 
 NO_DATA = -9999
 # Exports often mark no-data with the largest float32 without declaring it.
@@ -32,6 +32,11 @@ def blank_no_data(values: Any) -> Floats:
 
 def markers_of(dtype: object) -> tuple[float, ...]:
     return BYTE_MARKERS.get(str(dtype), MARKERS)
+
+
+def screened(layer: Layer) -> "ScreenedCells":
+    markers = () if layer.labels else getattr(layer.cells, "markers", MARKERS)
+    return ScreenedCells(layer.name, layer.cells, markers)
 
 
 @dataclass(eq=False)

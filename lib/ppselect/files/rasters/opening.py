@@ -19,29 +19,21 @@ from ppselect.errors import InputError
 from ppselect.files.disk.local import beside, first_bytes
 
 ERDAS_START = b"EHFA_HEADER_TAG"
-SETTINGS = {
-    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
-    # NetCDF: rows as they are stored, whatever the axes' attributes say.
-    "GDAL_NETCDF_BOTTOMUP": "NO",
-    "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES",
-}
+SETTINGS = {"CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
 
 
 @contextmanager
-def open_raster(
-    path: Path, driver: str, variable: str | None = None, alone: bool = False
-) -> Iterator[Any]:
+def open_raster(path: Path, driver: str, alone: bool = False) -> Iterator[Any]:
     """With `alone`, GDAL sees no sidecar."""
     for other in [] if alone else neighbours(path, "{name}.aux", "{stem}.aux"):
         head = first_bytes(other, len(ERDAS_START) + 1).upper()
         if head.startswith(ERDAS_START) and not head.endswith(b"\0"):
             raise InputError(f"{other.name} is damaged. Remove it, or export the raster again.")
-    name = str(path) if variable is None else f'NETCDF:"{path}":{variable}'
     siblings = "EMPTY_DIR" if alone else "FALSE"
     with gdal_settings(GDAL_DISABLE_READDIR_ON_OPEN=siblings):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            raster = rasterio.open(name, driver=driver)
+            raster = rasterio.open(str(path), driver=driver)
         with raster:
             yield raster
 

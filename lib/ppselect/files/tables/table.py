@@ -1,6 +1,6 @@
 """A table with coordinate columns, whatever it was read from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 
 ROWS_SEARCHED_FOR_MARK = 1000
+# The column that tells apart the patterns of a source that holds several.
+REPLICATE = "replicate"
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class Table:
     """Cells as they were found. The frame's index holds the row numbers that messages give.
 
     `lonlat` says that the source calls its coordinates degrees, which their values may belie.
+    `windows` are those of several patterns, by their label in the column `REPLICATE`.
     """
 
     name: str
@@ -36,6 +39,7 @@ class Table:
     decimal: str | None = None
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
+    windows: dict[str, Window] = field(default_factory=dict)
 
     @classmethod
     def from_frame(
@@ -65,6 +69,9 @@ class Table:
 
     def rows(self, keep: Bools | Ints) -> "Table":
         return replace(self, frame=self.frame.iloc[keep])
+
+    def without(self, columns: list[str]) -> "Table":
+        return replace(self, frame=self.frame.drop(columns=[self.column(c).name for c in columns]))
 
     def noting(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *notes))

@@ -42,21 +42,24 @@ class Distances:
         self.pieces = _cut(segments, across / max(PIECES_ACROSS, grid.nx, grid.ny))
         self.tree = KDTree(self.pieces.mean(axis=1), compact_nodes=False, balanced_tree=False)
 
-    def at(self, xy: Floats) -> Floats:
+    def at(self, xy: Floats, to_others: bool = False) -> Floats:
+        """With `to_others`, a place that is one of the points gets the distance to the next."""
         distances = np.full(len(xy), np.nan)
         for first in range(0, len(xy), CELLS_AT_ONCE):
             places = self._places(xy[first : first + CELLS_AT_ONCE])
             known = np.flatnonzero(np.isfinite(places[:, 0]))
-            distances[first + known] = self._from(places[known])
+            distances[first + known] = self._from(places[known], to_others)
         return distances
 
     def _places(self, xy: Floats) -> Floats:
         return geocentric(xy, self.crs) if self.on_ground and self.crs else xy
 
-    def _from(self, places: Floats) -> Floats:
+    def _from(self, places: Floats, to_others: bool) -> Floats:
         ranks = list(range(1, min(NEAREST_PIECES, len(self.pieces)) + 1))
         feet = _feet(places[:, None], self.pieces[self.tree.query(places, ranks)[1]])
         lengths = np.linalg.norm(feet - places[:, None], axis=-1)
+        if to_others:
+            lengths = np.where(lengths > 0, lengths, lengths.max(axis=1, keepdims=True))
         if not self.on_ground:
             return lengths.min(axis=1)
         nearest = feet[np.arange(len(places)), lengths.argmin(axis=1)]

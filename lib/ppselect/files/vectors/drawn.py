@@ -15,6 +15,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 
 UNPLACED = Grid(0, 0, 1, 1, 1, 1)
+CELLS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class DrawnCells:
     grid: Grid = UNPLACED
     crs: str | None = None
     sites: Floats | None = None
+    most_cells: int = CELLS
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         grid = self.grid
@@ -47,6 +49,9 @@ class DrawnCells:
         part = replace(grid, x0=x0, y0=y0, nx=int(np.ptp(columns)) + 1, ny=int(np.ptp(rows)) + 1)
         require_block_fits(self.name, *part.shape)
         return self._draw(part)[:: block[0].step, :: block[1].step]
+
+    def distances_at(self, xy: Floats, to_others: bool) -> Floats:
+        return self._distances.at(xy, to_others)
 
     def _draw(self, part: Grid) -> Floats:
         if self.kind == "distance":
@@ -96,6 +101,13 @@ def true_at(layer: Layer, sites: Floats) -> Layer:
     return replace(layer, cells=replace(cells, sites=sites))
 
 
+def with_most_cells(layer: Layer, count: int) -> Layer:
+    cells = layer.cells
+    if not isinstance(cells, DrawnCells):
+        return layer
+    return replace(layer, cells=replace(cells, most_cells=count))
+
+
 def redrawn(layer: Layer, grid: Grid, crs: str | None, resolution: float | None) -> Layer:
     cells = layer.cells
     assert isinstance(cells, DrawnCells)
@@ -103,5 +115,6 @@ def redrawn(layer: Layer, grid: Grid, crs: str | None, resolution: float | None)
     if cells.values is not None:
         kind = "count" if layer.amount == "count" else "value"
     source = cells.source or layer.crs or crs
-    cells = DrawnCells(layer.name, kind, cells.shapes, source, cells.values, resolution, grid, crs)
+    cells = replace(cells, name=layer.name, kind=kind, source=source, resolution=resolution)
+    cells = replace(cells, grid=grid, crs=crs, sites=None)
     return replace(layer, grid=grid, cells=cells, crs=crs)

@@ -10,11 +10,10 @@ import shapely
 from ppselect.errors import warn
 from ppselect.files.crs import cannot_reproject, is_geographic, same_crs, transform, unit_length
 from ppselect.files.ground import RADIUS, near_longitude
-from ppselect.files.vectors.drawn import DrawnCells, redrawn
+from ppselect.files.vectors.drawn import CELLS, DrawnCells, redrawn
 from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, describe_bounds
 from ppselect.geometry.maps import Layer
 
-CELLS = 1_000_000
 MOST_CELLS_BEYOND_RASTERS = 4 * CELLS
 # With nothing else to go by, a map reaches this share beyond its shapes.
 MARGIN = 0.1
@@ -49,7 +48,7 @@ def place(layers: Sequence[Layer], crs: str | None, window: Bounds | None = None
     placed = {}
     for layer in drawn:
         step = _resolution(layer, crs)
-        cell = _cell(used, finest, step)
+        cell = _cell(used, finest, step, cast(DrawnCells, layer.cells).most_cells)
         grid = lattice_over(window or used, cell)
         if grid.size > MOST_CELLS_BEYOND_RASTERS:
             grid = lattice_over(used, cell)
@@ -90,18 +89,18 @@ def lattice_over(bounds: Bounds, cell: Grid) -> Grid:
     return Grid(x0, y0, cell.dx, cell.dy, nx, ny)
 
 
-def _cell(bounds: Bounds, finest: Grid | None, resolution: float | None) -> Grid:
+def _cell(bounds: Bounds, finest: Grid | None, resolution: float | None, cells: int) -> Grid:
     xmin, xmax, ymin, ymax = bounds
     if finest and resolution:
         dx, dy = (step_for(resolution, side) for side in (finest.dx, finest.dy))
         return Grid(finest.x0, finest.y0, dx, dy, 1, 1)
     if resolution:
         return Grid(xmin, ymin, resolution, resolution, 1, 1)
-    side = math.sqrt((xmax - xmin) * (ymax - ymin) / CELLS)
+    side = math.sqrt((xmax - xmin) * (ymax - ymin) / cells)
     if finest:
         parts = max(int(math.sqrt(finest.cell_area) / side + EDGE_TOLERANCE), 1)
         return Grid(finest.x0, finest.y0, finest.dx / parts, finest.dy / parts, 1, 1)
-    nx, ny = (min(max(round(width / side), 1), CELLS) for width in (xmax - xmin, ymax - ymin))
+    nx, ny = (min(max(round(width / side), 1), cells) for width in (xmax - xmin, ymax - ymin))
     return Grid.covering(bounds, nx, ny)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ppselect.design.forms import CURVED, DIRECTION, NEAR
-from ppselect.model.display.effects import against_crude, differing, in_words, label
+from ppselect.model.display.effects import against_crude, by_group, differing, in_words, label
 from ppselect.model.inference.findings import (
     ALONE_ONLY,
     EFFECT,
@@ -24,7 +24,9 @@ PLAIN_CONTRAST = 2
 
 
 def plain_answer(state: State) -> list[str]:
-    findings = by_strength(state.findings)
+    compared = state.terms.measures.compared
+    differences = [f for f in state.findings if compared and f.candidate.endswith(f":{compared}")]
+    findings = [each for each in by_strength(state.findings) if each not in differences]
     options, count = state.options, len(findings)
     of_all = "the one candidate" if count == 1 else f"{count} candidates"
     if state.is_for_prediction:
@@ -67,10 +69,46 @@ def plain_answer(state: State) -> list[str]:
     else:
         sentences.append(f"Of {of_all}, none is shown to explain where the points are, {rate}.")
     sentences += filter(None, (in_words(state, each) for each in named[EFFECT][:MOST_NAMED]))
-    return sentences + _doubts(state, named) + _crude_stories(state) + _what_is_left(state)
+    sentences += _doubts(state, named, count) + _between_groups(state, differences)
+    return sentences + _crude_stories(state) + _what_is_left(state) + _design(state)
 
 
-def _doubts(state: State, named: dict[str, list[Finding]]) -> list[str]:
+def _between_groups(state: State, differences: list[Finding]) -> list[str]:
+    if not differences:
+        return []
+    compared = state.terms.measures.compared
+    found = [each for each in differences if each.verdict == EFFECT]
+    names = [each.candidate.removesuffix(f":{compared}") for each in found]
+    if not names:
+        doubt = any(each.verdict == UNDECIDED for each in differences)
+        ending = " That does not show them to be alike." if doubt else ""
+        return [f"No effect is shown to differ by {compared}, at the same rate.{ending}"]
+    return [
+        f"The effect of {label(state, name)} differs by {compared}{by_group(state, name)}."
+        for name in names[:MOST_NAMED]
+    ]
+
+
+def _design(state: State) -> list[str]:
+    if state.periods:
+        return [
+            f"Places are compared within each of {len(state.periods.shifts)} periods. Why one "
+            "period has more points than another is not asked."
+        ]
+    if units := state.units:
+        levels = list(units.counts)
+        within = f"Places are compared within each {levels[-1]}"
+        if units.is_pooled:
+            count = units.counts[units.unit]
+            return [
+                f"{within}. The effects are averages over the {count} values of {units.unit}, and "
+                "the tests allow for slopes that vary between those."
+            ]
+        return [f"{within}, with the slopes taken to be the same in all."]
+    return []
+
+
+def _doubts(state: State, named: dict[str, list[Finding]], count: int) -> list[str]:
     def names(findings: Iterable[Finding], word: str = "and") -> str:
         return _listed([label(state, finding.candidate) for finding in findings], word)
 
@@ -86,7 +124,7 @@ def _doubts(state: State, named: dict[str, list[Finding]]) -> list[str]:
     if alone := [finding for finding in named[UNDECIDED] if finding.note == ALONE_ONLY]:
         sentences.append(
             f"Tested alone, {names(alone)} would pass (p < {LEVEL:g}), but not among "
-            f"{'its' if len(alone) == 1 else 'their'} rivals: of {len(state.findings)} candidates, "
+            f"{'its' if len(alone) == 1 else 'their'} rivals: of {count} candidates, "
             "some do as well by chance."
         )
     if undecided := [finding for finding in named[UNDECIDED] if finding not in alone]:

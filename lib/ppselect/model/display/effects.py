@@ -4,6 +4,7 @@ import numpy as np
 
 from ppselect.design.forms import CURVED, DIRECTION, LEVELS, STRAIGHT, amount
 from ppselect.geometry.angles import compass_point
+from ppselect.geometry.stack import Table
 from ppselect.model.inference.findings import EFFECT, Finding
 from ppselect.model.prediction import effect
 from ppselect.model.state import State
@@ -90,6 +91,22 @@ def in_words(state: State, finding: Finding) -> str:
     return (
         f"{label(state, name)}: {subject} highest {best}, about {times} times as high as {worst}."
     )
+
+
+def by_group(state: State, name: str) -> str:
+    """A straight effect's ratio in each of the compared groups, as the end of a sentence."""
+    terms, compared = state.terms, str(state.terms.measures.compared)
+    finding = next((each for each in state.findings if each.candidate == name), None)
+    if finding is None or finding.form != STRAIGHT or not finding.contrast:
+        return ""
+    line, ratios = terms.items[terms.names.index(name)], []
+    for code, group in enumerate(terms.levels[compared]):
+        steps = line.mean + line.scale * finding.step * np.array([-0.5, 0.5])
+        table = Table({name: steps, compared: np.full(2, code)}, terms.levels)
+        own = [j for j in range(len(terms)) if terms.covariates_of(j) - {compared} == {name}]
+        change = state.coef[1:][own] @ np.diff([*terms.columns(own, table)])[:, 0]
+        ratios.append(f"{number(np.exp(change))} in {group!r}")
+    return f": {finding.contrast}, the {ratio_name(state)} is {', '.join(ratios)}"
 
 
 def against_crude(state: State, finding: Finding) -> str:

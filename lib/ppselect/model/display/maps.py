@@ -19,7 +19,7 @@ from ppselect.model.state import State
 
 def intensity(ax: Axes, state: State) -> None:
     _draw_fitted(ax, state, False)
-    ax.set_title("What the covariates explain")
+    ax.set_title("What the covariates explain" + ", over all periods" * bool(state.periods))
 
 
 def field(ax: Axes, state: State) -> None:
@@ -34,7 +34,7 @@ def unexplained(ax: Axes, state: State) -> None:
     elif state.unexplained:
         grid, factor = state.unexplained.grid, np.exp(state.unexplained.whole)
     else:
-        raise InputError("This fit has no maps, and found no unexplained pattern to draw.")
+        raise InputError("This fit has no one map, and holds no unexplained pattern to draw.")
     reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), 2)
     scale = LogNorm(1 / reach, reach)
     _draw(ax, state, grid, factor, "factor on the intensity", "RdBu_r", scale, not state.cells)

@@ -13,7 +13,7 @@ from ppselect.errors import InputError, require_choice
 from ppselect.files.crs import unit_symbol
 from ppselect.model import prediction
 from ppselect.model.diagnostics import Diagnostics
-from ppselect.model.display import drawing, effects, maps
+from ppselect.model.display import drawing, effects, maps, units
 from ppselect.model.display.drawing import BLUE, GREY, ORANGE, literal
 from ppselect.model.display.response import draw_response
 from ppselect.model.display.summary import coefficient_table
@@ -29,12 +29,16 @@ MOST_TERMS_SHOWN = 25
 
 
 def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None = None) -> Figure:
-    require_choice("kind", kind, ["overview", "effect", *PANELS])
+    require_choice("kind", kind, ["overview", "effect", "replicates", "maps", *PANELS])
+    if ax is not None and kind in ("overview", "replicates", "maps"):
+        raise InputError(f"{kind!r} has several panels. Name another kind to draw in `ax`.")
+    if kind == "replicates":
+        return units.forest(state, covariate)
     if (kind == "effect") != (covariate is not None):
         raise InputError("A covariate goes with the kind 'effect': fit.plot('effect', name).")
+    if kind == "maps":
+        return units.maps(state)
     if kind == "overview":
-        if ax is not None:
-            raise InputError("The overview has several panels. Name one kind to draw in `ax`.")
         kinds = ["intensity" if state.cells or state.pieces else "evidence", "coefficients"]
         kinds += ["path", "criterion"] if state.path else []
         figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))

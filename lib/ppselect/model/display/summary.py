@@ -80,8 +80,9 @@ def summarise(state: State, level: float = 0.95) -> Summary:
     table = coefficient_table(state, level)
     # The straight part of a hump is zero, and would read as no effect.
     curved = {finding.candidate for finding in state.findings if finding.form == CURVED}
-    is_curve = np.array([False, *(term.covariate in curved for term in state.terms.items)])
-    table = table[((table["estimate"] != 0) | (table["estimate_original"] != 0)) & ~is_curve]
+    hidden = curved | set(filter(None, [state.terms.measures.compared]))
+    is_hidden = np.array([False, *(term.covariate in hidden for term in state.terms.items)])
+    table = table[((table["estimate"] != 0) | (table["estimate_original"] != 0)) & ~is_hidden]
     facts, remarks, answer = _facts(state), _remarks(state, level), plain_answer(state)
     findings = [] if state.is_for_prediction else by_strength(state.findings)
     shown = sum(finding.selected for finding in findings) + OUTSIDERS_SHOWN
@@ -168,6 +169,13 @@ def _facts(state: State) -> dict[str, str]:
     if pieces := state.pieces:
         length = plain_number(pieces.lengths.sum()) + _in(state.ground.unit(state.crs))
         facts["Window"] = f"lines of length {length}, in {len(pieces.lengths):,} pieces"
+    if periods := state.periods:
+        first, *_, last = *periods.shifts, max(periods.shifts)
+        facts["Periods"] = f"{len(periods.shifts)} with points, from {first} to {last}"
+        facts["Changing"] = ", ".join(periods.changing)
+    if units := state.units:
+        counts = (f"{count} of {level}" for level, count in reversed(units.counts.items()))
+        facts["Replicates"] = ", in ".join(counts)
     facts["Terms"] = f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model"
     if options["offset"]:
         facts["Offset"] = f"the intensity is proportional to {options['offset']}"
@@ -176,7 +184,7 @@ def _facts(state: State) -> dict[str, str]:
     if bases := [f"{name}[{levels[0]}]" for name, levels in state.terms.levels.items()]:
         facts["Base levels"] = ", ".join(bases)
     facts["Clustering"] = describe_clustering(state)
-    if not (state.has_background or state.is_for_prediction or pieces):
+    if not (state.has_background or state.is_for_prediction or pieces or units):
         facts["Effective points"] = f"{statistics['effective_points']:.0f}"
         facts["Composite BIC"] = "{composite_bic:.1f} (AIC {composite_aic:.1f})".format(
             **statistics
@@ -213,6 +221,9 @@ def describe_clustering(state: State) -> str:
     clustering = state.clustering
     if state.options["clustering"] == "none":
         return "assumed absent"
+    if (units := state.units) and not state.is_for_prediction:
+        way = f"the spread between values of {units.unit}" if units.is_pooled else "a field"
+        return f"allowed for by {way}"
     text = "found" if state.unexplained else "none found"
     if not clustering.is_poisson:
         values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
@@ -235,6 +246,9 @@ def _remarks(state: State, level: float) -> list[str]:
             *remarks,
             "The estimates are shrunk, and the intervals take the points as independent.",
         ]
+    if state.periods or state.units:
+        each = "period" if state.periods else "replicate"
+        remarks.append(f"Each {each} has its own intercept, and the table has their average.")
     if state.cells and (unmapped := state.terms.measures.unmapped):
         remarks.append(f"The maps are for an average {', '.join(unmapped)}.")
     if state.tallies:

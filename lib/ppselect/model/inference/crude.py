@@ -1,5 +1,6 @@
 """The crude association: how the points go with one covariate alone, across the whole window."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from ppselect.model.inference.estimation import Selection
 from ppselect.model.inputs.design import Design
 from ppselect.model.selection.candidates import Hypothesis, Model
 from ppselect.model.selection.fits import Fits
+from ppselect.model.selection.pooled import PooledFits
 from ppselect.model.selection.significance import Test
 
 BINS, ROWS_FOR_EDGES = 12, 5000
@@ -22,14 +24,19 @@ BINS, ROWS_FOR_EDGES = 12, 5000
 LAST_STEP = 0.01
 
 
-class CrudeTests:
+def crude_tests(fits: Fits, selection: Selection) -> Callable[[Hypothesis], Test]:
+    return fits.test_alone if isinstance(fits, PooledFits) else _Sandwiches(fits, selection).test
+
+
+class _Sandwiches:
     """Poisson estimates, with the sandwich covariance under the selected model and its field."""
 
     def __init__(self, fits: Fits, selection: Selection) -> None:
         self._fits, sample = fits, fits.sample
         model, coef = selection.model, selection.estimate.coef
         part, latent = fits.part(model), fits.latent(model)
-        self._field = variance_about(fits.field, part, coef[model.columns], latent)
+        field = variance_about(fits.field, part, coef[model.columns], latent)
+        self._field = replace(field, bundles=fits.bundles(model))
         means = sample.spread(sample.means(coef))
         self._score_variance = self._field.of_score(sample, means)
 
@@ -74,9 +81,11 @@ class Tally:
 
 
 def tallies(design: Design, sample: Sample) -> dict[str, Tally]:
-    seen, terms, exposure = design.observations, design.terms, sample.exposure
+    seen, terms = design.observations, design.terms
+    # Each stratum counts as much as its points do.
+    exposure = sample.exposure * np.exp(sample.predictor(np.zeros(1 + sample.Z.shape[1])))
     found = {}
-    for name in terms.covariates:
+    for name in (each for each in terms.covariates if each != terms.measures.compared):
         values = seen.table.values[name][seen.quadrature.rows]
         if name in terms.levels:
             bins = np.unique(values, return_inverse=True)[1]

@@ -15,6 +15,7 @@ from ppselect.clustering.shapes import SHAPES, Clustering
 from ppselect.model.options import Options
 from ppselect.model.selection.candidates import Candidate, Model
 from ppselect.model.selection.fits import Fits
+from ppselect.model.selection.pooled import PooledFits
 from ppselect.model.selection.search import Outcome, search
 from ppselect.model.selection.significance import Test
 from ppselect.solvers.mle import ridge_penalty
@@ -40,7 +41,8 @@ def make_fits(
 ) -> Fits:
     if xy is None or options.clustering == "none":
         return Fits(sample, candidates, multiplicity=1.0, independent=True)
-    return Fits(sample, candidates, multiplicity(xy))
+    kind = Fits if sample.groups.units is None else PooledFits
+    return kind(sample, candidates, multiplicity(xy))
 
 
 def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> Problem:
@@ -89,8 +91,11 @@ def papers_method(fits: Fits, options: Options) -> Selection:
 
 
 def every_term(fits: Fits, options: Options) -> Selection:
-    """The MLE, as if the points were independent."""
-    estimate = fits.poisson(model := whole_model(fits))
+    """The MLE: that of the mixed model, or else as if the points were independent."""
+    model = whole_model(fits)
+    if isinstance(fits, PooledFits):
+        return Selection(model, None, fits.score_tests(model), estimate=fits.estimate(model))
+    estimate = fits.poisson(model)
     if options.engine == "reference":
         estimate = replace(estimate, coef=make_problem(fits.sample, options).initial)
     return Selection(model, None, {}, estimate=estimate)
@@ -104,18 +109,18 @@ def with_tests(
     fits: Fits, selection: Selection, pairs: PairCounts | None, options: Options
 ) -> Selection:
     """The tests that only a search makes on its way. The MLE's allow for the clustering."""
+    if selection.tests:
+        return selection
     if options.method == "mle":
         return _with_sandwich(fits, selection, pairs, options)
     model = selection.model
-    return replace(
-        selection, tests=selection.tests or fits.score_tests(model) | fits.wald_tests(model)
-    )
+    return replace(selection, tests=fits.score_tests(model) | fits.wald_tests(model))
 
 
 def pattern_left(fits: Fits, selection: Selection, options: Options) -> Unexplained | None:
     """None if no such pattern was found or looked for."""
     model, coef = selection.model, selection.estimate.coef
-    if options.clustering == "none":
+    if options.clustering == "none" or isinstance(fits, PooledFits):
         return None
     if options.goal == "predict":
         return pattern_beside(fits.field, fits.sample, coef)
@@ -137,7 +142,8 @@ def _with_sandwich(
             clustering = pairs.fit(sample.as_map(means), options.shapes, absorbed)
             spread = sandwich(sample, Covariance(sample, clustering, means), coef, estimate.ridge)
     elif options.clustering != "none":
-        variance = FieldVariance(fits.field, fits.latent(selection.model).variances)
+        model = selection.model
+        variance = FieldVariance(fits.field, fits.latent(model).variances, fits.bundles(model))
         spread = sandwich(sample, variance, coef, estimate.ridge)
     tests = {
         form: Test(coef[list(form.columns)], spread[np.ix_(form.columns, form.columns)])

@@ -8,7 +8,7 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.design.forms import CURVED, DIRECTION, LEVELS, NEAR, STRAIGHT, Contrast, Decay
 from ppselect.design.terms import Term, Terms
-from ppselect.model.inference.crude import CrudeTests
+from ppselect.model.inference.crude import crude_tests
 from ppselect.model.inference.findings import (
     ALONE_ONLY,
     EFFECT,
@@ -49,14 +49,15 @@ class Evidence:
     def brief(self) -> dict[str, Finding]:
         """Each candidate's test, and whether it shows an effect."""
         rows = {name: self._tested(name, form) for name, form in self._rows.items()}
-        return {name: rows.get(name, Finding(name)) for name in self._names}
+        names = (name for name in self._names if name != self._design.terms.measures.compared)
+        return {name: rows.get(name, Finding(name)) for name in names}
 
     def full(self, open_forms: Mapping[str, str], doubted: Collection[str]) -> tuple[Finding, ...]:
         """`open_forms` has, for a covariate, a form that it was not given and that is not ruled
         out. Those that are `doubted` are never cleared."""
-        findings, crude = self.brief(), CrudeTests(self._fits, self._done.selection)
+        findings, crude = self.brief(), crude_tests(self._fits, self._done.selection)
         for name, form in self._rows.items():
-            estimate, lower, upper = crude.test(form).interval(self._metric(form))
+            estimate, lower, upper = crude(form).interval(self._metric(form))
             finding = self._described(findings[name], form)
             finding = replace(
                 finding, crude_estimate=estimate, crude_lower=lower, crude_upper=upper
@@ -106,6 +107,8 @@ class Evidence:
 
     def _described(self, finding: Finding, form: Hypothesis) -> Finding:
         terms, (first, *others) = self._design.terms, self._terms(form)
+        if terms.compares(self._term_of[form.columns[0]]) and not others:
+            return self._as_difference(finding, first)
         if len(others) != (form.kind == DIRECTION):
             return finding
         contrast, name = PER_DEVIATION, first.covariate
@@ -121,6 +124,16 @@ class Evidence:
             north, east = self._tests[form].coef / [first.scale, others[0].scale]
             finding = replace(finding, peak=float(np.degrees(np.arctan2(east, north)) % 360))
         return replace(finding, contrast=contrast.words, step=contrast.step)
+
+    def _as_difference(self, finding: Finding, product: Term) -> Finding:
+        """Between two groups: the ratio of their ratios."""
+        terms = self._design.terms
+        own, group = (terms.items[factor] for factor in product.factors)
+        values = terms.values(str(own.covariate), self._design.observations.table)
+        contrast = own.form.contrast(own.scale, values, terms.measures.distances.get(own.name, ""))
+        base, other = terms.levels[str(group.covariate)][:2]
+        words = f"{contrast.words}, in {other!r} against {base!r}"
+        return replace(finding, contrast=words, step=contrast.step / (group.scale * product.scale))
 
     def _judged(self, finding: Finding, open_form: str | None, is_doubted: bool) -> Finding:
         """Of a candidate with no effect shown: whether all but a small one is ruled out, in every
@@ -181,7 +194,7 @@ def untested_findings(terms: Terms, coef: Floats) -> tuple[Finding, ...]:
     for j in np.flatnonzero(coef[1:]).tolist():
         if findings[name := terms.family(j)].form != CURVED:
             findings[name] = Finding(name, True, UNTESTED, terms.kind(j))
-    return tuple(findings.values())
+    return tuple(each for name, each in findings.items() if name != terms.measures.compared)
 
 
 def findings_without_data(terms: Terms, coef: Floats, covariance: Floats) -> tuple[Finding, ...]:

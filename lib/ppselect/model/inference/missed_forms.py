@@ -12,7 +12,6 @@ from ppselect.model.inference.evidence import is_ruled_out
 from ppselect.model.inference.findings import NEGLIGIBLE
 from ppselect.model.inputs.design import Design
 from ppselect.model.selection.candidates import Hypothesis, Model
-from ppselect.model.selection.expansion import Expansion
 from ppselect.model.selection.fits import Fits
 from ppselect.model.selection.significance import Test
 
@@ -94,17 +93,14 @@ def _untried(design: Design) -> Iterator[tuple[str, str, float, Floats]]:
 def _tested(
     design: Design, fits: Fits, model: Model, forms: list[tuple[str, str, float, Floats]]
 ) -> list[Probe]:
-    latent, part = fits.latent(model), fits.part(model)
+    part, end, hypotheses = fits.part(model), len(model.columns), []
+    for index, (_, kind, share, columns) in enumerate(forms):
+        own, end = tuple(range(end, end + columns.shape[1])), end + columns.shape[1]
+        hypotheses.append(Hypothesis(index, own, kind, share))
     extra = design.observations.sample(np.hstack([form[-1] for form in forms])).Z
     wider = replace(part, Z=np.hstack([part.Z, extra]))
-    equations = fits.field.working(part, latent).screen(wider, latent.equations.residual, None)
-    end = len(latent.coef)
-    given, probes = Model([Hypothesis(0, tuple(range(1, end)), "")]), []
-    expansion = Expansion.at(latent, given, equations, np.eye(len(equations.score)))
-    for name, kind, share, columns in forms:
-        own, end = tuple(range(end, end + columns.shape[1])), end + columns.shape[1]
-        probes.append(Probe(name, kind, expansion.test(Hypothesis(1, own, kind, share), given)))
-    return probes
+    tests = fits.tests_beside(model, wider, Model(hypotheses))
+    return [Probe(name, kind, test) for (name, kind, *_), test in zip(forms, tests, strict=True)]
 
 
 def _broad_waves(values: Floats, shares: Floats | None) -> Floats:

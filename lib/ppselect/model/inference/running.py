@@ -43,11 +43,14 @@ def run(design: Design, sample: Sample, xy: Floats | None, options: Options) -> 
     terms, free = design.terms, design.free
     partners: dict[int, list[int]] = {}
     notes: list[str] = []
+    within = sample.centred(sample.weights).Z
     if options.goal == "predict":
-        usable = np.append(True, np.ptp(sample.Z, axis=0) > 1e-9)
+        usable = np.append(True, np.ptp(within, axis=0) > 1e-9)
     else:
-        independent, partners, notes = independent_terms(sample.Z, terms.names, free[1:])
-        usable = np.append(True, independent)
+        is_absorbed = np.ptp(within, axis=0) < 1e-9
+        is_absorbed &= np.ptp(sample.Z, axis=0) > 1e-9 if is_absorbed.any() else False
+        independent, partners, notes = independent_terms(within, terms.names, free[1:], is_absorbed)
+        usable, notes = np.append(True, independent), notes + _absorbed_notes(design, is_absorbed)
     sample = sample.restrict(usable)
     forms = "apart" if design.by_bic else "choose" if options.selects else "together"
     candidates = build_candidates(terms, free, usable, forms, options.hierarchy)
@@ -60,3 +63,16 @@ def run(design: Design, sample: Sample, xy: Floats | None, options: Options) -> 
     else:
         selection = (papers_method if design.by_bic else at_stated_rate)(fits, options)
     return Run(usable, partners, notes, fits, selection)
+
+
+def _absorbed_notes(design: Design, is_absorbed: Bools) -> list[str]:
+    terms, is_replicated = design.terms, design.observations.replicates is not None
+    names = {terms.family(j) for j in np.flatnonzero(is_absorbed).tolist()}
+    stratum = "replicate" if is_replicated else "period"
+    way_out = " To test whether it changes the slopes, use compare=." * is_replicated
+    return [
+        f"{name!r} is the same throughout each {stratum}, and each {stratum} has its own "
+        f"intercept. So its effect cannot be told.{way_out}"
+        for name in sorted(names - {terms.measures.compared})
+        if all(is_absorbed[j] for j in range(len(terms)) if terms.family(j) == name)
+    ]

@@ -5,11 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS
 from ppselect.errors import Aside, InputError, warn
 from ppselect.files import read_sites, site_values
+from ppselect.files.vectors.drawn import DrawnCells
+from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table
 from ppselect.model.inputs.observations import Observations, sites_quadrature
@@ -17,16 +20,15 @@ from ppselect.model.inputs.observations import Observations, sites_quadrature
 
 def against(
     seen: Observations,
-    points: Points,
     sites: Points,
     site_rows: Ints,
     exposure: Floats,
     columns: Sequence[str],
     kinds: dict[str, Any],
 ) -> Observations:
-    """`points` are those that were `seen`. `site_rows` are the sites' rows of the same table, or
-    −1, and `exposure` has a value for each row. `columns` come from the patterns' own tables."""
-    lost = np.count_nonzero(site_rows < 0)
+    """`site_rows` are the sites' rows of the table that was `seen`, or −1, and `exposure` has a
+    value for each row. `columns` come from the patterns' own tables."""
+    points, lost = seen.points, np.count_nonzero(site_rows < 0)
     note = (
         f"{lost} of {len(sites)} background points lie outside the window or where there is no data"
     )
@@ -41,20 +43,38 @@ def against(
         own = own_columns([points, sites], columns, kinds["categorical"])
         kept, gaps = complete_rows(own, is_point)
         table = Table(table.values | own.values, table.levels | own.levels).take(kept)
-        points = points.take(kept[is_point])
+        points, sites = points.take(kept[is_point]), sites.take(kept[~is_point])
         xy, rows, is_point, notes = xy[kept], rows[kept], is_point[kept], notes + gaps
     count = int(is_point.sum())
     return replace(
         seen,
         table=table,
         quadrature=sites_quadrature(xy, count, exposure[rows], seen.ground),
-        xy=xy[:count],
+        points=points,
         point_rows=np.arange(count),
         notes=(*seen.notes, *sites.notes, *map(warn, notes)),
         sources=seen.sources + sites.sources,
-        has_background=True,
-        marks=points.table,
+        sites=sites,
+        groups=seen.groups.take(rows),
     )
+
+
+def with_exact_distances(seen: Observations, maps: Covariates) -> Observations:
+    """From each site itself, and not from its cell's centre.
+
+    Where all cells are the background, and those of one type give a distance, each of that type
+    takes the distance to the next. No point could be at the distance 0 that it has from itself.
+    """
+    values, xy = dict(seen.table.values), seen.quadrature.xy
+    for name, layer in maps.items():
+        cells = layer.cells
+        if isinstance(cells, DrawnCells) and cells.kind == "distance" and not cells.resolution:
+            values[name] = cells.distances_at(xy, to_others=False)
+            is_own = values[name] == 0
+            are_points = not shapely.get_dimensions(cells.shapes).any()
+            if are_points and 2 * len(np.unique(xy[is_own], axis=0)) > len(cells.shapes) > 1:
+                values[name][is_own] = cells.distances_at(xy[is_own], to_others=True)
+    return replace(seen, table=replace(seen.table, values=values))
 
 
 def own_columns(parts: Sequence[Any], names: Sequence[str], categorical: Sequence[str]) -> Table:

@@ -1,7 +1,9 @@
 """Reading and checking all that `fit` is given. Bad input fails here, before any estimate."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,14 +11,19 @@ import numpy as np
 from ppselect.arrays import Bools
 from ppselect.clustering.shapes import SHAPES
 from ppselect.design.terms import Pairs, Terms, build_terms, require_names
-from ppselect.errors import InputError
+from ppselect.errors import InputError, warn
 from ppselect.geometry.network import Network
+from ppselect.geometry.points import Points
 from ppselect.model.inputs.angles import require_degrees
+from ppselect.model.inputs.each_replicate import Sources
 from ppselect.model.inputs.from_lines import observe_on_lines
 from ppselect.model.inputs.from_maps import observe_on_maps
 from ppselect.model.inputs.from_tables import observe_in_tables
-from ppselect.model.inputs.given import read_given
+from ppselect.model.inputs.given import as_points, read_given
 from ppselect.model.inputs.observations import Observations
+from ppselect.model.inputs.over_periods import over_periods
+from ppselect.model.inputs.over_replicates import over_replicates
+from ppselect.model.inputs.signs import undated_notes
 from ppselect.model.options import Options, as_names
 
 Names = str | Iterable[str] | None
@@ -31,7 +38,7 @@ class Design:
     terms: Terms
     free: Bools
     offset: str | None
-    chosen: dict[str, list[str]]
+    chosen: dict[str, Any]
     by_bic: bool
 
 
@@ -51,6 +58,7 @@ def prepare(
     categorical: Names = None,
     distances: Names = None,
     directions: Names = None,
+    compare: str | None = None,
 ) -> Design:
     if not isinstance(offset, str | None):
         raise InputError("offset must be the name of a layer. Read it with the other covariates.")
@@ -58,14 +66,33 @@ def prepare(
         raise InputError("A background takes the place of a quadrature, and needs the fast engine.")
     kinds = {"categorical": categorical, "distances": distances, "directions": directions}
     names = as_names(columns), {kind: as_names(given) for kind, given in kinds.items()}
-    seen = _observe(points, covariates, window, background, *names, offset, options)
+    observe = partial(_observe, columns=names[0], kinds=names[1], offset=offset, options=options)
+    if isinstance(points, str | os.PathLike):
+        points = as_points(points)
+    if isinstance(points, Points) and points.replicates:
+        _require_replicable(options, compare)
+        sources = Sources(
+            points, covariates, window, background, [*names[0], offset or ""], names[1]
+        )
+        parts, notes = sources.observed(observe)
+        seen = over_replicates(parts, tuple(points.replicates), compare, sources.read_notes, notes)
+    elif compare is not None:
+        raise InputError(
+            "compare tests whether slopes differ between groups of plots or patients. Read the "
+            "points with replicates= to say which those are."
+        )
+    else:
+        seen = observe(points, covariates, window, background)
+    is_stratified = seen.groups.strata is not None
+    if is_stratified and (options.engine, options.dantzig_start) != ("fast", "mle"):
+        raise InputError("engine and dantzig_start are not offered with dates or replicates.")
     candidates = [name for name in seen.table.values if name != offset]
     curves = curves if isinstance(curves, str) else as_names(curves)
     for name in seen.measures.directions:
         require_degrees(name, seen.table.values[name])
     # The paper's method knows only single terms and a quadrature.
     may_be_papers = options.selects and options.clustering == "none"
-    may_be_papers &= not (seen.has_background or options.hierarchy)
+    may_be_papers &= not (seen.has_background or options.hierarchy or is_stratified)
     # A fit that keeps every term, or selects them singly, would keep all the ranges at once.
     has_near = options.method != "mle" and not (may_be_papers and not curves)
     terms = build_terms(
@@ -81,7 +108,8 @@ def prepare(
     kept = as_names(unpenalised)
     require_names("unpenalised", kept, list(dict.fromkeys(terms.covariates + terms.names)))
     free = [t.name in kept or (t.covariate in kept and not t.is_bend) for t in terms.items]
-    chosen = {key: value for key, value in ({"columns": names[0]} | names[1]).items() if value}
+    stated = {"columns": names[0], **names[1], "compare": compare}
+    chosen = {key: value for key, value in stated.items() if value}
     by_bic = may_be_papers and not terms.axes
     design = Design(seen, terms, np.array([True, *free]), offset, chosen, by_bic)
     is_papers = (options.engine, options.dantzig_start) != ("fast", "mle")
@@ -91,6 +119,13 @@ def prepare(
             "hierarchy or background."
         )
     return design
+
+
+def _require_replicable(options: Options, compare: str | None) -> None:
+    if options.clustering in SHAPES:
+        raise InputError("Replicates share no one shape of clusters. Set clustering to 'auto'.")
+    if not isinstance(compare, str | None):
+        raise InputError("compare must be the name of one column of the points.")
 
 
 def _observe(
@@ -113,8 +148,12 @@ def _observe(
                 "There are no covariates. Give maps or, if the points' table holds the values, a "
                 "background= table that holds them too."
             )
-        return observe_in_tables(points, background, columns, kinds, offset)
+        seen = observe_in_tables(points, background, columns, kinds, offset)
+        return replace(seen, notes=(*seen.notes, *map(warn, undated_notes(seen.points, None))))
     given = read_given(points, covariates, window, background, columns, kinds, offset)
+    if given.timeline:
+        way_out = "Add the maps, or choose the points with where=."
+        given.timeline.require(given.points.dates, way_out)
     if not isinstance(given.window, Network):
         assert given.maps
         seen = observe_on_maps(given, given.maps, options)
@@ -125,4 +164,6 @@ def _observe(
         )
     else:
         seen = observe_on_lines(given, given.window)
-    return replace(seen, is_tallied=given.points.is_tallied)
+    if given.timeline:
+        return over_periods(seen, given.timeline, offset)
+    return replace(seen, notes=(*seen.notes, *map(warn, undated_notes(seen.points, given.maps))))

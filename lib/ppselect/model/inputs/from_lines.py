@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
+from ppselect.clustering.groups import Groups, renumbered
 from ppselect.design.align import SLIGHT_LOSS, align, amounts
 from ppselect.design.quadrature import Quadrature
 from ppselect.errors import Aside, InputError, warn
@@ -36,7 +37,11 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
         box = Window.rectangle(lines.box, lines.crs)
         placed, maps, region = common_crs(points, maps, box)
         assert placed and region
-        points, crs, stack = placed, maps.crs or placed.crs or region.crs, align(maps, region)
+        points, crs, stack = (
+            placed,
+            maps.crs or placed.crs or region.crs,
+            align(given.outline(maps), region),
+        )
     points = _into(points, crs, lines.middles[0, 0] if stack is None else stack.grid.x.mean())
     lines = lines.moved(lambda xy: _into(Points(xy, lines.crs), crs, points.xy[0, 0]).xy)
     ground = Ground.of(crs, lines.box, lines.middles)
@@ -61,7 +66,7 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
         quadrature=Quadrature(
             lines.middles, every, weights, counts, tiles, tiles.locate(plane), rows
         ),
-        xy=points.xy,
+        points=points,
         point_rows=rows,
         stack=None,
         crs=crs,
@@ -77,14 +82,14 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
         offset_is_count=is_count,
         measures=given.measures(crs),
         pieces=Pieces(lines.segments, lines.owners, lengths, table),
-        marks=points.table,
+        groups=Groups(bundles=(renumbered(lines.owners),)),
     )
     if given.background is None:
         return seen
     sites, rows, snapped = snap(_into(given.background, crs, points.xy[0, 0]), "background points")
     seen = replace(seen, notes=(*seen.notes, *map(warn, snapped)))
     sites, rows = sites.take(rows >= 0), rows[rows >= 0]
-    return against(seen, points, sites, rows, exposure, given.personal, given.kinds)
+    return against(seen, sites, rows, exposure, given.personal, given.kinds)
 
 
 def _into(points: Points, crs: str | None, longitude: float) -> Points:

@@ -14,7 +14,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.network import Network
 from ppselect.geometry.window import Window
-from ppselect.model.inputs.background import against
+from ppselect.model.inputs.background import against, with_exact_distances
 from ppselect.model.inputs.given import Given
 from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Observations
@@ -30,7 +30,7 @@ def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observa
     region, offset = given.window if isinstance(given.window, Window) else None, given.offset
     pattern, maps, region = common_crs(given.points, maps, region)
     assert pattern is not None and not isinstance(pattern.window, Network)
-    located = locate(pattern, maps, region or pattern.window)
+    located = locate(pattern, given.outline(maps), region or pattern.window)
     located = replace(located, notes=located.notes + rounding_notes(given.points, maps))
     crs = maps.crs or pattern.crs or located.stack.window.crs
     ground = Ground.of(crs, located.stack.window.bounds, located.points.xy)
@@ -47,7 +47,7 @@ def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observa
     observations = Observations(
         table=stack,
         quadrature=_quadrature(located, exposure, ground, options),
-        xy=located.points.xy,
+        points=located.points,
         point_rows=located.rows,
         stack=stack,
         crs=crs,
@@ -56,14 +56,14 @@ def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observa
         sources=pattern.sources + maps.sources + window.sources,
         offset_is_count=is_count,
         measures=given.measures(crs),
-        marks=located.points.table,
     )
     if given.background is None:
         return observations
     sites = common_crs(given.background, Covariates(maps.values()), window)[0]
     assert sites is not None
     rows = stack.rows_inside(sites.xy)
-    return against(observations, located.points, sites, rows, exposure, given.personal, given.kinds)
+    seen = against(observations, sites, rows, exposure, given.personal, given.kinds)
+    return with_exact_distances(seen, given.outline(maps))
 
 
 def _quadrature(located: Located, exposure: Floats, ground: Ground, options: Options) -> Quadrature:

@@ -1,6 +1,7 @@
 """Records against a background, where both tables hold the covariates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,17 +53,15 @@ def observe_in_tables(
     return Observations(
         table=table,
         quadrature=sites_quadrature(xy * is_located, count, weights, ground),
-        xy=xy[:count],
+        points=replace(records.points.take(kept[is_record]), xy=xy[:count]),
         point_rows=np.arange(count),
         stack=None,
         crs=crs,
         ground=ground,
         notes=(*records.points.notes, *sites.points.notes, *map(warn, notes)),
         sources=records.points.sources + sites.points.sources,
-        has_background=True,
+        sites=sites.points.take(kept[~is_record]),
         is_located=is_located,
-        marks=records.table.rows(kept[is_record]),
-        is_tallied=records.points.is_tallied,
         measures=Measures(dict.fromkeys(kinds["distances"], ""), tuple(kinds["directions"])),
     )
 

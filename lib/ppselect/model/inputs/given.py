@@ -1,7 +1,9 @@
 """The arguments of `fit`, read, with each named covariate traced to its source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from ppselect.design.forms import Measures
 from ppselect.design.terms import require_names
@@ -14,13 +16,15 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
+from ppselect.model.inputs.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
 class Given:
     """A covariate is one of the `maps`, one of the `attributes` of the lines that are the window,
     or a `personal` column of both the points and the background. `kinds` has the options
-    `categorical`, `distances` and `directions`."""
+    `categorical`, `distances` and `directions`. A map that changes on the `timeline` is that of its
+    first period."""
 
     points: Points
     maps: Covariates | None
@@ -30,6 +34,18 @@ class Given:
     personal: list[str]
     kinds: dict[str, list[str]]
     offset: str | None
+    timeline: Timeline | None
+
+    def outline(self, maps: Covariates) -> Covariates:
+        """With 1 everywhere in the maps that change, so that the rows can be laid out once."""
+        if self.timeline is None:
+            return maps
+        return Covariates(
+            replace(layer, cells=np.broadcast_to(1.0, layer.shape), categorical=False)
+            if name in self.timeline.series
+            else layer
+            for name, layer in maps.items()
+        )
 
     def measures(self, crs: str | None) -> Measures:
         """Only shapes say what their distances are in."""
@@ -54,13 +70,23 @@ def read_given(
     offset: str | None,
 ) -> Given:
     """Of several sources with one name, a map comes first, and then the lines."""
-    pattern, sites = _pattern(points), None if background is None else _pattern(background)
+    pattern, sites = as_points(points), None if background is None else as_points(background)
+    if sites and sites.replicates:
+        raise InputError("The background was read with replicates=, so the points need them too.")
     region = None if window is None else read_window(window)
     searched = region or pattern.window
     lines = searched if isinstance(searched, Network) else None
-    layers = {}
+    layers, series = {}, {}
     if covariates is not None:
         layers = dict(maps := read_maps(covariates, [*columns, offset or ""], **kinds))
+        if pattern.dates is not None:
+            series = maps.series
+            layers = {
+                each.series or name: replace(series[each.series][0], name=each.series)
+                if each.series
+                else each
+                for name, each in maps.items()
+            }
     elif lines and not columns:
         from ppselect.files.vectors.lines import usable_attributes
 
@@ -79,7 +105,8 @@ def read_given(
             "a background=, such as controls, with that column too."
         )
     for kind, names in kinds.items():
-        require_names(kind, names, [*layers, *unmapped])
+        known = [*layers, *unmapped, *filter(None, (each.series for each in layers.values()))]
+        require_names(kind, names, list(dict.fromkeys(known)))
     chosen = [layer for name, layer in layers.items() if not columns or name in (*columns, offset)]
     if not (chosen or (lines and columns)):
         raise InputError(
@@ -88,9 +115,12 @@ def read_given(
         )
     used = Covariates(chosen, maps.sources, maps.notes, maps.set_aside) if chosen else None
     attributes = [name for name in unmapped if name in on_lines]
-    return Given(pattern, used, lines or region, sites, attributes, personal, kinds, offset)
+    changing = {each.name: series[each.name] for each in chosen if each.name in series}
+    timeline = Timeline(changing) if changing else None
+    window = lines or region
+    return Given(pattern, used, window, sites, attributes, personal, kinds, offset, timeline)
 
 
-def _pattern(source: Any) -> Points:
+def as_points(source: Any) -> Points:
     """Reading `Points` again would lose their columns."""
     return source if isinstance(source, Points) and source.table else read_points(source)

@@ -1,19 +1,25 @@
 """The rows that a model is fitted to, whatever they were made from."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
+from ppselect.clustering.groups import Groups
 from ppselect.clustering.moments import CaseControl, Sample
 from ppselect.design.forms import Measures
 from ppselect.design.quadrature import Quadrature
 from ppselect.geometry.grid import Grid
+from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack, Table
 from ppselect.model.inputs.ground import Ground
+
+if TYPE_CHECKING:
+    from ppselect.model.inputs.over_periods import Dated
+    from ppselect.model.inputs.over_replicates import Replicates
 
 # A grid over scattered sites has about two of them in a cell, within these limits.
 FEWEST_CELLS, MOST_CELLS = 400, 9000
@@ -34,14 +40,14 @@ class Observations:
     """`table` holds the covariates of the cells or, with a background, of the sites.
 
     The `quadrature` has its tiles on the ground's plane, and true areas times the offset as its
-    weights. `xy` are the points on the map, and `point_rows` their rows of `table`. `stack` has the
-    mapped cells of a window with an area, and `pieces` the parts of one of lines. `marks` is the
-    table that the points were read from.
+    weights. The `points` are on the map, and `point_rows` are their rows of `table`. `stack` has
+    the mapped cells of a window with an area, and `pieces` the parts of one of lines. `sites` are
+    the background. `groups` are of the quadrature's rows.
     """
 
     table: Table
     quadrature: Quadrature
-    xy: Floats
+    points: Points
     point_rows: Ints
     stack: Stack | None
     crs: str | None
@@ -49,16 +55,26 @@ class Observations:
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
     offset_is_count: bool = False
-    has_background: bool = False
+    sites: Points | None = None
     is_located: bool = True
     measures: Measures = field(default_factory=Measures)
     pieces: Pieces | None = None
-    marks: Any = None
-    is_tallied: bool = False
+    groups: Groups = field(default_factory=Groups)
+    dated: "Dated | None" = None
+    replicates: "Replicates | None" = None
+
+    @property
+    def xy(self) -> Floats:
+        return self.points.xy
+
+    @property
+    def has_background(self) -> bool:
+        return self.sites is not None
 
     def sample(self, Z: Floats) -> Sample:
         """`Z` has one row for each of the table's."""
-        return make_sample(self.quadrature, Z, CaseControl if self.has_background else Sample)
+        kind = CaseControl if self.has_background else Sample
+        return replace(make_sample(self.quadrature, Z, kind), groups=self.groups)
 
 
 def make_sample(quadrature: Quadrature, Z: Floats, kind: type[Sample] = Sample) -> Sample:

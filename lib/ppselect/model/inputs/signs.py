@@ -1,13 +1,17 @@
 """Signs in the points of a design that the user did not state."""
 
 import re
+from collections import Counter
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ppselect.arrays import Floats, Ints
 from ppselect.design.curves import some_rows
+from ppselect.errors import Aside
 from ppselect.files.text.labels import labels_of
+from ppselect.geometry.maps import Covariates
+from ppselect.geometry.points import Points
 from ppselect.model.inputs.observations import Observations
 
 NEIGHBOURS, FEWEST_IN_LINE, MOST_PLACES = 4, 12, 5000
@@ -22,6 +26,61 @@ TYPE_NAME = re.compile(
 MOST_TYPES, BLOCKS_ACROSS = 6, 6
 # In a covariate's standard deviations, and in standard errors.
 LEAST_DIFFERENCE, CLEAR = 0.5, 4
+DATE_NAME = re.compile(
+    r"(.*[ _.])?(event|acq|obs|onset|start)?(date|time|datetime|timestamp|day|month|year|yr)"
+    r"([ _.].*)?",
+    re.IGNORECASE,
+)
+DATED_MAP = re.compile(r"(?<!\d)(19|20)\d\d([-_.]?\d\d?){0,2}(?!\d)")
+REPLICATE_NAME = re.compile(
+    r"(image|img|slide|roi|fov|sample|section|core|specimen|scene|plot|stand|patient|donor|subject"
+    r"|animal|replicate)[ _.]?(id|no|nr|nb|num|number|name)?",
+    re.IGNORECASE,
+)
+FEWEST_MAPS, FEWEST_IN_REPLICATE = 3, 10
+
+
+def undated_notes(points: Points, maps: Covariates | None) -> list[str]:
+    """For a fit in which no map changes with the points' dates."""
+    kinds = Counter(layer.series or DATED_MAP.sub("{year}", n) for n, layer in (maps or {}).items())
+    (name, count), *_ = kinds.most_common(1) or [("", 0)]
+    is_series = bool(maps and name in maps.series)
+    pattern = "one pattern of file names, such as 'rain_{year}-{month}.tif'"
+    if points.dates is not None:
+        note = "No map changes with time, so the points' dates are not used."
+        if count < FEWEST_MAPS:
+            return [Aside(note)]
+        return [f"{note} If the {count} maps {name!r} are one covariate, give them as {pattern}."]
+    if count < FEWEST_MAPS - is_series or not (columns := _columns(points, DATE_NAME)):
+        return []
+    return [
+        f"The {count} maps of {name!r} are fitted as separate covariates, so every point meets "
+        f"them all. For each to meet only the map of its own {columns[0]!r}, give "
+        f"time={columns[0]!r} (--time)" + ("." if is_series else f", and the maps as {pattern}.")
+    ]
+
+
+def overlaid_notes(seen: Observations) -> list[str]:
+    """Where a column names plots or slides, and the two fullest lie on top of each other."""
+    for column in _columns(seen.points, REPLICATE_NAME) if not seen.crs else ():
+        labels = labels_of(seen.points.table.frame[column].astype(str))
+        sizes = labels[labels != ""].value_counts()
+        if len(sizes) < 2 or sizes.iloc[1] < FEWEST_IN_REPLICATE:
+            continue
+        first, second = (seen.xy[labels == label] for label in sizes.index[:2])
+        is_inside = ((second >= first.min(axis=0)) & (second <= first.max(axis=0))).all(axis=1)
+        if is_inside.mean() > 0.5:
+            return [
+                f"The points of {len(sizes)} values of {column!r} are laid over each other, as one "
+                f"pattern. If each has its own coordinates and maps, give replicates={column!r} "
+                "(--replicates)."
+            ]
+    return []
+
+
+def _columns(points: Points, name: re.Pattern[str]) -> list[str]:
+    names = points.table.attributes if points.table else []
+    return [each for each in names if name.fullmatch(each) and names.count(each) == 1]
 
 
 def street_notes(seen: Observations) -> list[str]:
@@ -52,17 +111,15 @@ def _share_in_line(places: Floats) -> float:
 
 def mixed_type_notes(seen: Observations, covariates: list[str]) -> list[str]:
     """Where a column names types of point, and the commonest lie at different values."""
-    columns = [
-        name for name in (seen.marks.attributes if seen.marks else []) if TYPE_NAME.fullmatch(name)
-    ]
+    columns = _columns(seen.points, TYPE_NAME)
     numeric = [
         name for name in covariates if name not in {*seen.table.levels, *seen.measures.directions}
     ]
     plane = seen.ground.to_plane(seen.xy)
     across = BLOCKS_ACROSS * (plane - plane.min(axis=0)) // (1.001 * np.ptp(plane, axis=0) + 1e-300)
     blocks = (across @ (1, BLOCKS_ACROSS)).astype(int)
-    for column in (name for name in columns if columns.count(name) == 1 and name not in covariates):
-        labels = labels_of(seen.marks.frame[column].astype(str))
+    for column in (name for name in columns if name not in covariates):
+        labels = labels_of(seen.points.table.frame[column].astype(str))
         types = [each for each in labels.value_counts().index[:MOST_TYPES] if each]
         for name in numeric if len(types) > 1 else ():
             values = seen.table.values[name]

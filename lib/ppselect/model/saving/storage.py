@@ -20,14 +20,16 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
+from ppselect.model.fitted import FITTED
 from ppselect.model.inference.crude import Tally
 from ppselect.model.inference.evidence import findings_without_data
 from ppselect.model.inference.findings import Finding
 from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Pieces
 from ppselect.model.saving.packing import pack, unpack
+from ppselect.model.saving.strata import periods_entry, periods_from, units_entry, units_from
 from ppselect.model.saving.upgrades import upgraded
-from ppselect.model.state import FITTED, State
+from ppselect.model.state import State
 from ppselect.solvers.path import Path
 
 KIND = "ppselect fit"
@@ -73,6 +75,8 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
             "lengths": pack(pieces.lengths),
             "intensity": pack(pieces.table.values[FITTED]),
         },
+        "periods": state.periods and periods_entry(state.periods),
+        "replicates": state.units and units_entry(state.units),
         "unexplained": pattern
         and {
             "grid": asdict(pattern.grid),
@@ -196,6 +200,8 @@ def _state(document: dict[str, Any]) -> State:
         rugs={name: _floats(values) for name, values in document["rugs"].items()},
         by_bic=document["by_bic"],
         pieces=document["pieces"] and _pieces(document["pieces"]),
+        periods=document["periods"] and periods_from(document["periods"]),
+        units=document["replicates"] and units_from(document["replicates"]),
         tallies={
             name: Tally(**{key: _floats(values) for key, values in entry.items()})
             for name, entry in document["tallies"].items()

@@ -29,7 +29,8 @@ def _to_format_2(document: dict[str, Any]) -> dict[str, Any]:
 
 def _to_format_3(document: dict[str, Any]) -> dict[str, Any]:
     terms = list(map(_with_form, document["terms"]))
-    return {"terms": terms, "measures": {}, "tallies": {}, "pieces": None}
+    absent = dict.fromkeys(("pieces", "periods", "replicates"))
+    return {"terms": terms, "measures": {}, "tallies": {}} | absent
 
 
 def _with_form(term: dict[str, Any]) -> dict[str, Any]:

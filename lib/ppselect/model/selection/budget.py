@@ -5,22 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtri
 
-from ppselect.arrays import Floats
+from ppselect.arrays import Bools, Floats
 from ppselect.model.selection.candidates import Candidate, Hypothesis, Model
 
 
 class Budget:
-    """Benjamini and Hochberg's rule, with the candidates' weights scaled to a mean of 1."""
+    """Benjamini and Hochberg's rule, with the candidates' weights scaled to a mean of 1.
+
+    Those that compare groups are a family of their own. Otherwise each clear effect would lower
+    the bar for a difference.
+    """
 
     def __init__(self, candidates: Sequence[Candidate], fdr: float) -> None:
         self._candidates, self.fdr = candidates, fdr
-        weights = np.array([np.nan if each.kept else each.weight for each in candidates], float)
-        self._size = int(np.count_nonzero(weights > 0))
-        self.weights = weights / (np.nanmean(weights) if self._size else 1)
+        self._compares = np.array([each.compares for each in candidates], bool)
+        self.weights = np.array([np.nan if each.kept else each.weight for each in candidates])
+        self._families = [(self.weights > 0) & (self._compares == each) for each in (False, True)]
+        self._parts = np.full(len(candidates), np.nan)
+        for family in filter(np.any, self._families):
+            self._parts[family] = self.weights[family] / self.weights[family].sum()
+            self.weights = np.where(family, self._parts * family.sum(), self.weights)
 
-    def thresholds(self, count: int | Floats, among: list[int]) -> Floats:
-        """The p-value that each may have as one of `count` selections. It never exceeds `fdr`."""
-        return self.fdr * np.minimum(count * self.weights[among] / max(self._size, 1), 1)
+    def thresholds(self, members: list[Hypothesis], in_turn: bool = False) -> Floats:
+        """The p-value that each may have beside the others, or `in_turn` beside those before it.
+        It never exceeds `fdr`."""
+        among = [member.candidate for member in members]
+        alike = self._compares[among, None] == self._compares[among]
+        counts = (np.tril(alike) if in_turn else alike).sum(axis=1)
+        return self.fdr * np.minimum(counts * self._parts[among], 1)
 
     def judged(self, model: Model) -> list[Hypothesis]:
         """The members that must pass: those that are neither always kept nor needed by another."""
@@ -33,24 +45,27 @@ class Budget:
         others pay only as under AIC."""
         # The lightest come last, so that the candidates' order does not matter.
         judged = sorted(self.judged(model), key=lambda m: -self._candidates[m.candidate].weight)
-        levels = self.thresholds(1.0 + np.arange(len(judged)), [m.candidate for m in judged])
+        levels = self.thresholds(judged, in_turn=True) * [member.share for member in judged]
         sizes = [len(member.columns) for member in judged]
-        costs = chdtri(sizes, levels * [member.share for member in judged])
-        return float(costs.sum() + 2 * (len(model.columns) - sum(sizes)))
+        return float(chdtri(sizes, levels).sum() + 2 * (len(model.columns) - sum(sizes)))
 
     def q_values(self, p_values: Floats, model: Model) -> Floats:
         """The least `fdr` at which some number of candidates, this one among them, all pass. NaN
         for those that are always kept."""
-        tested = self.weights > 0
-        q_values = np.where(tested, 1.0, np.nan)
-        for count in range(1, self._size + 1):
-            rates = self._rates(p_values, count)
-            last = np.partition(rates[tested], count - 1)[count - 1]
-            q_values = np.minimum(q_values, np.maximum(rates, last))
-        # Similar outsiders lend each other rank, though only one of them could enter.
-        alone = self._rates(p_values, 1 + sum(tested[index] for index in model.candidates))
-        alone[list(model.candidates)] = 0
-        return np.where(q_values <= self.fdr, np.maximum(q_values, alone), q_values)
+        q_values = np.full(len(p_values), np.nan)
+        is_member = np.isin(np.arange(len(p_values)), list(model.candidates))
+        for own in self._families:
+            q_values[own] = self._q_values(p_values[own], self._parts[own], is_member[own])
+        return q_values
 
-    def _rates(self, p_values: Floats, count: int) -> Floats:
-        return np.clip(p_values * self._size / (count * self.weights), p_values, 1)
+    def _q_values(self, p_values: Floats, parts: Floats, is_member: Bools) -> Floats:
+        def rates(count: int) -> Floats:
+            return np.clip(p_values / (count * parts), p_values, 1)
+
+        q_values = np.ones(len(p_values))
+        for count in range(1, len(p_values) + 1):
+            last = np.partition(own := rates(count), count - 1)[count - 1]
+            q_values = np.minimum(q_values, np.maximum(own, last))
+        # Similar outsiders lend each other rank, though only one of them could enter.
+        alone = rates(1 + int(is_member.sum())) * ~is_member
+        return np.where(q_values <= self.fdr, np.maximum(q_values, alone), q_values)

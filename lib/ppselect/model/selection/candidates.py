@@ -39,6 +39,10 @@ class Model(tuple[Hypothesis, ...]):
     def candidates(self) -> set[int]:
         return {member.candidate for member in self}
 
+    def packed(self) -> "Model":
+        """As one member, for a sample that begins with this model's terms."""
+        return Model([Hypothesis(-1, tuple(range(1, len(self.columns))), "")])
+
     def without(self, candidate: int) -> "Model":
         return Model(member for member in self if member.candidate != candidate)
 
@@ -46,13 +50,15 @@ class Model(tuple[Hypothesis, ...]):
 @dataclass(frozen=True)
 class Candidate:
     """`weight` is its share of the tolerated errors, against the others'. It enters only with the
-    candidates that it `needs`. One that is `kept` is always in the model."""
+    candidates that it `needs`. One that is `kept` is always in the model. One that
+    `compares` groups of units asks another question, and is judged among its like."""
 
     name: str
     forms: tuple[Hypothesis, ...]
     weight: float = 1.0
     needs: tuple[int, ...] = ()
     kept: bool = False
+    compares: bool = False
 
 
 def build_candidates(
@@ -66,7 +72,9 @@ def build_candidates(
     column, groups = np.cumsum(usable) - 1, _groups(terms, free, usable, forms)
     owner = {j: i for i, own in enumerate(groups.values()) for j in own}
     is_product = [
-        bool(terms.items[own[0]].factors) for (_, kept), own in groups.items() if not kept
+        bool(terms.items[own[0]].factors)
+        for (_, kept), own in groups.items()
+        if not (kept or terms.compares(own[0]))
     ]
     weight = product_weight(is_product.count(False), is_product.count(True))
     candidates = []
@@ -78,8 +86,10 @@ def build_candidates(
             for choice, kind, share in zip(choices, kinds, _shares(kinds), strict=True)
         )
         factors = {factor for j in own for factor in terms.items[j].factors}
-        needs = tuple(sorted({owner[j] for j in factors if hierarchy and j in owner}))
-        candidates.append(Candidate(name, tuple(hypotheses), weight if factors else 1, needs, kept))
+        compares = terms.compares(own[0])
+        needs = tuple(sorted({owner[j] for j in factors if (hierarchy or compares) and j in owner}))
+        share = weight if factors and not compares else 1
+        candidates.append(Candidate(name, tuple(hypotheses), share, needs, kept, compares))
     return candidates
 
 

@@ -14,12 +14,15 @@ from ppselect.model.selection.significance import Test
 @dataclass(frozen=True, eq=False)
 class Expansion:
     """βᵀ `matrix` β − 2 βᵀ `target`, for all columns. `prior` is the fit's, and `metric` has the
-    covariance over the window of each candidate's own columns."""
+    covariance over the window of each candidate's own columns. `added` is what bundles of rows add
+    to the scores' variance, to `freedom` degrees of freedom."""
 
     matrix: Floats
     target: Floats
     prior: Floats
     metric: Floats
+    added: Floats | None = None
+    freedom: float = np.inf
 
     @classmethod
     def at(cls, fit: Latent, model: Model, equations: Equations, metric: Floats) -> "Expansion":
@@ -38,7 +41,12 @@ class Expansion:
         rounding = 1e-6 * np.diag(np.diag(information)) + 1e-9 * self.metric[own][:, own]
         variance = np.linalg.inv(information - shared.T @ follow + rounding)
         coef = variance @ (self.target[own] - self.target[rest] @ follow)
-        return Test(coef, variance, hypothesis.share)
+        test = Test(coef, variance, hypothesis.share)
+        if self.added is None:
+            return test
+        both, influence = [*own, *rest], np.vstack([variance, -follow @ variance])
+        added = influence.T @ self.added[np.ix_(both, both)] @ influence
+        return test.widened(*test.widening(added, self.freedom))
 
     def explained(self, model: Model) -> float:
         """The fall in deviance. A standard normal prior on each slope keeps two similar terms from

@@ -8,6 +8,7 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.estimates import Estimate, poisson_estimate
+from ppselect.clustering.field.bundles import Bundles, bundles_at
 from ppselect.clustering.field.latent import FIRST_VARIANCE, FieldModel, Latent
 from ppselect.clustering.field.lattice import Lattice
 from ppselect.clustering.field.scales import Scales
@@ -38,6 +39,7 @@ class Fits:
         self._poissons: dict[Model, Estimate] = {}
         self._fits: dict[Model, Latent] = {}
         self._expansions: dict[Model, Expansion] = {}
+        self._bundles: dict[Model, tuple[Bundles, Floats]] = {}
         self._last_screen: Equations | None = None
         self._walds: dict[Model, tuple[Floats, dict[Hypothesis, Test]]] = {}
         self._tests: dict[tuple[Model, Hypothesis], Test] = {}
@@ -74,29 +76,25 @@ class Fits:
             self._fits[model] = self._fit(model)
         return self._fits[model]
 
+    def is_sound(self, model: Model) -> bool:
+        return self.latent(model).is_sound
+
+    def bundles(self, model: Model) -> Bundles:
+        return self._bundled(model)[0]
+
     def estimate(self, model: Model) -> Estimate:
-        """With the errors that the members' tests imply, and the intercept moved so that the
-        covariates' part integrates to the points."""
-        variance, walds = self._wald(model)
-        widening = np.ones(len(variance))
-        for member, wald in walds.items():
-            factor = np.trace(self.test(model, member).covariance) / np.trace(wald.variance)
-            # One empty level strengthens a category's test, but tells nothing of the other levels.
-            factor = max(factor, 1) if len(member.columns) > 1 else factor
-            widening[np.isin(model.columns, member.columns)] = np.sqrt(factor)
+        """With the intercept moved so that the covariates' part integrates to the points."""
         coef = self.part(model).calibrated(self.latent(model).coef)
         # The tests rest on the models with one candidate more or less.
         solved = all(fit.solved for m, fit in self._fits.items() if len({*m} ^ {*model}) <= 1)
-        covariance, ridge = variance * widening * widening[:, None], self.poisson(model).ridge
+        covariance, ridge = self._covariance(model), self.poisson(model).ridge
         return Estimate(coef, covariance, ridge, solved).widened(self.support(model))
 
     def expansion(self, model: Model) -> Expansion:
         if model not in self._expansions:
-            latent = self.latent(model)
-            working = self.field.working(self.part(model), latent)
-            screen = working.screen(self.sample, latent.equations.residual, self._last_screen)
-            self._last_screen = screen
-            self._expansions[model] = Expansion.at(latent, model, screen, self.metric)
+            self._expansions[model], self._last_screen = self._expanded(
+                model, model, self.sample, self.metric, self._last_screen
+            )
         return self._expansions[model]
 
     def score_tests(self, model: Model) -> dict[Hypothesis, Test]:
@@ -104,17 +102,60 @@ class Fits:
         forms = (form for candidate in self.candidates for form in candidate.forms)
         return {form: self.expansion(model).test(form, model) for form in forms}
 
+    def tests_beside(self, model: Model, wider: Sample, forms: Model) -> list[Test]:
+        """Of forms that are no candidates. `wider` has the model's terms, and then theirs."""
+        given, metric = model.packed(), np.eye(1 + wider.Z.shape[1])
+        expansion = self._expanded(model, given, wider, metric, None)[0]
+        return [expansion.test(form, given) for form in forms]
+
     def wald_tests(self, model: Model) -> dict[Hypothesis, Test]:
         return self._wald(model)[1]
 
     def test(self, model: Model, member: Hypothesis) -> Test:
         """By the deviance, for which the model without the member is fitted too."""
         if (model, member) not in self._tests:
-            test = self.wald_tests(model)[member]
-            if test.p_value >= DECISIVE:
-                test = test.as_deviance(self._gradient_statistic(model, member))
+            wald, (bundles, added) = self.wald_tests(model)[member], self._bundled(model)
+            own = np.isin(model.columns, member.columns)
+            widening = wald.widening(added[own][:, own], bundles.freedom)
+            if (test := wald.widened(*widening)).p_value >= DECISIVE:
+                test = wald.as_deviance(self._gradient_statistic(model, member)).widened(*widening)
             self._tests[model, member] = test
         return self._tests[model, member]
+
+    def _covariance(self, model: Model) -> Floats:
+        """With the errors that the members' tests imply."""
+        variance, walds = self._wald(model)
+        widening = np.ones(len(variance))
+        for member, wald in walds.items():
+            factor = np.trace(self.test(model, member).covariance) / np.trace(wald.variance)
+            # One empty level strengthens a category's test, but tells nothing of the other levels.
+            factor = max(factor, 1) if len(member.columns) > 1 else factor
+            widening[np.isin(model.columns, member.columns)] = np.sqrt(factor)
+        return variance * widening * widening[:, None]
+
+    def _expanded(
+        self, model: Model, given: Model, sample: Sample, metric: Floats, guess: Equations | None
+    ) -> tuple[Expansion, Equations]:
+        """`given` is the model, by its columns in this `sample`."""
+        latent, bundles = self.latent(model), self.bundles(model)
+        working = self.field.working(self.part(model), latent)
+        screen = working.screen(sample, latent.equations.residual, guess)
+        added = bundles.spread(working.by_row(sample, screen)[0]) if bundles.labels else None
+        expansion = Expansion.at(latent, given, screen, metric)
+        return replace(expansion, added=added, freedom=bundles.freedom), screen
+
+    def _bundled(self, model: Model) -> tuple[Bundles, Floats]:
+        """With what they add to the covariance of the model's coefficients."""
+        if self._independent or not self.sample.groups.bundles:
+            return Bundles(), np.zeros((len(model.columns),) * 2)
+        if model not in self._bundles:
+            part, latent = self.part(model), self.latent(model)
+            working = self.field.working(part, latent)
+            bundles = bundles_at(working, part, latent)
+            added = bundles.spread(working.by_row(part, latent.equations)[0])
+            inverse = np.linalg.inv(self.field.sensitivity(latent))
+            self._bundles[model] = bundles, inverse @ added @ inverse.T
+        return self._bundles[model]
 
     def _fit(self, model: Model) -> Latent:
         support, part, ridge = self.support(model), self.part(model), self._ridge(model)

@@ -101,11 +101,11 @@ class _Round:
         """Several newcomers can pass by piling the intensity into a void together. They must then
         enter one by one."""
         are_several = len(model.candidates - self._model.candidates) > 1
-        return are_several and not self._fits.latent(model).is_sound
+        return are_several and not self._fits.is_sound(model)
 
     def _failure(self, model: Model) -> Hypothesis | None:
         """The weakest member that fails its threshold."""
         judged, rough = self._budget.judged(model), self._fits.wald_tests(model)
-        levels = self._budget.thresholds(len(judged), [member.candidate for member in judged])
+        levels = self._budget.thresholds(judged)
         pairs = sorted(zip(judged, levels, strict=True), key=lambda p: -rough[p[0]].p_value / p[1])
         return next((m for m, level in pairs if self._fits.test(model, m).p_value > level), None)

@@ -51,6 +51,17 @@ class Test:
     def _is_widened(self) -> bool:
         return self.share < 1 or self.freedom < MOST_FREEDOM
 
+    def widened(self, factor: float, freedom: float) -> "Test":
+        """With the variance times `factor`, which is known to `freedom` degrees of freedom."""
+        return replace(self, variance=factor * self.variance, freedom=min(self.freedom, freedom))
+
+    def widening(self, added: Floats, freedom: float) -> tuple[float, float]:
+        """The factor that does to the statistic what the `added` variance would, and its degrees
+        of freedom by Satterthwaite's rule."""
+        wider = Test(self.coef, self.variance + added).statistic
+        factor = self.statistic / wider if wider else 1.0
+        return factor, freedom / max(1 - 1 / factor, 1e-9) ** 2
+
     def as_deviance(self, gradient: float) -> "Test":
         """With twice the area under the score, from zero to the estimate, for Wald's statistic.
 

@@ -1,0 +1,1 @@
+"""xarray's variables as maps, read as the CF conventions say."""
