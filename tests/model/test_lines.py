@@ -64,9 +64,21 @@ def test_the_plane_is_misled_and_warns_and_the_lines_are_not(fit):
     assert fit.warnings == []
 
 
-def test_clusters_on_lines_come_with_the_methods_limit():
-    crowded = np.vstack([CRASHES, OTHERS[OTHERS[:, 0] < 150]])
-    assert "not line by line" in " ".join(pp.fit(crowded, MAPS, STREETS).warnings)
+def test_roads_that_differ_are_not_taken_for_their_attributes():
+    """Long roads cross the whole town, each with its own traffic."""
+    generator, errors = np.random.default_rng(0), []
+    for _ in range(6):
+        ends = generator.uniform((0, 0), (600, 400), (60, 2, 2))
+        roads = geopandas.GeoDataFrame(
+            generator.normal(size=(60, 8)), geometry=shapely.linestrings(ends)
+        )
+        owner = np.repeat(
+            np.arange(60), generator.poisson(roads.length * generator.gamma(1, 0.2, 60))
+        )
+        xy = ends[owner, 0] + generator.random((len(owner), 1)) * np.diff(ends[owner], axis=1)[:, 0]
+        evidence = pp.fit(xy, window=roads).evidence
+        errors += list(3.92 * evidence["estimate"] / (evidence["upper"] - evidence["lower"]))
+    assert 0.5 < np.mean(np.square(errors)) < 1.5
 
 
 def test_the_mle_solves_the_score_equations_on_a_fine_quadrature():

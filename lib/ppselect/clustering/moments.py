@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.convolution import Convolution, cell_kernel
-from ppselect.clustering.groups import Groups, means_by
+from ppselect.clustering.groups import Groups, Runs
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
 
@@ -55,22 +55,22 @@ class Sample:
         # In place, since there can be millions of rows. `dot` is quicker than @ on one column.
         predictor = self.Z.dot(coef[1:])
         predictor += shift
-        if (strata := self.groups.strata) is not None:
-            predictor += self.intercepts(predictor, strata)[strata]
+        if strata := self.groups.runs:
+            predictor += strata.by_row(self.intercepts(predictor, strata))
         predictor += coef[0]
         return predictor
 
-    def intercepts(self, predictor: Floats, strata: Ints) -> Floats:
+    def intercepts(self, predictor: Floats, strata: Runs) -> Floats:
         """Those at which each stratum expects its own points."""
-        return self._log_ratios(predictor, strata, self.weights, self._points_in(strata))
+        return self._log_ratios(predictor, strata, self._points_in(strata))
 
     def centred(self, weights: Floats) -> "Sample":
         """With the terms' contrasts within strata, which are all that bears on their slopes."""
-        if (strata := self.groups.strata) is None:
+        if (strata := self.groups.runs) is None:
             return self
-        Z = np.array(self.Z, order="F")
-        for column in Z.T:
-            column -= means_by(strata, column, weights)[strata]
+        Z, totals = np.empty(self.Z.shape, order="F"), np.maximum(strata.sums(weights), 1e-300)
+        for column, centred in zip(self.Z.T, Z.T, strict=True):
+            np.subtract(column, strata.by_row(strata.sums(column * weights) / totals), out=centred)
         return replace(self, Z=Z)
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
@@ -116,15 +116,13 @@ class Sample:
             matrix[1:, 1:] += scaled.T.dot(scaled)
         return matrix
 
-    def _points_in(self, strata: Ints) -> Floats:
-        return np.maximum(np.bincount(strata, self.counts), LEAST_POINTS)
+    def _points_in(self, strata: Runs) -> Floats:
+        return np.maximum(strata.sums(self.counts), LEAST_POINTS)
 
-    @staticmethod
-    def _log_ratios(predictor: Floats, strata: Ints, weights: Floats, totals: Floats) -> Floats:
+    def _log_ratios(self, predictor: Floats, strata: Runs, totals: Floats) -> Floats:
         """Of the `totals` to each stratum's Σ w exp(predictor), without overflow."""
-        peaks = np.full(len(totals), -np.inf)
-        np.maximum.at(peaks, strata, predictor)
-        sums = np.bincount(strata, weights * np.exp(predictor - peaks[strata]))
+        peaks = strata.peaks(predictor)
+        sums = strata.sums(self.weights * np.exp(predictor - strata.by_row(peaks)))
         return np.log(totals / sums) - peaks
 
 
@@ -142,19 +140,20 @@ class CaseControl(Sample):
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
         return expit(self._log_odds(coef, shift))
 
-    def intercepts(self, predictor: Floats, strata: Ints) -> Floats:
+    def intercepts(self, predictor: Floats, strata: Runs) -> Floats:
         """By Newton's method on the logit of each stratum's share of points."""
-        sizes, log_odds = np.bincount(strata), np.log(self.weights) + predictor
+        sizes, log_odds = strata.sizes, np.log(self.weights) + predictor
         points = np.minimum(self._points_in(strata), sizes - LEAST_POINTS)
         odds = sizes * points / (sizes - points)
-        intercepts = self._log_ratios(predictor, strata, self.weights, odds)
+        intercepts = self._log_ratios(predictor, strata, odds)
         for _ in range(MOST_STEPS):
-            chances = expit(log_odds + intercepts[strata])
-            shares = np.clip(np.bincount(strata, chances) / sizes, 1e-300, 1 - 1e-16)
-            slopes = np.bincount(strata, self.spread(chances)) / (sizes * self.spread(shares))
+            chances = expit(log_odds + strata.by_row(intercepts))
+            shares = np.clip(strata.sums(chances) / sizes, 1e-300, 1 - 1e-16)
+            slopes = strata.sums(self.spread(chances)) / (sizes * self.spread(shares))
             step = (logit(points / sizes) - logit(shares)) / np.maximum(slopes, 0.1)
             intercepts += step
-            if not (np.abs(step) * self.spread(shares) > 1e-7).any():
+            # What is left is about the square of the step.
+            if not (step**2 * self.spread(shares) > 1e-12).any():
                 break
         return intercepts
 

@@ -62,7 +62,7 @@ class ByUnit:
 
 def with_common_intercept(sample: Sample, estimate: Estimate) -> tuple[Estimate, Floats]:
     """That at which all strata together expect all the points; and each one's own, less that."""
-    if (strata := sample.groups.strata) is None:
+    if (strata := sample.groups.runs) is None:
         return estimate, np.zeros(1)
     whole = replace(sample, groups=Groups())
     coef = whole.calibrated(estimate.coef)

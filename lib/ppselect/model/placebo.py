@@ -59,7 +59,7 @@ class _Trial:
     def __init__(self, design: Design, options: Options) -> None:
         seen = design.observations
         self._design, self._options = design, options
-        is_plain = not (seen.has_background or seen.groups.bundles or seen.replicates)
+        is_plain = not (seen.has_background or seen.pieces or seen.dated or seen.replicates)
         rows = _merged(seen.quadrature) if is_plain else seen.quadrature
         self._rows = replace(rows, rows=np.arange(len(rows.counts)))
         self._xy = seen.ground.to_plane(seen.xy)
@@ -88,8 +88,7 @@ class _Trial:
             for j in range(len(maps)) if seen.replicates else range(1, len(maps), 2):
                 shifts = generator.integers(SQUARE.nx, size=(2, strata.max() + 1))
                 values[j] = maps[j][*(cells + shifts[:, strata]) % SQUARE.nx]
-        if seen.pieces:
-            lines = seen.groups.bundles[0]
+        if (lines := seen.groups.lines) is not None:
             values[3::4] = generator.normal(size=(len(maps) // 4, lines.max() + 1))[:, lines]
         return values
 

@@ -24,11 +24,11 @@ def test_equal_weights_give_benjamini_and_hochbergs_q_values():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_q_value_is_the_least_rate_at_which_a_candidate_passes(seed):
-    generator, every = np.random.default_rng(seed), list(range(12))
+    generator = np.random.default_rng(seed)
     p_values, weights = generator.random(12) ** 4, generator.lognormal(size=12)
     q_values = budget(weights).q_values(p_values, lines(12))
     for fdr in (0.01, 0.05, 0.1, 0.3):
-        passing = [p_values <= budget(weights, fdr).thresholds(k, every) for k in range(13)]
+        passing = [p_values <= fdr * np.minimum(k * weights / weights.sum(), 1) for k in range(13)]
         largest = [each for k, each in enumerate(passing) if each.sum() >= k][-1]
         assert (largest == (q_values <= fdr)).all()
 

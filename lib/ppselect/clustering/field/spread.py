@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.clustering.field.bundles import Bundles
+from ppselect.clustering.field.excess import Excess
 from ppselect.clustering.field.latent import FieldModel
 from ppselect.clustering.moments import Sample
 
@@ -14,7 +14,7 @@ from ppselect.clustering.moments import Sample
 class FieldVariance:
     model: FieldModel
     variances: Floats
-    bundles: Bundles = field(default_factory=Bundles)
+    excess: Excess = field(default_factory=Excess)
 
     def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
         """A and B."""
@@ -32,6 +32,6 @@ class FieldVariance:
             waves = scales.modes.analyse(scales.lattice.averages(sample.Z, means) * totals)
             waves *= np.sqrt(self.variances[1:] @ scales.spectra[1:])
             variance += waves @ waves.T
-        if self.bundles.labels:
-            variance += self.bundles.spread(np.vstack([means, means * sample.Z.T]))
+        if self.excess:
+            variance += self.excess.spread(np.column_stack([means, means[:, None] * sample.Z]))
         return variance

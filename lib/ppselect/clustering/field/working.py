@@ -112,17 +112,18 @@ class WorkingModel:
             residual,
         )
 
-    def by_row(self, part: Sample, equations: Equations) -> tuple[Floats, Floats]:
-        """P times each term (one to a row of the result), and P times the working response."""
+    def by_row(self, part: Sample, equations: Equations) -> Floats:
+        """P times each term and, in the last column, times the working response."""
         cells, part = self._lattice.cell_of, part.centred(self._row_weights)
-        trust, per_weight = self._trust_within, 1 / np.maximum(self.weights, 1e-30)
-        within = trust[cells] * self._row_weights
-        terms = (equations.instruments * per_weight - trust * equations.averages).take(cells, 1)
-        terms *= self._row_weights
-        terms[0] += within
-        terms[1:] += within * part.Z.T
-        between = (equations.residual - trust * self._errors) * per_weight
-        return terms, trust[cells] * self._row_errors + self._row_weights * between[cells]
+        trust, weights = self._trust_within, np.maximum(self.weights, 1e-30)
+        solved = np.vstack([equations.instruments, equations.residual]) / weights
+        between = solved - trust * np.vstack([equations.averages, self._errors / weights])
+        products = np.empty((len(between), len(cells)))
+        own = [1.0, *part.Z.T, self._row_errors / np.maximum(self._row_weights, 1e-30)]
+        within = trust[cells]
+        for product, means, values in zip(products, between, own, strict=True):
+            np.multiply(means[cells] + within * values, self._row_weights, out=product)
+        return products.T
 
     def _score_within(self, part: Sample, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:

@@ -94,7 +94,9 @@ class Hypercolumn:
         sizes, names = [len(each.frame) for each in tables], self.labels[REPLICATE].tolist()
         own = pd.concat([each.frame for each in tables], ignore_index=True)
         labels = self.labels.iloc[np.repeat(np.arange(len(sizes)), sizes)].reset_index(drop=True)
-        frame = labels.join(own, rsuffix="_mark").set_axis(range(1, len(own) + 1))
+        frame = labels.join(own.rename(columns={c: f"{c}_mark" for c in labels})).set_axis(
+            range(1, len(own) + 1)
+        )
         empty = [label for label, size in zip(names, sizes, strict=True) if not size]
         notes = (
             [warn(Aside(f"{name}: the patterns {listed(empty)} hold no points."))] if empty else []

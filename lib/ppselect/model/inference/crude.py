@@ -36,7 +36,7 @@ class _Sandwiches:
         model, coef = selection.model, selection.estimate.coef
         part, latent = fits.part(model), fits.latent(model)
         field = variance_about(fits.field, part, coef[model.columns], latent)
-        self._field = replace(field, bundles=fits.bundles(model))
+        self._field = replace(field, excess=fits.excess(model))
         means = sample.spread(sample.means(coef))
         self._score_variance = self._field.of_score(sample, means)
 

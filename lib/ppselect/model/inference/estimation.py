@@ -143,7 +143,7 @@ def _with_sandwich(
             spread = sandwich(sample, Covariance(sample, clustering, means), coef, estimate.ridge)
     elif options.clustering != "none":
         model = selection.model
-        variance = FieldVariance(fits.field, fits.latent(model).variances, fits.bundles(model))
+        variance = FieldVariance(fits.field, fits.latent(model).variances, fits.excess(model))
         spread = sandwich(sample, variance, coef, estimate.ridge)
     tests = {
         form: Test(coef[list(form.columns)], spread[np.ix_(form.columns, form.columns)])

@@ -82,7 +82,7 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
         offset_is_count=is_count,
         measures=given.measures(crs),
         pieces=Pieces(lines.segments, lines.owners, lengths, table),
-        groups=Groups(bundles=(renumbered(lines.owners),)),
+        groups=Groups(lines=renumbered(lines.owners)),
     )
     if given.background is None:
         return seen

@@ -5,18 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
-from ppselect.clustering.groups import renumbered, rows_by
+from ppselect.clustering.groups import rows_by
 from ppselect.design.align import SLIGHT_LOSS, amounts, require_memory
 from ppselect.errors import Aside, InputError, warn
 from ppselect.files.text.wording import listed
-from ppselect.geometry.grid import Grid
 from ppselect.geometry.periods import Period
 from ppselect.model.inputs.observations import Observations
-from ppselect.model.inputs.strata import joined, part_of, strata_of
+from ppselect.model.inputs.strata import joined, part_of
 from ppselect.model.inputs.timeline import Timeline
-
-# Points can cluster within one period, at any scale. Squares of these sizes are bundles.
-SQUARES_ACROSS = (2, 8, 32, 128)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +41,9 @@ def over_periods(seen: Observations, timeline: Timeline, offset: str | None) -> 
             parts[period] = _with_offset(part, seen, rows[usable], offset)
     notes += _losses(seen, sum(len(part.xy) for part in parts.values()), sorted(gaps))
     whole = joined(list(parts.values()))
-    bundles = (*map(renumbered, whole.groups.bundles), *_squares(whole))
     return replace(
         whole,
-        groups=replace(whole.groups, bundles=bundles),
+        groups=replace(whole.groups, is_dated=True),
         notes=(*seen.notes, *map(warn, notes)),
         dated=Dated(timeline, list(parts)),
     )
@@ -108,12 +103,3 @@ def _losses(seen: Observations, kept: int, gaps: list[str]) -> list[str]:
     if 2 * kept < count:
         raise InputError(f"{note}. Check the maps, the dates and the CRS.")
     return [(Aside if kept >= (1 - SLIGHT_LOSS) * count else str)(f"{note}, and are left out.")]
-
-
-def _squares(seen: Observations) -> list[Ints]:
-    tiles, ways = seen.quadrature.tiles, []
-    for across in SQUARES_ACROSS:
-        grid = Grid.covering(tiles.bounds, across, across)
-        squares = grid.locate(tiles.centres(np.arange(tiles.size)))[seen.quadrature.tile_of]
-        ways.append(renumbered(strata_of(seen) * grid.size + squares))
-    return ways

@@ -75,11 +75,16 @@ def over_replicates(
     own = list(parts.values())
     whole = joined(_side_by_side(own))
     of_row = np.repeat(np.arange(len(own)), [len(part.quadrature.rows) for part in own])
-    bundles = tuple(map(in_turn, zip(*(part.groups.bundles for part in own), strict=True)))
+    lines = [part.groups.lines for part in own if part.groups.lines is not None]
     shown = {k: own[k] for k in _fullest(own, units, groups)}
     return replace(
         whole,
-        groups=Groups(strata_of(whole), units[of_row] if is_pooled else None, bundles),
+        groups=Groups(
+            strata_of(whole),
+            units[of_row] if is_pooled else None,
+            in_turn(lines) if lines else None,
+            any(part.groups.is_dated for part in own),
+        ),
         stack=None,
         pieces=None,
         dated=None,
@@ -107,10 +112,8 @@ def _require_alike(parts: dict[Key, Observations]) -> None:
                 f"but {own.get(covariate, 'no map')} in {name!r}. Give all the same covariates, or "
                 "list them in columns= and categorical=."
             )
-    if len({len(part.groups.bundles) for part in parts.values()}) > 1:
-        raise InputError(
-            "Some replicates have lines or dated maps, and others not. Fit them apart."
-        )
+    if len({part.pieces is None for part in parts.values()}) > 1:
+        raise InputError("Some replicates have lines, and others an area. Fit them apart.")
 
 
 def _in(unit: str | None) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ppselect.arrays import Bools, Ints
-from ppselect.clustering.groups import Groups
+from ppselect.clustering.groups import Groups, renumbered
 from ppselect.design.quadrature import Quadrature
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table, Weighted, one_after_another
@@ -28,19 +28,19 @@ def part_of(seen: Observations, rows: Ints, table: Table, points: Bools) -> Obse
         whole.tile_of[kept],
         point_rows,
     )
-    shares = seen.table.shares
+    shares, lines = seen.table.shares, seen.groups.lines
     return replace(
         seen,
         table=table if shares is None else Weighted(table.values, table.levels, shares[rows]),
         quadrature=quadrature,
         points=seen.points.take(points),
         point_rows=position[seen.point_rows[points]],
-        groups=Groups(bundles=tuple(labels[kept] for labels in seen.groups.bundles)),
+        groups=Groups(lines=None if lines is None else lines[kept]),
     )
 
 
 def joined(parts: Sequence[Observations]) -> Observations:
-    """The parts share their tiles. Bundles keep their labels, and all else is the first part's."""
+    """The parts share their tiles. Lines keep their labels, and all else is the first part's."""
     grids = [part.quadrature for part in parts]
     in_table, in_quadrature = [len(p.table) for p in parts], [len(each.rows) for each in grids]
     quadrature = Quadrature(
@@ -53,14 +53,14 @@ def joined(parts: Sequence[Observations]) -> Observations:
         in_turn([each.point_rows for each in grids], in_quadrature),
     )
     strata = [strata_of(part) for part in parts]
-    ways = zip(*(part.groups.bundles for part in parts), strict=True)
+    lines = [part.groups.lines for part in parts if part.groups.lines is not None]
     return replace(
         parts[0],
         table=one_after_another([part.table for part in parts]),
         quadrature=quadrature,
         points=_all_of([part.points for part in parts]),
         point_rows=in_turn([part.point_rows for part in parts], in_table),
-        groups=Groups(in_turn(strata), None, tuple(map(np.concatenate, ways))),
+        groups=Groups(in_turn(strata), lines=renumbered(np.concatenate(lines)) if lines else None),
     )
 
 

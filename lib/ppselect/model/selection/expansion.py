@@ -14,8 +14,8 @@ from ppselect.model.selection.significance import Test
 @dataclass(frozen=True, eq=False)
 class Expansion:
     """βᵀ `matrix` β − 2 βᵀ `target`, for all columns. `prior` is the fit's, and `metric` has the
-    covariance over the window of each candidate's own columns. `added` is what bundles of rows add
-    to the scores' variance, to `freedom` degrees of freedom."""
+    covariance over the window of each candidate's own columns. `added` is what lines and periods
+    add to the scores' variance, to `freedom` degrees of freedom."""
 
     matrix: Floats
     target: Floats

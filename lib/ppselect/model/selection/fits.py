@@ -8,7 +8,7 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.estimates import Estimate, poisson_estimate
-from ppselect.clustering.field.bundles import Bundles, bundles_at
+from ppselect.clustering.field.excess import Excess, excess_at, kinds_in
 from ppselect.clustering.field.latent import FIRST_VARIANCE, FieldModel, Latent
 from ppselect.clustering.field.lattice import Lattice
 from ppselect.clustering.field.scales import Scales
@@ -39,7 +39,7 @@ class Fits:
         self._poissons: dict[Model, Estimate] = {}
         self._fits: dict[Model, Latent] = {}
         self._expansions: dict[Model, Expansion] = {}
-        self._bundles: dict[Model, tuple[Bundles, Floats]] = {}
+        self._excesses: dict[Model, tuple[Excess, Floats]] = {}
         self._last_screen: Equations | None = None
         self._walds: dict[Model, tuple[Floats, dict[Hypothesis, Test]]] = {}
         self._tests: dict[tuple[Model, Hypothesis], Test] = {}
@@ -79,8 +79,8 @@ class Fits:
     def is_sound(self, model: Model) -> bool:
         return self.latent(model).is_sound
 
-    def bundles(self, model: Model) -> Bundles:
-        return self._bundled(model)[0]
+    def excess(self, model: Model) -> Excess:
+        return self._with_excess(model)[0]
 
     def estimate(self, model: Model) -> Estimate:
         """With the intercept moved so that the covariates' part integrates to the points."""
@@ -114,9 +114,9 @@ class Fits:
     def test(self, model: Model, member: Hypothesis) -> Test:
         """By the deviance, for which the model without the member is fitted too."""
         if (model, member) not in self._tests:
-            wald, (bundles, added) = self.wald_tests(model)[member], self._bundled(model)
+            wald, (excess, added) = self.wald_tests(model)[member], self._with_excess(model)
             own = np.isin(model.columns, member.columns)
-            widening = wald.widening(added[own][:, own], bundles.freedom)
+            widening = wald.widening(added[own][:, own], excess.freedom)
             if (test := wald.widened(*widening)).p_value >= DECISIVE:
                 test = wald.as_deviance(self._gradient_statistic(model, member)).widened(*widening)
             self._tests[model, member] = test
@@ -137,25 +137,25 @@ class Fits:
         self, model: Model, given: Model, sample: Sample, metric: Floats, guess: Equations | None
     ) -> tuple[Expansion, Equations]:
         """`given` is the model, by its columns in this `sample`."""
-        latent, bundles = self.latent(model), self.bundles(model)
+        latent, excess = self.latent(model), self.excess(model)
         working = self.field.working(self.part(model), latent)
         screen = working.screen(sample, latent.equations.residual, guess)
-        added = bundles.spread(working.by_row(sample, screen)[0]) if bundles.labels else None
+        added = excess.spread(working.by_row(sample, screen)[:, :-1]) if excess else None
         expansion = Expansion.at(latent, given, screen, metric)
-        return replace(expansion, added=added, freedom=bundles.freedom), screen
+        return replace(expansion, added=added, freedom=excess.freedom), screen
 
-    def _bundled(self, model: Model) -> tuple[Bundles, Floats]:
-        """With what they add to the covariance of the model's coefficients."""
-        if self._independent or not self.sample.groups.bundles:
-            return Bundles(), np.zeros((len(model.columns),) * 2)
-        if model not in self._bundles:
+    def _with_excess(self, model: Model) -> tuple[Excess, Floats]:
+        """With what it adds to the covariance of the model's coefficients."""
+        if self._independent or not (kinds := kinds_in(self.sample.groups, self.field.scales)):
+            return Excess(), np.zeros((len(model.columns),) * 2)
+        if model not in self._excesses:
             part, latent = self.part(model), self.latent(model)
             working = self.field.working(part, latent)
-            bundles = bundles_at(working, part, latent)
-            added = bundles.spread(working.by_row(part, latent.equations)[0])
+            excess = excess_at(kinds, working, part, latent)
+            added = excess.spread(working.by_row(part, latent.equations)[:, :-1])
             inverse = np.linalg.inv(self.field.sensitivity(latent))
-            self._bundles[model] = bundles, inverse @ added @ inverse.T
-        return self._bundles[model]
+            self._excesses[model] = excess, inverse @ added @ inverse.T
+        return self._excesses[model]
 
     def _fit(self, model: Model) -> Latent:
         support, part, ridge = self.support(model), self.part(model), self._ridge(model)
