@@ -44,15 +44,17 @@ def region_rows(folder: Path, every: int, with_maxent: bool) -> Iterator[dict]:
     for file in sorted(folder.glob("survey_*.csv")):
         survey = pd.read_csv(file)
         group = records[records["group"] == file.stem.removeprefix("survey_")]
-        backgrounds = {"random": random, "target_group": group.drop_duplicates(["x", "y"])}
         for species in [name for name in group["species"].unique() if name in survey][::every]:
             own = group[group["species"] == species]
             row = {"region": folder.name, "species": species}
-            for name, background in backgrounds.items():
+            others = group[group["species"] != species]
+            for name, background in {"random": random, "target_group": others}.items():
                 start = process_time()
                 fit = pp.fit(pp.read_points(own, crs=crs), background=background, **options)
                 row[f"seconds_{name}"] = process_time() - start
-                row[f"auc_{name}"] = auc(fit.predict(survey), survey[species] == 1)
+                for field in (False, True):
+                    scores = fit.predict(survey, field=field)
+                    row[f"auc_{name}" + "_field" * field] = auc(scores, survey[species] == 1)
             if with_maxent:
                 row["seconds_maxent"] = maxent_seconds(own, random, columns)
             yield row
@@ -73,9 +75,13 @@ def main() -> None:
     if (maxnet := arguments.folder / "maxnet.csv").exists():
         theirs = pd.read_csv(maxnet, index_col="species").filter(like="auc")
         table = table.join(theirs.add_prefix("maxnet_"), on="species")
-        for name in theirs:
-            gaps = table[name] - table[f"maxnet_{name}"]
-            print(f"{name} less maxnet's: {gaps.mean():+.4f} ± {gaps.sem():.4f}")
+        for name in table.filter(regex="^auc"):
+            gaps = table[name] - table[f"maxnet_{name.removesuffix('_field')}"]
+            by_region = gaps.groupby(table["region"]).mean().sem()
+            print(
+                f"{name} less maxnet's: {gaps.mean():+.4f} ± {gaps.sem():.4f} over species, "
+                f"± {by_region:.4f} over regions"
+            )
     means = table.groupby("region").mean(numeric_only=True)
     means.loc[f"{len(table)} species"] = table.mean(numeric_only=True)
     print(means.round(4).to_string())

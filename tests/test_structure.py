@@ -6,6 +6,7 @@ PACKAGE = Path(__file__).parents[1] / "lib/ppselect"
 FLOORS = [
     {"arrays", "atomic", "errors", "moved", "version"},
     {"solvers", "geometry"},
+    {"coordinates"},
     {"files", "design", "simulation", "clustering"},
     {"model"},
     {"report"},

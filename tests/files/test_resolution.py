@@ -8,9 +8,9 @@ import rasterio
 import shapely
 from numpy.testing import assert_allclose, assert_array_equal
 
+from ppselect.coordinates.ellipsoid import cell_areas
 from ppselect.errors import InputError
 from ppselect.files import common_crs, read_covariates, read_points
-from ppselect.files.ground import cell_areas
 from ppselect.geometry.grid import Grid
 
 VALUES = np.random.default_rng(0).uniform(1, 9, (20, 30))

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
-from ppselect.files.crs import transform
+from ppselect.coordinates.systems import transform
 from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import poisson, thomas
 

@@ -6,9 +6,22 @@ $defs:
   text: {type: string}
   names: {type: [string, array], items: {type: string}}
   sheet: {type: [string, integer]}
+  files: {type: array, minItems: 1, items: {type: [string, object], additionalProperties: {type: string}}}
+  window:
+    type: object
+    additionalProperties: false
+    if: {required: [rectangle]}
+    then: {propertyNames: {enum: [rectangle, crs]}}
+    else: {required: [file]}
+    properties:
+      file: {$ref: "#/$defs/text"}
+      rectangle: {type: array, minItems: 4, maxItems: 4, items: {type: number}}
+      crs: {$ref: "#/$defs/text"}
+      layer: {$ref: "#/$defs/text"}
 properties:
   title: {$ref: "#/$defs/text"}
   validate: {type: boolean}
+  blocks: {type: integer, minimum: 5}
   placebo: {type: [boolean, integer], minimum: 2}
   points:
     type: object
@@ -34,7 +47,7 @@ properties:
     if: {not: {required: [distance_to]}}
     then: {required: [files]}
     properties:
-      files: {type: array, minItems: 1, items: {type: [string, object], additionalProperties: {type: string}}}
+      files: {$ref: "#/$defs/files"}
       distance_to: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
       categorical: {$ref: "#/$defs/names"}
       counts: {$ref: "#/$defs/names"}
@@ -48,17 +61,21 @@ properties:
       sheet: {$ref: "#/$defs/sheet"}
       encoding: {$ref: "#/$defs/text"}
       decimal: {$ref: "#/$defs/text"}
-  window:
-    type: object
-    additionalProperties: false
-    if: {required: [rectangle]}
-    then: {propertyNames: {enum: [rectangle, crs]}}
-    else: {required: [file]}
-    properties:
-      file: {$ref: "#/$defs/text"}
-      rectangle: {type: array, minItems: 4, maxItems: 4, items: {type: number}}
-      crs: {$ref: "#/$defs/text"}
-      layer: {$ref: "#/$defs/text"}
+  window: {$ref: "#/$defs/window"}
+  scenarios:
+    type: array
+    items:
+      type: object
+      additionalProperties: false
+      required: [name, files]
+      properties:
+        name: {$ref: "#/$defs/text"}
+        files: {$ref: "#/$defs/files"}
+        window: {$ref: "#/$defs/window"}
+        time: {$ref: "#/$defs/text"}
+        resolution: {type: number}
+        layer: {$ref: "#/$defs/text"}
+        crs: {$ref: "#/$defs/text"}
   model:
     type: object
     additionalProperties: false

@@ -5,7 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from ppselect.cli import fit, init
+from ppselect.cli import fit, init, predict
 from ppselect.errors import InputError
 from ppselect.version import __version__
 
@@ -20,6 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"ppselect {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     fit.register(commands)
+    predict.register(commands)
     init.register(commands)
     options = parser.parse_args(arguments)
     try:

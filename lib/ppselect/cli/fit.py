@@ -2,14 +2,10 @@
 
 import argparse
 import logging
-import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ppselect.errors import InputError
+from ppselect.cli.words import covariate_of, reporting, window_of
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 
 EXAMPLE = """example:
@@ -25,9 +21,7 @@ def register(commands: Any) -> None:
         "fit",
         help="select covariates for one point pattern, and write a report",
         description="Select the covariates that explain a point pattern. Writes report.html,\n"
-        "evidence.csv, coefficients.csv, intensity.tif, intensity_with_field.tif and fit.json.\n"
-        "For points on lines, intensity.gpkg takes the place of the two maps, and\n"
-        "for replicates, replicates.csv does.",
+        "fit.json, tables such as evidence.csv, and maps such as intensity.tif.",
         epilog=EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         argument_default=argparse.SUPPRESS,
@@ -57,6 +51,7 @@ def register(commands: Any) -> None:
     add("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     add("--title", help="the report's title")
     add("--validate", action="store_true", help="also score the fit on held-out blocks")
+    add("--blocks", type=int, metavar="N", help="about how many blocks to validate on (default 50)")
     add(
         "--placebo",
         nargs="?",
@@ -79,7 +74,7 @@ def register(commands: Any) -> None:
     add(
         "--background",
         metavar="FILE",
-        help=f"controls or background sites; or {TARGET_GROUP}, for all the sites in POINTS",
+        help=f"controls or background sites; or {TARGET_GROUP}, for the other records in POINTS",
     )
     add("--columns", **names, help="the covariates to use: maps, the lines' attributes, or columns")
     add("--compare", metavar="COLUMN", help="test whether slopes differ between these groups")
@@ -132,12 +127,10 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    import matplotlib
-
-    matplotlib.use("agg")
     from ppselect.model.fitting import fit
     from ppselect.own.choices import Background
-    from ppselect.own.study import KINDS, Study, keyword_options, write_results
+    from ppselect.own.results import write_results
+    from ppselect.own.study import KINDS, Study, keyword_options
 
     given = vars(arguments)
 
@@ -161,22 +154,20 @@ def run(arguments: argparse.Namespace) -> None:
     map_flags = *KINDS, "distance_to", "counts", "densities", "resolution", "to_crs", *text
     study = Study(
         points=arguments.points,
-        covariates=list(map(_covariate, given.get("covariates", []))),
-        window=_window(given.get("window")),
+        covariates=list(map(covariate_of, given.get("covariates", []))),
+        window=window_of(given.get("window")),
         points_options=reading,
         covariate_options=chosen(*map_flags, sheet="covariate_sheet", layer="covariate_layer"),
         window_options=chosen("crs", layer="window_layer"),
         fit_options=chosen(*set(keyword_options(fit)) - {"background", *KINDS}),
         background=background,
     )
-    if arguments.out.is_file():
-        raise InputError(f"{arguments.out} is a file. Give a folder for --out.")
-    with _reporting(arguments.quiet):
+    with reporting(arguments.quiet, arguments.out):
         logger.info("Reading the files")
         model = study.fit(study.read_points())
         logger.info("Writing the report")
         title = given.get("title", f"What explains the points in {arguments.points.name}?")
-        write_results(model, arguments.out, title, **chosen("validate", "placebo"))
+        write_results(model, arguments.out, title, **chosen("validate", "placebo", "blocks"))
     if not arguments.quiet:
         summary = model.summary().partition("\nWarning: ")[0]
         print(f"\n{summary}\n\nThe report: {(arguments.out / 'report.html').resolve()}")
@@ -193,35 +184,3 @@ def _value(name: str, value: Any) -> Any:
     if name == "lambdas" and len(value) == 1 and value[0].is_integer() and value[0] > 1:
         return int(value[0])
     return value
-
-
-def _covariate(word: str) -> Path | dict[str, Path]:
-    name, equals, file = word.partition("=")
-    return {name: Path(file)} if equals and not Path(word).exists() else Path(word)
-
-
-def _window(words: list[str] | None) -> Path | tuple[float, ...] | None:
-    if words is None:
-        return None
-    try:
-        xmin, xmax, ymin, ymax = map(float, " ".join(words).replace(",", " ").split())
-    except ValueError:
-        if len(words) > 1:
-            raise InputError("--window takes one file, or XMIN XMAX YMIN YMAX.") from None
-        return Path(words[0])
-    return xmin, xmax, ymin, ymax
-
-
-@contextmanager
-def _reporting(quiet: bool) -> Iterator[None]:
-    """Show progress and warnings as plain lines on standard error."""
-    package, handler = logging.getLogger("ppselect"), logging.StreamHandler(sys.stderr)
-    package.addHandler(handler)
-    package.setLevel(logging.WARNING if quiet else logging.INFO)
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: logger.warning("Warning: %s", message)
-            yield
-    finally:
-        package.removeHandler(handler)
-        package.setLevel(logging.NOTSET)

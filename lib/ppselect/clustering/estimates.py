@@ -1,16 +1,14 @@
 """Estimates on a given set of terms, with covariances that allow for clustering."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.clustering.moments import CaseControl, Covariance, Sample
+from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.newton import penalised_maximum
-from ppselect.solvers.likelihood import Likelihood
-from ppselect.solvers.mle import maximum_likelihood, ridge_penalty
 
 
 class ScoreVariance(Protocol):
@@ -44,30 +42,15 @@ class Estimate:
         return Estimate(coef, covariance, ridge, self.solved)
 
 
-def poisson_estimate(part: Sample, metric: Floats | None = None) -> Estimate:
-    """The MLE, or the ridge estimate where there is none, as if the points were independent.
-
-    The ridge acts on columns made uncorrelated under `metric`, if that is given.
-    """
-    if isinstance(part, CaseControl) or part.groups.strata is not None:
-        return _newton_estimate(part, metric)
-    likelihood = Likelihood(part.Z, part.weights, part.counts)
-    maximum = maximum_likelihood(likelihood)
-    coef, ridge = likelihood.to_given(maximum.coef), ridge_penalty(likelihood)
-    if not maximum.is_mle and metric is not None and np.triu(metric, 1).any():
-        units = np.linalg.inv(np.linalg.cholesky(metric[1:, 1:])).T
-        coef = poisson_estimate(replace(part, Z=part.Z @ units)).coef
-        coef[1:] = units @ coef[1:]
-    ridge *= not maximum.is_mle
-    return Estimate(coef, _inverse(part.sensitivity(part.means(coef)) + np.diag(ridge)), ridge)
-
-
-def _newton_estimate(part: Sample, metric: Floats | None) -> Estimate:
-    ridge = np.diag(np.append(0.0, part.Z.var(axis=0))) if metric is None else metric
-    coef, curvature, exists = penalised_maximum(part, 0 * ridge)
+def poisson_estimate(part: Sample, metric: Floats) -> Estimate:
+    """The MLE, as if the points were independent. Where there is none, the estimate under a normal
+    prior of precision `metric`."""
+    exists = False
+    if len(metric) <= part.n_points:
+        coef, curvature, exists = penalised_maximum(part, 0 * metric)
     if not exists:
-        coef, curvature, _ = penalised_maximum(part, ridge)
-    return Estimate(coef, _inverse(curvature), np.diag(ridge) * (not exists))
+        coef, curvature, _ = penalised_maximum(part, metric)
+    return Estimate(coef, _inverse(curvature), np.diag(metric) * (not exists))
 
 
 def sandwich(part: Sample, covariance: ScoreVariance, coef: Floats, ridge: Floats) -> Floats:

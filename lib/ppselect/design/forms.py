@@ -137,12 +137,13 @@ FORMS: dict[str, type[Form]] = {form.kind: form for form in (Line, Level, Wave, 
 class Measures:
     """The covariates that are distances, each with its unit if that is known; the angles; and those
     that are `unmapped`, being columns of tables beside the maps. One of these may hold the groups
-    whose slopes are `compared`."""
+    whose slopes are `compared`. `legends` has the level that each code of a raster stood for."""
 
     distances: dict[str, str] = field(default_factory=dict)
     directions: tuple[str, ...] = ()
     unmapped: tuple[str, ...] = ()
     compared: str | None = None
+    legends: dict[str, dict[str, str]] = field(default_factory=dict)
 
 
 def amount(value: float, unit: str = "") -> str:

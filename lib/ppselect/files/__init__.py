@@ -1,7 +1,6 @@
 """Readers and writers. Table and GIS libraries are loaded on first use."""
 
 from ppselect.files.covariates import read_covariates
-from ppselect.files.crs import describe_crs, same_crs, unit_name
 from ppselect.files.formats import sidecars
 from ppselect.files.matching import common_crs
 from ppselect.files.points import read_points, split_points
@@ -13,7 +12,6 @@ from ppselect.files.writers import remove_stale_sidecars, write_csv, write_geoti
 __all__ = [
     "Sites",
     "common_crs",
-    "describe_crs",
     "is_table_of_sites",
     "read_covariates",
     "read_points",
@@ -21,11 +19,9 @@ __all__ = [
     "read_text",
     "read_window",
     "remove_stale_sidecars",
-    "same_crs",
     "sidecars",
     "site_values",
     "split_points",
-    "unit_name",
     "write_csv",
     "write_geotiff",
     "write_lines",

@@ -6,8 +6,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from ppselect.coordinates.systems import LOCAL, crs_text, is_geographic, unit_name
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import LOCAL, crs_text, is_geographic, unit_name
 from ppselect.files.matching import crs_of_maps
 from ppselect.files.replicated import Replicated, split
 from ppselect.files.request import Request

@@ -100,7 +100,7 @@ class SourceReader:
 
     def _contents(self, source: Any, key: str | None) -> Contents:
         if has_geometry(source) or isinstance(source, pd.DataFrame):
-            part = frame_part(source, self.request)
+            part = frame_part(source, self.request.axes, self.request.decimal)
             return Contents([_as_cell_centres(part, key) if isinstance(part, Features) else part])
         if is_xarray(source):
             return xarray_contents(source, key, self.request.crs)

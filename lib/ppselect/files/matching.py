@@ -7,38 +7,32 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.errors import InputError, warn
-from ppselect.files.crs import (
-    LOCAL,
-    LONLAT,
-    cannot_reproject,
-    describe_crs,
-    is_geographic,
-    same_crs,
-    transform,
-)
-from ppselect.files.ground import around_mean_longitude
-from ppselect.files.resampling.coarsen import CoarseCells
-from ppselect.files.resampling.longitudes import (
+from ppselect.coordinates.longitudes import (
     turned_layer,
     turned_points,
     turned_window,
     western_edge,
 )
+from ppselect.coordinates.moving import moved, moved_window
+from ppselect.coordinates.systems import (
+    LOCAL,
+    LONLAT,
+    cannot_reproject,
+    describe_crs,
+    is_geographic,
+)
+from ppselect.errors import InputError, warn
+from ppselect.files.resampling.coarsen import CoarseCells
 from ppselect.files.resampling.warp import reproject_raster
 from ppselect.files.tables.axes import is_located
 from ppselect.files.text.wording import counted, listed
 from ppselect.files.vectors.drawn import DrawnCells, true_at
 from ppselect.files.vectors.filling import onto_map
 from ppselect.files.vectors.placement import is_boundless, is_drawn, place, warn_of_far_shapes
-from ppselect.files.vectors.polygons import made_valid
 from ppselect.geometry.grid import describe_bounds
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
-from ppselect.geometry.window import Window
-
-# Straight edges bend under reprojection, so they are cut into about this many pieces first.
-BOUNDARY_PIECES = 1000
+from ppselect.geometry.window import Window, made_valid
 
 
 def common_crs(
@@ -53,10 +47,10 @@ def common_crs(
     target = _target(points, layers, window)
     if target:
         layers = [each if is_drawn(each) else reproject_raster(each, target) for each in layers]
-        window = window and _reproject_window(window, target)
+        window = window and moved_window(window, target)
     stored = points.window if points is not None and isinstance(points.window, Window) else None
     if points is not None and stored and target:
-        stored = _reproject_window(replace(stored, crs=stored.crs or points.crs), target)
+        stored = moved_window(replace(stored, crs=stored.crs or points.crs), target)
     west = None
     if is_geographic(target) and (rasters := [each.grid for each in layers if not is_drawn(each)]):
         west = western_edge(rasters)
@@ -138,7 +132,7 @@ def _mapped_region(layers: list[Layer], crs: str | None) -> Window | None:
 
 def _reproject_points(points: Points, target: str, layers: list[Layer]) -> Points:
     source = points.crs or target
-    xy = _moved(points.xy, source, target)
+    xy = moved(points.xy, source, target)
     if len(points):
         _require_unswapped(points, xy, target, layers)
     kept = is_located(xy)
@@ -154,7 +148,7 @@ def _reproject_points(points: Points, target: str, layers: list[Layer]) -> Point
     return replace(points.take(kept), xy=xy[kept], crs=target, notes=(*points.notes, note))
 
 
-def _require_unswapped(points: Points, moved: Floats, target: str, layers: list[Layer]) -> None:
+def _require_unswapped(points: Points, xy: Floats, target: str, layers: list[Layer]) -> None:
     extents = np.array([layer.grid.bounds for layer in layers])
     (xmin, _, ymin, _), (_, xmax, _, ymax) = extents.max(axis=0), extents.min(axis=0)
 
@@ -163,7 +157,7 @@ def _require_unswapped(points: Points, moved: Floats, target: str, layers: list[
         return float(np.mean((x >= xmin) & (x <= xmax) & (xy[:, 1] >= ymin) & (xy[:, 1] <= ymax)))
 
     source = points.crs or (LONLAT if np.abs(points.xy).max() <= 360 else target)
-    if share_inside(moved) >= 0.5 or share_inside(_moved(points.xy[:, ::-1], source, target)) < 0.8:
+    if share_inside(xy) >= 0.5 or share_inside(moved(points.xy[:, ::-1], source, target)) < 0.8:
         return
     axes = "longitude and latitude" if is_geographic(source) else "x and y"
     declare = "" if points.crs or source == target else f", and give crs={LONLAT!r}"
@@ -172,20 +166,3 @@ def _require_unswapped(points: Points, moved: Floats, target: str, layers: list[
         f"({describe_bounds((xmin, xmax, ymin, ymax))}), but fit with {axes} swapped. "
         f"Exchange the columns, or name them with x= and y={declare}."
     )
-
-
-def _reproject_window(window: Window, target: str) -> Window:
-    source = window.crs
-    if source is None or same_crs(source, target):
-        return replace(window, crs=target)
-    dense = shapely.segmentize(window.shape, window.shape.length / BOUNDARY_PIECES)
-    moved = shapely.transform(dense, lambda xy: transform(xy, source, target))
-    if not np.isfinite(shapely.get_coordinates(moved)).all():
-        raise cannot_reproject("the window", source, target)
-    if is_geographic(target):
-        moved = shapely.transform(moved, around_mean_longitude)
-    return replace(window, shape=made_valid(moved), crs=target)
-
-
-def _moved(xy: Floats, source: str, target: str) -> Floats:
-    return xy if same_crs(source, target) or not len(xy) else transform(xy, source, target)

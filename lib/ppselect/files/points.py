@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.systems import LOCAL, settle_crs
 from ppselect.errors import Aside, InputError, PPSelectWarning, warn
-from ppselect.files.crs import LOCAL, settle_crs
 from ppselect.files.disk.local import local_file, reading
 from ppselect.files.formats import checksums, read_file
 from ppselect.files.request import Request
@@ -149,7 +149,7 @@ def table_of(source: Any, request: Request) -> "Table":
             table, crs=source.crs, window=source.window, sources=source.sources, notes=source.notes
         )
     if has_geometry(source) or isinstance(source, pd.DataFrame):
-        given = frame_part(source, request)
+        given = frame_part(source, request.axes, request.decimal)
         return given.point_table() if isinstance(given, Features) else given
     if not isinstance(source, str | os.PathLike):
         return _array_table(source)
@@ -194,6 +194,7 @@ def _screened(table: "Table", chosen: list[str], meaning: _Meaning) -> "Table":
 
     declared, tally = meaning.crs, meaning.tally
     with reading(table.name, "points"):
+        table = replace(table, chosen=tuple(str(table.column(name).name) for name in chosen))
         table = with_labels(table, [*filter(None, [meaning.time]), *meaning.levels(table)])
         table = table if tally is None else repeated(table, tally)
         table = table.noting(*warn_of_absences(table, chosen))

@@ -76,7 +76,11 @@ def is_table_of_sites(source: Any, unless_grid: bool) -> bool:
     if not unless_grid:
         return True
     sites = read_sites(source, every_row=True)
-    return not (sites.is_located and is_grid(sites.table))
+    # Sites along one line are a transect.
+    is_spread = (
+        sites.is_located and (np.nanmax(sites.points.xy, 0) > np.nanmin(sites.points.xy, 0)).all()
+    )
+    return not (is_spread and is_grid(sites.table))
 
 
 def site_values(

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ppselect.coordinates.systems import crs_text, settle_crs
 from ppselect.errors import InputError
-from ppselect.files.crs import crs_text, settle_crs
 from ppselect.files.disk.local import reading
 from ppselect.files.disk.patterns import Matches
 from ppselect.files.formats import Opened, opened
@@ -71,7 +71,7 @@ def read_window(
         from ppselect.files.vectors.features import frame_part
 
         with reading("the data frame", "a window"):
-            return _outline("the data frame", frame_part(source, Request("a window")), crs)
+            return _outline("the data frame", frame_part(source, Request("a window").axes), crs)
     return Window.rectangle(parse_bounds("A window of numbers", source), crs_text(crs))
 
 

@@ -26,6 +26,10 @@ def notes_of(cells: Cells) -> tuple[str, ...]:
     return getattr(cells, "notes", ())
 
 
+class CodeNames(tuple[str, ...]):
+    """Labels whose positions are a raster's own codes, and so mean the same in other rasters."""
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
     """One map. `cells[rows, columns]` has row 0 in the south, and NaN where there is no data.

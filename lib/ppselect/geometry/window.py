@@ -1,6 +1,7 @@
 """The region in which points were looked for."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -71,3 +72,13 @@ class Window:
             areas = whole * covered_shares(self.shape, x, y)
         areas[areas < EDGE_TOLERANCE * min(whole.max(), self.area)] = 0
         return areas
+
+
+def polygons_in(geometries: Any) -> Any:
+    parts = shapely.get_parts(shapely.get_parts(geometries))
+    return shapely.force_2d(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
+
+
+def made_valid(shape: shapely.Geometry) -> shapely.Geometry:
+    """Without the lines that spikes collapse to."""
+    return shape if shape.is_valid else shapely.union_all(polygons_in(shapely.make_valid(shape)))

@@ -24,13 +24,19 @@ from ppselect.model.inference.extremes import extreme_notes
 from ppselect.model.inference.findings import Finding
 from ppselect.model.inference.missed_forms import missed_form_notes, open_forms, probe
 from ppselect.model.inference.running import Run, run
-from ppselect.model.inputs.angles import undeclared_angle_notes
+from ppselect.model.inputs.checks.angles import undeclared_angle_notes
+from ppselect.model.inputs.checks.precision import pile_notes
+from ppselect.model.inputs.checks.signs import (
+    mixed_type_notes,
+    overlaid_notes,
+    revisit_notes,
+    street_notes,
+)
 from ppselect.model.inputs.design import Design
 from ppselect.model.inputs.observations import Observations
-from ppselect.model.inputs.precision import pile_notes
-from ppselect.model.inputs.signs import mixed_type_notes, overlaid_notes, street_notes
 from ppselect.model.options import Options
 from ppselect.model.saving.packing import rounded
+from ppselect.model.scoring.importance import auc_drops
 from ppselect.model.selection.pooled import PooledFits
 from ppselect.model.state import RUG_SIZE, State
 from ppselect.solvers.path import Path
@@ -80,6 +86,7 @@ def fitted_state(design: Design, options: Options) -> State:
         notes += [] if seen.points.is_tallied else pile_notes(seen.xy)
         notes += street_notes(seen) + mixed_type_notes(seen, terms.covariates)
         notes += [] if seen.replicates else overlaid_notes(seen)
+        notes += [] if seen.groups.strata is not None else revisit_notes(seen)
     dated, periods = seen.dated, seen.dated.periods if seen.dated else []
     fitted = Fitted(seen, terms, estimate.coef, design.offset, periods, shifts.tolist())
     cells, by_period = fitted.cells(), dict(zip(periods, fitted.shifts, strict=False))
@@ -112,6 +119,9 @@ def fitted_state(design: Design, options: Options) -> State:
         periods=Periods(tuple(dated.timeline.series), by_period) if dated else None,
         units=by_unit(design, done, fitted, isinstance(fits, PooledFits)),
         tallies=tallies(design, fits.sample),
+        suitability=fitted.suitability(),
+        at_sites=fitted.at_sites(),
+        importance=auc_drops(seen, terms, estimate.coef),
     )
 
 

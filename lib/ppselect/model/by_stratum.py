@@ -16,8 +16,8 @@ from ppselect.geometry.periods import Period
 from ppselect.model.fitted import FITTED, Fitted
 from ppselect.model.inference.running import Run
 from ppselect.model.inputs.design import Design
-from ppselect.model.inputs.each_replicate import name_of
-from ppselect.model.inputs.over_replicates import Replicates
+from ppselect.model.inputs.strata.each_replicate import name_of
+from ppselect.model.inputs.strata.over_replicates import Replicates
 from ppselect.model.saving.packing import rounded
 from ppselect.model.selection.fits import WEAK_RIDGE
 

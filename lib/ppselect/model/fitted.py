@@ -34,8 +34,13 @@ class Fitted:
     periods: Sequence[Period] = ()
     shifts: Sequence[float] = (0.0,)
 
+    def suitability(self) -> Stack | Pieces | None:
+        """Without the offset, if there is one."""
+        plain = replace(self, offset=None)
+        return plain.cells() or plain.pieces() if self.offset else None
+
     def cells(self) -> Stack | None:
-        if (stack := self.seen.stack) is None:
+        if (stack := self.seen.stack if self.offset else self.seen.all_cells) is None:
             return None
         values = self._at(stack, stack.centres)
         known = ~np.isnan(values)
@@ -51,6 +56,13 @@ class Fitted:
             rounded(a[known]) for a in (pieces.segments, pieces.lengths, values)
         )
         return Pieces(segments, pieces.owners[known], lengths, Table({FITTED: values}, {}))
+
+    def at_sites(self) -> Floats | None:
+        seen = self.seen
+        if seen.stack or seen.pieces or seen.replicates:
+            return None
+        both = [intensity_of(self.terms, self.coef, seen.table, o) for o in (self.offset, None)]
+        return rounded(np.array(both))
 
     def _at(self, outline: Table, xy: Floats) -> Floats:
         """NaN where no period has data."""

@@ -11,17 +11,22 @@ from numpy.typing import ArrayLike
 from ppselect.errors import InputError
 from ppselect.files import is_table_of_sites, write_geotiff, write_lines
 from ppselect.geometry.points import Points
-from ppselect.model import prediction
 from ppselect.model.diagnostics import Diagnostics
 from ppselect.model.display.summary import Summary, coefficient_table, summarise
-from ppselect.model.in_period import in_period
 from ppselect.model.inference.findings import evidence_table
 from ppselect.model.inputs.design import Design
 from ppselect.model.options import Options
-from ppselect.model.placebo import placebo
+from ppselect.model.predicting import prediction
+from ppselect.model.predicting.in_period import in_period
+from ppselect.model.predicting.new_places import new_maps, new_sites
+from ppselect.model.predicting.novelty import extrapolation
+from ppselect.model.predicting.suitable import OMISSION, BinaryMap, binary_map, threshold
 from ppselect.model.saving.storage import load_state, save_state
+from ppselect.model.scoring.importance import importance_table
+from ppselect.model.scoring.placebo import placebo
+from ppselect.model.scoring.surveys import score
+from ppselect.model.scoring.validation import BLOCKS, validate
 from ppselect.model.state import State
-from ppselect.model.validation import validate
 from ppselect.solvers.path import Path
 
 if TYPE_CHECKING:
@@ -126,38 +131,83 @@ class Fit:
         return summarise(self._state, level)
 
     def predict(
-        self, covariates: Any = None, window: Any = None, *, field: bool = False, time: Any = None
+        self,
+        covariates: Any = None,
+        window: Any = None,
+        *,
+        field: bool = False,
+        time: Any = None,
+        offset: bool = True,
     ) -> Any:
         """The intensity, in points per unit area, on the fitted maps or on new ones. With a
         background it is relative: the points' odds against the background.
 
         It is what the covariates explain. With `field` it includes the unexplained spatial pattern,
         and shows where the points are. The result's `values` has row 0 in the south, and NaN where
-        there is no data. A table of values at sites gives a Series, with a value for each row.
+        there is no data. New maps keep their own CRS. A table of values at sites gives a Series,
+        with a value for each row. `offset=False` gives suitability: it leaves out the offset, such
+        as a layer of effort or bias.
 
         On lines it is per unit length: a data frame with the `line`, `length`, `intensity` and
         `geometry` of each short piece. With dates, `time` picks the period that holds that date,
         and the default is all the fitted periods together.
         """
-        state, is_given = self._state, covariates is not None
-        is_table = is_table_of_sites(covariates, bool(state.cells or state.pieces or state.units))
-        state, covariates = in_period(
-            state, self._design, covariates, time, is_given and not is_table
-        )
-        if state.pieces and not is_given:
+        state, covariates, is_table = self._on(covariates, window, time, offset)
+        if state.pieces and covariates is None:
             return prediction.predict_pieces(state, state.pieces, window, field)
-        if not is_table:
-            return prediction.predict(state, covariates, window, field)
-        if window is not None:
-            raise InputError("A window goes with maps. For a table, select its rows instead.")
-        return prediction.predict_rows(state, covariates, field)
+        if is_table:
+            return prediction.predict_rows(state, covariates, field)
+        return prediction.predict(state, covariates, window, field)
 
-    def validate(self, folds: int = 5, blocks: int = 50) -> pd.DataFrame:
+    def extrapolation(self, covariates: Any, window: Any = None, *, time: Any = None) -> Any:
+        """How far each cell or site lies outside the fitted range of any covariate in the model, in
+        widths of that range. It is 0 inside, and 1 for a new level."""
+        state, covariates, is_table = self._on(covariates, window, time, offset=False)
+        if is_table:
+            sites = new_sites(state, covariates)
+            return sites.series("extrapolation", extrapolation(state, sites.table))
+        maps = new_maps(state, covariates, window)
+        return maps.layer("extrapolation", extrapolation(state, maps.cells))
+
+    def threshold(self, omission: float = OMISSION, *, offset: bool = True) -> float:
+        """The value of `predict` that at most this share of the fitted points fall below."""
+        return threshold(self._on(None, None, None, offset)[0], omission)
+
+    def suitable(
+        self, covariates: Any = None, window: Any = None, *, omission: float = OMISSION
+    ) -> BinaryMap:
+        """A map with 1 where `predict(offset=False)` reaches its `threshold`, and 0 elsewhere.
+
+        Its `area` is that of the ones: in km² if the CRS is known.
+        """
+        least, state = self.threshold(omission, offset=False), self._state.without_offset()
+        return binary_map(state, prediction.fitted_on(state, covariates, window), least)
+
+    def importance(self) -> pd.DataFrame:
+        """For each covariate, the `auc_drop` on the fitted points when its values are shuffled, and
+        its `share` of all the drops. It says what the model leans on, and is no test."""
+        return importance_table(self._state.importance)
+
+    def score(
+        self, points: Any, absences: Any = None, covariates: Any = None, *, field: bool = False
+    ) -> pd.DataFrame:
+        """The `auc` and the `boyce` index of `predict(offset=False)` on independent presences.
+
+        They are set against the `absences`, or else against the whole map or the background. A fit
+        to tables takes the values from the sites' own columns, unless maps are given.
+        """
+        state, covariates, is_table = self._on(covariates, None, None, offset=False)
+        if is_table:
+            raise InputError("covariates must be maps. Give sites as the points and the absences.")
+        return score(state, points, absences, covariates, field)
+
+    def validate(self, folds: int = 5, blocks: int = BLOCKS) -> pd.DataFrame:
         """Repeat the whole fit, selection included, without each fold of square blocks in turn.
 
         `gain` is the covariates' log-likelihood on the held-out blocks, per point, over that of a
         constant. `auc` is the chance that a held-out point scores higher than a place or background
-        site in the same fold. Each has an `estimate` and a `std_error`.
+        site in the same fold, and `boyce` says how steadily their ratio rises with the score. Each
+        has an `estimate` and a `std_error`.
         """
         if self._inputs is None:
             raise InputError("A saved fit holds no covariates. Fit it again to validate it.")
@@ -187,9 +237,10 @@ class Fit:
         *,
         field: bool = False,
         time: Any = None,
+        offset: bool = True,
     ) -> None:
         """Write what `predict` gives, with its CRS."""
-        state, maps = in_period(self._state, self._design, covariates, time, covariates is not None)
+        state, maps, _ = self._on(covariates, window, time, offset, may_be_table=False)
         write_geotiff(prediction.predict(state, maps, window, field), path)
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> None:
@@ -197,6 +248,8 @@ class Fit:
         if self._state.pieces is None:
             raise InputError("Only a fit on lines has a GeoPackage. Use to_geotiff.")
         table = self.predict().assign(intensity_with_field=self.predict(field=True)["intensity"])
+        if self._state.suitability:
+            table["suitability"] = self.predict(offset=False)["intensity"]
         write_lines(table, self._state.crs, path)
 
     def simulate(self, seed: Seed = None) -> Points:
@@ -216,9 +269,10 @@ class Fit:
     def plot(
         self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
     ) -> "Figure":
-        """Draw "overview", "evidence", "field", "intensity", "unexplained", "coefficients", "path",
-        "criterion", "residuals", "pair-correlation", or the "effect" of one `covariate`. With
-        replicates, "replicates" draws each unit's slopes, and "maps" a few of them."""
+        """Draw "overview", "evidence", "importance", "field", "intensity", "suitability",
+        "unexplained", "coefficients", "path", "criterion", "residuals", "pair-correlation", or the
+        "effect" of one `covariate`. With replicates, "replicates" draws each unit's slopes, and
+        "maps" a few of them."""
         from ppselect.model.display.plots import plot
 
         return plot(self._state, kind, covariate, ax)
@@ -238,6 +292,21 @@ class Fit:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON. The file holds the points' coordinates too."""
         save_state(self._state, path)
+
+    def _on(
+        self, covariates: Any, window: Any, time: Any, offset: bool, may_be_table: bool = True
+    ) -> tuple[State, Any, bool]:
+        """The state and the covariates to predict with, and whether those are a table of sites."""
+        state = self._state
+        if not offset and covariates is None:
+            state.require_suitability()
+        state = state if offset else state.without_offset()
+        is_mapped = bool(state.cells or state.pieces or state.units)
+        is_table = may_be_table and is_table_of_sites(covariates, is_mapped)
+        if is_table and window is not None:
+            raise InputError("A window goes with maps. For a table, select its rows instead.")
+        are_maps = covariates is not None and not is_table
+        return *in_period(state, self._design, covariates, time, are_maps), is_table
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

@@ -1,11 +1,12 @@
 """All that a fit knows. It is what gets saved, and what every method of `Fit` works from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
+from ppselect.coordinates.ground import Ground
 from ppselect.design.terms import Terms
 from ppselect.errors import InputError
 from ppselect.geometry.source import Source
@@ -14,7 +15,6 @@ from ppselect.model.by_stratum import ByUnit, Periods
 from ppselect.model.fitted import FITTED
 from ppselect.model.inference.crude import Tally
 from ppselect.model.inference.findings import Finding
-from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Pieces
 from ppselect.solvers.path import Path
 
@@ -25,10 +25,13 @@ RUG_SIZE = 200
 class State:
     """`coef` and `covariance` are on the standardised scale, with the intercept first.
 
-    `cells` has the single column `FITTED`, and so have the `pieces` of a fit on lines. A fit to
-    tables or to replicates has neither, and the `xy` of replicates lie side by side. `ranges` are
-    those of the continuous covariates, and `rugs` their values at the points. `unexplained` is None
-    where no such pattern was found or kept, and in format 1. Formats 1 and 2 have no `tallies`.
+    `cells` has the single column `FITTED`, and so have the `pieces` of a fit on lines.
+    `suitability` is either without the offset. A fit to replicates has neither, and its `xy` lie
+    side by side. A fit to tables has `at_sites` instead: the values at the points and then the
+    background, with the offset and without. `ranges` are those of the continuous covariates, and
+    `rugs` their values at the points. `unexplained` is None where no such pattern was found or
+    kept, and in format 1. Formats 1 and 2 have no `tallies`, `suitability`, `at_sites` or
+    `importance`.
     """
 
     terms: Terms
@@ -55,6 +58,28 @@ class State:
     pieces: Pieces | None
     periods: Periods | None
     units: ByUnit | None
+    suitability: Stack | Pieces | None
+    at_sites: Floats | None
+    importance: dict[str, float] | None
+
+    def without_offset(self) -> "State":
+        if not self.options["offset"]:
+            return self
+        plain = self.suitability
+        return replace(
+            self,
+            options=self.options | {"offset": None},
+            cells=plain if isinstance(plain, Stack) else self.cells,
+            pieces=plain if isinstance(plain, Pieces) else self.pieces,
+            at_sites=None if self.at_sites is None else self.at_sites[::-1],
+        )
+
+    def require_suitability(self) -> None:
+        if self.options["offset"] and self.suitability is None and (self.cells or self.pieces):
+            raise InputError(
+                f"This fit was saved by version {self.version}, with no map that leaves out the "
+                "offset. Give the covariates as well, or fit it again."
+            )
 
     @property
     def has_background(self) -> bool:

@@ -1,11 +1,10 @@
-"""The background and the files of a study, from the words that a user gives for them."""
+"""A study's background, scenarios and files, from the words that a user gives for them."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from ppselect.errors import InputError
 from ppselect.files import read_points
 from ppselect.files.disk.patterns import is_pattern, matches
 from ppselect.geometry.points import Points
@@ -15,8 +14,11 @@ Covariate = Path | dict[str, Path]
 
 @dataclass(frozen=True)
 class Background:
-    """A file of points with the options of `read_points`. A target group counts each site once
-    for each date."""
+    """A file of points with the options of `read_points`.
+
+    A target group is every record but those being fitted. Then a site that is visited often counts
+    as much more among the background as it does among the points.
+    """
 
     file: Path
     options: dict[str, Any] = field(default_factory=dict)
@@ -26,17 +28,33 @@ class Background:
     def target_group(
         cls, file: Path, options: dict[str, Any], where: dict[str, Any]
     ) -> "Background":
-        """All the records of the points' file that match `where`."""
+        """Among the records of the points' file that match `where`."""
         return cls(file, options | {"where": where or None}, is_target_group=True)
 
-    def read(self, replicates: Any = None) -> Points:
-        """`replicates` are those of the points."""
-        points = read_points(self.file, **{"replicates": replicates} | self.options)
+    def read(self, points: Points) -> Points:
+        options: dict[str, Any] = {"replicates": [*points.replicates] or None} | self.options
+        sites = read_points(self.file, **options)
         if not self.is_target_group:
-            return points
-        dates = [] if points.dates is None else points.dates.T
-        sites = pd.DataFrame(dict(enumerate([*points.xy.T, *dates, *points.replicates.values()])))
-        return points.take(~sites.duplicated().to_numpy())
+            return sites
+        others = sites.take(~sites.table.frame.index.isin(points.table.frame.index))
+        if not len(others):
+            raise InputError(
+                f"A target group is the other records of {self.file.name}, and there are none. "
+                "Choose one species with --where, or give a file with several."
+            )
+        return others
+
+
+@dataclass(frozen=True)
+class NewConditions:
+    """A scenario's files, with the options of their readers."""
+
+    name: str
+    files: list[Covariate]
+    options: dict[str, Any]
+    window: Path | tuple[float, ...] | None
+    window_options: dict[str, Any]
+    time: str | None
 
 
 def files_of(covariate: Covariate) -> list[Path]:

@@ -11,15 +11,17 @@ import shapely
 
 from ppselect.atomic import write_text
 from ppselect.errors import Aside, InputError
-from ppselect.files import read_window
+from ppselect.files import read_covariates, read_window
 from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import text_of
+from ppselect.files.text.wording import listed
+from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 from ppselect.model.inputs.design import prepare
 from ppselect.model.options import Options, grid_or_size
-from ppselect.model.placebo import require_placebo
+from ppselect.model.scoring.placebo import require_placebo
 from ppselect.own.study_file import StudyFile, folder_name
 
 INDEX = "index.json"
@@ -35,10 +37,13 @@ def write_groups(description: StudyFile, folder: Path) -> None:
     estimation = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
     estimation["lambdas"] = grid_or_size(estimation.get("lambdas"))
     options = Options(**estimation)
+    _require_known_maps(description, choices["covariates"])
     index = {}
     for label, points in groups.items():
         entry = index[label] = {"folder": folder_name(label), "problem": ""}
         try:
+            if study.background and study.background.is_target_group:
+                choices["background"] = study.background.read(points)
             design = prepare(points, options=options, **choices)
             if study.placebo:
                 require_placebo(design, options)
@@ -50,6 +55,21 @@ def write_groups(description: StudyFile, folder: Path) -> None:
         # A stray group has its own trouble; the largest one shows the study's.
         raise InputError(index[max(groups, key=lambda label: len(groups[label]))]["problem"])
     write_text(folder / INDEX, json.dumps(index))
+
+
+def _require_known_maps(description: StudyFile, today: Any) -> None:
+    """A scenario's map under another name would leave today's in its place."""
+    if not isinstance(today, Covariates):
+        return
+    known = list(dict.fromkeys(layer.series or name for name, layer in today.items()))
+    for each in description.scenarios.values():
+        maps = read_covariates(each.files, **each.options)
+        names = [layer.series or name for name, layer in maps.items()]
+        if unknown := [name for name in names if name not in known]:
+            raise InputError(
+                f"The scenario {each.name!r} has the map {unknown[0]!r}, but the covariates are "
+                f"{listed(known, most=30)}. Say which it stands for, as in `- {known[0]}: FILE`."
+            )
 
 
 def read_index(folder: Path) -> dict[str, dict[str, str]]:
@@ -98,5 +118,7 @@ def _plain(table: Table) -> dict[str, Any]:
     """The columns may be covariates, or show a design that the study does not state."""
     frame = table.frame.astype(object).where(table.frame.notna(), None)
     cells = frame.map(lambda cell: cell if isinstance(cell, int | float | None) else text_of(cell))
-    kept = {name: getattr(table, name) for name in ("name", "x", "y", "separator", "decimal")}
+    kept = {
+        name: getattr(table, name) for name in ("name", "x", "y", "separator", "decimal", "chosen")
+    }
     return kept | {"frame": cells.to_dict("split")}

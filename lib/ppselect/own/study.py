@@ -7,27 +7,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ppselect.atomic import staging
-from ppselect.errors import InputError
-from ppselect.files import (
-    read_points,
-    read_window,
-    remove_stale_sidecars,
-    split_points,
-    write_csv,
-)
+from ppselect.files import read_points, read_window, split_points
 from ppselect.files.covariates import read_maps, replicated_maps
 from ppselect.files.window import replicated_window
+from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.model.fitting import fit
 from ppselect.model.options import as_names
 from ppselect.model.result import Fit
+from ppselect.model.scoring.validation import BLOCKS
 from ppselect.own.choices import Background, Covariate
-from ppselect.report.single_fit import write_fit_report
+from ppselect.own.results import write_results
+
+# The workbenches of earlier releases import `write_results` from here.
+__all__ = ["KINDS", "Study", "keyword_options", "write_results"]
 
 # The options that say what a covariate holds. Both `fit` and `read_covariates` take them.
 KINDS = ("categorical", "distances", "directions")
-LINES = "intensity.gpkg"
 
 
 @dataclass(frozen=True)
@@ -44,6 +40,7 @@ class Study:
     background: Background | None = None
     validate: bool = False
     placebo: int = 0
+    blocks: int = BLOCKS
 
     def read_points(self) -> Points:
         return read_points(self.points, **self.points_options)
@@ -58,7 +55,7 @@ class Study:
         inputs: dict[str, Any] = {
             "covariates": None,
             "window": read(self.window, **self.window_options) if self.window else None,
-            "background": self.background and self.background.read(levels or None),
+            "background": self.background and self.background.read(points),
         } | self.fit_options
         options = dict(self.covariate_options)
         kinds: dict[str, Any] = {
@@ -74,6 +71,11 @@ class Study:
         maps = read_maps(sources, named, **options | kinds)
         unmapped = {kind: [n for n in names if n not in maps] for kind, names in kinds.items()}
         return inputs | {"covariates": maps} | unmapped
+
+    def read_maps(self) -> Covariates:
+        options = {k: v for k, v in self.covariate_options.items() if k != "distance_to"}
+        named = [name for kind in KINDS for name in as_names(options.get(kind))]
+        return read_maps(self.covariates, named, **options)
 
     def fit(self, points: Points) -> Fit:
         return fit(points, **self.read_inputs(points))
@@ -92,39 +94,3 @@ class Study:
 def keyword_options(function: Callable[..., Any]) -> list[str]:
     parameters = inspect.signature(function).parameters.values()
     return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
-
-
-def write_results(
-    model: Fit, folder: Path, title: str, validate: bool = False, placebo: int = 0
-) -> None:
-    """Earlier results in `folder` stay whole unless every new file could be made. Then those that
-    this fit does not give are removed, lest they pass for its own. `placebo` is the
-    number of draws for that test."""
-    checks = {
-        "validation.csv": model.validate() if validate else None,
-        "placebo.csv": model.placebo(placebo) if placebo else None,
-    }
-    tables = checks | {"replicates.csv": model.replicates if model._state.units else None}
-    maps = {"intensity.tif": False, "intensity_with_field.tif": True}
-    try:
-        with staging(folder) as scratch:
-            write_csv(model.table().reset_index(), scratch / "coefficients.csv")
-            write_csv(model.evidence.reset_index(), scratch / "evidence.csv")
-            for name, with_field in maps.items() if model._state.cells else ():
-                model.to_geotiff(scratch / name, field=with_field)
-            if model._state.pieces:
-                model.to_geopackage(scratch / LINES)
-            for name, table in tables.items():
-                if table is not None:
-                    write_csv(table.reset_index(drop=not table.index.name), scratch / name)
-            model.save(scratch / "fit.json")
-            write_fit_report(model, scratch / "report.html", title, *checks.values())
-            stale = [name for name in (*maps, *tables, LINES) if not (scratch / name).exists()]
-        for name in stale:
-            (folder / name).unlink(missing_ok=True)
-        for name in maps:
-            remove_stale_sidecars(folder / name)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder} ({error.strerror}). Choose another folder."
-        ) from error

@@ -12,34 +12,54 @@ import yaml
 from ppselect.errors import InputError
 from ppselect.files import read_text, sidecars
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
-from ppselect.own.choices import Background, Covariate, files_of
+from ppselect.own.choices import Background, Covariate, NewConditions, files_of
 from ppselect.own.study import Study
 
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
 # False, a plot 010 into 8, and the interaction 1:2 into 62.
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-NUMERIC_KEYS = ("fdr", "nu", "l1_ratio", "lambdas", "rectangle", "sheet", "resolution", "placebo")
+NUMERIC_KEYS = (
+    "fdr",
+    "nu",
+    "l1_ratio",
+    "lambdas",
+    "rectangle",
+    "sheet",
+    "resolution",
+    "placebo",
+    "blocks",
+)
+# What a scenario's files share with the study's, unless it says otherwise.
+INHERITED = ("crs", "encoding", "decimal")
 BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 BOOLEAN_KEYS = ("hierarchy", "validate", "placebo")
 
 
 @dataclass(frozen=True)
 class StudyFile:
-    """`by` is the column that splits the points into groups, such as species."""
+    """`by` is the column that splits the points into groups, such as species. The `scenarios`
+    are listed by their folders."""
 
     study: Study
     title: str
     by: str | None
+    scenarios: dict[str, NewConditions]
 
     @property
     def files(self) -> list[Path]:
-        """With their sidecars, since a changed .prj or .dbf changes the fit."""
         study = self.study
-        files = [study.points, *(file for each in study.covariates for file in files_of(each))]
-        files += files_of(study.window) if isinstance(study.window, Path) else []
-        files += [study.background.file] if study.background else []
-        beside = [sidecar for file in files if file.exists() for sidecar in sidecars(file)]
-        return list(dict.fromkeys(files + beside))
+        background = [study.background.file] if study.background else []
+        return _with_sidecars([study.points, *study.covariates, study.window, *background])
+
+    def files_of_scenario(self, folder: str) -> list[Path]:
+        return _with_sidecars([*self.scenarios[folder].files, self.scenarios[folder].window])
+
+
+def _with_sidecars(sources: list[Any]) -> list[Path]:
+    """A changed .prj or .dbf changes the result too."""
+    files = [file for each in sources if isinstance(each, Path | dict) for file in files_of(each)]
+    beside = [sidecar for file in files if file.exists() for sidecar in sidecars(file)]
+    return list(dict.fromkeys(files + beside))
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -74,16 +94,24 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
     def located(name: str) -> Path:
         return _relative(path.parent / Path(name.replace("\\", "/")).expanduser())
 
+    def listed(section: dict[str, Any]) -> list[Covariate]:
+        return [
+            located(each) if isinstance(each, str) else {key: located(f) for key, f in each.items()}
+            for each in section.pop("files", [])
+        ]
+
+    def region(section: dict[str, Any]) -> Path | tuple[float, ...] | None:
+        if "file" in section:
+            return located(section.pop("file"))
+        return tuple(section.pop("rectangle", ())) or None
+
     points, maps, window = (dict(document.get(k, {})) for k in ("points", "covariates", "window"))
     points_file, by, model = (
         located(points.pop("file")),
         points.pop("by", None),
         document.get("model", {}),
     )
-    covariates: list[Covariate] = [
-        located(each) if isinstance(each, str) else {key: located(f) for key, f in each.items()}
-        for each in maps.pop("files", [])
-    ]
+    covariates = listed(maps)
     given, background = model.pop("background", None), None
     if given == TARGET_GROUP:
         # All the species, whichever of them are fitted.
@@ -94,11 +122,10 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
     elif given:
         given = {"file": given} if isinstance(given, str) else dict(given)
         background = Background(located(given.pop("file")), given)
-    region = located(window.pop("file")) if "file" in window else tuple(window.pop("rectangle", ()))
     study = Study(
         points=points_file,
         covariates=covariates,
-        window=region or None,
+        window=region(window),
         points_options=points,
         covariate_options=maps,
         window_options=window,
@@ -106,8 +133,16 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
         background=background,
         validate=document.get("validate", False),
         placebo=PLACEBO_DRAWS if document.get("placebo") is True else document.get("placebo", 0),
+        blocks=document.get("blocks", Study.blocks),
     )
-    return StudyFile(study, document.get("title", path.stem), by)
+    scenarios = {}
+    for entry in document.get("scenarios", []):
+        name, own, time = entry.pop("name"), entry.pop("window", {}), entry.pop("time", None)
+        if (folder := folder_name(name)) in scenarios:
+            raise InputError(f"{path}: two scenarios are named {name!r}. Rename one.")
+        files, inherited = listed(entry), {key: maps[key] for key in INHERITED if key in maps}
+        scenarios[folder] = NewConditions(name, files, inherited | entry, region(own), own, time)
+    return StudyFile(study, document.get("title", path.stem), by, scenarios)
 
 
 def folder_name(label: str) -> str:

@@ -1,5 +1,6 @@
 """Rendering the templates. Every value is escaped unless it is marked as markup."""
 
+from base64 import b64encode
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from ppselect.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 def write_page(
@@ -28,9 +30,24 @@ def write_page(
     write_text(path, page.render(version=__version__, notice=notice, **values))
 
 
+def embedded(figure: "Figure") -> str:
+    """As the source of an image. The figure is closed."""
+    import matplotlib.pyplot as plt
+
+    from ppselect.model.display.drawing import png
+
+    data = b64encode(png(figure)).decode()
+    plt.close(figure)
+    return f"data:image/png;base64,{data}"
+
+
 def html_table(frame: "pd.DataFrame") -> Markup:
     table = frame.to_html(index=False, border=0, na_rep="", float_format=short_number)
     return Markup('<div class="scroll">{}</div>').format(Markup(table))
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 or not share else "under 1%"
 
 
 def short_number(value: float) -> str:
@@ -46,5 +63,5 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["table"] = html_table
+    environment.filters.update(table=html_table, percent=percent)
     return environment

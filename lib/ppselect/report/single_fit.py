@@ -1,19 +1,19 @@
 """The report of one fit: a single file that can be sent on."""
 
-from base64 import b64encode
+from collections.abc import Sequence
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 from ppselect.errors import Aside
-from ppselect.model.display.drawing import png
 from ppselect.model.display.effects import differing
+from ppselect.model.display.scenarios import area_in_words, binary_figure
 from ppselect.model.display.summary import readable, readable_evidence
 from ppselect.model.inference.findings import by_strength
+from ppselect.model.predicting.suitable import BinaryMap
 from ppselect.model.result import Fit
-from ppselect.report.pages import write_page
+from ppselect.report.pages import embedded, write_page
 
 MOST_EFFECTS = 16
 
@@ -24,8 +24,11 @@ def write_fit_report(
     title: str,
     scores: pd.DataFrame | None = None,
     placebo: pd.DataFrame | None = None,
+    suitable: BinaryMap | None = None,
+    problems: Sequence[str] = (),
 ) -> None:
-    """`scores` and `placebo` come from `Fit.validate` and `Fit.placebo`, if they were run."""
+    """`scores` and `placebo` come from `Fit.validate` and `Fit.placebo`, if they were run.
+    `problems` say why one was not."""
 
     def image(
         kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
@@ -33,15 +36,14 @@ def write_fit_report(
         figure = model.plot(kind, covariate)
         if width:
             figure.set_size_inches(width, height or 0.7 * width)
-        data = b64encode(png(figure)).decode()
-        plt.close(figure)
-        return f"data:image/png;base64,{data}"
+        return embedded(figure)
 
     state, summary = model._state, model.summary()
     slopes = state.coef[1:]
     by_size = [int(j) for j in np.argsort(-np.abs(slopes), kind="stable") if slopes[j]]
     evidence = by_strength(state.findings)
-    used = [name for j in by_size for name in sorted(state.terms.covariates_of(j))]
+    used = list(model.importance().index) if state.is_for_prediction else []
+    used += [name for j in by_size for name in sorted(state.terms.covariates_of(j))]
     used += [
         each.candidate for each in differing(state) + evidence if each.candidate in state.tallies
     ]
@@ -49,6 +51,7 @@ def write_fit_report(
     is_mapped, has_intensity = state.cells or state.pieces, state.cells and not state.has_background
     kinds = {
         "intensity": is_mapped,
+        "suitability": state.suitability,
         "unexplained": state.unexplained,
         "residuals": has_intensity and not state.unexplained,
         "pair-correlation": has_intensity,
@@ -60,15 +63,19 @@ def write_fit_report(
         images["field"] = image("field", width=8)
     if state.units:
         images |= {kind: image(kind, width=0) for kind in ("replicates", "maps")}
+    if suitable:
+        images["suitable"] = embedded(binary_figure(state, suitable))
     if len(summary.evidence):
-        images["evidence"] = image("evidence", width=7, height=1.2 + 0.28 * min(len(evidence), 25))
+        kind = "importance" if state.is_for_prediction else "evidence"
+        images[kind] = image(kind, width=7, height=1.2 + 0.28 * min(len(evidence), 25))
     write_page(
         "fit.html",
         path,
         title=title,
         state=state,
         summary=summary,
-        cautions=[note for note in state.notes if not isinstance(note, Aside)],
+        cautions=[*(note for note in state.notes if not isinstance(note, Aside)), *problems],
+        suitable=suitable and area_in_words(suitable.area, suitable.crs),
         asides=[note for note in state.notes if isinstance(note, Aside)],
         evidence=readable_evidence(state, evidence),
         shown=len(summary.evidence),

@@ -64,10 +64,17 @@ class Latent(Guess):
 
 
 class FieldModel:
-    """Fits any terms to one pattern. `in_mean` marks the components of the log intensity."""
+    """Fits any terms to one pattern. `in_mean` marks the components of the log intensity, and their
+    variances are at `least` those given."""
 
-    def __init__(self, scales: Scales, multiplicity: float, in_mean: Bools | None = None) -> None:
-        self.scales, self.multiplicity = scales, multiplicity
+    def __init__(
+        self,
+        scales: Scales,
+        multiplicity: float,
+        in_mean: Bools | None = None,
+        least: Floats | float = 0.0,
+    ) -> None:
+        self.scales, self.multiplicity, self._least = scales, multiplicity, least
         self._in_mean = scales.is_broad if in_mean is None else in_mean
 
     def working(self, part: Sample, at: Guess) -> WorkingModel:
@@ -104,7 +111,7 @@ class FieldModel:
             change = step @ fitted.averages + field - at.field
             shares = working.weights / working.weights.sum()
             typical = np.sqrt(shares @ change**2)
-            growth = latent.evidence.step(at.variances, self.scales.is_broad)
+            growth = latent.evidence.step(at.variances, self.scales.is_broad, self._least)
             pull = latent.evidence.information @ growth
             distance = max(
                 step @ fitted.information @ step / TERM_TOLERANCE,

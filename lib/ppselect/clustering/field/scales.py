@@ -58,6 +58,10 @@ class Scales:
     def __len__(self) -> int:
         return len(self.is_broad)
 
+    def of_clusters(self, variances: Floats) -> float:
+        """Their variance in one cell."""
+        return float(variances[~self.is_broad].sum())
+
     def apply(self, variances: Floats, maps: Floats) -> Floats:
         """The covariance with these `variances`, times each map."""
         return variances[0] * maps + self.modes.filtered(maps, variances[1:] @ self.spectra[1:])

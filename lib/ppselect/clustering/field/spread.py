@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.clustering.field.excess import Excess
+from ppselect.clustering.field.excess import EachPeriod, Excess, excess_at, kinds_in
 from ppselect.clustering.field.latent import FieldModel
+from ppselect.clustering.groups import Runs
 from ppselect.clustering.moments import Sample
 
 
@@ -35,3 +36,16 @@ class FieldVariance:
         if self.excess:
             variance += self.excess.spread(np.column_stack([means, means[:, None] * sample.Z]))
         return variance
+
+
+def spread_beside(model: FieldModel, sample: Sample, coef: Floats, prior: Floats) -> Floats:
+    """The score's variance at slopes that were fitted under `prior`, and without a field.
+
+    The field is found as an excess, which allows for the part of it that the terms have absorbed.
+    """
+    plain = model.without_field(sample, coef, prior / model.multiplicity)
+    lasting = EachPeriod(model.scales, Runs(np.zeros(len(sample.counts), dtype=int)))
+    kinds = [lasting, *kinds_in(sample.groups, model.scales)]
+    excess = excess_at(kinds, model.working(sample, plain), sample, plain)
+    variance = FieldVariance(model, plain.variances, excess)
+    return variance.of_score(sample, sample.spread(sample.means(coef)))

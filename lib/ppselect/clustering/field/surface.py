@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from ppselect.arrays import Floats
-from ppselect.clustering.field.latent import FIRST_VARIANCE, FieldModel, Guess, Latent
+from ppselect.clustering.field.latent import FieldModel, Guess, Latent
 from ppselect.clustering.field.spread import FieldVariance
 from ppselect.clustering.groups import Groups
 from ppselect.clustering.moments import Sample
@@ -14,6 +14,8 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
 
 NO_PRIOR = np.zeros((1, 1))
+# Chosen by block validation on the records of benchmarks/nceas.py.
+LEAST_TREND = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +69,16 @@ def unexplained(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -
     return _maps(model, broad.field, whole)
 
 
-def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplained | None:
-    """What is left by slopes that were fitted without a field, if anything is."""
+def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplained:
+    """What is left by shrunken slopes that were fitted without a field.
+
+    So many terms absorb most of what a few points show of a trend, and its variance then looks like
+    zero. So it has a least value.
+    """
     offset, scales = _as_offset(sample, coef), model.scales
-    plain = model.without_field(offset, np.zeros(1), NO_PRIOR)
-    if not plain.evidence.shows_clustering():
-        return None
-    start = replace(plain, variances=plain.variances + FIRST_VARIANCE)
-    whole = _all_in_mean(model).fit(offset, start, NO_PRIOR)
+    least = LEAST_TREND * (np.arange(len(scales)) == scales.is_broad.argmax())
+    start = Guess(np.zeros(1), np.zeros(scales.lattice.grid.size), least)
+    whole = _all_in_mean(model, least).fit(offset, start, NO_PRIOR)
     broad = scales.apply(whole.variances * scales.is_broad, whole.equations.residual[None])[0]
     return _maps(model, broad, whole)
 
@@ -93,8 +97,8 @@ def _as_offset(part: Sample, coef: Floats) -> Sample:
     return replace(part, Z=part.Z[:, :0], weights=weights, groups=Groups())
 
 
-def _all_in_mean(model: FieldModel) -> FieldModel:
-    return FieldModel(model.scales, model.multiplicity, np.ones(len(model.scales), bool))
+def _all_in_mean(model: FieldModel, least: Floats | float = 0.0) -> FieldModel:
+    return FieldModel(model.scales, model.multiplicity, np.ones(len(model.scales), bool), least)
 
 
 def _maps(model: FieldModel, broad: Floats, whole: Latent) -> Unexplained:

@@ -35,8 +35,8 @@ class Evidence:
         ratio = np.maximum(self.observed / self.expected, 1)
         return bool((self._freedom * (ratio - 1 - np.log(ratio))).max() > EVIDENCE_NEEDED)
 
-    def step(self, variances: Floats, is_broad: Bools) -> Floats:
-        """A Fisher scoring step that keeps the variances at zero or more."""
+    def step(self, variances: Floats, is_broad: Bools, least: Floats | float = 0.0) -> Floats:
+        """A Fisher scoring step that keeps the variances at `least` or more."""
         scale = np.sqrt(np.diag(self.information))
         # The share of the variance at each component's scale that is due to each component.
         shares = 2 * self.information * variances / self.expected[:, None]
@@ -47,8 +47,8 @@ class Evidence:
         score = (self.observed - self.expected) / (2 * scale) - hurdles
         matrix = self._correlation()
         root = np.linalg.cholesky(matrix).T
-        goal = variances * scale + np.linalg.solve(matrix, score)
-        return nnls(root, root @ goal)[0] / scale - variances
+        goal = (variances - least) * scale + np.linalg.solve(matrix, score)
+        return nnls(root, root @ goal)[0] / scale + least - variances
 
     def variance_of(self, slopes: Floats) -> Floats:
         """The sampling variance of functions of the variances, one to a column of `slopes`."""

@@ -61,7 +61,7 @@ class WorkingModel:
         self._response = field + self._errors / np.maximum(self.weights, 1e-30)
         # The response's energy grows with the number of cells, but its errors must stay small.
         self._response_tolerance = 0.2 / len(self.weights)
-        self._trust_within = 1 / (1 + variances[0] * self.weights)
+        self._trust_within = 1 / (1 + scales.of_clusters(variances) * self.weights)
         self.precision = Precision(scales, self.weights, variances)
 
     def equations(self, part: Sample, guess: Equations | None = None) -> Equations:

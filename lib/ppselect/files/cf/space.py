@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.systems import crs_text, is_geographic, parse_crs, settle_crs, unit_length
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import crs_text, is_geographic, parse_crs, settle_crs, unit_length
 from ppselect.files.tables.axes import Axes, is_longitude
 from ppselect.files.tables.cell_centres import ROUNDING_TOLERANCE
 from ppselect.geometry.grid import Grid
@@ -44,6 +44,7 @@ def placed(
 ) -> tuple[Grid, str | None, Any, list[str]]:
     """The grid and CRS, the array with y and x last and ascending, and any warning."""
     units = [str(array[axis].attrs.get("units", "")).strip().lower() for axis in (x, y)]
+    units = [units[0] or units[1], units[1] or units[0]]
     centres = [_centres(array[axis]) for axis in (x, y)]
     in_degrees = units[0].startswith("degree")
     own, notes = _stated_crs(where, data, array, x, _metres(units[0]) or 1)

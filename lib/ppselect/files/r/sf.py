@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ppselect.files.crs import crs_text
+from ppselect.coordinates.systems import crs_text
 from ppselect.files.r.frames import data_frame, members
 from ppselect.files.vectors.features import Features
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError
-from ppselect.files.crs import crs_text
 from ppselect.files.disk.local import beside, first_bytes
 from ppselect.files.rasters.no_data import blank_no_data
 from ppselect.files.rasters.stored import StoredCells

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from rasterio.enums import ColorInterp
 
+from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import crs_text
 from ppselect.files.disk.local import beside, first_bytes
 from ppselect.files.formats import format_of
 from ppselect.files.rasters.bands import BandCells

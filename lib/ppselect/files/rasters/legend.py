@@ -15,6 +15,7 @@ from ppselect.files.disk.local import beside, reading
 from ppselect.files.rasters.opening import names_overviews, neighbours
 from ppselect.files.text.labels import text_of
 from ppselect.files.writers import CATEGORIES_TAG
+from ppselect.geometry.maps import CodeNames
 
 LARGEST_NAMED_CODE = 65535
 # GDAL's numbers for the type and the uses of a column in an attribute table.
@@ -58,7 +59,7 @@ def labels_by_code(names: dict[int, str]) -> tuple[str, ...] | None:
         return None
     labels = [names.get(code, str(code)) for code in range(max(names) + 1)]
     uses = Counter(labels)
-    return tuple(f"{text} ({code})" if uses[text] > 1 else text for code, text in enumerate(labels))
+    return CodeNames(f"{t} ({code})" if uses[t] > 1 else t for code, t in enumerate(labels))
 
 
 def _band_descriptions(path: Path, raster: Any) -> dict[int, ElementTree.Element]:

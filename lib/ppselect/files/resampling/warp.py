@@ -10,7 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.files.crs import (
+from ppselect.coordinates.ellipsoid import corners, lattice, spread_over
+from ppselect.coordinates.longitudes import near_longitude
+from ppselect.coordinates.systems import (
     LONLAT,
     cannot_reproject,
     is_geographic,
@@ -19,7 +21,6 @@ from ppselect.files.crs import (
     transform,
 )
 from ppselect.files.disk.limits import require_block_fits
-from ppselect.files.ground import corners, lattice, near_longitude, spread_over
 from ppselect.files.tables.axes import is_located
 from ppselect.geometry.coverage import Coverage
 from ppselect.geometry.grid import Grid

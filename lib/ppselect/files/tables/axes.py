@@ -19,7 +19,9 @@ TELLING = {"gx": "gy", "easting": "northing", "utmx": "utmy", "utme": "utmn", "x
 SHORT = {"x": "y", "px": "py", "east": "north"}
 QUALIFIERS = re.compile(
     r"co?ord\w*|point|pos|position|loc|location|cent\w+|plot|map|gps|utm\w*|proj|m|km|ft"
+    r"|geo|deg|dd|(wgs|nad|etrs|gda|epsg)\d*|84|4326"
 )
+IN_DEGREES = re.compile(r"wgs(19)?(84)?|(epsg)?4326|deg|dd")
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def find_name(wanted: object, names: Sequence[str]) -> str | None:
 
 
 def is_longitude(name: str) -> bool:
-    return any(word in LONGITUDE for word in _words(name))
+    return any(word in LONGITUDE or IN_DEGREES.fullmatch(word) for word in _words(name))
 
 
 def is_located(xy: Floats) -> Bools:

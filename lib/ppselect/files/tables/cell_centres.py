@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
+from ppselect.coordinates.systems import settle_crs
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import settle_crs
 from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.rasters.arrays import column_values
 from ppselect.files.tables.axes import is_located

@@ -16,6 +16,7 @@ from ppselect.files.text.labels import MISSING, text_of
 Rows = Sequence[Sequence[Any]]
 
 ROWS_SEARCHED_FOR_HEADER = 100
+NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
 SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 
 
@@ -28,9 +29,9 @@ def find_header(rows: Rows, axes: Axes) -> int | None:
 
 
 def likely_header(rows: Rows) -> list[str]:
-    """What to show as the columns when no row names coordinates: the first of the fullest rows."""
+    """What to show as the columns when no row names coordinates: the first with the most words."""
     filled = (list(filter(None, map(text_of, row))) for row in rows[:ROWS_SEARCHED_FOR_HEADER])
-    return max(filled, key=len, default=[])
+    return max(filled, key=lambda row: sum(not NUMBER.fullmatch(c) for c in row), default=[])
 
 
 def table_below(name: str, rows: Rows, header: int, axes: Axes) -> Table:

@@ -25,7 +25,8 @@ class Table:
     """Cells as they were found. The frame's index holds the row numbers that messages give.
 
     `lonlat` says that the source calls its coordinates degrees, which their values may belie.
-    `windows` are those of several patterns, by their label in the column `REPLICATE`.
+    `windows` are those of several patterns, by their label in the column `REPLICATE`. The rows
+    were picked by their values in the `chosen` columns.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Table:
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
     windows: dict[str, Window] = field(default_factory=dict)
+    chosen: tuple[str, ...] = ()
 
     @classmethod
     def from_frame(

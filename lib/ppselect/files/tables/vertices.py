@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.systems import settle_crs
 from ppselect.errors import InputError
-from ppselect.files.crs import settle_crs
 from ppselect.files.tables.axes import find_name, is_located
 from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import labels_of

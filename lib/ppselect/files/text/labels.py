@@ -3,9 +3,12 @@
 import unicodedata
 from collections.abc import Iterable
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MISSING = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "NAN", "NULL", "null", "#N/A", "<NA>"})
 
@@ -18,7 +21,7 @@ def text_of(cell: object) -> str:
         except UnicodeError:
             return text_of(cell.decode("latin-1"))
     if isinstance(cell, np.datetime64):
-        cell = pd.Timestamp(cell)
+        cell = cell.astype("datetime64[us]").item()
     if isinstance(cell, datetime):
         return str(cell.replace(tzinfo=None)).removesuffix(" 00:00:00").replace("NaT", "")
     if isinstance(cell, float | np.floating) and cell.is_integer():
@@ -33,8 +36,10 @@ def texts_of(values: object) -> list[str]:
     return [text_of(values)]
 
 
-def labels_of(cells: pd.Series) -> pd.Series:
+def labels_of(cells: "pd.Series") -> "pd.Series":
     """Each cell's text, or "" where it is missing."""
+    import pandas as pd
+
     codes, distinct = pd.factorize(cells)
     texts = ["" if text in MISSING else text for text in map(text_of, distinct)]
     # Missing cells have the code -1, which picks the last text.

@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.systems import settle_crs
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import settle_crs
 from ppselect.files.rasters.arrays import column_values
 from ppselect.files.rasters.inspection import warn_of_codes
 from ppselect.files.rasters.no_data import ScreenedCells

@@ -6,13 +6,19 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.files.crs import cannot_reproject, is_geographic, same_crs, transform, unit_length
-from ppselect.files.ground import (
+from ppselect.coordinates.ellipsoid import (
     distorts,
     geocentric,
     geodesic_lengths,
-    near_longitude,
     spread_over,
+)
+from ppselect.coordinates.longitudes import near_longitude
+from ppselect.coordinates.systems import (
+    cannot_reproject,
+    is_geographic,
+    same_crs,
+    transform,
+    unit_length,
 )
 from ppselect.geometry.coverage import count_up, segments_of
 from ppselect.geometry.grid import Grid

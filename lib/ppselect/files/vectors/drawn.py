@@ -7,15 +7,14 @@ from typing import Any, Literal
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
+from ppselect.coordinates.ellipsoid import lattice
 from ppselect.files.disk.limits import require_block_fits
-from ppselect.files.ground import lattice
 from ppselect.files.vectors.distance import Distances
 from ppselect.files.vectors.filling import holders, holders_at, onto_map, shared_counts
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 
 UNPLACED = Grid(0, 0, 1, 1, 1, 1)
-CELLS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +22,8 @@ class DrawnCells:
     """`shapes` are in the CRS `source`. With `values`, one a shape, nothing is known outside.
 
     A cell takes the polygon at its centre, or at the point of `sites` that lies in it. However
-    fine the grid, a few points would otherwise fall on the wrong side of a border.
+    fine the grid, a few points would otherwise fall on the wrong side of a border. They get this
+    `share` of the usual number of cells.
     """
 
     name: str
@@ -35,7 +35,7 @@ class DrawnCells:
     grid: Grid = UNPLACED
     crs: str | None = None
     sites: Floats | None = None
-    most_cells: int = CELLS
+    share: float = 1.0
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         grid = self.grid
@@ -101,11 +101,11 @@ def true_at(layer: Layer, sites: Floats) -> Layer:
     return replace(layer, cells=replace(cells, sites=sites))
 
 
-def with_most_cells(layer: Layer, count: int) -> Layer:
+def with_share(layer: Layer, share: float) -> Layer:
     cells = layer.cells
     if not isinstance(cells, DrawnCells):
         return layer
-    return replace(layer, cells=replace(cells, most_cells=count))
+    return replace(layer, cells=replace(cells, share=share))
 
 
 def redrawn(layer: Layer, grid: Grid, crs: str | None, resolution: float | None) -> Layer:

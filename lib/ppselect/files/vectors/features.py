@@ -8,9 +8,9 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError
-from ppselect.files.crs import crs_text
-from ppselect.files.request import Request
+from ppselect.files.tables.axes import Axes
 from ppselect.files.tables.table import Table
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
@@ -57,10 +57,10 @@ def has_geometry(source: object) -> bool:
     return hasattr(type(source), "to_crs") and hasattr(source, "geometry")
 
 
-def frame_part(frame: Any, request: Request) -> Features | Table:
+def frame_part(frame: Any, axes: Axes, decimal: str | None = None) -> Features | Table:
     """A GeoDataFrame's features, or a plain data frame's table."""
     if not has_geometry(frame):
-        return Table.from_frame("The data frame", frame, request.axes, request.decimal)
+        return Table.from_frame("The data frame", frame, axes, decimal)
     attributes = pd.DataFrame(frame).select_dtypes(exclude="geometry")
     return Features("The GeoDataFrame", frame.geometry.to_numpy(), attributes, crs_text(frame.crs))
 

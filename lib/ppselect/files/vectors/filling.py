@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats, Ints
-from ppselect.files.crs import cannot_reproject, is_geographic, same_crs, transform
-from ppselect.files.ground import cell_areas, near_longitude, polygon_area, spread_over
+from ppselect.coordinates.ellipsoid import cell_areas, polygon_area, spread_over
+from ppselect.coordinates.longitudes import near_longitude
+from ppselect.coordinates.systems import cannot_reproject, is_geographic, same_crs, transform
 from ppselect.geometry.coverage import LEAST_SHARE, Coverage
 from ppselect.geometry.grid import Bounds, Grid
 

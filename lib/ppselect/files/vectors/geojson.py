@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError
-from ppselect.files.crs import crs_text
 from ppselect.files.request import Contents, Request
 from ppselect.files.text.decoding import read_text_with_notes
 from ppselect.files.text.labels import text_of

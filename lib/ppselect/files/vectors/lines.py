@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ppselect.coordinates.systems import settle_crs
 from ppselect.errors import Aside, InputError, warn
-from ppselect.files.crs import settle_crs
 from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import counted

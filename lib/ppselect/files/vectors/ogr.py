@@ -14,8 +14,8 @@ import pyogrio
 import pyogrio.raw
 import shapely
 
+from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError
-from ppselect.files.crs import crs_text
 from ppselect.files.disk.local import beside, first_bytes, reading
 from ppselect.files.formats import SHAPEFILE
 from ppselect.files.request import Contents, Request

@@ -7,13 +7,21 @@ from typing import cast
 import numpy as np
 import shapely
 
+from ppselect.coordinates.ellipsoid import RADIUS
+from ppselect.coordinates.longitudes import near_longitude
+from ppselect.coordinates.systems import (
+    cannot_reproject,
+    is_geographic,
+    same_crs,
+    transform,
+    unit_length,
+)
 from ppselect.errors import warn
-from ppselect.files.crs import cannot_reproject, is_geographic, same_crs, transform, unit_length
-from ppselect.files.ground import RADIUS, near_longitude
-from ppselect.files.vectors.drawn import CELLS, DrawnCells, redrawn
+from ppselect.files.vectors.drawn import DrawnCells, redrawn
 from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, describe_bounds
 from ppselect.geometry.maps import Layer
 
+CELLS = 1_000_000
 MOST_CELLS_BEYOND_RASTERS = 4 * CELLS
 # With nothing else to go by, a map reaches this share beyond its shapes.
 MARGIN = 0.1
@@ -48,7 +56,7 @@ def place(layers: Sequence[Layer], crs: str | None, window: Bounds | None = None
     placed = {}
     for layer in drawn:
         step = _resolution(layer, crs)
-        cell = _cell(used, finest, step, cast(DrawnCells, layer.cells).most_cells)
+        cell = _cell(used, finest, step, round(CELLS * cast(DrawnCells, layer.cells).share))
         grid = lattice_over(window or used, cell)
         if grid.size > MOST_CELLS_BEYOND_RASTERS:
             grid = lattice_over(used, cell)

@@ -9,6 +9,7 @@ import shapely
 from ppselect.arrays import Bools, Floats
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
+from ppselect.geometry.window import made_valid, polygons_in
 
 # A repair that changes the area by more than this share is a guess at what was meant.
 REPAIR_TOLERANCE = 1e-3
@@ -20,16 +21,6 @@ def merge_polygons(name: str, geometries: Any) -> shapely.Geometry:
     if not shape.area > 0:
         raise InputError(f"{name} holds no polygon with an area. Give the boundary as a polygon.")
     return shape
-
-
-def polygons_in(geometries: Any) -> Any:
-    parts = shapely.get_parts(shapely.get_parts(geometries))
-    return shapely.force_2d(parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON])
-
-
-def made_valid(shape: shapely.Geometry) -> shapely.Geometry:
-    """Without the lines that spikes collapse to."""
-    return shape if shape.is_valid else shapely.union_all(polygons_in(shapely.make_valid(shape)))
 
 
 def nest_rings(name: str, rings: Iterable[Floats]) -> shapely.Geometry:

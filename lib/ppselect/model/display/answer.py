@@ -15,12 +15,14 @@ from ppselect.model.inference.findings import (
     Finding,
     by_strength,
 )
+from ppselect.model.scoring.importance import importance_table
 from ppselect.model.selection.significance import LEVEL
 from ppselect.model.state import State
 
 MOST_NAMED, MOST_CONTRASTED = 8, 3
 # Of the unexplained factor between sparse and crowded places, past which it is worth a sentence.
 PLAIN_CONTRAST = 2
+MINOR_SHARE = 0.05
 
 
 def plain_answer(state: State) -> list[str]:
@@ -31,9 +33,9 @@ def plain_answer(state: State) -> list[str]:
     of_all = "the one candidate" if count == 1 else f"{count} candidates"
     if state.is_for_prediction:
         return [
+            *_strongest_curves(state),
             "This model is for prediction. It keeps every term and shrinks it, so its terms are no "
             "evidence that a covariate matters. The goal 'explain' asks that.",
-            *_strongest_curves(state),
         ]
     if options["method"] != "mle" and (state.by_bic or "fdr" not in options):
         chosen = [finding.candidate for finding in findings if finding.selected]
@@ -146,14 +148,20 @@ def _crude_stories(state: State) -> list[str]:
 
 
 def _strongest_curves(state: State) -> list[str]:
-    """In a fit for prediction, the covariates along which it changes most."""
-    terms, sizes = state.terms, {}
-    for finding in state.findings:
-        if finding.selected and finding.candidate in terms.covariates:
-            own = [j for j, term in enumerate(terms.items) if term.covariate == finding.candidate]
-            sizes[finding] = np.linalg.norm(state.coef[1:][own])
-    strongest = sorted(sizes, key=lambda finding: -sizes[finding])[:MOST_NAMED]
-    return [sentence for finding in strongest if (sentence := in_words(state, finding))]
+    """What a fit for prediction leans on, and how."""
+    if state.importance is None:
+        return []
+    shares = importance_table(state.importance)["share"]
+    shares = shares[shares >= MINOR_SHARE].head(MOST_NAMED)
+    if shares.empty:
+        return ["No covariate raises this model's AUC."]
+    named = [f"{label(state, name)} ({share:.0%})" for name, share in shares.items()]
+    findings = {each.candidate: each for each in state.findings}
+    curves = (in_words(state, findings[name]) for name in shares.index)
+    return [
+        f"By permutation importance, the model leans on {_listed(named)}.",
+        *filter(None, curves),
+    ]
 
 
 def _described(state: State, finding: Finding) -> str:

@@ -23,6 +23,7 @@ from ppselect.solvers.path import Path
 PALETTE = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494")
 BLUE, ORANGE, _, RED = PALETTE[:4]
 GREY = "0.45"
+WHITE, MARGIN = 0xFFFFFFFF, 8
 
 
 class _ShownOnce(Figure):
@@ -47,8 +48,20 @@ def new_figure(
 
 
 def png(figure: Figure, dpi: int = 130) -> bytes:
-    image = BytesIO()
-    figure.savefig(image, format="png", dpi=dpi, bbox_inches="tight")
+    """Without white margins. They are cut from the pixels, since "tight" would draw it twice."""
+    raw, image = BytesIO(), BytesIO()
+    figure.savefig(raw, format="rgba", dpi=dpi)
+    pixels = np.frombuffer(raw.getbuffer(), np.uint8).reshape(
+        -1, int(figure.get_figwidth() * dpi + 1e-8), 4
+    )
+    is_inked = pixels.view(np.uint32)[..., 0] != WHITE
+    rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
+    if len(rows):
+        top, left = max(rows[0] - MARGIN, 0), max(columns[0] - MARGIN, 0)
+        pixels = pixels[top : rows[-1] + MARGIN, left : columns[-1] + MARGIN]
+    plt.imsave(
+        image, np.ascontiguousarray(pixels), format="png", dpi=dpi, pil_kwargs={"compress_level": 3}
+    )
     return image.getvalue()
 
 

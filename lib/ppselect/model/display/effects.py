@@ -6,7 +6,7 @@ from ppselect.design.forms import CURVED, DIRECTION, LEVELS, STRAIGHT, amount
 from ppselect.geometry.angles import compass_point
 from ppselect.geometry.stack import Table
 from ppselect.model.inference.findings import EFFECT, Finding
-from ppselect.model.prediction import effect
+from ppselect.model.predicting.effect import effect
 from ppselect.model.state import State
 
 # Of the area, or of the points.

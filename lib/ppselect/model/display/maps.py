@@ -7,19 +7,39 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.longitudes import is_global, turned_points, turned_window
+from ppselect.coordinates.systems import is_geographic, unit_name
 from ppselect.errors import InputError
-from ppselect.files import unit_name
-from ppselect.files.crs import is_geographic
-from ppselect.files.resampling.longitudes import is_global, turned_points, turned_window
 from ppselect.geometry.grid import Grid
-from ppselect.model import diagnostics, prediction
+from ppselect.model import diagnostics
 from ppselect.model.display import drawing
+from ppselect.model.predicting import prediction
 from ppselect.model.state import State
 
 
 def intensity(ax: Axes, state: State) -> None:
     _draw_fitted(ax, state, False)
     ax.set_title("What the covariates explain" + ", over all periods" * bool(state.periods))
+
+
+def suitability(ax: Axes, state: State) -> None:
+    state.require_suitability()
+    plain = state.without_offset()
+    if plain.pieces:
+        _draw_fitted(ax, plain, False)
+    else:
+        values = prediction.predict(plain, None, None).values
+        draw_on(
+            ax,
+            plain,
+            plain.mapped.grid,
+            values,
+            "suitability",
+            "GnBu",
+            drawing.intensity_scale(values),
+        )
+    offset = state.options["offset"]
+    ax.set_title("Suitability" + f", without {drawing.literal(offset)}" * bool(offset))
 
 
 def field(ax: Axes, state: State) -> None:
@@ -37,13 +57,13 @@ def unexplained(ax: Axes, state: State) -> None:
         raise InputError("This fit has no one map, and holds no unexplained pattern to draw.")
     reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), 2)
     scale = LogNorm(1 / reach, reach)
-    _draw(ax, state, grid, factor, "factor on the intensity", "RdBu_r", scale, not state.cells)
+    draw_on(ax, state, grid, factor, "factor on the intensity", "RdBu_r", scale, not state.cells)
     ax.set_title("What the covariates leave unexplained")
 
 
 def residuals(ax: Axes, state: State) -> None:
     values, label = diagnostics.smoothed_residuals(state), "observed − fitted intensity"
-    _draw(ax, state, state.mapped.grid, values, label, "RdBu_r", CenteredNorm(), False)
+    draw_on(ax, state, state.mapped.grid, values, label, "RdBu_r", CenteredNorm())
     ax.set_title("Smoothed residuals")
 
 
@@ -63,10 +83,10 @@ def draw_intensity(ax: Axes, state: State, values: Floats, norm: Normalize | Non
     label = f"points per square {unit}" if unit else "points per unit area"
     label = "odds against the background" if state.has_background else label
     norm = norm or drawing.intensity_scale(values)
-    _draw(ax, state, state.mapped.grid, values, label, "GnBu", norm, True)
+    draw_on(ax, state, state.mapped.grid, values, label, "GnBu", norm, with_points=True)
 
 
-def _draw(
+def draw_on(
     ax: Axes,
     state: State,
     grid: Grid,
@@ -74,7 +94,7 @@ def _draw(
     label: str,
     colours: str,
     norm: Normalize,
-    with_points: bool,
+    with_points: bool = False,
 ) -> None:
     xy = state.xy if with_points else state.xy[:0]
     window = state.cells.window if state.cells else None

@@ -8,16 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ppselect.coordinates.systems import unit_symbol
 from ppselect.design.forms import NEAR
 from ppselect.errors import InputError, require_choice
-from ppselect.files.crs import unit_symbol
-from ppselect.model import prediction
 from ppselect.model.diagnostics import Diagnostics
 from ppselect.model.display import drawing, effects, maps, units
 from ppselect.model.display.drawing import BLUE, GREY, ORANGE, literal
 from ppselect.model.display.response import draw_response
 from ppselect.model.display.summary import coefficient_table
 from ppselect.model.inference.findings import EFFECT, NEGLIGIBLE, NO_EFFECT, UNDECIDED, by_strength
+from ppselect.model.predicting import prediction
+from ppselect.model.scoring.importance import importance_table
 from ppselect.model.state import State
 from ppselect.solvers.path import Path
 
@@ -40,6 +41,8 @@ def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None 
         return units.maps(state)
     if kind == "overview":
         kinds = ["intensity" if state.cells or state.pieces else "evidence", "coefficients"]
+        if state.is_for_prediction and state.importance:
+            kinds = ["importance", kinds[0].replace("evidence", "coefficients")]
         kinds += ["path", "criterion"] if state.path else []
         figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))
         for name, panel in zip(kinds, axes.flat, strict=True):
@@ -107,6 +110,14 @@ def _evidence(ax: Axes, state: State) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
+def _importance(ax: Axes, state: State) -> None:
+    shares = 100 * importance_table(state.importance)["share"].head(MOST_TERMS_SHOWN)[::-1]
+    bars = ax.barh(np.arange(len(shares)), shares, color=BLUE)
+    ax.bar_label(bars, fmt="%.0f%%", padding=3, fontsize="small")
+    ax.set_yticks(np.arange(len(shares)), [literal(effects.label(state, n)) for n in shares.index])
+    ax.set(title="What the model leans on", xlabel="permutation importance (%)", xlim=(0, None))
+
+
 def _coefficients(ax: Axes, state: State) -> None:
     table = coefficient_table(state).iloc[1:].query("estimate != 0")
     shown = table.sort_values("estimate", key=abs).tail(MOST_TERMS_SHOWN)
@@ -163,6 +174,8 @@ def _require_path(state: State) -> Path:
 
 PANELS: dict[str, Callable[[Axes, State], None]] = {
     "evidence": _evidence,
+    "importance": _importance,
+    "suitability": maps.suitability,
     "field": maps.field,
     "intensity": maps.intensity,
     "unexplained": maps.unexplained,

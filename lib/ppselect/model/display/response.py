@@ -12,7 +12,7 @@ from ppselect.design.forms import STRAIGHT
 from ppselect.model.display import effects
 from ppselect.model.display.drawing import BLUE, GREY, ORANGE, literal, plain_log_ticks
 from ppselect.model.inference.crude import Tally
-from ppselect.model.prediction import effect
+from ppselect.model.predicting.effect import effect
 from ppselect.model.state import State
 
 

@@ -8,14 +8,15 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.systems import unit_name, unit_symbol
 from ppselect.design.forms import CURVED, NEAR
 from ppselect.design.terms import INTERCEPT
 from ppselect.errors import InputError
-from ppselect.files.crs import unit_name, unit_symbol
 from ppselect.geometry.grid import plain_number
 from ppselect.model.display import effects
 from ppselect.model.display.answer import plain_answer
 from ppselect.model.inference.findings import Finding, by_strength
+from ppselect.model.scoring.importance import importance_table
 from ppselect.model.state import State
 
 METHOD_NAMES = {
@@ -47,7 +48,7 @@ def _intervals(coef: Floats, covariance: Floats, level: float) -> pd.DataFrame:
 
 class Summary(str):
     """The printed summary. It has the `answer` in sentences, `facts` about the fit, the `table` of
-    coefficients, and the strongest of the `evidence` in words."""
+    coefficients, and the strongest of the `evidence` in words, or for prediction the importance."""
 
     answer: list[str]
     table: pd.DataFrame
@@ -87,6 +88,8 @@ def summarise(state: State, level: float = 0.95) -> Summary:
     findings = [] if state.is_for_prediction else by_strength(state.findings)
     shown = sum(finding.selected for finding in findings) + OUTSIDERS_SHOWN
     evidence, width = readable_evidence(state, findings[:shown]), max(map(len, facts))
+    if state.is_for_prediction and state.importance:
+        evidence = readable_importance(state)
     lines = [fill(answer[0], WIDTH, break_on_hyphens=False)]
     lines += [
         fill(f"- {each}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
@@ -134,6 +137,17 @@ def readable_evidence(state: State, findings: list[Finding]) -> pd.DataFrame:
         for finding in findings
     )
     return table.loc[:, table.astype(bool).any()]
+
+
+def readable_importance(state: State) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "covariate": effects.label(state, name),
+            "importance": f"{share:.0%}",
+            "AUC lost": f"{drop:.3f}",
+        }
+        for name, share, drop in importance_table(state.importance).itertuples()
+    )
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -224,6 +238,8 @@ def describe_clustering(state: State) -> str:
     if (units := state.units) and not state.is_for_prediction:
         way = f"the spread between values of {units.unit}" if units.is_pooled else "a field"
         return f"allowed for by {way}"
+    if state.is_for_prediction and state.importance is not None:
+        return "allowed for in the intervals, and mapped for field=True"
     text = "found" if state.unexplained else "none found"
     if not clustering.is_poisson:
         values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
@@ -242,10 +258,7 @@ def _remarks(state: State, level: float) -> list[str]:
     if any(finding.form == CURVED for finding in state.findings):
         remarks.append("A curve has no one slope, so it is not in the table. Plot its effect.")
     if state.is_for_prediction:
-        return [
-            *remarks,
-            "The estimates are shrunk, and the intervals take the points as independent.",
-        ]
+        return [*remarks, "The estimates are shrunk. Similar covariates share their importance."]
     if state.periods or state.units:
         each = "period" if state.periods else "replicate"
         remarks.append(f"Each {each} has its own intercept, and the table has their average.")

@@ -56,7 +56,8 @@ def run(design: Design, sample: Sample, xy: Floats | None, options: Options) -> 
     candidates = build_candidates(terms, free, usable, forms, options.hierarchy)
     fits = make_fits(sample, xy, candidates, options)
     if options.goal == "predict":
-        estimate = shrunken_estimate(sample, terms, usable, free)
+        field = None if xy is None or options.clustering == "none" else fits.field
+        estimate = shrunken_estimate(sample, terms, usable, free, field)
         selection = Selection(whole_model(fits), None, {}, estimate=estimate)
     elif options.method == "mle":
         selection = every_term(fits, options)

@@ -4,6 +4,8 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate
+from ppselect.clustering.field.latent import FieldModel
+from ppselect.clustering.field.spread import spread_beside
 from ppselect.clustering.moments import Sample
 from ppselect.clustering.newton import penalised_maximum
 from ppselect.design.curves import WAVES
@@ -18,13 +20,22 @@ CURVE_SIZES = (0.1, *np.arange(1, 1 + WAVES) ** -1.25, 1.0, 0.6)
 # Likewise, a product or a decay.
 EXTRA_SIZE = 0.3
 ROUNDS = 3
+# The prior's centre and size come from the same points. So the bands allow for a true curve that is
+# this many times as far from the centre as the prior says.
+DOUBT = 2.0
 # While the priors still move, in squared standard errors.
 ROUGH = 4.0
 
 
-def shrunken_estimate(sample: Sample, terms: Terms, usable: Bools, free: Bools) -> Estimate:
+def shrunken_estimate(
+    sample: Sample, terms: Terms, usable: Bools, free: Bools, field: FieldModel | None
+) -> Estimate:
     """Each covariate has its own prior variance, by a few empirical Bayes steps, and the products
-    share one. The covariance is the posterior's, for independent points."""
+    share one.
+
+    The covariance is the estimate's mean squared error: the score's variance, with clustering if
+    there is a `field`, and the prior's pull.
+    """
     shapes, groups = _prior_shapes(terms)
     kept = np.ix_(usable, usable)
     shapes, groups = (shapes * ~free * ~free[:, None])[kept], groups[usable]
@@ -37,8 +48,11 @@ def shrunken_estimate(sample: Sample, terms: Terms, usable: Bools, free: Bools) 
         freedom = np.bincount(groups, used - (np.linalg.inv(curvature) * prior).sum(axis=1))
         squares = np.bincount(groups, (coef - centre) * (shapes @ (coef - centre)))
         variances = (squares + CONFIDENCE * TYPICAL_EFFECT**2) / (freedom + CONFIDENCE)
-    coef, curvature, _ = penalised_maximum(sample, shapes / variances[groups], coef, 1e-3, centre)
-    return Estimate(sample.calibrated(coef), np.linalg.inv(curvature), np.zeros(len(coef)))
+    prior = shapes / variances[groups]
+    coef, curvature, _ = penalised_maximum(sample, prior, coef, 1e-3, centre)
+    coef, inverse = sample.calibrated(coef), np.linalg.inv(curvature)
+    noise = spread_beside(field, sample, coef, prior) if field else curvature - prior
+    return Estimate(coef, inverse @ (noise + DOUBT**2 * prior) @ inverse, np.zeros(len(coef)))
 
 
 def _prior_shapes(terms: Terms) -> tuple[Floats, Ints]:

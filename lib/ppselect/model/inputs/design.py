@@ -14,16 +14,18 @@ from ppselect.design.terms import Pairs, Terms, build_terms, require_names
 from ppselect.errors import InputError, warn
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
-from ppselect.model.inputs.angles import require_degrees
-from ppselect.model.inputs.each_replicate import Sources
+from ppselect.model.inputs.checks.angles import require_degrees
+from ppselect.model.inputs.checks.precision import rounding_notes
+from ppselect.model.inputs.checks.signs import undated_notes
 from ppselect.model.inputs.from_lines import observe_on_lines
 from ppselect.model.inputs.from_maps import observe_on_maps
 from ppselect.model.inputs.from_tables import observe_in_tables
 from ppselect.model.inputs.given import as_points, read_given
 from ppselect.model.inputs.observations import Observations
-from ppselect.model.inputs.over_periods import over_periods
-from ppselect.model.inputs.over_replicates import over_replicates
-from ppselect.model.inputs.signs import undated_notes
+from ppselect.model.inputs.placing import placed
+from ppselect.model.inputs.strata.each_replicate import Sources
+from ppselect.model.inputs.strata.over_periods import over_periods
+from ppselect.model.inputs.strata.over_replicates import over_replicates
 from ppselect.model.options import Options, as_names
 
 Names = str | Iterable[str] | None
@@ -154,9 +156,11 @@ def _observe(
     if given.timeline:
         way_out = "Add the maps, or choose the points with where=."
         given.timeline.require(given.points.dates, way_out)
+    as_read, given = given.points, placed(given)
     if not isinstance(given.window, Network):
         assert given.maps
         seen = observe_on_maps(given, given.maps, options)
+        seen = replace(seen, notes=(*seen.notes, *map(warn, rounding_notes(as_read, given.maps))))
     elif options.quadrature != "pixel" or options.clustering in SHAPES:
         raise InputError(
             "Lines are their own quadrature, and the shapes of clusters are those of a plane. "

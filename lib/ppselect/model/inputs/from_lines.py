@@ -7,20 +7,20 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.groups import Groups, renumbered
+from ppselect.coordinates.ground import Ground
+from ppselect.coordinates.systems import (
+    unit_symbol,
+)
 from ppselect.design.align import SLIGHT_LOSS, align, amounts
 from ppselect.design.quadrature import Quadrature
 from ppselect.errors import Aside, InputError, warn
-from ppselect.files import Sites, common_crs, same_crs
-from ppselect.files.crs import cannot_reproject, is_geographic, transform, unit_symbol
-from ppselect.files.ground import near_longitude
+from ppselect.files import Sites
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack, Table, Weighted
-from ppselect.geometry.window import Window
 from ppselect.model.inputs.background import against, own_columns
 from ppselect.model.inputs.given import Given
-from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import MOST_CELLS, Observations, Pieces, tiles_around
 from ppselect.model.inputs.offsets import offset_kind, per_area
 from ppselect.model.inputs.snapping import Snap
@@ -30,20 +30,9 @@ LEAST_CUTS = 2 * math.isqrt(MOST_CELLS)
 
 
 def observe_on_lines(given: Given, lines: Network) -> Observations:
-    points, maps, offset = replace(given.points, window=None), given.maps, given.offset
-    crs, stack, is_count = lines.crs or points.crs, None, False
+    points, maps, offset, crs = given.points, given.maps, given.offset, given.points.crs
+    stack, is_count = align(given.outline(maps), given.region) if maps else None, False
     notes: list[str] = []
-    if maps:
-        box = Window.rectangle(lines.box, lines.crs)
-        placed, maps, region = common_crs(points, maps, box)
-        assert placed and region
-        points, crs, stack = (
-            placed,
-            maps.crs or placed.crs or region.crs,
-            align(given.outline(maps), region),
-        )
-    points = _into(points, crs, lines.middles[0, 0] if stack is None else stack.grid.x.mean())
-    lines = lines.moved(lambda xy: _into(Points(xy, lines.crs), crs, points.xy[0, 0]).xy)
     ground = Ground.of(crs, lines.box, lines.middles)
     if maps and stack and offset and offset in maps:
         is_count, notes = offset_kind(maps[offset], ground, stack.window.bounds)
@@ -86,21 +75,10 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
     )
     if given.background is None:
         return seen
-    sites, rows, snapped = snap(_into(given.background, crs, points.xy[0, 0]), "background points")
+    sites, rows, snapped = snap(given.background, "background points")
     seen = replace(seen, notes=(*seen.notes, *map(warn, snapped)))
     sites, rows = sites.take(rows >= 0), rows[rows >= 0]
     return against(seen, sites, rows, exposure, given.personal, given.kinds)
-
-
-def _into(points: Points, crs: str | None, longitude: float) -> Points:
-    xy = points.xy
-    if points.crs and crs and not same_crs(points.crs, crs):
-        xy = transform(xy, points.crs, crs)
-        if not np.isfinite(xy).all():
-            raise cannot_reproject("the lines or their points", points.crs, crs)
-    if is_geographic(crs):
-        xy = np.column_stack([near_longitude(xy[:, 0], float(longitude)), xy[:, 1]])
-    return replace(points, xy=xy, crs=crs)
 
 
 def _in_pieces(lines: Network, stack: Stack | None) -> Network:

@@ -6,20 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from ppselect.arrays import Floats
+from ppselect.coordinates.ground import Ground
 from ppselect.design.align import Located, amounts, locate, with_exposure
 from ppselect.design.quadrature import QUADRATURES, Quadrature, pixel
 from ppselect.errors import warn
-from ppselect.files import common_crs
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates
-from ppselect.geometry.network import Network
-from ppselect.geometry.window import Window
 from ppselect.model.inputs.background import against, with_exact_distances
 from ppselect.model.inputs.given import Given
-from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import Observations
 from ppselect.model.inputs.offsets import offset_kind, per_area
-from ppselect.model.inputs.precision import rounding_notes
 from ppselect.model.options import Options
 
 # Coarser maps are split, so that clustering within their cells can be seen.
@@ -27,14 +23,10 @@ LEAST_CELLS = 1000
 
 
 def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observations:
-    region, offset = given.window if isinstance(given.window, Window) else None, given.offset
-    pattern, maps, region = common_crs(given.points, maps, region)
-    assert pattern is not None and not isinstance(pattern.window, Network)
-    located = locate(pattern, given.outline(maps), region or pattern.window)
-    located = replace(located, notes=located.notes + rounding_notes(given.points, maps))
-    crs = maps.crs or pattern.crs or located.stack.window.crs
+    pattern, offset, crs = given.points, given.offset, given.points.crs
+    located = locate(pattern, given.outline(maps), given.region)
     ground = Ground.of(crs, located.stack.window.bounds, located.points.xy)
-    is_count = False
+    is_count, all_cells = False, located.stack
     questions: list[str] = []
     if offset:
         is_count, questions = offset_kind(maps[offset], ground, located.stack.window.bounds)
@@ -50,6 +42,7 @@ def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observa
         points=located.points,
         point_rows=located.rows,
         stack=stack,
+        all_cells=all_cells,
         crs=crs,
         ground=ground,
         notes=(*pattern.notes, *maps.notes, *window.notes, *questions, *map(warn, located.notes)),
@@ -57,10 +50,8 @@ def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observa
         offset_is_count=is_count,
         measures=given.measures(crs),
     )
-    if given.background is None:
+    if (sites := given.background) is None:
         return observations
-    sites = common_crs(given.background, Covariates(maps.values()), window)[0]
-    assert sites is not None
     rows = stack.rows_inside(sites.xy)
     seen = against(observations, sites, rows, exposure, given.personal, given.kinds)
     return with_exact_distances(seen, given.outline(maps))

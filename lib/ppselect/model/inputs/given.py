@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from ppselect.coordinates.systems import is_geographic, unit_name, unit_symbol
 from ppselect.design.forms import Measures
 from ppselect.design.terms import require_names
 from ppselect.errors import InputError
 from ppselect.files import read_points, read_window
 from ppselect.files.covariates import read_maps
-from ppselect.files.crs import is_geographic, unit_name, unit_symbol
 from ppselect.files.vectors.placement import is_drawn
-from ppselect.geometry.maps import Covariates
+from ppselect.geometry.maps import CodeNames, Covariates
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
-from ppselect.model.inputs.timeline import Timeline
+from ppselect.model.inputs.strata.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,11 @@ class Given:
     kinds: dict[str, list[str]]
     offset: str | None
     timeline: Timeline | None
+
+    @property
+    def region(self) -> Window | None:
+        """The area to map, once all is `placed`."""
+        return self.points.window if isinstance(self.points.window, Window) else None
 
     def outline(self, maps: Covariates) -> Covariates:
         """With 1 everywhere in the maps that change, so that the rows can be laid out once."""
@@ -57,7 +62,12 @@ class Given:
         distances |= {name: "" for name in self.kinds["distances"] if name in unmapped}
         directions = [each.name for each in layers if each.measure == "direction"]
         directions += [name for name in self.kinds["directions"] if name in unmapped]
-        return Measures(distances, tuple(directions), tuple(unmapped))
+        legends = {
+            each.name: {str(code): t for code, t in enumerate(each.labels) if t != str(code)}
+            for each in layers
+            if isinstance(each.labels, CodeNames)
+        }
+        return Measures(distances, tuple(directions), tuple(unmapped), legends=legends)
 
 
 def read_given(

@@ -9,17 +9,17 @@ import numpy as np
 from ppselect.arrays import Floats, Ints
 from ppselect.clustering.groups import Groups
 from ppselect.clustering.moments import CaseControl, Sample
+from ppselect.coordinates.ground import Ground
 from ppselect.design.forms import Measures
 from ppselect.design.quadrature import Quadrature
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack, Table
-from ppselect.model.inputs.ground import Ground
 
 if TYPE_CHECKING:
-    from ppselect.model.inputs.over_periods import Dated
-    from ppselect.model.inputs.over_replicates import Replicates
+    from ppselect.model.inputs.strata.over_periods import Dated
+    from ppselect.model.inputs.strata.over_replicates import Replicates
 
 # A grid over scattered sites has about two of them in a cell, within these limits.
 FEWEST_CELLS, MOST_CELLS = 400, 9000
@@ -41,8 +41,9 @@ class Observations:
 
     The `quadrature` has its tiles on the ground's plane, and true areas times the offset as its
     weights. The `points` are on the map, and `point_rows` are their rows of `table`. `stack` has
-    the mapped cells of a window with an area, and `pieces` the parts of one of lines. `sites` are
-    the background. `groups` are of the quadrature's rows.
+    the mapped cells of a window with an area, and `pieces` the parts of one of lines. `all_cells`
+    also has those where the offset is zero. `sites` are the background. `groups` are of the
+    quadrature's rows.
     """
 
     table: Table
@@ -59,6 +60,7 @@ class Observations:
     is_located: bool = True
     measures: Measures = field(default_factory=Measures)
     pieces: Pieces | None = None
+    all_cells: Stack | None = None
     groups: Groups = field(default_factory=Groups)
     dated: "Dated | None" = None
     replicates: "Replicates | None" = None

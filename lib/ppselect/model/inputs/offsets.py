@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ppselect.coordinates.ellipsoid import spread_over
+from ppselect.coordinates.ground import Ground
+from ppselect.coordinates.systems import is_geographic, transform
 from ppselect.errors import InputError, warn
-from ppselect.files.crs import is_geographic, transform
-from ppselect.files.ground import spread_over
 from ppselect.geometry.grid import Bounds, Grid
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.stack import Stack
-from ppselect.model.inputs.ground import Ground
 
 # Where cells differ in area by more than this factor, a count is not a density.
 UNEVEN_CELLS = 1.01

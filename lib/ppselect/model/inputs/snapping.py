@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Bools, Ints
+from ppselect.coordinates.ellipsoid import spread_over
+from ppselect.coordinates.ground import Ground
 from ppselect.design.align import SLIGHT_LOSS
 from ppselect.design.forms import amount
 from ppselect.errors import Aside, InputError
-from ppselect.files.ground import spread_over
 from ppselect.geometry.grid import Grid, describe_bounds
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
-from ppselect.model.inputs.ground import Ground
 
 # A point is far if it is this many times as far as three quarters of the points are, and further
 # than this share of the box's diagonal.

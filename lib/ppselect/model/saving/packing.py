@@ -2,6 +2,7 @@
 
 import zlib
 from base64 import b64decode, b64encode
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from ppselect.arrays import Floats
 
 # Of a double's eight. The rest would add digits past the ninth.
 BYTES_KEPT = 5
+
+
+def floats(values: Any, *shape: int) -> Any:
+    return np.array(values, dtype=float).reshape(shape or -1)
 
 
 def rounded(values: Floats) -> Floats:

@@ -10,23 +10,27 @@ import numpy as np
 import shapely.geometry
 
 from ppselect.atomic import write_text
-from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
+from ppselect.coordinates.ground import Ground
 from ppselect.design.curves import Axis
 from ppselect.design.forms import FORMS, Measures
 from ppselect.design.terms import Term, Terms
 from ppselect.errors import Aside, InputError
-from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
-from ppselect.geometry.stack import Stack, Table
-from ppselect.geometry.window import Window
-from ppselect.model.fitted import FITTED
 from ppselect.model.inference.crude import Tally
 from ppselect.model.inference.evidence import findings_without_data
 from ppselect.model.inference.findings import Finding
-from ppselect.model.inputs.ground import Ground
-from ppselect.model.inputs.observations import Pieces
-from ppselect.model.saving.packing import pack, unpack
+from ppselect.model.saving.maps import (
+    cells_entry,
+    cells_from,
+    pieces_entry,
+    pieces_from,
+    sites_from,
+    suitability_entry,
+    suitability_from,
+    unexplained_from,
+)
+from ppselect.model.saving.packing import floats, pack
 from ppselect.model.saving.strata import periods_entry, periods_from, units_entry, units_from
 from ppselect.model.saving.upgrades import upgraded
 from ppselect.model.state import State
@@ -66,15 +70,11 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "window": cells and shapely.geometry.mapping(cells.window.shape),
         "grid": cells and asdict(cells.grid),
         "points": state.xy,
-        "intensity": cells and pack(cells.spread(state.fitted)),
-        "gaps": cells and _gaps(cells),
-        "pieces": pieces
-        and {
-            "lines": pieces.owners.tolist(),
-            "ends": pack(pieces.segments),
-            "lengths": pack(pieces.lengths),
-            "intensity": pack(pieces.table.values[FITTED]),
-        },
+        **(cells_entry(cells) if cells else {"intensity": None, "gaps": None}),
+        "pieces": pieces and pieces_entry(pieces),
+        "suitability": suitability_entry(state.suitability),
+        "at_sites": None if state.at_sites is None else pack(state.at_sites),
+        "importance": state.importance,
         "periods": state.periods and periods_entry(state.periods),
         "replicates": state.units and units_entry(state.units),
         "unexplained": pattern
@@ -128,27 +128,6 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _floats(values: Any, *shape: int) -> Any:
-    return np.array(values, dtype=float).reshape(shape or -1)
-
-
-def _gaps(cells: Stack) -> list[Any]:
-    """The rows whose cell has data in only some of its pieces, and their areas."""
-    whole = cells.window.cell_areas(cells.grid).ravel()[cells.cells]
-    rows = np.flatnonzero(np.abs(cells.areas - whole) > 1e-9 * cells.grid.cell_area)
-    return [rows, cells.areas[rows]]
-
-
-def _cells(document: dict[str, Any]) -> Stack:
-    grid, stored = Grid(**document["grid"]), document["intensity"]
-    window = Window(shapely.geometry.shape(document["window"]), document["crs"])
-    fitted = _floats(stored, grid.size) if document["format"] == 1 else unpack(stored, grid.size)
-    cells = np.flatnonzero(~np.isnan(fitted))
-    areas, (rows, partial) = window.cell_areas(grid).ravel()[cells], document["gaps"]
-    areas[np.array(rows, dtype=int)] = partial
-    return Stack({FITTED: fitted[cells]}, {}, grid, window, cells, areas)
-
-
 def _term_entry(term: Term) -> dict[str, Any]:
     return asdict(term) | {"form": {"kind": term.form.kind, **asdict(term.form)}}
 
@@ -171,7 +150,7 @@ def _state(document: dict[str, Any]) -> State:
         Measures(**_tuples(document["measures"])),
     )
     size = 1 + len(terms)
-    coef, covariance = _floats(document["coef"], size), _floats(document["covariance"], size, size)
+    coef, covariance = floats(document["coef"], size), floats(document["covariance"], size, size)
     if document["evidence"] is None:
         findings = findings_without_data(terms, coef, covariance)
     else:
@@ -182,8 +161,8 @@ def _state(document: dict[str, Any]) -> State:
         covariance=covariance,
         clustering=Clustering(**document["clustering"]),
         path=document["path"] and _path(document["path"], size),
-        cells=document["grid"] and _cells(document),
-        xy=_floats(document["points"], -1, 2),
+        cells=document["grid"] and cells_from(document),
+        xy=floats(document["points"], -1, 2),
         crs=document["crs"],
         ranges={name: (low, high) for name, (low, high) in document["ranges"].items()},
         options=document["options"],
@@ -197,44 +176,34 @@ def _state(document: dict[str, Any]) -> State:
         findings=findings,
         ground=Ground(**_tuples(document["ground"])),
         offset_is_count=document["offset_is_count"],
-        rugs={name: _floats(values) for name, values in document["rugs"].items()},
+        rugs={name: floats(values) for name, values in document["rugs"].items()},
         by_bic=document["by_bic"],
-        pieces=document["pieces"] and _pieces(document["pieces"]),
+        pieces=document["pieces"] and pieces_from(document["pieces"]),
+        suitability=suitability_from(document),
+        at_sites=sites_from(document),
+        importance=document.get("importance"),
         periods=document["periods"] and periods_from(document["periods"]),
         units=document["replicates"] and units_from(document["replicates"]),
         tallies={
-            name: Tally(**{key: _floats(values) for key, values in entry.items()})
+            name: Tally(**{key: floats(values) for key, values in entry.items()})
             for name, entry in document["tallies"].items()
         },
-        unexplained=document["unexplained"] and _unexplained(document["unexplained"]),
+        unexplained=document["unexplained"] and unexplained_from(document["unexplained"]),
     )
-
-
-def _pieces(entry: dict[str, Any]) -> Pieces:
-    owners = np.array(entry["lines"], dtype=int)
-    lengths, fitted = (unpack(entry[name], len(owners)) for name in ("lengths", "intensity"))
-    segments = unpack(entry["ends"], 4 * len(owners)).reshape(-1, 2, 2)
-    return Pieces(segments, owners, lengths, Table({FITTED: fitted}, {}))
 
 
 def _with_nan(entry: dict[str, Any]) -> dict[str, Any]:
     return {name: np.nan if value is None else value for name, value in entry.items()}
 
 
-def _unexplained(entry: dict[str, Any]) -> Unexplained:
-    grid = Grid(**entry["grid"])
-    maps = (unpack(entry[name], grid.size).reshape(grid.shape) for name in ("broad", "whole"))
-    return Unexplained(grid, *maps)
-
-
 def _path(entry: dict[str, Any], size: int) -> Path:
     return Path(
-        lambdas=_floats(entry["lambdas"]),
-        coef=_floats(entry["coef"], -1, size),
-        bic=_floats(entry["bic"]),
-        certificate={name: _floats(values) for name, values in entry["certificate"].items()},
+        lambdas=floats(entry["lambdas"]),
+        coef=floats(entry["coef"], -1, size),
+        bic=floats(entry["bic"]),
+        certificate={name: floats(values) for name, values in entry["certificate"].items()},
         converged=np.array(entry["converged"], dtype=bool),
-        null_coef=_floats(entry["null_coef"], size),
+        null_coef=floats(entry["null_coef"], size),
         null_bic=entry["null_bic"],
         mle_exists=entry["mle_exists"],
     )

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
-from ppselect.solvers.compiled import compiled
 
 TOLERANCE = 1e-6
 
@@ -40,10 +39,11 @@ def kkt_error(
 ) -> Floats:
     """The largest distance from zero to a group's subdifferential, for a loss with this
     `gradient` plus Σ l1_g ‖x_g‖ + Σ l2_g ‖x_g‖² / 2."""
-    groups = np.arange(coef.shape[1]) if membership is None else membership
-    # One layout, so that it is compiled once.
-    coef, gradient, l1, l2 = map(np.ascontiguousarray, (coef, gradient, l1, l2))
-    return _kkt_error(coef, gradient, l1, l2, groups)
+    own, norms = slice(None) if membership is None else membership, group_norms(coef, membership)
+    directions = coef / np.where(norms > 0, norms, 1)[:, own]
+    slopes = gradient + l2[:, own] * coef + np.where(coef == 0, 0, l1[:, own]) * directions
+    errors = group_norms(slopes, membership) - np.where(norms > 0, 0, l1)
+    return np.where(np.isnan(errors), np.inf, errors).max(axis=1, initial=0)
 
 
 def certify_dantzig(
@@ -66,21 +66,3 @@ def certify_dantzig(
     lower_bound = dual @ target - lambdas * (group_norms(dual, membership) @ weights)
     gap = np.abs(value - lower_bound) / np.maximum(value, 1)
     return Solution(primal, {"infeasibility": np.max(excess, axis=1, initial=0), "gap": gap})
-
-
-@compiled()
-def _kkt_error(coef: Floats, gradient: Floats, l1: Floats, l2: Floats, membership: Ints) -> Floats:
-    errors = np.zeros(len(coef))
-    for k in range(len(coef)):
-        squares, distances = np.zeros(l1.shape[1]), np.zeros(l1.shape[1])
-        for j, g in enumerate(membership):
-            squares[g] += coef[k, j] ** 2
-        for j, g in enumerate(membership):
-            slope = gradient[k, j] + l2[k, g] * coef[k, j]
-            if squares[g]:
-                slope += l1[k, g] * (coef[k, j] / np.sqrt(squares[g]))
-            distances[g] += slope**2
-        for g in range(len(squares)):
-            error = np.sqrt(distances[g]) - (0.0 if squares[g] else l1[k, g])
-            errors[k] = np.inf if np.isnan(error) else max(errors[k], error)
-    return errors

@@ -78,6 +78,21 @@ def overlaid_notes(seen: Observations) -> list[str]:
     return []
 
 
+def revisit_notes(seen: Observations) -> list[str]:
+    """Where the records repeat at sites that the background lists only once."""
+    if seen.sites is None or seen.points.is_tallied:
+        return []
+    own, sites = (xy @ (1, 1j) for xy in np.split(seen.quadrature.xy, [len(seen.xy)]))
+    places, is_once = np.unique(own), len(np.unique(sites)) == len(sites)
+    if not is_once or len(places) > 0.9 * len(own) or np.isin(places, sites).mean() < 0.5:
+        return []
+    return [
+        f"The {len(own)} points lie at {len(places)} places, but the background lists each place "
+        "once. If the repeats are revisits, whatever draws visitors passes for an effect. Give a "
+        "background with a row for each visit, or for each record of the other species."
+    ]
+
+
 def _columns(points: Points, name: re.Pattern[str]) -> list[str]:
     names = points.table.attributes if points.table else []
     return [each for each in names if name.fullmatch(each) and names.count(each) == 1]

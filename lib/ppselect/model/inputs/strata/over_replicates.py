@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.clustering.groups import Groups
+from ppselect.coordinates.ground import Ground
 from ppselect.design.align import require_memory
 from ppselect.errors import InputError, warn
 from ppselect.files.replicated import Key
@@ -17,10 +19,9 @@ from ppselect.files.text.wording import counted, listed
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table
-from ppselect.model.inputs.each_replicate import name_of
-from ppselect.model.inputs.ground import Ground
 from ppselect.model.inputs.observations import MOST_CELLS, Observations
-from ppselect.model.inputs.strata import in_turn, joined, strata_of
+from ppselect.model.inputs.strata.each_replicate import name_of
+from ppselect.model.inputs.strata.joining import in_turn, joined, strata_of
 
 # With fewer, the spread between units cannot be estimated.
 FEWEST_UNITS = 4
@@ -86,6 +87,7 @@ def over_replicates(
             any(part.groups.is_dated for part in own),
         ),
         stack=None,
+        all_cells=None,
         pieces=None,
         dated=None,
         crs=None,
@@ -163,8 +165,9 @@ def _with_group(part: Observations, compare: str, group: str) -> Observations:
 
     unmapped = tuple(dict.fromkeys([*part.measures.unmapped, compare]))
     measures = replace(part.measures, unmapped=unmapped, compared=compare)
-    stack = part.stack and added(part.stack)
-    return replace(part, table=added(part.table), stack=stack, measures=measures)  # type: ignore[arg-type]
+    tables = {name: getattr(part, name) for name in ("table", "stack", "all_cells")}
+    changes: dict[str, Any] = {name: table and added(table) for name, table in tables.items()}
+    return replace(part, measures=measures, **changes)
 
 
 def _side_by_side(parts: list[Observations]) -> list[Observations]:

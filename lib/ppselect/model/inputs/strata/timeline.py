@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
+from ppselect.coordinates.moving import moved
 from ppselect.design.align import number_levels
 from ppselect.errors import InputError
-from ppselect.files.crs import is_geographic
-from ppselect.files.ground import near_longitude
 from ppselect.files.resampling.warp import reproject_raster
 from ppselect.files.vectors.placement import is_drawn, place
 from ppselect.geometry.grid import Grid
@@ -107,6 +106,4 @@ def _values_at(layer: Layer, xy: Floats, crs: str | None) -> Floats:
         side = float(np.ptp(xy, axis=0).max()) / 100 or 1
         return place([layer], crs, Grid.around(xy, side).bounds)[0].at(xy)
     layer = reproject_raster(layer, crs) if crs else layer
-    if is_geographic(crs):
-        xy = np.column_stack([near_longitude(xy[:, 0], float(layer.grid.x.mean())), xy[:, 1]])
-    return layer.at(xy)
+    return layer.at(moved(xy, crs, crs, near=layer.grid.x.mean()))

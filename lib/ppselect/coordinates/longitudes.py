@@ -13,6 +13,20 @@ from ppselect.geometry.window import Window
 TURN = 360.0
 
 
+def near_longitude(longitudes: Floats, centre: Floats | float) -> Floats:
+    """The same meridians, within half a turn of `centre`."""
+    with np.errstate(invalid="ignore"):
+        return longitudes - TURN * np.rint((longitudes - centre) / TURN)
+
+
+def around_mean_longitude(lonlat: Floats) -> Floats:
+    """With longitudes that run on past the date line, if that keeps the places closer."""
+    heading = np.angle(np.exp(1j * np.radians(lonlat[:, 0])).sum(), deg=True)
+    joined = near_longitude(lonlat[:, 0], float(heading))
+    is_closer = np.ptp(joined) < np.ptp(lonlat[:, 0]) - 1
+    return np.column_stack([joined, lonlat[:, 1]]) if is_closer else lonlat
+
+
 def western_edge(grids: list[Grid]) -> float:
     """Where the turn begins: with the global maps' own, or opposite the narrowest map."""
     narrowest = min(grids, key=lambda grid: (round(grid.nx * grid.dx, 3), grid.x0))

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.files.crs import LONLAT, is_geographic, transform, unit_length
+from ppselect.coordinates.systems import LONLAT, is_geographic, transform, unit_length
 from ppselect.geometry.grid import Bounds, Grid
 
 if TYPE_CHECKING:
@@ -30,20 +30,6 @@ def spread_over(bounds: Bounds, side: int) -> Floats:
 def corners(grid: Grid) -> Floats:
     x, y = np.arange(grid.nx + 1), np.arange(grid.ny + 1)
     return lattice(grid.x0 + grid.dx * x, grid.y0 + grid.dy * y)
-
-
-def near_longitude(longitudes: Floats, centre: Floats | float) -> Floats:
-    """The same meridians, within half a turn of `centre`."""
-    with np.errstate(invalid="ignore"):
-        return longitudes - 360 * np.rint((longitudes - centre) / 360)
-
-
-def around_mean_longitude(lonlat: Floats) -> Floats:
-    """With longitudes that run on past the date line, if that keeps the places closer."""
-    heading = np.angle(np.exp(1j * np.radians(lonlat[:, 0])).sum(), deg=True)
-    joined = near_longitude(lonlat[:, 0], float(heading))
-    is_closer = np.ptp(joined) < np.ptp(lonlat[:, 0]) - 1
-    return np.column_stack([joined, lonlat[:, 1]]) if is_closer else lonlat
 
 
 def geocentric(xy: Floats, crs: str) -> Floats:

@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.files.crs import is_geographic, transform, unit_length, unit_name
-from ppselect.files.ground import cell_areas, geocentric, near_longitude, spread_over
+from ppselect.coordinates.ellipsoid import cell_areas, geocentric, spread_over
+from ppselect.coordinates.moving import moved
+from ppselect.coordinates.systems import is_geographic, transform, unit_length, unit_name
 from ppselect.geometry.grid import Bounds, Grid
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
@@ -38,7 +39,7 @@ class Ground:
             return cls()
         places = spread_over(bounds, 9)
         step = 1e-5 * max(bounds[1] - bounds[0], bounds[3] - bounds[2])
-        here, metres = geocentric(places, crs), _metres(crs)
+        here, metres = geocentric(places, crs), ground_unit(crs)
         across, up = (
             (geocentric(places - move, crs) - here) / (step * metres) for move in step * np.eye(2)
         )
@@ -80,7 +81,7 @@ class Ground:
             for row in range(0, own.ny, height)
         )
         scale = np.vstack([cell_areas(strip, self.crs) for strip in strips])
-        scale /= own.cell_area * _metres(self.crs) ** 2
+        scale /= own.cell_area * ground_unit(self.crs) ** 2
         # A cell at the edge of a world map has a corner off the globe.
         scale[scale == 0] = np.median(scale[scale > 0])
         return np.broadcast_to(scale, grid.shape)
@@ -88,7 +89,7 @@ class Ground:
     def lengths(self, segments: Floats) -> Floats:
         """Of short segments, of shape (n, 2 ends, 2)."""
         ends = [
-            geocentric(xy, self.crs) / _metres(self.crs) if self.crs else xy
+            geocentric(xy, self.crs) / ground_unit(self.crs) if self.crs else xy
             for xy in segments.swapaxes(0, 1)
         ]
         return np.linalg.norm(ends[1] - ends[0], axis=1)
@@ -103,10 +104,7 @@ class Ground:
         """Longitudes come out near those of `grid`. What is off the globe is not finite."""
         if not (self.crs and self.projection):
             return xy / self.stretch
-        xy = transform(xy, self.projection, self.crs)
-        if is_geographic(self.crs):
-            xy[:, 0] = near_longitude(xy[:, 0], float(grid.x.mean()))
-        return xy
+        return moved(xy, self.projection, self.crs, near=grid.x.mean())
 
     def flattened(self, stack: Stack) -> Stack:
         """The cells on the plane. Under the projection each takes the values at its centre."""
@@ -134,5 +132,6 @@ class Ground:
         )
 
 
-def _metres(crs: str) -> float:
+def ground_unit(crs: str | None) -> float:
+    """In metres: the unit of a projection, or a kilometre for degrees."""
     return unit_length(crs) or 1000.0

@@ -13,7 +13,7 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.periods import Period
 from ppselect.model.fitted import Fitted
 from ppselect.model.inputs.design import Design
-from ppselect.model.inputs.timeline import Timeline
+from ppselect.model.inputs.strata.timeline import Timeline
 from ppselect.model.state import State
 
 
@@ -46,7 +46,7 @@ def in_period(
     coef = state.coef + np.eye(len(state.coef))[0] * _shift(state, date)
     if covariates is not None or design is None:
         return replace(state, coef=coef), covariates
-    fitted = Fitted(design.observations, state.terms, coef, design.offset, [date])
+    fitted = Fitted(design.observations, state.terms, coef, state.options["offset"], [date])
     return replace(state, coef=coef, cells=fitted.cells(), pieces=fitted.pieces()), None
 
 

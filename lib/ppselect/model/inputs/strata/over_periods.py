@@ -11,8 +11,8 @@ from ppselect.errors import Aside, InputError, warn
 from ppselect.files.text.wording import listed
 from ppselect.geometry.periods import Period
 from ppselect.model.inputs.observations import Observations
-from ppselect.model.inputs.strata import joined, part_of
-from ppselect.model.inputs.timeline import Timeline
+from ppselect.model.inputs.strata.joining import joined, part_of
+from ppselect.model.inputs.strata.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.files.crs import transform
+from ppselect.coordinates.systems import transform
 from ppselect.files.vectors.placement import finest_of, is_drawn
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points

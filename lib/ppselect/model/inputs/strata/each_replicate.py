@@ -13,7 +13,7 @@ from ppselect.files import read_points, read_window
 from ppselect.files.covariates import read_maps, replicated_maps
 from ppselect.files.replicated import Key, Replicated, Split, split_points
 from ppselect.files.text.wording import listed
-from ppselect.files.vectors.drawn import CELLS, with_most_cells
+from ppselect.files.vectors.drawn import with_share
 from ppselect.files.vectors.placement import is_boundless
 from ppselect.files.window import replicated_window
 from ppselect.geometry.grid import Grid
@@ -22,8 +22,8 @@ from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
 from ppselect.model.inputs.observations import Observations
 
-# Shapes are drawn on half the cells that one pattern would get, shared out, but on no fewer.
-FEWEST_CELLS = 2500
+# Shapes are drawn on half the cells that one pattern would get, shared out, but on no less.
+LEAST_SHARE = 1 / 400
 Observe = Callable[[Points, Any, Any, Any], Observations]
 
 
@@ -152,8 +152,8 @@ class Sources:
         if self._maps:
             parts = [{s.name: s.of(labels)} if s.name else s.of(labels) for s in self._maps.splits]
             maps = read_maps(parts, self._named, **self._maps.options)
-            cells = max(CELLS // (2 * len(self.patterns)), FEWEST_CELLS)
-            layers = [with_most_cells(layer, cells) for layer in maps.values()]
+            share = max(1 / (2 * len(self.patterns)), LEAST_SHARE)
+            layers = [with_share(layer, share) for layer in maps.values()]
             maps = Covariates(layers, maps.sources, maps.notes, maps.set_aside)
             if sites and not (window or points.window) and all(map(is_boundless, layers)):
                 window = _around(points, sites)

@@ -1,0 +1,49 @@
+"""What the commands share: the words for files and windows, and how they report."""
+
+import logging
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ppselect.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+def covariate_of(word: str) -> Path | dict[str, Path]:
+    name, equals, file = word.partition("=")
+    return {name: Path(file)} if equals and not Path(word).exists() else Path(word)
+
+
+def window_of(words: list[str] | None) -> Path | tuple[float, ...] | None:
+    if words is None:
+        return None
+    try:
+        xmin, xmax, ymin, ymax = map(float, " ".join(words).replace(",", " ").split())
+    except ValueError:
+        if len(words) > 1:
+            raise InputError("--window takes one file, or XMIN XMAX YMIN YMAX.") from None
+        return Path(words[0])
+    return xmin, xmax, ymin, ymax
+
+
+@contextmanager
+def reporting(quiet: bool, out: Path) -> Iterator[None]:
+    """Show progress and warnings as plain lines on standard error, and draw on no screen."""
+    import matplotlib
+
+    if out.is_file():
+        raise InputError(f"{out} is a file. Give a folder for --out.")
+    matplotlib.use("agg")
+    package, handler = logging.getLogger("ppselect"), logging.StreamHandler(sys.stderr)
+    package.addHandler(handler)
+    package.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: logger.warning("Warning: %s", message)
+            yield
+    finally:
+        package.removeHandler(handler)
+        package.setLevel(logging.NOTSET)

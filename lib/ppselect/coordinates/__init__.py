@@ -1,0 +1,1 @@
+"""Coordinate systems: their names, moving between them, and true areas and distances."""

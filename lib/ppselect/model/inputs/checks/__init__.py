@@ -1,0 +1,1 @@
+"""Signs that the input is not what the fit takes it for."""

@@ -1,0 +1,1 @@
+"""Periods and replicates, each of which has its own rows and intercept."""

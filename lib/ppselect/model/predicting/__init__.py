@@ -1,0 +1,1 @@
+"""A fit on its own maps, on new ones, and at sites."""

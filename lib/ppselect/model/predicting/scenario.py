@@ -1,0 +1,86 @@
+"""A fit projected to other maps, beside its own."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.coordinates.moving import moved
+from ppselect.errors import PPSelectWarning, warn
+from ppselect.geometry.maps import Layer
+from ppselect.model.fitted import FITTED
+from ppselect.model.predicting.new_places import NewMaps
+from ppselect.model.predicting.novelty import excesses, extrapolation
+from ppselect.model.predicting.prediction import fitted_on, predict
+from ppselect.model.predicting.suitable import BinaryMap, binary_map, threshold, true_areas
+from ppselect.model.saving.packing import rounded
+from ppselect.model.state import State
+
+FATES = ("never", "lost", "gained", "kept")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`change` is the new suitability over today's, and `fates` are indices into `FATES`. Both
+    cover only the places that the fit mapped too, and `areas` has the area of each fate.
+
+    `outside` is the share of the area that is beyond each covariate's fitted range, and
+    `outside_any` beyond any.
+    """
+
+    suitability: Layer
+    extrapolation: Layer
+    outside: dict[str, float]
+    outside_any: float
+    notes: list[str]
+    suitable: BinaryMap | None = None
+    change: Layer | None = None
+    fates: Layer | None = None
+    areas: dict[str, float] | None = None
+
+
+def project(state: State, covariates: Any, window: Any, omission: float) -> Scenario:
+    """Without the offset."""
+    is_comparable = not (state.periods or state.units or state.pieces)
+    # Earlier formats keep less of what was fitted.
+    is_comparable &= state.importance is not None or bool(
+        state.cells and not state.options["offset"]
+    )
+    state = state.without_offset()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PPSelectWarning)
+        maps = fitted_on(state, covariates, window)
+    cells, excess = maps.cells, extrapolation(state, maps.cells)
+    scenario = Scenario(
+        maps.layer("suitability", cells.values[FITTED]),
+        maps.layer("extrapolation", excess),
+        {n: np.average(e > 0, weights=maps.areas) for n, e in excesses(state, cells).items()},
+        np.average(excess > 0, weights=maps.areas),
+        [warn(str(each.message)) for each in caught if each.category is PPSelectWarning],
+    )
+    if not is_comparable:
+        return scenario
+    suitable = binary_map(state, maps, threshold(state, omission))
+    today = _today(state, maps)
+    if today is None or not (both := np.isfinite(today + suitable.values)).any():
+        return replace(scenario, suitable=suitable)
+    fates = np.where(both, (today >= suitable.threshold) + 2 * suitable.values, np.nan)
+    areas = np.bincount(fates[both].astype(int), true_areas(state, maps)[both], len(FATES))
+    return replace(
+        scenario,
+        suitable=suitable,
+        change=Layer("change", maps.grid, rounded(scenario.suitability.values) / today, maps.crs),
+        fates=Layer("fate", maps.grid, fates, maps.crs, categorical=True, labels=FATES),
+        areas=dict(zip(FATES, areas.tolist(), strict=True)),
+    )
+
+
+def _today(state: State, maps: NewMaps) -> Floats | None:
+    """On the new grid."""
+    if state.cells is None:
+        return None
+    own, centres = predict(state, None, None), maps.grid.centres(np.arange(maps.grid.size))
+    xy = moved(centres, maps.crs, state.crs, near=own.grid.x.mean())
+    return own.at(np.nan_to_num(xy, posinf=1e18)).reshape(maps.grid.shape)

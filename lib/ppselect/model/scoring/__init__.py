@@ -1,0 +1,1 @@
+"""Putting a fit to the test: held-out blocks, independent surveys and placebos."""

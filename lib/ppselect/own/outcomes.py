@@ -1,0 +1,104 @@
+"""A study's jobs. Each records its outcome, so that one group's failure stops no other."""
+
+import json
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ppselect.atomic import write_text
+from ppselect.errors import InputError
+from ppselect.files import read_window
+from ppselect.files.text.wording import listed
+from ppselect.geometry.maps import Covariates
+from ppselect.model.predicting.new_places import read_like
+from ppselect.model.result import Fit, load
+from ppselect.own import OUTCOME
+from ppselect.own.choices import NewConditions
+from ppselect.own.groups import read_group, read_index
+from ppselect.own.results import FIT, write_failure, write_projection, write_results
+from ppselect.own.study_file import StudyFile
+from ppselect.report.across import write_across
+
+
+def fit_group(description: StudyFile, groups: Path, folder: Path) -> None:
+    study, (label, points) = description.study, read_group(groups, folder.name)
+    title = f"{description.title}: {label}" if description.by else description.title
+    with _recording(folder, title):
+        write_results(study.fit(points), folder, title, study.validate, study.placebo, study.blocks)
+
+
+def project_group(description: StudyFile, group: Path, folder: Path) -> None:
+    fitted, conditions = _outcome(group), description.scenarios[folder.name]
+    title = f"{fitted['title']}, under {conditions.name}"
+    with _recording(folder, title) as outcome:
+        if fitted["problem"]:
+            raise InputError("The group was not fitted.")
+        model = load(group / FIT)
+        maps, kept = _maps_of(description, conditions, model)
+        window = conditions.window and read_window(conditions.window, **conditions.window_options)
+        remarks = [f"The scenario leaves {listed(kept, most=30)} as today."] * bool(kept)
+        found = write_projection(
+            model, maps, window, folder, title, time=conditions.time, remarks=remarks
+        )
+        areas = found.areas or {}
+        today = areas.get("kept", 0) + areas.get("lost", 0)
+        outcome.update(
+            area=found.suitable and found.suitable.area,
+            crs=model._state.crs or found.suitability.crs,
+            change=(areas["gained"] - areas["lost"]) / today if today else None,
+            outside=found.outside_any,
+        )
+
+
+def write_index(description: StudyFile, groups: Path, folder: Path) -> None:
+    index: dict[str, dict[str, Any]] = dict(read_index(groups))
+    fits = {}
+    for label, entry in index.items():
+        own = folder / "groups" / entry["folder"]
+        entry["problem"] = entry["problem"] or _outcome(own)["problem"]
+        if not entry["problem"]:
+            fits[label] = load(own / FIT)
+            entry["scenarios"] = {
+                each.name: _outcome(own / "scenarios" / name) | {"folder": name}
+                for name, each in description.scenarios.items()
+            }
+    if not fits:
+        problems = dict.fromkeys(entry["problem"] for entry in index.values())
+        raise InputError(f"No group could be fitted. {' '.join(list(problems)[:3])}")
+    write_across(fits, index, folder, description.title)
+
+
+def _maps_of(
+    description: StudyFile, conditions: NewConditions, model: Fit
+) -> tuple[Covariates, list[str]]:
+    """The scenario's maps, with the study's for the other covariates; and the names of those."""
+    maps, study = read_like(model._state, conditions.files, **conditions.options), description.study
+    given = {layer.series or name for name, layer in maps.items()}
+    kept = [name for name in model._state.terms.covariates if name not in given]
+    if not (kept and study.covariates):
+        return maps, []
+    today = study.read_maps()
+    layers = [layer for name, layer in today.items() if (layer.series or name) in kept]
+    kept = list(dict.fromkeys(layer.series or layer.name for layer in layers))
+    return Covariates([*maps.values(), *layers], maps.sources, maps.notes), kept
+
+
+@contextmanager
+def _recording(folder: Path, title: str) -> Iterator[dict[str, Any]]:
+    outcome = {"title": title, "problem": ""}
+    try:
+        yield outcome
+    except Exception as error:
+        traceback.print_exc()
+        is_explained = isinstance(error, InputError)
+        outcome["problem"] = (
+            str(error) if is_explained else f"It failed with {error!r}. See its log."
+        )
+        write_failure(folder, title, outcome["problem"])
+    write_text(folder / OUTCOME, json.dumps(outcome))
+
+
+def _outcome(folder: Path) -> dict[str, Any]:
+    return dict(json.loads((folder / OUTCOME).read_text(encoding="utf-8")))
