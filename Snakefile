@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27.2")
 
 
 configfile: "config/config.yaml"
@@ -26,8 +26,6 @@ rule all:
 
 onstart:
     lock_results()
-    if workflow.local_exec:
-        start_warm_process()
 
 
 onerror:

@@ -44,7 +44,7 @@ least_lambda: 0 # the paper's method drops the values below this, in the simulat
 penalty: adaptive # or scad or mc+: the weights of the paper's method, in the simulations
 application_lambdas: 400
 
-# Patterns in one job. Estimates do not depend on it.
+# Patterns of each cell in one job. Estimates do not depend on it.
 batch_size: 250
 clustering_batch_size: 50
 

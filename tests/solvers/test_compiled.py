@@ -22,10 +22,13 @@ def write_chain(folder, addend=1, factor=2):
             file.write_text(HEADER + source)
 
 
-def result_and_cache_hits(folder, **variables):
+def result_and_cache_hits(folder, before="", **variables):
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     output = subprocess.check_output(
-        [sys.executable, "-B", "-c", CALL], cwd=folder, env=environment | variables, text=True
+        [sys.executable, "-B", "-c", before + CALL],
+        cwd=folder,
+        env=environment | variables,
+        text=True,
     )
     return tuple(map(int, output.split()))
 
@@ -46,6 +49,22 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     blocked = tmp_path / "__pycache__"
     blocked.touch()
     assert result_and_cache_hits(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == (4, 0)
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_it_runs_on_a_full_disk(tmp_path):
+    write_chain(tmp_path)
+    # No file may grow, and writing raises OSError.
+    no_room = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (0, 0)); "
+    assert result_and_cache_hits(tmp_path, no_room) == (4, 0)
+    assert result_and_cache_hits(tmp_path) == (4, 0)
+
+
+def test_it_does_without_a_cache_if_numba_changes_inside(tmp_path):
+    write_chain(tmp_path)
+    change = "from numba.core import caching as c; "
+    change += "c.IndexDataCacheFile.__init__ = lambda *_, **k: None; "
+    assert result_and_cache_hits(tmp_path, change) == (4, 0)
     assert not list(tmp_path.rglob("*.nbi"))
 
 

@@ -13,7 +13,6 @@ from ppselect.errors import InputError
 from ppselect.jobs.imports import skip_slow_imports
 from ppselect.jobs.lock import hold_lock
 from ppselect.jobs.progress import show_progress_only
-from ppselect.jobs.warm import start_warm_process
 from ppselect.paper.data.datasets import choose_dataset
 from ppselect.paper.data.download import pinned_files
 from ppselect.paper.simulation.batches import plan_batches
@@ -78,6 +77,12 @@ READING_CELLS = [
     Cell(PAPER_CELLS[0].process, domain, p, reading)
     for domain, p, reading in product(["D1", "D2"], sorted(config["terms"])[-2:], READINGS)
 ]
+# The cells that one job takes together.
+CELLS_OF_PROCESS = [
+    Cell("poisson", domain, p, config["small_domains"]).name.replace("poisson", "{process}")
+    for domain, p in dict.fromkeys(product(config["domains"], config["terms"]))
+]
+ESTIMATES = f"{RESULTS}/estimates/{SETTINGS.fingerprint}"
 # Patterns a cell, and patterns a batch.
 STUDIES = {
     "paper": (SIZE["replicates"], config["batch_size"]),
@@ -87,7 +92,12 @@ STUDIES = {
 
 wildcard_constraints:
     dataset="bci|synthetic",
+    process=r"[a-z0-9.]+",
     cell=r"[a-z0-9.]+-D\d-p\d+(-shrink)?",
+    study="paper|clustering",
+    numbers=r"\d+-\d+",
+    group="[^/]+",
+    scenario="[^/]+",
 
 
 def final_report(wildcards):
@@ -143,7 +153,7 @@ def executed(name):
 
 def batches(dataset, study, cell):
     """Other settings get another folder, so no estimate is ever reused wrongly or lost."""
-    folder = Path(RESULTS.format(dataset=dataset), "estimates", SETTINGS.fingerprint)
+    folder = Path(ESTIMATES.format(dataset=dataset))
     return [str(path) for path in plan_batches(folder / study / cell.name, *STUDIES[study])]
 
 
@@ -167,9 +177,21 @@ def application_parameters():
     }
 
 
-def cell_parameters(wildcards):
-    cell = asdict(Cell.named(wildcards.cell))
-    return cell | Settings.among(config) | {"replicates": SIZE["replicates"]}
+def cell_runs(wildcards):
+    """The parameters of each cell's notebook."""
+    if hasattr(wildcards, "cell"):
+        names = [wildcards.cell]
+    else:
+        names = [name.format(process=wildcards.process) for name in CELLS_OF_PROCESS]
+    shared = Settings.among(config) | {"replicates": SIZE["replicates"]}
+    return [
+        asdict(cell) | shared | {"batches": batches(wildcards.dataset, "paper", cell)}
+        for cell in map(Cell.named, names)
+    ]
+
+
+def batches_of_runs(wildcards):
+    return [path for run in cell_runs(wildcards) for path in run["batches"]]
 
 
 def theorem_parameters():
@@ -187,31 +209,34 @@ def settings_shown():
 
 
 OWN_RESULTS = "results/studies/none"
-OWN_FILES = []
-OWN_EXTRAS = []
 if config.get("study"):
     from ppselect.own.groups import read_index
     from ppselect.own.study_file import folder_name, read_study_file
 
     OWN_RESULTS = f"results/studies/{folder_name(Path(config['study']).stem)}"
     OWN_STUDY = or_stop(read_study_file, config["study"], SCHEMAS / "study.schema.yaml")
-    OWN_FILES = OWN_STUDY.files
-    OWN_EXTRAS = ["intensity.tif", "intensity_with_field.tif"] * bool(OWN_STUDY.study.covariates)
-    OWN_EXTRAS += ["validation.csv"] * OWN_STUDY.study.validate
-    for file in OWN_FILES:
-        if not file.exists() and file.parent != Path("data/example"):
+    for file in [*OWN_STUDY.files, *OWN_STUDY.files_of_scenarios(OWN_STUDY.scenarios)]:
+        if not file.exists() and not file.is_relative_to("data/example"):
             stop(f"{config['study']} names {file}, which is missing. Paths start from its folder.")
+GROUP = f"{OWN_RESULTS}/groups/{{group}}"
+SCENARIO = f"{GROUP}/scenarios/{{scenario}}"
 
 
 def own_study_inputs(wildcards):
     return {
         "study": config["study"],
         "schema": "workflow/schemas/study.schema.yaml",
-        "files": [str(file) for file in OWN_FILES],
+        "files": list(map(str, OWN_STUDY.files)),
     }
 
 
-def group_fits(wildcards):
+def scenario_files(wildcards):
+    chosen = [wildcards.scenario] if hasattr(wildcards, "scenario") else OWN_STUDY.scenarios
+    return list(map(str, OWN_STUDY.files_of_scenarios(chosen)))
+
+
+def outcomes(wildcards):
     index = read_index(Path(checkpoints.split_groups.get().output[0]))
-    folders = [entry["folder"] for entry in index.values() if not entry["problem"]]
-    return expand(f"{OWN_RESULTS}/groups/{{group}}/fit.json", group=folders)
+    groups = [entry["folder"] for entry in index.values() if not entry["problem"]]
+    fits = expand(f"{GROUP}/outcome.json", group=groups)
+    return fits + expand(f"{SCENARIO}/outcome.json", group=groups, scenario=OWN_STUDY.scenarios)

@@ -16,10 +16,30 @@ rule example_data:
         "../scripts/example_data.py"
 
 
+rule species_example_data:
+    """The synthetic files of config/species.yaml."""
+    output:
+        "data/example/species/records.csv",
+        expand("data/example/species/{name}.tif", name=["soil_depth", "effort"]),
+        expand(
+            "data/example/species/{name}{future}.tif",
+            name=["temperature", "rain"],
+            future=["", "_mild", "_severe"],
+        ),
+    log:
+        "results/logs/species_example_data.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/species_example_data.py"
+
+
 checkpoint split_groups:
     """Read and check every input. If that fails, earlier results are not touched."""
     input:
         unpack(own_study_inputs),
+        scenarios=scenario_files,
     output:
         directory(f"{OWN_RESULTS}/points"),
     log:
@@ -32,20 +52,13 @@ checkpoint split_groups:
 
 
 rule fit_group:
-    """Fit one group of points and write its report."""
+    """Fit one group of points, and write its results. If that fails, the report says why."""
     input:
         unpack(own_study_inputs),
         points=f"{OWN_RESULTS}/points",
     output:
-        report(
-            f"{OWN_RESULTS}/groups/{{group}}/report.html",
-            caption="../report/fit.rst",
-            category="Fits",
-        ),
-        f"{OWN_RESULTS}/groups/{{group}}/coefficients.csv",
-        f"{OWN_RESULTS}/groups/{{group}}/fit.json",
-        f"{OWN_RESULTS}/groups/{{group}}/evidence.csv",
-        [f"{OWN_RESULTS}/groups/{{group}}/{name}" for name in OWN_EXTRAS],
+        report(f"{GROUP}/report.html", caption="../report/fit.rst", category="Fits"),
+        f"{GROUP}/outcome.json",
     log:
         f"{OWN_RESULTS}/logs/fit_group/{{group}}.log",
     conda:
@@ -54,12 +67,46 @@ rule fit_group:
         "../scripts/fit_group.py"
 
 
+rule file_of_group:
+    """Lets a file that only some fits have, such as a map, be a target."""
+    input:
+        f"{GROUP}/outcome.json",
+    output:
+        update(f"{GROUP}/{{name,(fit.json|[a-z_]+.(csv|tif|gpkg))}}"),
+    log:
+        f"{OWN_RESULTS}/logs/file_of_group/{{group}}/{{name}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "touch -c {output:q} 2>{log:q}"
+
+
+rule project_group:
+    """Project one group's fit to one scenario."""
+    input:
+        unpack(own_study_inputs),
+        scenario=scenario_files,
+        fitted=f"{GROUP}/outcome.json",
+    output:
+        report(
+            f"{SCENARIO}/report.html", caption="../report/projection.rst", category="Projections"
+        ),
+        f"{SCENARIO}/outcome.json",
+    log:
+        f"{OWN_RESULTS}/logs/project_group/{{group}}/{{scenario}}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/project_group.py"
+
+
 rule across_groups:
     """The front page of a study, with its table across groups."""
     input:
         unpack(own_study_inputs),
         points=f"{OWN_RESULTS}/points",
-        fits=group_fits,
+        outcomes=outcomes,
     output:
         f"{OWN_RESULTS}/index.html",
         multiext(f"{OWN_RESULTS}/coefficients", ".csv", ".tex", ".html"),

@@ -3,12 +3,9 @@ rule batch:
     input:
         FOREST,
     output:
-        f"{RESULTS}/estimates/{SETTINGS.fingerprint}/{{study}}/{{cell}}/{{numbers}}.csv",
+        f"{ESTIMATES}/{{study}}/{{cell}}/{{numbers}}.csv",
     log:
         f"{RESULTS}/logs/batch/{{study}}/{{cell}}/{{numbers}}.log",
-    wildcard_constraints:
-        study="paper|clustering",
-        numbers=r"\d+-\d+",
     conda:
         ENVIRONMENT
     params:
@@ -17,12 +14,21 @@ rule batch:
         "../scripts/batch.py"
 
 
+# Starting a job takes longer than a small batch does, so a process's cells go together. With
+# `update`, those that are stored already are not lost when another is added.
+use rule batch as batches_of_process with:
+    output:
+        [update(f"{ESTIMATES}/{{study}}/{cell}/{{numbers}}.csv") for cell in CELLS_OF_PROCESS],
+    log:
+        f"{RESULTS}/logs/batch/{{study}}/{{process}}/{{numbers}}.log",
+
+
 rule cell:
     """One cell's notebook, on its stored estimates."""
     input:
+        batches_of_runs,
         notebook="notebooks/05_simulation_cell.ipynb",
         forest_file=FOREST,
-        batches=lambda wildcards: batches(wildcards.dataset, "paper", Cell.named(wildcards.cell)),
     output:
         **executed("{cell}"),
     log:
@@ -30,9 +36,21 @@ rule cell:
     conda:
         ENVIRONMENT
     params:
-        notebook=cell_parameters,
+        notebook=cell_runs,
     script:
         "../scripts/run_notebook.py"
+
+
+use rule cell as cells_of_process with:
+    output:
+        notebook=[executed(cell)["notebook"] for cell in CELLS_OF_PROCESS],
+        page=[executed(cell)["page"] for cell in CELLS_OF_PROCESS],
+    log:
+        f"{RESULTS}/logs/cell/{{process}}.log",
+
+
+ruleorder: batches_of_process > batch
+ruleorder: cells_of_process > cell
 
 
 rule simulation_tables:

@@ -57,6 +57,7 @@ properties:
       resolution: {type: number}
       layer: {$ref: "#/$defs/text"}
       crs: {$ref: "#/$defs/text"}
+      corners: {type: boolean}
       to_crs: {$ref: "#/$defs/text"}
       sheet: {$ref: "#/$defs/sheet"}
       encoding: {$ref: "#/$defs/text"}

@@ -1,6 +1,4 @@
-from ppselect.jobs.warm import hand_over
-
-hand_over("paper")
+from pathlib import Path
 
 from ppselect.files import write_csv
 from ppselect.jobs.logs import logged
@@ -13,10 +11,13 @@ from ppselect.paper.simulation.settings import Settings
 
 with logged(snakemake.log[0]):
     forest, study = Forest.load(snakemake.input[0]), snakemake.wildcards.study
-    numbers, settings = batch_numbers(snakemake.output[0]), Settings(**snakemake.params.settings)
-    scenario = Scenario(forest, Cell.named(snakemake.wildcards.cell), settings)
-    print(f"{scenario.cell}, {numbers}, {settings.as_json()}")
+    settings, files = Settings(**snakemake.params.settings), list(map(Path, snakemake.output))
     warm_up(forest, study)
-    write_csv(
-        forest.labelled(fit_patterns(scenario, numbers, settings, study)), snakemake.output[0]
-    )
+    # If none is missing, all were asked for again.
+    for file in [file for file in files if not file.exists()] or files:
+        scenario, numbers = (
+            Scenario(forest, Cell.named(file.parent.name), settings),
+            batch_numbers(file),
+        )
+        print(f"{scenario.cell}, {numbers}, {settings.as_json()}")
+        write_csv(forest.labelled(fit_patterns(scenario, numbers, settings, study)), file)

@@ -1,7 +1,3 @@
-from ppselect.jobs.warm import hand_over
-
-hand_over("paper")
-
 from pathlib import Path
 
 from ppselect.jobs.logs import logged

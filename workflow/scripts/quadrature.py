@@ -1,7 +1,3 @@
-from ppselect.jobs.warm import hand_over
-
-hand_over("paper")
-
 from ppselect.files import write_csv
 from ppselect.jobs.logs import logged
 from ppselect.paper.application import quadrature_table

@@ -1,11 +1,7 @@
-from ppselect.jobs.warm import hand_over
-
-hand_over("notebooks")
-
 from pathlib import Path
 
 from ppselect.jobs.logs import logged
-from ppselect.jobs.notebooks import run_notebook
+from ppselect.jobs.notebooks import run_notebook_for_each
 from ppselect.paper.data.datasets import SYNTHETIC_NOTICE
 from ppselect.report.notebook_page import write_notebook_page
 
@@ -15,8 +11,13 @@ with logged(snakemake.log[0]):
         name: str(value) if isinstance(value, str) else list(map(str, value))
         for name, value in snakemake.input.items()
     }
-    notebook, executed = files.pop("notebook"), snakemake.output.notebook
-    results = {"results": str(Path(executed).parents[1])}
-    run_notebook(notebook, files | results | snakemake.params.notebook, executed)
+    notebook, runs, outputs = files.pop("notebook"), snakemake.params.notebook, snakemake.output
+    executed, pages = outputs.notebook, outputs.page
+    if isinstance(executed, str):
+        executed, pages = [executed], [pages]
+    shared = files | {"results": str(Path(executed[0]).parents[1])}
+    runs = [shared | each for each in ([runs] if isinstance(runs, dict) else runs)]
+    run_notebook_for_each(notebook, dict(zip(executed, runs, strict=True)))
     notice = None if snakemake.wildcards.dataset == "bci" else SYNTHETIC_NOTICE
-    write_notebook_page(executed, snakemake.output.page, notice)
+    for each, page in zip(executed, pages, strict=True):
+        write_notebook_page(each, page, notice)

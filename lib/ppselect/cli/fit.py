@@ -113,6 +113,7 @@ def register(commands: Any) -> None:
     add("--counts", **names, help="covariates that hold a count in each cell or polygon")
     add("--densities", **names, help="covariates that hold a number per unit area")
     add("--resolution", type=float, help="a cell's side: coarsens rasters, and draws shapes")
+    add("--corners", action="store_true", help="a table of maps gives lower left corners of cells")
     add("--x", metavar="COLUMN", help="the points' x column, if its name is unusual")
     add("--y", metavar="COLUMN", help="the points' y column")
     add("--crs", help="the CRS of the files that state none, such as EPSG:32617")
@@ -151,7 +152,16 @@ def run(arguments: argparse.Namespace) -> None:
             Path(given["background"]),
             own | where | chosen(tally="background_tally", time="background_time"),
         )
-    map_flags = *KINDS, "distance_to", "counts", "densities", "resolution", "to_crs", *text
+    map_flags = (
+        *KINDS,
+        "distance_to",
+        "counts",
+        "densities",
+        "resolution",
+        "to_crs",
+        "corners",
+        *text,
+    )
     study = Study(
         points=arguments.points,
         covariates=list(map(covariate_of, given.get("covariates", []))),

@@ -8,6 +8,7 @@ import shapely
 from ppselect.arrays import Floats
 from ppselect.coordinates.systems import LONLAT, is_geographic, transform, unit_length
 from ppselect.geometry.grid import Bounds, Grid
+from ppselect.geometry.window import polygons_in
 
 if TYPE_CHECKING:
     import pyproj
@@ -75,10 +76,15 @@ def polygon_area(shape: Any, crs: str | None) -> float:
     if crs is None:
         return float(shape.area)
     dense = shapely.segmentize(shape, shape.length / OUTLINE_PIECES)
+    # A ring does not say which side of it is meant, and the smaller is measured. So no piece may
+    # be as large as a hemisphere.
+    xmin, ymin, xmax, ymax = shape.bounds
+    if shape.area * (unit_length(crs) or np.radians(RADIUS)) ** 2 > RADIUS**2:
+        x, y = np.linspace(xmin, xmax, 5), np.linspace(ymin, ymax, 5)[:, None]
+        pieces = shapely.intersection(dense, shapely.box(x[:-1], y[:-1], x[1:], y[1:]).ravel())
+        dense = shapely.segmentize(pieces, shape.length / OUTLINE_PIECES)
     area = 0.0
-    for polygon in shapely.get_parts(
-        shapely.transform(dense, lambda xy: transform(xy, crs, LONLAT))
-    ):
+    for polygon in polygons_in(shapely.transform(dense, lambda xy: transform(xy, crs, LONLAT))):
         outer, *holes = (
             abs(_ellipsoid().polygon_area_perimeter(*shapely.get_coordinates(ring).T)[0])
             for ring in shapely.get_rings(polygon)

@@ -1,5 +1,6 @@
 """Coordinate reference systems, kept as text: an authority's code if there is one, else WKT."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -41,7 +42,7 @@ def crs_text(crs: object) -> str | None:
 def _shortest_text(crs: str) -> str | None:
     parsed = parse_crs(crs)
     # GeoPackage has a stand-in CRS for layers that have none.
-    if parsed.is_engineering or parsed.name.lower().startswith("undefined"):
+    if parsed.is_engineering or re.fullmatch(r"undefined.*srs", parsed.name, re.IGNORECASE):
         return None
     code = parsed.to_authority(min_confidence=90)
     return ":".join(code) if code else parsed.to_wkt()

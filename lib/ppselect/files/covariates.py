@@ -48,6 +48,7 @@ def read_covariates(
     encoding: str | None = None,
     decimal: str | None = None,
     extent: Bounds | None = None,
+    corners: bool = False,
 ) -> Any:
     """Read maps, each on its own grid. Rasters stay on disk until their cells are asked for.
 
@@ -78,6 +79,7 @@ def read_covariates(
     encoding : of text files that have no byte-order mark.
     decimal : "." or ",", where the numbers leave it open.
     extent : (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
+    corners : whether a table's coordinates are the cells' lower left corners, not their centres.
     """
     from ppselect.files.text.labels import texts_of
 
@@ -88,6 +90,7 @@ def read_covariates(
         "crs": crs,
         "to_crs": to_crs,
         "extent": extent,
+        "corners": corners,
     }
     options |= {"layer": layer, "sheet": sheet, "encoding": encoding, "decimal": decimal}
     options |= {kind: texts_of(names) for kind, names in kinds.items()}
@@ -107,7 +110,7 @@ def replicated_maps(sources: Any, columns: Sequence[str], **options: Any) -> Rep
 
 
 def _request(**options: Any) -> Request:
-    names = "layer", "sheet", "encoding", "decimal", "crs"
+    names = "layer", "sheet", "encoding", "decimal", "crs", "corners"
     return Request("covariates", **{name: options[name] for name in names if name in options})
 
 
@@ -122,6 +125,7 @@ def read_maps(
     encoding: str | None = None,
     decimal: str | None = None,
     extent: Bounds | None = None,
+    corners: bool = False,
     **options: Any,
 ) -> Covariates:
     """`read_covariates`, where the options may also name covariates that are found `elsewhere`."""
@@ -130,7 +134,9 @@ def read_maps(
 
     kinds = {option: list(filter(None, texts_of(names))) for option, names in options.items()}
     named = [name for names in kinds.values() for name in dict.fromkeys(names)]
-    request = _request(layer=layer, sheet=sheet, encoding=encoding, decimal=decimal, crs=crs)
+    request = _request(
+        layer=layer, sheet=sheet, encoding=encoding, decimal=decimal, crs=crs, corners=corners
+    )
     bounds = None if extent is None else parse_bounds("extent", extent)
     reader = SourceReader(request, kinds.get("categorical", []), named, bounds)
     parts = [reader.read(source, name) for name, source in _entries(sources)]

@@ -34,6 +34,7 @@ PRJ = "{stem}.prj"
 HEADERS = ("{stem}.hdr", "{name}.hdr", "{stem}.clr", PRJ)
 SHAPEFILE = ("{stem}.dbf", "{stem}.shx", "{stem}.cpg", PRJ)
 ARCINFO = ("hdr.adf", "w001001.adf", "w001001x.adf", "dblbnd.adf", "prj.adf", "vat.adf")
+PACKINGS = (".gz", ".bz2", ".xz")
 TEXT = Format("a text table", "tables.delimited", (".csv", ".tsv", ".tab"))
 ASCII_GRID = Format("an ESRI ASCII grid", "rasters.ascii_grid", (".asc",), (PRJ, "{name}.aux.xml"))
 FORMATS = (
@@ -53,16 +54,19 @@ FORMATS = (
     Format("a GeoPackage", "vectors.ogr", (".gpkg",)),
     Format("a shapefile", "vectors.ogr", (".shp",), SHAPEFILE),
     Format("an R file", "r.workspace", (".rda", ".rdata", ".rds")),
-    Format("an archive", "disk.archives", (".zip", ".gz", ".bz2", ".xz")),
+    Format("an archive", "disk.archives", (".zip", *PACKINGS), (PRJ,)),
 )
 
 
 def format_of(path: Path) -> Format:
-    for entry in FORMATS:
-        if path.suffix.lower() in entry.suffixes:
-            return entry
+    if entry := _by_suffix(path):
+        return entry
     # ArcGIS exports its ASCII grids as .txt.
     return ASCII_GRID if first_bytes(path, 6).lower() in (b"ncols ", b"ncols\t") else TEXT
+
+
+def _by_suffix(path: Path) -> Format | None:
+    return next((entry for entry in FORMATS if path.suffix.lower() in entry.suffixes), None)
 
 
 def read_file(path: Path, request: Request) -> Contents:
@@ -96,7 +100,11 @@ def opened(source: FilePath, request: Request) -> Opened:
 def sidecars(path: FilePath) -> list[Path]:
     """The existing files beside an input file that are read with it."""
     file = Path(path).expanduser()
-    return beside(file, *format_of(file).sidecars) if file.is_file() else []
+    if not file.is_file():
+        return []
+    inner = file.with_suffix("") if file.suffix.lower() in PACKINGS else file
+    patterns = (_by_suffix(inner) or format_of(file)).sidecars
+    return beside(inner, *patterns, *(each + file.suffix for each in patterns if inner != file))
 
 
 def checksums(path: Path) -> tuple[Source, ...]:

@@ -140,7 +140,9 @@ class SourceReader:
         columns = covariate_columns(part)
         # `categorical` goes by the name that the layer will have.
         renamed = columns if len(columns) == 1 and key in self.categorical else []
-        maps = table_covariates(part, {*self.categorical, *renamed}, self.request.crs)
+        maps = table_covariates(
+            part, {*self.categorical, *renamed}, self.request.crs, self.request.corners
+        )
         return Contents(list(maps.values()), maps.notes)
 
 
@@ -175,6 +177,8 @@ def _as_matched(layer: Layer, file: Match, stem: str) -> Layer:
 
 def _as_cell_centres(features: Features, key: str | None) -> Features | Table:
     """A GeoDataFrame of points on a grid is a table of cell centres, unless given a new name."""
+    if features.dimension:
+        return features
     with suppress(InputError):
         table = features.point_table()
         columns = covariate_columns(table)

@@ -166,9 +166,9 @@ def _table_in(path: Path, sources: tuple[Source, ...], request: Request) -> "Tab
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PPSelectWarning)
         part = read_file(path, request).parts[0]
-    if isinstance(part, Layer):
-        raise InputError(f"{path.name} is a raster, not points. Give it as a covariate.")
-    return replace(part.point_table() if isinstance(part, Features) else part, sources=sources)
+        if isinstance(part, Layer):
+            raise InputError(f"{path.name} is a raster, not points. Give it as a covariate.")
+        return replace(part.point_table() if isinstance(part, Features) else part, sources=sources)
 
 
 def _array_table(source: Any) -> "Table":

@@ -25,6 +25,7 @@ class Request:
     decimal: str | None = None
     key: str | None = None
     crs: object = None
+    corners: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

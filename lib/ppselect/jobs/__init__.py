@@ -1,1 +1,1 @@
-"""Running the workflow's jobs: notebooks, logs, the lock, progress and a quick start."""
+"""Running the workflow's jobs: notebooks, logs, the lock and progress."""

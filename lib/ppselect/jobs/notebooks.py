@@ -1,65 +1,82 @@
 """Running a notebook as a job."""
 
-from collections.abc import Mapping
-from functools import cache
-from types import ModuleType
+import os
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
 from ppselect.jobs.imports import skip_slow_imports
 
-ENGINE = "ppselect"
-
 
 def run_notebook(notebook: str, parameters: Mapping[str, Any], executed: str) -> None:
-    """Run with papermill, which alone would only warn of a parameter that the notebook lacks.
+    run_notebook_for_each(notebook, {executed: parameters})
 
-    The cells run in this process, so give each notebook a process of its own.
-    """
-    papermill = load_papermill()
-    if unknown := set(parameters) - set(papermill.inspect_notebook(notebook)):
+
+def run_notebook_for_each(notebook: str, runs: Mapping[str, Mapping[str, Any]]) -> None:
+    """`runs` has the parameters of each executed copy. They share a kernel, to save its imports."""
+    skip_slow_imports()
+    import nbformat
+    import papermill
+
+    # papermill alone would only warn of these.
+    names = {name for parameters in runs.values() for name in parameters}
+    if unknown := names - set(papermill.inspect_notebook(notebook)):
         raise InputError(
             f"{notebook} does not set {sorted(unknown)} in a cell tagged 'parameters'."
         )
-    with replacing(executed) as scratch:
+    language = nbformat.read(notebook, 4).metadata.get("kernelspec", {}).get("language", "python")
+    with _own_kernel() if language == "python" else nullcontext() as kernel:
+        for executed, parameters in runs.items():
+            with replacing(executed) as scratch:
+                try:
+                    papermill.execute_notebook(
+                        notebook,
+                        scratch,
+                        parameters=dict(parameters),
+                        progress_bar=False,
+                        request_save_on_cell_execute=False,
+                        km=kernel,
+                    )
+                except papermill.PapermillExecutionError as error:
+                    print(*error.traceback, sep="\n")  # Into the log, as the notebook is not kept.
+                    cause = f"{error.ename}: {error.evalue}"
+                    raise InputError(
+                        f"{notebook} failed with {cause}, in:\n{error.source}"
+                    ) from error
+            if kernel:
+                _forget_names(kernel)
+
+
+@contextmanager
+def _own_kernel() -> Iterator[Any]:
+    """Of this Python, whatever the user's kernelspecs say."""
+    from jupyter_client import KernelManager
+    from jupyter_client.kernelspec import KernelSpecManager
+
+    with tempfile.TemporaryDirectory() as folder:
+        kernel = KernelManager(
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+            client_class="jupyter_client.asynchronous.AsyncKernelClient",
+            # Kernels that start together could race for the same ports.
+            transport="ipc",
+            ip=f"{folder}/kernel",
+        )
+        variables = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+        kernel.start_kernel(extra_arguments=["--HistoryManager.enabled=False"], env=variables)
         try:
-            papermill.execute_notebook(
-                notebook,
-                scratch,
-                parameters=dict(parameters),
-                engine_name=ENGINE,
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-            )
-        except papermill.PapermillExecutionError as error:
-            cause = f"{error.ename}: {error.evalue}"
-            raise InputError(f"{notebook} failed with {cause}, in:\n{error.source}") from error
+            yield kernel
+        finally:
+            kernel.shutdown_kernel(now=True)
 
 
-@cache
-def load_papermill() -> ModuleType:
-    """papermill, with an engine that needs no kernel for Python."""
-    skip_slow_imports()
-    import papermill
-    from papermill.engines import NBClientEngine, papermill_engines
-
-    from ppselect.jobs.shell import RecordingShell
-
-    class InProcess(NBClientEngine):
-        @classmethod
-        def execute_managed_notebook(cls, manager: Any, kernel_name: str, **options: Any) -> None:
-            if cls.nb_language(manager.nb) != "python":
-                super().execute_managed_notebook(manager, kernel_name, **options)
-                return
-            shell = RecordingShell.started()
-            for index, cell in enumerate(manager.nb.cells):
-                manager.cell_start(cell, index)
-                succeeded = cell.cell_type != "code" or shell.run(cell)
-                manager.cell_complete(cell, index)
-                if not succeeded:
-                    break
-            shell.user_ns.clear()  # Closes the files that the notebook left open.
-
-    papermill_engines.register(ENGINE, InProcess)
-    return papermill
+def _forget_names(kernel: Any) -> None:
+    """That also closes the files that the notebook left open."""
+    client = kernel.blocking_client()
+    client.start_channels()
+    try:
+        client.execute("%reset -f", silent=True, reply=True)
+    finally:
+        client.stop_channels()

@@ -1,27 +1,20 @@
 """One line of progress in the place of Snakemake's job log, which still goes to its file."""
 
+import atexit
 import logging
 import sys
 from time import monotonic
 from typing import Any, TextIO
 
 WIDTH = 24
-# Of what Snakemake says before it starts any job.
-CHATTER = (
-    "Assuming unrestricted",
-    "Building DAG",
-    "Using shell",
-    "Provided ",
-    "Rules claiming",
-    "Conda environments: ignored",
-)
-INTERRUPTIONS = ("Terminating processes", "Will exit after")
-# Of what it says after a job has shown its own error.
-ECHOES = ("CalledProcessError", "Shutting down", "Exiting because", "At least one job did not")
 
 
 class ProgressLine(logging.Filter):
-    """A filter for the terminal's handler. Without a terminal, it writes a line each quarter."""
+    """A filter for the terminal's handler. Without a terminal, it writes a line each quarter.
+
+    It goes by the events of Snakemake's logger interface. What it does not know is shown if it is a
+    warning, or if no job is ever started.
+    """
 
     def __init__(self, stream: TextIO, workflow: Any) -> None:
         super().__init__()
@@ -29,38 +22,35 @@ class ProgressLine(logging.Filter):
         self._stream, self._workflow = stream, workflow
         self._start: float | None = None
         self._failed: set[int] = set()
+        self._held: list[str] = []
         self._quarter, self._line_is_open = 0, False
-
-    @property
-    def _jobs_show_errors(self) -> bool:
-        """On a cluster, only Snakemake can show a job's error."""
-        return bool(self._workflow.local_exec)
 
     def filter(self, record: Any) -> bool:
         if self._workflow.dryrun:
             return True
-        event, text = str(getattr(record, "event", None)), str(record.msg)
+        # A local job shows its own error. On a cluster, only Snakemake can.
+        event, is_local = str(getattr(record, "event", None)), self._workflow.local_exec
         if event == "run_info" and hasattr(record, "stats"):
             self._draw(0, record.stats["total"])
         elif event == "progress":
             self._draw(record.done, record.total)
-        elif event == "job_error" and self._jobs_show_errors:
+        elif event == "job_error" and is_local:
             if record.jobid not in self._failed:
                 self._failed.add(record.jobid)
                 self._end_line()
                 logs = "".join(f" See {log}" for log in record.log)
                 print(f"The step '{record.rule_name}' failed.{logs}", file=self._stream)
-        elif self._matters(record.levelno, event, text):
+        elif record.levelno >= logging.WARNING:
             self._end_line()
-            return True
+            is_of_a_job = self._start and getattr(record, "exception", None) == "RuleException"
+            return not (is_local and is_of_a_job)
+        elif self._start is None and event == "None":
+            self._held.append(record.getMessage())
         return False
 
-    def _matters(self, level: int, event: str, text: str) -> bool:
-        if text.startswith(CHATTER):
-            return False
-        if level >= logging.WARNING or text.startswith(INTERRUPTIONS):
-            return not (self._jobs_show_errors and any(echo in text for echo in ECHOES))
-        return self._start is None and event == "None"
+    def finish(self) -> None:
+        if self._start is None:
+            print(*self._held, sep="\n", end="\n" * bool(self._held), file=self._stream)
 
     def _draw(self, done: int, total: int) -> None:
         self._start = self._start or monotonic()
@@ -81,6 +71,8 @@ class ProgressLine(logging.Filter):
 
 
 def show_progress_only(logger: logging.Logger, workflow: Any) -> None:
+    """If Snakemake has no such handler, its own log is shown."""
     for handler in logger.handlers:
         if handler.name == "DefaultStreamHandler":
-            handler.filters.insert(0, ProgressLine(sys.stderr, workflow))
+            handler.filters.insert(0, line := ProgressLine(sys.stderr, workflow))
+            atexit.register(line.finish)

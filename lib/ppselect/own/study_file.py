@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,9 +31,9 @@ NUMERIC_KEYS = (
     "blocks",
 )
 # What a scenario's files share with the study's, unless it says otherwise.
-INHERITED = ("crs", "encoding", "decimal")
+INHERITED = ("crs", "encoding", "decimal", "corners")
 BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
-BOOLEAN_KEYS = ("hierarchy", "validate", "placebo")
+BOOLEAN_KEYS = ("hierarchy", "validate", "placebo", "corners")
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,9 @@ class StudyFile:
         background = [study.background.file] if study.background else []
         return _with_sidecars([study.points, *study.covariates, study.window, *background])
 
-    def files_of_scenario(self, folder: str) -> list[Path]:
-        return _with_sidecars([*self.scenarios[folder].files, self.scenarios[folder].window])
+    def files_of_scenarios(self, folders: Iterable[str]) -> list[Path]:
+        chosen = [self.scenarios[folder] for folder in folders]
+        return _with_sidecars([source for each in chosen for source in (*each.files, each.window)])
 
 
 def _with_sidecars(sources: list[Any]) -> list[Path]:

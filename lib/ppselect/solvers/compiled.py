@@ -2,6 +2,8 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,22 +20,33 @@ def compiled(*, reorder: bool = False) -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
-        dispatcher = njit(fastmath={"reassoc", "contract"} if reorder else False)(function)
-        if is_jitted(dispatcher):  # NUMBA_DISABLE_JIT leaves a plain function.
-            _cache(dispatcher)
-        return cast(Function, dispatcher)
+        jit = partial(njit, fastmath={"reassoc", "contract"} if reorder else False)
+        try:
+            return cast(Function, _with_sound_cache(jit(cache=True)(function)))
+        except (AttributeError, RuntimeError):
+            # numba's insides have changed, or no folder is writable. Each process then compiles.
+            return cast(Function, jit()(function))
 
     return decorate
 
 
-def _cache(dispatcher: Any) -> None:
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:
-        return  # No folder is writable, so each process compiles for itself.
+def _with_sound_cache(dispatcher: Any) -> Any:
+    """The one place that reaches into numba."""
+    cache = dispatcher._cache
     # numba looks at the function's own file alone, though it compiles the callees in.
-    index = dispatcher._cache._cache_file
-    index._source_stamp = index._source_stamp, _imports_stamp(dispatcher.py_func.__globals__)
+    index, stamp = cache._cache_file, _imports_stamp(dispatcher.py_func.__globals__)
+    index._source_stamp = index._source_stamp, stamp
+    # A full disk costs only the time to compile again.
+    cache.save_overload = _ignoring_os_errors(cache.save_overload)
+    return dispatcher
+
+
+def _ignoring_os_errors(save: Callable[..., None]) -> Callable[..., None]:
+    def attempt(*arguments: Any) -> None:
+        with suppress(OSError):
+            save(*arguments)
+
+    return attempt
 
 
 def _imports_stamp(namespace: dict[str, Any]) -> str:

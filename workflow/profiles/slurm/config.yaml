@@ -18,8 +18,11 @@ set-resources:
   placebo: {mem_mb: 1500, runtime: 30}
   theorem: {mem_mb: 1500, runtime: 20}
   batch: {mem_mb: 1000, runtime: 20}
+  batches_of_process: {mem_mb: 1000, runtime: 60}
   cell: {mem_mb: 1000, runtime: 10}
+  cells_of_process: {mem_mb: 1500, runtime: 10}
   fit_group: {mem_mb: 8000, runtime: 60}
+  project_group: {mem_mb: 8000, runtime: 30}
 
 # Every job computes on one thread; many small jobs beat a few wide ones.
 set-threads:
@@ -29,5 +32,8 @@ set-threads:
   placebo: 1
   theorem: 1
   batch: 1
+  batches_of_process: 1
   cell: 1
+  cells_of_process: 1
   fit_group: 1
+  project_group: 1

@@ -13,7 +13,7 @@ from typing import Any
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
 from ppselect.files.disk.limits import require_block_fits, require_unpacked_fits
-from ppselect.files.formats import FORMATS, read_file
+from ppselect.files.formats import FORMATS, read_file, sidecars
 from ppselect.files.rasters.no_data import MARKERS
 from ppselect.files.request import Contents, Request
 from ppselect.files.text.wording import listed
@@ -35,6 +35,12 @@ def read(path: Path, request: Request) -> Contents:
                 _unpack(path.name, packed, inner, 0)
         else:
             inner, request = _unzip(path, Path(folder), request)
+        for file in sidecars(path):
+            opener = OPENERS.get(file.suffix.lower())
+            name = file.stem if opener else file.name
+            if not (target := Path(folder, name)).exists():
+                with opener(file) if opener else file.open("rb") as packed:
+                    _unpack(file.name, packed, target, 0)
         contents = read_file(inner, request)
         parts = [_in_memory(part) if isinstance(part, Layer) else part for part in contents.parts]
     return replace(contents, parts=parts)

@@ -24,8 +24,9 @@ def _factor(codes: Any, attributes: Mapping[str, Any]) -> Factor:
 
 
 def data_frame(columns: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
-    """Only plain columns are kept: rdata's own constructor fails on the others."""
-    plain = {}
+    """Only plain columns are kept: rdata's own constructor fails on the others. Those are listed in
+    `attrs["skipped"]`."""
+    plain, skipped = {}, []
     for name, column in columns.items() if isinstance(columns, Mapping) else ():
         if isinstance(column, Factor):
             labels = np.array([*column.levels, None], dtype=object)[column.codes]
@@ -34,10 +35,13 @@ def data_frame(columns: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
             )
         elif isinstance(column, pd.DatetimeIndex):
             plain[str(name)] = pd.Series(column)
-        elif getattr(column, "ndim", None) == 1:
-            plain[str(name)] = pd.Series(np.ma.asarray(column))
+        elif getattr(column, "shape", (0, 0))[1:] in ((), (1,)):  # scale() gives a matrix.
+            plain[str(name)] = pd.Series(np.ma.asarray(column).ravel())
+        elif column is not None:
+            skipped.append(str(name))
     frame, names = pd.DataFrame(plain), np.ravel(attributes.get("row.names", []))
     frame.attrs["names"] = list(map(text_of, names)) if names.dtype.kind in "UO" else []
+    frame.attrs["skipped"] = skipped
     return frame.set_axis(range(1, len(frame) + 1))
 
 
@@ -56,6 +60,12 @@ def _times(seconds: Any, attributes: Mapping[str, Any]) -> pd.DatetimeIndex:
     return _moments(_floats(seconds)).tz_localize("UTC").tz_convert(zone).tz_localize(None)
 
 
+def _long_integers(doubles: Any, attributes: Mapping[str, Any]) -> Any:
+    """bit64 keeps each in a double's bits, and the least for NA."""
+    integers = np.array(np.ma.getdata(doubles), dtype=float).view(np.int64)
+    return np.ma.masked_equal(integers, np.iinfo(np.int64).min)
+
+
 def _floats(values: Any) -> Any:
     return np.ma.asarray(values, dtype=float).filled(np.nan)
 
@@ -66,6 +76,7 @@ def _moments(seconds: Any) -> pd.DatetimeIndex:
 
 CONSTRUCTORS: dict[Any, Any] = {
     "factor": _factor,
+    "integer64": _long_integers,
     "Date": _dates,
     "POSIXct": _times,
     "data.frame": data_frame,

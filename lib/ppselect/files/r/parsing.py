@@ -5,12 +5,14 @@ import gzip
 import lzma
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import rdata
 from rdata.parser import RObject, RObjectType
 
@@ -18,7 +20,7 @@ from ppselect.errors import InputError
 from ppselect.files.r import frames, sf, spatstat
 
 CONSTRUCTORS: dict[Any, Any] = frames.CONSTRUCTORS | sf.CONSTRUCTORS | spatstat.CONSTRUCTORS
-CODE = {"CLO": "function", "ENV": "environment", "LANG": "formula", "S4": "S4", "PROM": "promise"}
+DATA = {"NIL", "NILVALUE", "SYM", "LIST", "CHAR", "LGL", "INT", "REAL", "CPLX", "STR", "VEC", "REF"}
 # Lists whose members are not data sets in their own right.
 CLOSED = {
     "ppm",
@@ -37,67 +39,79 @@ BYTECODE_TYPES = (2, 6, 239, 240, 243, 244)
 DEEPEST = 20_000
 
 
-@dataclass(frozen=True)
 class Unread:
-    kind: str
-
-
-class DataConverter(rdata.conversion.SimpleConverter):
-    """Skips the functions and fitted models of a saved workspace, on which rdata fails."""
-
-    def _convert_next(self, data: Any) -> Any:
-        if not isinstance(data, RObject):
-            return super()._convert_next(data)
-        classes = self._classes(data)
-        if data.info.type.name in CODE or CLOSED.intersection(classes):
-            return Unread(classes[0] if classes else CODE[data.info.type.name])
-        try:
-            return super()._convert_next(data)
-        except (AssertionError, AttributeError, KeyError, NotImplementedError, TypeError):
-            if not classes:
-                raise
-            return Unread(classes[0])
-
-    def _classes(self, data: RObject) -> list[str]:
-        pair = data.attributes if data.info.object else None
-        while pair is not None and pair.info.type == RObjectType.LIST:
-            if pair.tag and super()._convert_next(pair.tag) == "class":
-                return list(map(str, super()._convert_next(pair.value[0])))
-            pair = pair.value[1]
-        return []
+    """Stands for an object that is no data."""
 
 
 def read_objects(path: Path, encoding: str | None) -> dict[str, Any]:
     """Members of lists are named as in R: `list$member`."""
+    constructors = {kind: _or_unread(build) for kind, build in CONSTRUCTORS.items()}
+    convert = partial(rdata.conversion.convert, constructor_dict=constructors)
     with warnings.catch_warnings(), _deep_recursion():
         # rdata warns of every class that it has no constructor for.
         warnings.simplefilter("ignore")
         parsed = _parse(path)
-        stated = encoding or parsed.extra.encoding or "utf-8"
+        _empty_all_but_data(parsed.object, set())
         try:
-            content = DataConverter(CONSTRUCTORS, default_encoding=stated).convert(parsed)
+            content = convert(parsed, default_encoding=encoding or parsed.extra.encoding or "utf-8")
         except UnicodeError:
             # Before R 3.5 a file did not state its encoding.
-            content = DataConverter(CONSTRUCTORS, default_encoding="latin-1").convert(parsed)
+            content = convert(parsed, default_encoding="latin-1")
     return dict(_members("" if isinstance(content, dict) else path.stem, content))
+
+
+def _empty_all_but_data(node: Any, seen: set[int]) -> None:
+    """rdata cannot convert the functions and fitted models of a workspace, so they become empty
+    matrices."""
+    if isinstance(node, list | tuple):
+        for each in node:
+            _empty_all_but_data(each, seen)
+    if not isinstance(node, RObject) or id(node) in seen:
+        return
+    seen.add(id(node))
+    if node.info.type.name in DATA and not CLOSED.intersection(_classes(node)):
+        _empty_all_but_data([node.value, node.attributes, node.referenced_object], seen)
+    else:
+        node.info = replace(node.info, type=RObjectType.INT, object=False, attributes=False)
+        node.value, node.attributes = np.empty((0, 0), dtype=np.int32), None
+
+
+def _classes(node: RObject) -> list[str]:
+    pair = node.attributes if node.info.object else None
+    while pair is not None and pair.info.type == RObjectType.LIST:
+        symbol = pair.tag and (pair.tag.referenced_object or pair.tag)
+        if symbol and symbol.value.value == b"class":
+            return [(each.value or b"").decode("latin-1") for each in pair.value[0].value]
+        pair = pair.value[1]
+    return []
+
+
+def _or_unread(build: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    def attempt(value: Any, attributes: Any) -> Any:
+        try:
+            return build(value, attributes)
+        except (AssertionError, AttributeError, KeyError, NotImplementedError, TypeError):
+            return Unread()
+
+    return attempt
 
 
 def _parse(path: Path) -> Any:
     try:
         return rdata.parser.parse_file(path)
-    except (NotImplementedError, ValueError) as error:
-        if "RObjectType" not in str(error):
-            raise
+    except (NotImplementedError, ValueError):
+        pass
     try:
         return _parse_with_stand_ins(path.read_bytes())
     except Exception as error:
         raise InputError(
-            f"{path.name} holds an object that cannot be read, such as a fitted model. "
-            'Save the data alone: save(points, maps, file = "data.rda").'
+            f"{path.name} is damaged, or holds an object that cannot be read, such as a fitted "
+            'model. Save the data alone: save(points, maps, file = "data.rda").'
         ) from error
 
 
 def _parse_with_stand_ins(data: bytes) -> Any:
+    """The one place that reaches into rdata. If that fails, such a file is refused."""
     from rdata.parser._xdr import ParserXDR
 
     class Parser(ParserXDR):

@@ -55,8 +55,9 @@ def _crs(fields: Mapping[str, Any]) -> str | None:
 
 
 def _frame(columns: Mapping[str, Any], attributes: Mapping[str, Any]) -> Features:
-    column = columns[str(np.ravel(attributes["sf_column"])[0])]
-    table = data_frame(columns, attributes).reindex(column.attributes.index)
+    others = dict(columns)
+    column = others.pop(str(np.ravel(attributes["sf_column"])[0]))
+    table = data_frame(others, attributes).reindex(column.attributes.index)
     return Features("", column.geometries, table, column.crs)
 
 

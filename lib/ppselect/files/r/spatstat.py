@@ -32,9 +32,11 @@ class Owin:
         if "bdry" in self.fields:
             rings = members(self.fields["bdry"])
             return nest_rings(name, [np.column_stack([ring["x"], ring["y"]]) for ring in rings])
+        frame = Window.rectangle(_bounds(self.fields))
         if "m" in self.fields:
-            return outline_mask(name, np.asarray(self.fields["m"], bool), _grid(self.fields))
-        return Window.rectangle(_bounds(self.fields)).shape
+            cells = outline_mask(name, np.asarray(self.fields["m"], bool), _grid(self.fields))
+            return Window(cells).intersection(frame).shape
+        return frame.shape
 
 
 @dataclass(frozen=True)
@@ -153,8 +155,12 @@ def _bounds(fields: Mapping[str, Any]) -> tuple[float, float, float, float]:
 
 
 def _grid(fields: Mapping[str, Any]) -> Grid:
+    """The frame of a mask that was cut to a box does not end at its pixels' edges."""
     ny, nx = map(int, fields["dim"])
-    return Grid.covering(_bounds(fields), nx, ny)
+    framed = Grid.covering(_bounds(fields), nx, ny)
+    dx, dy, x, y = (float(np.ravel(fields[key])[0]) for key in ("xstep", "ystep", "xcol", "yrow"))
+    own = Grid(x - dx / 2, y - dy / 2, dx, dy, nx, ny)
+    return framed if np.allclose(own.bounds, framed.bounds, 0, 1e-6 * dx) else own
 
 
 CONSTRUCTORS: dict[Any, Any] = {

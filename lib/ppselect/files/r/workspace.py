@@ -25,10 +25,23 @@ Objects = Mapping[str, Any]
 def read(path: Path, request: Request) -> Contents:
     objects = read_objects(path, request.encoding)
     if request.role == "covariates":
-        return _covariates(path.name, objects, request)
-    if request.role == "points":
-        return Contents([_points(path.name, objects, request)])
-    return Contents([_window(path.name, objects, request.layer)])
+        contents = _covariates(path.name, objects, request)
+    elif request.role == "points":
+        contents = Contents([_points(path.name, objects, request)])
+    else:
+        contents = Contents([_window(path.name, objects, request.layer)])
+    return replace(contents, parts=[_naming_skipped(path.name, part) for part in contents.parts])
+
+
+def _naming_skipped(file: str, part: Table | Features | Layer) -> Table | Features | Layer:
+    if isinstance(part, Layer):
+        return part
+    if not (
+        names := (part.frame if isinstance(part, Table) else part.attributes).attrs.get("skipped")
+    ):
+        return part
+    note = warn(f"{file}: left out the columns {listed(names)}, which hold lists or matrices.")
+    return replace(part, notes=(*part.notes, note))
 
 
 def _points(file: str, objects: Objects, request: Request) -> Table | Features:

@@ -1,6 +1,7 @@
 """Layers from a table of cell centres."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,9 +23,13 @@ ROUNDING_TOLERANCE = 0.06
 FLOAT_ERROR = 1e-7
 
 
-def table_covariates(table: Table, categorical: Collection[str], declared: object) -> Covariates:
+def table_covariates(
+    table: Table, categorical: Collection[str], declared: object, corners: bool = False
+) -> Covariates:
     table, xy = _located_rows(table)
     grid, cells = _find_grid(table.name, xy)
+    if corners:
+        grid = replace(grid, x0=grid.x0 + grid.dx / 2, y0=grid.y0 + grid.dy / 2)
     crs = settle_crs(table.name, xy, table.crs, table.lonlat, declared)
     layers, notes = [], list(table.notes)
     if any(name == "" and any(column) for name, column in table.frame.iloc[:, 1:].items()):

@@ -9,12 +9,14 @@ import shapely
 from numpy.typing import NDArray
 
 from ppselect.coordinates.systems import crs_text
-from ppselect.errors import InputError
+from ppselect.errors import InputError, warn
 from ppselect.files.tables.axes import Axes
 from ppselect.files.tables.table import Table
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
+
+SMALL_POLYGON = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Features:
         """One row a point. A feature with no geometry has empty coordinates."""
         absent = shapely.is_missing(self.geometries) | shapely.is_empty(self.geometries)
         present = np.where(absent, shapely.Point(np.nan, np.nan), self.geometries)
+        present, notes = self._as_events(present)
         parts, rows = shapely.get_parts(present, return_index=True)
         others = parts[shapely.get_type_id(parts) != shapely.GeometryType.POINT]
         if len(others):
@@ -49,7 +52,25 @@ class Features:
         coordinates, filled = shapely.get_coordinates(parts, return_index=True)
         xy[filled] = coordinates
         table = Table.from_locations(self.name, xy, self.attributes.iloc[rows])
-        return replace(table, crs=self.crs, lonlat=self.lonlat, notes=self.notes)
+        return replace(table, crs=self.crs, lonlat=self.lonlat, notes=(*self.notes, *notes))
+
+    def _as_events(self, shapes: Any) -> tuple[Any, list[str]]:
+        """With a point inside each polygon, if they are small beside the area that they span."""
+        is_polygon = shapely.get_dimensions(shapes) == 2
+        if not is_polygon.any():
+            return shapes, []
+        boxes = shapely.bounds(shapes)
+        span = np.max(np.nanmax(boxes[:, 2:], axis=0) - np.nanmin(boxes[:, :2], axis=0))
+        width = np.median(np.max(boxes[:, 2:] - boxes[:, :2], axis=1)[is_polygon])
+        if width > SMALL_POLYGON * span:
+            return shapes, []
+        note = (
+            f"{self.name}: each of {is_polygon.sum()} polygons counts as one point inside it, "
+            f"whatever its size. Their median width is {width:.3g}."
+        )
+        inside = shapely.point_on_surface(shapely.make_valid(shapes[is_polygon]))
+        shapes[is_polygon] = inside
+        return shapes, [warn(note)]
 
 
 def has_geometry(source: object) -> bool:

@@ -25,6 +25,7 @@ from ppselect.files.vectors.features import Features
 
 SHAPEFILE_START = (9994).to_bytes(4, "big")
 URL_MARKS = re.compile("[!?#;]")
+VIRTUAL_LAYER = re.compile(rb"\bvirtual\b.*\busing\b.*virtual", re.IGNORECASE | re.DOTALL)
 GEOPACKAGE_START = b"SQLite format 3\0"
 
 
@@ -75,9 +76,11 @@ def _require_whole(path: Path) -> None:
 
 
 def _has_virtual_layers(path: Path) -> bool:
-    query = "SELECT 1 FROM sqlite_master WHERE sql LIKE '%USING%Virtual%'"
     with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-        return bool(database.execute(query).fetchone())
+        statements = database.execute(
+            "SELECT CAST(sql AS BLOB) FROM sqlite_master WHERE sql NOT NULL"
+        )
+        return any(VIRTUAL_LAYER.search(sql) for (sql,) in statements)
 
 
 def _choose_layers(path: Path, request: Request) -> list[str]:

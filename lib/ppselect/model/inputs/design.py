@@ -15,7 +15,7 @@ from ppselect.errors import InputError, warn
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.model.inputs.checks.angles import require_degrees
-from ppselect.model.inputs.checks.precision import rounding_notes
+from ppselect.model.inputs.checks.precision import corner_notes, rounding_notes
 from ppselect.model.inputs.checks.signs import undated_notes
 from ppselect.model.inputs.from_lines import observe_on_lines
 from ppselect.model.inputs.from_maps import observe_on_maps
@@ -160,7 +160,8 @@ def _observe(
     if not isinstance(given.window, Network):
         assert given.maps
         seen = observe_on_maps(given, given.maps, options)
-        seen = replace(seen, notes=(*seen.notes, *map(warn, rounding_notes(as_read, given.maps))))
+        notes = rounding_notes(as_read, given.maps) + corner_notes(given.points, given.maps)
+        seen = replace(seen, notes=(*seen.notes, *map(warn, notes)))
     elif options.quadrature != "pixel" or options.clustering in SHAPES:
         raise InputError(
             "Lines are their own quadrature, and the shapes of clusters are those of a plane. "

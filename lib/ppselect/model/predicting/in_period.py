@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ppselect.errors import InputError, warn
-from ppselect.files import read_covariates
 from ppselect.files.text.dates import parse_dates
 from ppselect.files.text.labels import text_of
 from ppselect.geometry.maps import Covariates
@@ -14,6 +13,7 @@ from ppselect.geometry.periods import Period
 from ppselect.model.fitted import Fitted
 from ppselect.model.inputs.design import Design
 from ppselect.model.inputs.strata.timeline import Timeline
+from ppselect.model.predicting.new_places import read_like
 from ppselect.model.state import State
 
 
@@ -21,7 +21,7 @@ def in_period(
     state: State, design: Design | None, covariates: Any, time: object, are_maps: bool
 ) -> tuple[State, Any]:
     """With that period's intercept and fitted maps; and the covariates as they are then."""
-    maps = read_covariates(covariates) if are_maps else None
+    maps = read_like(state, covariates) if are_maps else None
     used = (*state.terms.covariates, state.options["offset"])
     series = {name: each for name, each in (maps.series if maps else {}).items() if name in used}
     if time is None:

@@ -1,5 +1,6 @@
 """New maps or sites, with their values read as those of the fit were."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +15,14 @@ from ppselect.coordinates.systems import (
 )
 from ppselect.design.align import align, finest_grid, require_memory
 from ppselect.errors import InputError, warn
-from ppselect.files import common_crs, read_covariates, read_sites, read_window, site_values
+from ppselect.files import (
+    common_crs,
+    is_table_of_sites,
+    read_covariates,
+    read_sites,
+    read_window,
+    site_values,
+)
 from ppselect.files.covariates import read_maps
 from ppselect.files.matching import crs_of_maps
 from ppselect.files.vectors.placement import is_boundless, is_drawn
@@ -87,7 +95,7 @@ def new_sites(state: State, source: Any) -> NewSites:
 
 def new_maps(state: State, covariates: Any, window: Any) -> NewMaps:
     """In their own CRS."""
-    layers, offset = _layers(state, read_covariates(covariates)), state.options["offset"]
+    layers, offset = _layers(state, read_like(state, covariates)), state.options["offset"]
     region = None if window is None else read_area(window)
     if all(map(is_boundless, layers)) and not (region and region.crs):
         # Shapes that are known everywhere do not say where to predict, so the fit does.
@@ -120,7 +128,15 @@ def read_like(state: State, sources: Any, **options: Any) -> Covariates:
     """With categories and angles declared as in the fit, so that they are resampled as such."""
     terms = state.terms
     kinds: Any = {"categorical": list(terms.levels), "directions": terms.measures.directions}
-    return read_maps(sources, terms.covariates, **kinds | options)
+    maps = read_maps(sources, terms.covariates, **kinds | options)
+    if state.cells and is_table_of_sites(sources, unless_grid=False):
+        grid = finest_grid(maps.values())
+        if not math.isclose(grid.cell_area, state.cells.grid.cell_area, rel_tol=0.01):
+            warn(
+                f"The table's rows are taken as the centres of {grid.nx} × {grid.ny} cells, unlike "
+                "those of the fit. For a value in each row, give it as read_points(table)."
+            )
+    return maps
 
 
 def read_area(window: Any) -> Window:

@@ -62,3 +62,21 @@ def _lattice_step(coordinates: Floats) -> float:
         return 0.0
     multiples = gaps / gaps.min()
     return float(gaps.min()) if np.abs(multiples - np.rint(multiples)).max() < 0.05 else 0.0
+
+
+def corner_notes(points: Points, maps: Covariates) -> list[str]:
+    """Where the window, or else the points, begin and end half a cell later than a map does."""
+    bounds = np.reshape(points.window.bounds if points.window else points.bounds, (2, 2))
+    for name, layer in maps.items():
+        grid = layer.grid
+        low, high = ((bounds - np.reshape(grid.bounds, (2, 2))) / [[grid.dx], [grid.dy]]).T
+        if (
+            not is_drawn(layer)
+            and ((low > 0.499) & (low < 0.75) & (high > 0.25) & (high < 0.501)).all()
+        ):
+            return [
+                f"The study area begins and ends half a cell further north-east than {name!r}. If "
+                "that map is a table of the cells' lower left corners, as ForestGEO's gx and gy "
+                "are, it is misplaced: read it with corners=True (--corners)."
+            ]
+    return []
