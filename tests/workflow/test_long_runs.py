@@ -33,7 +33,7 @@ def test_a_killed_run_resumes_and_more_patterns_run_only_the_new_ones(bench, for
 
     process, finished = bench.start(*arguments(4, 2)), 0
     for line in process.stdout:
-        finished += "Rule: batch" in line
+        finished += "Rule: batches_of_process" in line
         if finished == 1 and "steps" in line:
             break
     os.killpg(process.pid, signal.SIGSTOP)
@@ -55,3 +55,9 @@ def test_a_killed_run_resumes_and_more_patterns_run_only_the_new_ones(bench, for
     assert before.items() < batches().items()
     assert {file.name for file in batches().keys() - before.keys()} == {"4-6.csv"}
     assert_frame_equal(table(), expected(7))
+
+    # Another cell of the same process leaves the stored estimates as they are.
+    before = {file: file.read_bytes() for file in batches()}
+    bench.run(*(each.replace("[5]", "[5,6]") for each in arguments(4, 2)))
+    assert all(file.read_bytes() == content for file, content in before.items())
+    assert len(table()) == 4

@@ -11,6 +11,7 @@ from nbformat import v4
 
 import ppselect as pp
 from ppselect import paper
+from ppselect.jobs.notebooks import run_notebook_for_each
 
 RUN = """import json, sys
 from ppselect.jobs.notebooks import run_notebook
@@ -54,7 +55,15 @@ def stored(root):
 
 
 @pytest.mark.parametrize(
-    "name", ["01_tutorial", "05_simulation_cell", "09_backgrounds", "10_streets"]
+    "name",
+    [
+        "01_tutorial",
+        "05_simulation_cell",
+        "09_backgrounds",
+        "10_streets",
+        "11_replicates",
+        "12_species",
+    ],
 )
 def test_a_notebook_runs_with_its_defaults(bench, name):
     """The whole workflow's test runs the rest, which find their inputs in the same way."""
@@ -80,6 +89,13 @@ def test_a_notebook_runs_in_the_workflows_python_and_shows_what_a_kernel_would(t
     assert (result.output_type, result.data["text/plain"]) == ("execute_result", "42")
     assert (shown.output_type, shown.data["text/plain"]) == ("display_data", "1")
     assert figure.data["image/png"].startswith("iVBOR")
+
+
+def test_copies_that_share_a_kernel_share_no_names(tmp_path):
+    notebook = written(tmp_path / "a.ipynb", "print('earlier' in dir())\nearlier = 1")
+    copies = [tmp_path / "b.ipynb", tmp_path / "c.ipynb"]
+    run_notebook_for_each(str(notebook), {str(copy): {} for copy in copies})
+    assert [nbformat.read(copy, 4).cells[0].outputs[0].text for copy in copies] == ["False\n"] * 2
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,10 @@
+import re
+
+import numpy as np
 import pandas as pd
+import pytest
+
+import ppselect as pp
 
 STUDY = ["--config", "study=config/example.yaml"]
 
@@ -30,3 +36,35 @@ def test_a_study_gives_each_species_a_report_and_survives_bad_input(bench):
     assert "squares names 'height'" in output
     assert "Traceback" not in output
     assert [file.read_bytes() for file in kept] == before
+
+
+def test_species_are_projected_and_one_failure_stops_no_other(bench):
+    results, study = bench.folder / "results/studies/species", bench.folder / "config/species.yaml"
+    arguments = "--config", "study=config/species.yaml"
+    text = study.read_text().replace("validate: true", "").partition("  - name: severe")[0]
+    study.write_text(
+        text.replace(
+            "by: species", "by: species\n  where: {species: [synthetic pika, synthetic oak]}"
+        )
+    )
+    script = bench.folder / "workflow/scripts/fit_group.py"
+    fault = "from ppselect.own import outcomes\n"
+    fault += "if 'oak' in snakemake.wildcards.group: outcomes.write_results = None\n"
+    script.write_text(fault + script.read_text())
+
+    bench.run(*arguments)
+    index = (results / "index.html").read_text()
+    assert "synthetic oak</b> was not fitted. It failed with TypeError" in index
+    for link in re.findall(r'href="(?!data:)([^"]+)"', index):
+        assert (results / link).is_file(), link
+    (change,) = results.glob("groups/*pika*/scenarios/mild*/change.tif")
+    # One degree is a third of a standard deviation, and the true slope is −1.2.
+    assert np.median(pp.read_covariates(change)["change"]) == pytest.approx(np.exp(-0.4), abs=0.1)
+
+    fit = change.parents[2] / "fit.json"
+    before = fit.read_bytes()
+    bench.run(str(fit.relative_to(bench.folder)), "--force", *arguments)
+    assert fit.read_bytes() == before
+
+    study.write_text(study.read_text().replace("- temperature: ", "- "))
+    assert "has the map 'temperature_mild'" in bench.run(*arguments, fails=True)

@@ -56,7 +56,8 @@ def fitted_state(design: Design, options: Options) -> State:
                 "cluster, the selection is too generous. Add columns x and y."
             )
     plane = seen.ground.to_plane(seen.xy) if seen.is_located else None
-    done = run(design, seen.sample(terms.matrix(seen.table)), plane, options)
+    sample = seen.sample(terms.matrix(seen.table))
+    done = run(design, sample, plane, options)
     fits, pairs = done.fits, None
     if seen.stack and plane is not None and not seen.has_background:
         area = (seen.stack.areas * seen.ground.area_scale(seen.stack)).sum()
@@ -71,6 +72,10 @@ def fitted_state(design: Design, options: Options) -> State:
 
     estimate, shifts = with_common_intercept(fits.sample, selection.estimate)
     estimate = estimate.widened(done.usable)
+    importance, at_sites = auc_drops(sample, terms, estimate.coef), None
+    if not (seen.stack or seen.pieces or seen.replicates):
+        odds = np.exp(sample.predictor(estimate.coef))
+        at_sites = rounded(np.array([odds * sample.weights, odds]))
     angles = undeclared_angle_notes(terms, seen.table)
     if options.goal == "predict":
         terms, change = terms.with_whole_lines(seen.table)
@@ -120,8 +125,8 @@ def fitted_state(design: Design, options: Options) -> State:
         units=by_unit(design, done, fitted, isinstance(fits, PooledFits)),
         tallies=tallies(design, fits.sample),
         suitability=fitted.suitability(),
-        at_sites=fitted.at_sites(),
-        importance=auc_drops(seen, terms, estimate.coef),
+        at_sites=at_sites,
+        importance=importance,
     )
 
 

@@ -57,13 +57,6 @@ class Fitted:
         )
         return Pieces(segments, pieces.owners[known], lengths, Table({FITTED: values}, {}))
 
-    def at_sites(self) -> Floats | None:
-        seen = self.seen
-        if seen.stack or seen.pieces or seen.replicates:
-            return None
-        both = [intensity_of(self.terms, self.coef, seen.table, o) for o in (self.offset, None)]
-        return rounded(np.array(both))
-
     def _at(self, outline: Table, xy: Floats) -> Floats:
         """NaN where no period has data."""
         if (dated := self.seen.dated) is None:

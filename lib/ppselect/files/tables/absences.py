@@ -26,6 +26,9 @@ def warn_of_absences(table: Table, chosen: Collection[str]) -> list[str]:
     considered = {find_name(name, names) for name in chosen}
     notes = []
     for name in (name for name in names if name not in considered):
+        is_telling = STATUS_NAME.search(_folded(name)) or COUNT_NAME.fullmatch(_folded(name))
+        if table.frame[name].dtype.kind in "iuf" and not is_telling and len(names) > 1:
+            continue
         try:
             if table.frame[name].nunique() > MOST_VALUES:
                 continue
@@ -48,9 +51,13 @@ def warn_of_absences(table: Table, chosen: Collection[str]) -> list[str]:
     return notes
 
 
+def _folded(name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).casefold()
+
+
 def _absent_values(name: str, values: list[str], alone: bool) -> list[str]:
     plain = {value: re.sub(r"(?<=\d)[.,]0+$", "", value.casefold()) for value in values}
-    words, folded = set(plain.values()), re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).casefold()
+    words, folded = set(plain.values()), _folded(name)
     if (STATUS_NAME.search(folded) and words & YES) or (alone and words == {"0", "1"}):
         marks = NO
     elif COUNT_NAME.fullmatch(folded) or STATUS_NAME.search(folded):

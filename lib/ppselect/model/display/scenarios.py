@@ -20,7 +20,7 @@ PALE, GREEN = "0.88", drawing.PALETTE[2]
 
 def area_in_words(area: float, crs: str | None) -> str:
     number = plain_number(area) if area >= 1000 else f"{area:.3g}"
-    return f"{number} {'km²' if crs else 'square map units'}"
+    return f"{number}\N{NO-BREAK SPACE}{'km²' if crs else 'square map units'}"
 
 
 def binary_figure(state: State, layer: Layer) -> Figure:

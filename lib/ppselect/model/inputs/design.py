@@ -97,6 +97,8 @@ def prepare(
     may_be_papers &= not (seen.has_background or options.hierarchy or is_stratified)
     # A fit that keeps every term, or selects them singly, would keep all the ranges at once.
     has_near = options.method != "mle" and not (may_be_papers and not curves)
+    # Groups are compared by their slopes, which a decay in the line's place would blur.
+    has_near &= compare is None
     terms = build_terms(
         seen.table,
         candidates,

@@ -11,7 +11,6 @@ from ppselect.errors import InputError
 from ppselect.geometry.maps import Layer
 from ppselect.model.fitted import FITTED
 from ppselect.model.predicting.new_places import NewMaps
-from ppselect.model.saving.packing import rounded
 from ppselect.model.state import State
 
 OMISSION = 0.1
@@ -30,12 +29,12 @@ def threshold(state: State, omission: float) -> float:
     if isinstance(omission, bool) or not (isinstance(omission, Real) and 0 <= omission < 1):
         raise InputError(f"omission must be a share below 1, such as 0.1, not {omission!r}.")
     values = np.sort(_at_points(state))
-    return float(values[int(omission * len(values) + 1e-9)])
+    # A fit keeps nine digits. That point must reach the threshold when its value is computed anew.
+    return float(values[int(omission * len(values) + 1e-9)] * (1 - 1e-8))
 
 
 def binary_map(state: State, maps: NewMaps, least: float) -> BinaryMap:
-    # The threshold is one of a saved fit's rounded values, which the same cell must reach again.
-    fitted = rounded(maps.layer(FITTED, maps.cells.values[FITTED]).values)
+    fitted = maps.layer(FITTED, maps.cells.values[FITTED]).values
     values = np.where(np.isnan(fitted), np.nan, fitted >= least)
     area = float((values * true_areas(state, maps))[values == 1].sum())
     return BinaryMap("suitable", maps.grid, values, maps.crs, threshold=least, area=area)

@@ -1,52 +1,48 @@
 """Permutation importance: how much of the fit's AUC is lost when one covariate is shuffled."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Floats, Ints
+from ppselect.clustering.moments import Sample
 from ppselect.design.terms import Terms
 from ppselect.errors import InputError
-from ppselect.model.inputs.observations import Observations
 from ppselect.model.scoring.ranks import weight_below
 
 # Of the points and of the places. That leaves an error of about 0.002 in the AUC.
 DRAWS = 10_000
 
 
-def auc_drops(seen: Observations, terms: Terms, coef: Floats) -> dict[str, float]:
+def auc_drops(sample: Sample, terms: Terms, coef: Floats) -> dict[str, float]:
     """Points and places each take the covariate's value from a random place of their stratum."""
-    sample = seen.sample(np.empty((len(seen.table), 0)))
-    exposure = sample.exposure * np.exp(sample.predictor(np.zeros(1)))
+    exposure = sample.exposure * np.exp(sample.predictor(np.zeros(len(coef))))
     places = _spread_over(exposure)
     rows = np.append(_spread_over(sample.counts), places)
-    strata = np.zeros(len(rows), int) if seen.groups.strata is None else seen.groups.strata[rows]
+    strata = (
+        np.zeros(len(rows), int) if sample.groups.strata is None else sample.groups.strata[rows]
+    )
     first, stop = (np.searchsorted(strata[DRAWS:], strata, side) for side in ("left", "right"))
     shifts = (stop - first) * np.random.default_rng(0).random(len(rows))
     donors = DRAWS + np.minimum(first + shifts.astype(int), DRAWS - 1)
 
-    distinct, position = np.unique(seen.quadrature.rows[rows], return_inverse=True)
-    table = seen.table.take(distinct)
-    drops = {name: 0.0 for name in terms.covariates if name != terms.measures.compared}
-    whole = terms.predictor(coef, table)[position]
-    totals, sizes = (
-        np.bincount(strata[DRAWS:], w, strata.max() + 1) for w in (whole[DRAWS:], None)
-    )
-    whole -= (totals / np.maximum(sizes, 1))[strata]
-    fitted = _auc(whole)
-    for name in drops:
-        is_own = np.array([False, *(name in terms.covariates_of(j) for j in range(len(terms)))])
-        if not (own := coef * is_own).any():
-            continue
-        part = terms.predictor(own, table)[position]
-        shuffled = part[donors]
-        if any(terms.items[j].factors for j in np.flatnonzero(own[1:])):
-            drawn = table.take(position)
-            mixed = replace(drawn, values=drawn.values | {name: drawn.values[name][donors]})
-            shuffled = terms.predictor(own, mixed)
-        drops[name] = max(fitted - _auc((whole - part).round(9) + shuffled), 0)
+    whole = sample.centred(exposure).Z.dot(coef[1:])[rows]
+    fitted, drops = _auc(whole), {}
+    for name in (each for each in terms.covariates if each != terms.measures.compared):
+        used = [j for j in np.flatnonzero(coef[1:]).tolist() if name in terms.covariates_of(j)]
+        change = np.zeros(len(rows))
+        for j in used:
+            column = _shuffled(sample.Z, terms, j, name, rows, rows[donors])
+            change += coef[1 + j] * (column - sample.Z[rows, j])
+        drops[name] = max(fitted - _auc(whole + change), 0) if used else 0.0
     return drops
+
+
+def _shuffled(Z: Floats, terms: Terms, j: int, name: str, rows: Ints, donors: Ints) -> Floats:
+    term = terms.items[j]
+    if not term.factors:
+        return Z[donors if term.covariate == name else rows, j]
+    first, second = (_shuffled(Z, terms, k, name, rows, donors) for k in term.factors)
+    return term.standardised(first * second)
 
 
 def importance_table(drops: dict[str, float] | None) -> pd.DataFrame:
