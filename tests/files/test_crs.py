@@ -4,8 +4,9 @@ import numpy as np
 import pyproj
 import pytest
 
+from ppselect.coordinates.systems import same_crs
 from ppselect.errors import InputError, PPSelectWarning
-from ppselect.files import common_crs, read_covariates, read_points, read_window, same_crs
+from ppselect.files import common_crs, read_covariates, read_points, read_window
 
 UTM, LONLAT = "EPSG:32617", "EPSG:4326"
 DEGREES = (-81.01, -80.99, 0, 0.02)

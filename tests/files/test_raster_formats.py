@@ -16,8 +16,9 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 from rasterio import Affine
 
+from ppselect.coordinates.systems import same_crs, unit_name
 from ppselect.errors import InputError, PPSelectWarning
-from ppselect.files import common_crs, read_covariates, same_crs, sidecars, unit_name, write_geotiff
+from ppselect.files import common_crs, read_covariates, sidecars, write_geotiff
 from ppselect.geometry.grid import Grid
 
 pytestmark = pytest.mark.filterwarnings("error::ppselect.errors.PPSelectWarning")

@@ -154,7 +154,7 @@ def test_validation_equals_refitting_by_hand():
         gain += np.log(at_points / constant).sum() - 100 * (at_cells - constant).sum()
         wins += mannwhitneyu(at_points, at_cells).statistic
         pairs += len(at_points) * len(at_cells)
-    assert_allclose(scores["estimate"], [gain / len(xy), wins / pairs], atol=2e-3)
+    assert_allclose(scores["estimate"][["gain", "auc"]], [gain / len(xy), wins / pairs], atol=2e-3)
 
 
 def test_validation_exposes_a_fit_to_noise():
@@ -167,4 +167,4 @@ def test_validation_exposes_a_fit_to_noise():
     assert gain < 2 * error
     assert gain < seen / 2
     real = pp.fit(RECORDS, background=LOOKED).validate()
-    assert (real["estimate"] - np.array([0, 0.5]) > 3 * real["std_error"]).all()
+    assert (real["estimate"] - np.array([0, 0.5, 0]) > 3 * real["std_error"]).all()

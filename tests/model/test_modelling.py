@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ppselect as pp
 from builders import EXTENT, GRID, as_maps, intensity_from
-from ppselect.model.predicting.prediction import effect
+from ppselect.model.predicting.effect import effect
 from ppselect.simulation.processes import poisson
 
 PLAIN = {"method": "mle", "clustering": "none"}
@@ -108,8 +108,9 @@ def test_the_geotiff_has_the_crs_and_north_up(fields, xy, tmp_path):
     with rasterio.open(tmp_path / "map.tif") as raster:
         assert raster.crs.to_epsg() == 32617
         assert next(raster.sample([(15, 395)]))[0] == fit.predict().values[39, 1]
-    with pytest.raises(pp.InputError, match=r"EPSG:32618.*EPSG:32617"):
-        fit.predict(as_maps(fields, crs="EPSG:32618"))
+    fit.to_geotiff(tmp_path / "map.tif", as_maps(fields, crs="EPSG:32618"))
+    with rasterio.open(tmp_path / "map.tif") as raster:
+        assert raster.crs.to_epsg() == 32618
 
 
 def test_an_effect_follows_the_coefficients(fields, xy):

@@ -294,3 +294,10 @@ def test_the_command_and_a_study_file(root, tmp_path, monkeypatch):
     study = read_study_file("study.yaml", root / "workflow/schemas/study.schema.yaml")
     write_groups(study, tmp_path)
     assert_allclose(study.study.fit(read_group(tmp_path, "all")[1]).coef, model.coef)
+
+
+def test_groups_are_compared_on_a_distances_slope():
+    maps = MAPS.assign(oxygen=5 - MAPS["oxygen"])
+    evidence = pp.fit(POINTS, maps, distances="oxygen", compare="stage").evidence
+    assert evidence.loc["oxygen", "form"] == "straight"
+    assert evidence.loc["oxygen:stage", "verdict"] == "effect"

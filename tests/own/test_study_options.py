@@ -14,7 +14,6 @@ from ppselect.cli import main
 from ppselect.files import write_geotiff
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
-from ppselect.own import study
 from ppselect.own.groups import read_group, write_groups
 from ppselect.own.study_file import read_study_file
 
@@ -39,7 +38,7 @@ def folder(tmp_path, monkeypatch):
         tmp_path / "all.csv", index=False
     )
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(study, "write_fit_report", lambda *_: None)
+    monkeypatch.setattr("ppselect.own.results.write_fit_report", lambda *_: None)
     return tmp_path
 
 
@@ -74,17 +73,18 @@ def test_counts_shapes_and_resolution(folder):
         assert_allclose(fit.coef, expected.coef)
 
 
-def test_a_target_group_is_every_site_once(folder):
+def test_a_target_group_is_the_records_of_the_others(folder):
     table = pd.read_csv("all.csv")
+    others = table.query("species != 'oak'")
     options = {"columns": ["rain", "soil"], "curves": "all", "goal": "predict"}
-    expected = pp.fit(table.query("species == 'oak'"), background=table.head(600), **options)
+    expected = pp.fit(table.query("species == 'oak'"), background=others, **options)
     flags = "--background target-group --columns rain soil --curves all --goal predict"
     text = """
     points: {file: all.csv, by: species, where: {species: oak}}
     model: {background: target-group, columns: [rain, soil], curves: all, goal: predict}
     """
     for fit in (from_command(*flags.split()), from_study_file(folder, text)):
-        assert fit.statistics["background"] == 600
+        assert fit.statistics["background"] == len(others)
         assert_allclose(fit.coef, expected.coef, atol=1e-9)
 
 
