@@ -194,7 +194,7 @@ def test_ids_and_unshared_columns_are_named_and_case_does_not_matter():
         rows = np.arange(len(table))
         return table.assign(n0=start + rows, gbifID=rows % 7, tag=[f"t{k}" for k in rows])
 
-    points = numbered(RECORDS, 0).rename(columns={"temp": "Temp"}).assign(collector=1.5)
+    points = numbered(RECORDS, 0).rename(columns={"temp": "Temp"}).assign(collector=RECORDS["x"])
     with pytest.warns(pp.PPSelectWarning) as caught:
         fit = pp.fit(points, background=numbered(SITES, 5000).assign(soil=2.5))
     assert "'collector', 'soil', as in only one" in str(caught[0].message)

@@ -30,13 +30,14 @@ def write_across(
         for name in fits
     }
     is_for_prediction = all(model.options.get("goal") == "predict" for model in fits.values())
+    has_importance = all(model._state.importance for model in fits.values())
     write_page(
         "across.html",
         folder / "index.html",
         title=title,
         index=index,
         summaries={name: model.summary() for name, model in fits.items()},
-        picture=embedded(importance_figure(fits)),
+        picture=embedded(importance_figure(fits)) if has_importance else None,
         is_for_prediction=is_for_prediction,
         scenarios={name: index[name].get("scenarios", {}) for name in fits},
         area=area_in_words,
@@ -60,6 +61,8 @@ def importance_figure(fits: dict[str, Fit]) -> Figure:
         ax.text(column, row, f"{100 * share:.0f}", ha="center", va="center", color=colour)
     ax.set_xticks(range(columns), map(literal, shares.columns), rotation=45, ha="left")
     ax.set_yticks(range(rows), map(literal, shares.index))
+    ax.vlines(np.arange(columns + 1) - 0.5, -0.5, rows - 0.5, color="0.85", linewidth=0.6)
+    ax.hlines(np.arange(rows + 1) - 0.5, -0.5, columns - 0.5, color="0.85", linewidth=0.6)
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     return figure

@@ -23,14 +23,17 @@ def shared_columns(records: Sites, sites: Sites, used: list[str]) -> tuple[list[
     are kept."""
     own = {find_name(name, records.columns): name for name in sites.columns}
     own.pop(None, None)
-    alone = [name for name in records.columns if name not in own]
+    # What is the same for all the records, such as their genus, was not meant as a covariate.
+    alone = [n for n in records.columns if n not in own and _varies(records.table.frame[n])]
     alone += [name for name in sites.columns if name not in own.values()]
     reasons: dict[str, list[str]] = {"in only one of the tables": alone} if alone else {}
     names = []
     for name in own.values():
         first, second = records.table.column(name), sites.table.column(name)
         if name not in used and _is_label(first, second, first.name in records.table.chosen):
-            reasons.setdefault("telling the records from the background", []).append(name)
+            is_split = {*labels_of(first)} != {*labels_of(second)}
+            why = "telling the records from the background" if is_split else "the same throughout"
+            reasons.setdefault(why, []).append(name)
         elif name not in used and (ID_NAME.fullmatch(name) or _are_ids(first, second)):
             reasons.setdefault("numbering the rows", []).append(name)
         else:
@@ -44,10 +47,14 @@ def shared_columns(records: Sites, sites: Sites, used: list[str]) -> tuple[list[
     return names, [f"Left out of the covariates: {told}. columns= chooses them."] * bool(told)
 
 
+def _varies(cells: pd.Series) -> bool:
+    return len(cells.astype(str).drop_duplicates()) > 1
+
+
 def _is_label(first: pd.Series, second: pd.Series, is_chosen: bool) -> bool:
-    if first.nunique(dropna=False) > 1:
+    if _varies(first):
         return False
-    return is_chosen or (second.nunique() == 1 and {*labels_of(first)} != {*labels_of(second)})
+    return is_chosen or (not _varies(second) and {*labels_of(first)} != {*labels_of(second)})
 
 
 def _are_ids(*columns: pd.Series) -> bool:
