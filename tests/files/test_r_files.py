@@ -108,3 +108,14 @@ def test_sf_points_polygons_and_lines():
     assert (list(maps), maps["soil"].labels) == (["soil", "roads"], ("clay", "sand"))
     assert maps["soil"].values[2].tolist() == [1, 0, 0, 0, 1]
     assert maps["roads"].values[2].tolist() == [1, 3, 5, 7, 9]
+
+
+def test_a_fitted_model_is_refused_in_words_if_rdata_changes_inside(monkeypatch):
+    def unknown_type(*_):
+        raise NotImplementedError
+
+    monkeypatch.setattr("rdata.parser.parse_file", unknown_type)
+    assert "height" in read_covariates({"height": FIXTURES / "survey.rda"})
+    monkeypatch.delattr("rdata.parser._xdr.ParserXDR")
+    with pytest.raises(InputError, match="Save the data alone"):
+        read_covariates({"height": FIXTURES / "survey.rda"})

@@ -50,10 +50,8 @@ def new_figure(
 def png(figure: Figure, dpi: int = 130) -> bytes:
     """Without white margins. They are cut from the pixels, since "tight" would draw it twice."""
     raw, image = BytesIO(), BytesIO()
-    figure.savefig(raw, format="rgba", dpi=dpi)
-    pixels = np.frombuffer(raw.getbuffer(), np.uint8).reshape(
-        -1, int(figure.get_figwidth() * dpi + 1e-8), 4
-    )
+    figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
+    pixels = np.rint(255 * plt.imread(BytesIO(raw.getvalue()))).astype(np.uint8)
     is_inked = pixels.view(np.uint32)[..., 0] != WHITE
     rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
     if len(rows):
