@@ -67,6 +67,9 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take every nth species of a group")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
+    pp.fit(
+        pd.DataFrame({"z": [1, 3]}), background=pd.DataFrame({"z": [0, 2]})
+    )  # Loads its modules.
     regions = sorted(file.parent for file in arguments.folder.glob("*/records.csv"))
     with threadpool_limits(1):
         table = pd.DataFrame(

@@ -98,6 +98,11 @@ class Sample:
         arrays = {name: getattr(self, name)[kept] for name in ("Z", "weights", "counts", "cells")}
         return replace(self, **arrays, groups=self.groups.take(kept))
 
+    def as_offset(self, coef: Floats) -> "Sample":
+        """With no terms, and their fitted values in the weights."""
+        weights = self.weights * np.exp(self.predictor(coef))
+        return replace(self, Z=self.Z[:, :0], weights=weights, groups=Groups())
+
     def with_points(self) -> "Sample":
         """Without the strata that hold none."""
         strata = self.groups.strata

@@ -49,10 +49,11 @@ class Axis:
     def mix(self, waves: tuple[float, ...], column: Floats, place: tuple[Floats, Floats]) -> Floats:
         """`waves` multiply the covariate itself, then cos jπp for j = 1 to `WAVES`, and then the
         Legendre polynomials of 2p − 1 from the first degree on."""
-        mixed = waves[0] * self.held(column) + chebyshev.chebval(
-            place[1], (0, *waves[1 : 1 + WAVES])
-        )
-        if powers := waves[1 + WAVES :]:
+        cosines, powers = np.append(0, waves[1 : 1 + WAVES]), waves[1 + WAVES :]
+        mixed = chebyshev.chebval(place[1], chebyshev.chebtrim(cosines))
+        if waves[0]:
+            mixed += waves[0] * self.held(column)
+        if any(powers):
             mixed += legendre.legval(2 * place[0] - 1, (0, *powers))
         return mixed
 

@@ -132,14 +132,14 @@ class Terms:
             predictor += coef[1 + index] * column
         return predictor
 
-    def with_whole_lines(self, table: Table) -> tuple["Terms", Floats]:
+    def with_whole_lines(self, Z: Floats, shares: Floats | None) -> tuple["Terms", Floats]:
         """The terms with each wave uncorrelated with its line, which then holds the curve's whole
         slope; and T such that Tβ is the same model in them."""
         items, transform = list(self.items), np.eye(1 + len(self))
         for name in self.axes:
             line, *others = (j for j, term in enumerate(items) if term.covariate == name)
-            straight, *columns = self.columns([line, *others], table)
-            weighted = straight if table.shares is None else straight * table.shares
+            straight, *columns = (Z[:, j] for j in (line, *others))
+            weighted = straight if shares is None else straight * shares
             for j, column in zip(others, columns, strict=True):
                 if isinstance(wave := items[j].form, Wave):
                     transform[1 + line, 1 + j] = slope = weighted @ column / (weighted @ straight)

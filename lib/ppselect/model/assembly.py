@@ -56,7 +56,7 @@ def fitted_state(design: Design, options: Options) -> State:
                 "cluster, the selection is too generous. Add columns x and y."
             )
     plane = seen.ground.to_plane(seen.xy) if seen.is_located else None
-    sample = seen.sample(terms.matrix(seen.table))
+    sample = seen.sample(Z := terms.matrix(seen.table))
     done = run(design, sample, plane, options)
     fits, pairs = done.fits, None
     if seen.stack and plane is not None and not seen.has_background:
@@ -78,7 +78,7 @@ def fitted_state(design: Design, options: Options) -> State:
         at_sites = rounded(np.array([odds * sample.weights, odds]))
     angles = undeclared_angle_notes(terms, seen.table)
     if options.goal == "predict":
-        terms, change = terms.with_whole_lines(seen.table)
+        terms, change = terms.with_whole_lines(Z, seen.table.shares)
         covariance = change @ estimate.covariance @ change.T
         estimate = replace(estimate, coef=change @ estimate.coef, covariance=covariance)
         findings, notes = untested_findings(terms, estimate.coef), []

@@ -1,6 +1,6 @@
 """How the field spreads the Poisson score, for estimates that take no account of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -43,7 +43,8 @@ def spread_beside(model: FieldModel, sample: Sample, coef: Floats, prior: Floats
 
     The field is found as an excess, which allows for the part of it that the terms have absorbed.
     """
-    plain = model.without_field(sample, coef, prior / model.multiplicity)
+    plain = model.without_field(sample.as_offset(coef), np.zeros(1), np.zeros((1, 1)))
+    plain = replace(plain, coef=coef, prior=prior / model.multiplicity)
     lasting = EachPeriod(model.scales, Runs(np.zeros(len(sample.counts), dtype=int)))
     kinds = [lasting, *kinds_in(sample.groups, model.scales)]
     excess = excess_at(kinds, model.working(sample, plain), sample, plain)

@@ -8,7 +8,6 @@ from scipy.ndimage import map_coordinates
 from ppselect.arrays import Floats
 from ppselect.clustering.field.latent import FieldModel, Guess, Latent
 from ppselect.clustering.field.spread import FieldVariance
-from ppselect.clustering.groups import Groups
 from ppselect.clustering.moments import Sample
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
@@ -59,7 +58,7 @@ class Unexplained:
 def unexplained(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -> Unexplained:
     """The slopes stay at `coef`, and every component enters the log intensity, as in a log-Gaussian
     Cox process. That would bias the slopes, but it gives the better map."""
-    offset, is_broad = _as_offset(part, coef), model.scales.is_broad
+    offset, is_broad = part.as_offset(coef), model.scales.is_broad
     level = offset.calibrated(np.zeros(1), latent.field[model.scales.lattice.cell_of])
     broad = Guess(level, latent.field, latent.variances)
     if not np.allclose(coef[1:], latent.coef[1:]):
@@ -75,7 +74,7 @@ def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplain
     So many terms absorb most of what a few points show of a trend, and its variance then looks like
     zero. So it has a least value.
     """
-    offset, scales = _as_offset(sample, coef), model.scales
+    offset, scales = sample.as_offset(coef), model.scales
     least = LEAST_TREND * (np.arange(len(scales)) == scales.is_broad.argmax())
     start = Guess(np.zeros(1), np.zeros(scales.lattice.grid.size), least)
     whole = _all_in_mean(model, least).fit(offset, start, NO_PRIOR)
@@ -88,13 +87,8 @@ def variance_about(model: FieldModel, part: Sample, coef: Floats, latent: Latent
     own weighted scores, and would overstate the spread of the plain ones."""
     if not latent.variances.any():
         return FieldVariance(model, latent.variances)
-    plain = model.without_field(_as_offset(part, coef), np.zeros(1), NO_PRIOR)
+    plain = model.without_field(part.as_offset(coef), np.zeros(1), NO_PRIOR)
     return FieldVariance(model, plain.evidence.step(plain.variances, model.scales.is_broad))
-
-
-def _as_offset(part: Sample, coef: Floats) -> Sample:
-    weights = part.weights * np.exp(part.predictor(coef))
-    return replace(part, Z=part.Z[:, :0], weights=weights, groups=Groups())
 
 
 def _all_in_mean(model: FieldModel, least: Floats | float = 0.0) -> FieldModel:
