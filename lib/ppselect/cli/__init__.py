@@ -1,6 +1,7 @@
 """The `ppselect` command."""
 
 import argparse
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -8,6 +9,8 @@ from collections.abc import Sequence
 from ppselect.cli import fit, init, predict
 from ppselect.errors import InputError
 from ppselect.version import __version__
+
+RARE_SWEEPS = 200_000
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,6 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     predict.register(commands)
     init.register(commands)
     options = parser.parse_args(arguments)
+    # Imports and figures make many objects, and sweeping them again and again is slow.
+    usual = gc.get_threshold()
+    gc.set_threshold(RARE_SWEEPS)
     try:
         options.run(options)
     except (InputError, OSError) as error:
@@ -34,4 +40,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 130
+    finally:
+        gc.set_threshold(*usual)
     return 0

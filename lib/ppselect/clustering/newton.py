@@ -9,6 +9,9 @@ from ppselect.clustering.moments import Sample
 MOST_STEPS = 50
 # The squared distance to the maximum, in standard errors.
 TOLERANCE = 1e-11
+# A step that changes no predictor by more is sure to gain, as eˣ − 1 − x < x² up to 1.79.
+# A stratum's intercept can double the change.
+SAFE_CHANGE = 0.85
 
 
 def derivatives(sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
@@ -34,18 +37,21 @@ def penalised_maximum(
             return sample.loglik(coef) - float((coef - centre) @ prior @ (coef - centre)) / 2
 
     coef = sample.calibrated(np.zeros(len(prior))) if start is None else start
-    value = objective(coef)
     for _ in range(MOST_STEPS):
         score, information = derivatives(sample, coef)
         score, curvature = score - prior @ (coef - centre), information + prior
         _, step, failed = dposv(curvature, score)
         if failed:
             break
+        change = np.abs(step[0] + sample.Z.dot(step[1:])).max()
         if score @ step < tolerance:
             # On the way to infinity the steps stay near 1 on the log scale, however small the gain.
-            return coef + step, curvature, np.abs(step[0] + sample.Z.dot(step[1:])).max() < 0.5
-        for stride in 0.5 ** np.arange(40):
-            if (trial := objective(coef + stride * step)) >= value - 1e-11 * abs(value):
-                break
-        coef, value = coef + stride * step, trial
+            return coef + step, curvature, change < 0.5
+        stride = 1.0
+        if not change < SAFE_CHANGE:
+            value = objective(coef)
+            for stride in 0.5 ** np.arange(40):
+                if objective(coef + stride * step) >= value - 1e-11 * abs(value):
+                    break
+        coef = coef + stride * step
     return coef, curvature, False

@@ -10,9 +10,8 @@ from ppselect.arrays import Floats
 from ppselect.clustering.shapes import SHAPES
 from ppselect.design.quadrature import QUADRATURES
 from ppselect.errors import InputError, require_choice
-from ppselect.solvers.api import check_l1_ratio, check_lambdas, check_nu
+from ppselect.solvers.api import ENGINES, check_l1_ratio, check_lambdas, check_nu
 from ppselect.solvers.path import GRID_SIZE
-from ppselect.solvers.problem import ENGINES
 
 METHODS = ("lasso", "dantzig", "mle")
 CLUSTERINGS = ("auto", "none", *SHAPES)

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from ppselect.model.display.drawing import literal, new_figure
 from ppselect.model.display.scenarios import area_in_words
 from ppselect.model.result import Fit
-from ppselect.report.pages import embedded, write_page
+from ppselect.report.images import embedded
+from ppselect.report.pages import write_page
 from ppselect.report.tables import write_table
 
 

@@ -1,6 +1,5 @@
 """Rendering the templates. Every value is escaped unless it is marked as markup."""
 
-from base64 import b64encode
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,6 @@ from ppselect.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 
 def write_page(
@@ -28,17 +26,6 @@ def write_page(
     else:
         page = _environment().get_template(template)
     write_text(path, page.render(version=__version__, notice=notice, **values))
-
-
-def embedded(figure: "Figure") -> str:
-    """As the source of an image. The figure is closed."""
-    import matplotlib.pyplot as plt
-
-    from ppselect.model.display.drawing import png
-
-    data = b64encode(png(figure)).decode()
-    plt.close(figure)
-    return f"data:image/png;base64,{data}"
 
 
 def html_table(frame: "pd.DataFrame") -> Markup:

@@ -5,7 +5,8 @@ from pathlib import Path
 from ppselect.model.display.scenarios import area_in_words, scenario_figures
 from ppselect.model.predicting.scenario import Scenario
 from ppselect.model.state import State
-from ppselect.report.pages import embedded, percent, write_page
+from ppselect.report.images import embedded
+from ppselect.report.pages import percent, write_page
 
 
 def write_projection_page(

@@ -13,7 +13,8 @@ from ppselect.model.display.summary import readable, readable_evidence
 from ppselect.model.inference.findings import by_strength
 from ppselect.model.predicting.suitable import BinaryMap
 from ppselect.model.result import Fit
-from ppselect.report.pages import embedded, write_page
+from ppselect.report.images import embedded
+from ppselect.report.pages import write_page
 
 MOST_EFFECTS = 16
 

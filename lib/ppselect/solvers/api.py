@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +11,11 @@ from ppselect.arrays import Floats
 from ppselect.errors import InputError, require_choice, warn
 from ppselect.solvers.path import Path
 from ppselect.solvers.penalties import LEAST_CONCAVITY, PENALTIES
-from ppselect.solvers.problem import ENGINES, Problem
 
+if TYPE_CHECKING:
+    from ppselect.solvers.problem import Problem
+
+ENGINES = ("fast", "reference")
 NO_MLE = (
     "No unique maximum likelihood estimate exists: there are more terms than points, collinear "
     "terms, or terms that single out a region without points. A ridge estimate stands in for it."
@@ -159,7 +163,7 @@ def _problem(
     engine: str,
     penalty: str,
     concavity: float | None,
-) -> Problem:
+) -> "Problem":
     check_nu(nu)
     _check_penalty(penalty, nu, concavity)
     require_choice("engine", engine, ENGINES)
@@ -182,6 +186,8 @@ def _problem(
     if any(isinstance(j, bool | np.bool_) or j not in columns for j in unpenalised):
         raise InputError(f"unpenalised must hold column indices from 0 to {len(columns) - 1}.")
     free = np.isin(columns, unpenalised)
+    from ppselect.solvers.problem import Problem  # It loads numba.
+
     return Problem(
         terms,
         areas,

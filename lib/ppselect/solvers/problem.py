@@ -15,7 +15,6 @@ from ppselect.solvers.programmes.certificates import TOLERANCE, kkt_error
 from ppselect.solvers.programmes.dantzig import solve_dantzig, solve_each_dantzig
 from ppselect.solvers.threads import single_threaded
 
-ENGINES = ("fast", "reference")
 KKT_AIM = 1e-7
 
 

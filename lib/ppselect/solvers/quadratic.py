@@ -1,13 +1,14 @@
-"""The adaptive lasso and Dantzig selector where the loss is a quadratic."""
+"""The adaptive lasso and Dantzig selector where the loss is a quadratic.
+
+The compiled solvers are imported where they are used, since numba is slow to load.
+"""
 
 import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.solvers.path import Path
 from ppselect.solvers.penalties import Adaptive, adaptive_weights
-from ppselect.solvers.programmes.active_set import quadratic_lasso_path
 from ppselect.solvers.programmes.certificates import Solution, group_norms, kkt_error
-from ppselect.solvers.programmes.dantzig import solve_dantzig
 from ppselect.solvers.programmes.elimination import Reduced
 from ppselect.solvers.programmes.group_dantzig import group_dantzig_path
 from ppselect.solvers.programmes.group_lasso import group_lasso_path
@@ -50,6 +51,8 @@ class Quadratic:
         matrix, target, membership = self._reduced.matrix, self._reduced.target, self._membership
         if (self._sizes > 1).any():
             return group_dantzig_path(matrix, target, membership, weights, lambdas)
+        from ppselect.solvers.programmes.dantzig import solve_dantzig
+
         return solve_dantzig(matrix, target, weights[membership], lambdas)
 
     def _lasso(self, levels: Floats, l1_ratio: float) -> Solution:
@@ -58,6 +61,8 @@ class Quadratic:
         if (self._sizes > 1).any():
             slopes = group_lasso_path(matrix, target, membership, l1, l2)
         else:
+            from ppselect.solvers.programmes.active_set import quadratic_lasso_path
+
             slopes = quadratic_lasso_path(
                 matrix, target, l1.take(membership, axis=1), l2.take(membership, axis=1)
             )

@@ -23,7 +23,6 @@ from ppselect.solvers.path import Path
 PALETTE = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494")
 BLUE, ORANGE, _, RED = PALETTE[:4]
 GREY = "0.45"
-WHITE, MARGIN = 0xFFFFFFFF, 8
 
 
 class _ShownOnce(Figure):
@@ -48,18 +47,8 @@ def new_figure(
 
 
 def png(figure: Figure, dpi: int = 130) -> bytes:
-    """Without white margins. They are cut from the pixels, since "tight" would draw it twice."""
-    raw, image = BytesIO(), BytesIO()
-    figure.savefig(raw, format="png", dpi=dpi, pil_kwargs={"compress_level": 0})
-    pixels = np.rint(255 * plt.imread(BytesIO(raw.getvalue()))).astype(np.uint8)
-    is_inked = pixels.view(np.uint32)[..., 0] != WHITE
-    rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
-    if len(rows):
-        top, left = max(rows[0] - MARGIN, 0), max(columns[0] - MARGIN, 0)
-        pixels = pixels[top : rows[-1] + MARGIN, left : columns[-1] + MARGIN]
-    plt.imsave(
-        image, np.ascontiguousarray(pixels), format="png", dpi=dpi, pil_kwargs={"compress_level": 3}
-    )
+    image = BytesIO()
+    figure.savefig(image, format="png", dpi=dpi, bbox_inches="tight")
     return image.getvalue()
 
 

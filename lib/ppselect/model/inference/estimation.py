@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from ppselect.model.selection.fits import Fits
 from ppselect.model.selection.pooled import PooledFits
 from ppselect.model.selection.search import Outcome, search
 from ppselect.model.selection.significance import Test
-from ppselect.solvers.mle import ridge_penalty
 from ppselect.solvers.path import Path
-from ppselect.solvers.problem import Problem
+
+if TYPE_CHECKING:  # Only the paper's method needs it, and it loads numba.
+    from ppselect.solvers.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,7 +47,9 @@ def make_fits(
     return kind(sample, candidates, multiplicity(xy))
 
 
-def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> Problem:
+def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> "Problem":
+    from ppselect.solvers.problem import Problem
+
     return Problem(
         sample.Z,
         sample.weights,
@@ -56,7 +60,7 @@ def make_problem(sample: Sample, options: Options, free: Bools | None = None) ->
     )
 
 
-def follow_path(problem: Problem, options: Options) -> Path:
+def follow_path(problem: "Problem", options: Options) -> Path:
     """The path of the paper's method."""
     lambdas = options.lambdas
     if isinstance(lambdas, int):
@@ -67,8 +71,10 @@ def follow_path(problem: Problem, options: Options) -> Path:
     return problem.dantzig(lambdas, start)
 
 
-def wald_estimate(sample: Sample, problem: Problem, coef: Floats) -> Estimate:
+def wald_estimate(sample: Sample, problem: "Problem", coef: Floats) -> Estimate:
     """`coef` with the covariance of its free and non-zero terms, for independent points."""
+    from ppselect.solvers.mle import ridge_penalty
+
     support = (coef != 0) | problem.free
     ridge = ridge_penalty(problem.likelihood)[support] * (not problem.mle_exists)
     variance = Covariance(sample, Clustering(), sample.means(coef))
