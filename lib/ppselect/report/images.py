@@ -9,21 +9,34 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 DPI, MARGIN = 130, 8
+# In inches: what a panel's labels usually take of its figure, and the room that they are given.
+LABELS, ROOMS = np.array([0.9, 0.75]), (1.8, 4, 12)
 
 
 def embedded(figure: Figure) -> str:
     """The source of an image. The figure is closed.
 
-    It is drawn once, and its margins are cut from the pixels. `savefig` would draw it three times.
+    Laying a figure out takes longer than drawing it. So a single panel is drawn with room to spare,
+    and the margins are cut from the pixels.
     """
     plt.close(figure)
     figure.set_dpi(DPI)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())
-    colours = pixels.view(np.uint32)[..., 0]
-    rows, columns = (np.flatnonzero((colours != colours[0, 0]).any(axis=k)) for k in (1, 0))
-    top, left = max(rows[0] - MARGIN, 0), max(columns[0] - MARGIN, 0)
-    pixels, image = pixels[top : rows[-1] + MARGIN, left : columns[-1] + MARGIN].copy(), BytesIO()
+    panel = np.maximum(figure.get_size_inches() - LABELS, 0.3)
+    for room in ROOMS:
+        if is_single := len(figure.axes) == 1:
+            figure.set_layout_engine(None)
+            figure.set_size_inches(size := panel + 2 * room)
+            figure.axes[0].set_position((*room / size, *panel / size))
+        (canvas := FigureCanvasAgg(figure)).draw()
+        pixels = np.asarray(canvas.buffer_rgba())
+        is_inked = (colours := pixels.view(np.uint32)[..., 0]) != colours[0, 0]
+        rows, columns = (np.flatnonzero(is_inked.any(axis=k)) for k in (1, 0))
+        start, stop = (
+            np.add([rows[0], columns[0]], -MARGIN),
+            np.add([rows[-1], columns[-1]], MARGIN),
+        )
+        if not is_single or ((start > 0) & (stop < is_inked.shape)).all():
+            break
+    pixels, image = pixels[*map(slice, np.maximum(start, 0), stop)].copy(), BytesIO()
     plt.imsave(image, pixels, format="png", origin="upper", pil_kwargs={"compress_level": 2})
     return f"data:image/png;base64,{b64encode(image.getvalue()).decode()}"
