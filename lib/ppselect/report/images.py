@@ -23,7 +23,7 @@ def embedded(figure: Figure) -> str:
     figure.set_dpi(DPI)
     panel = np.maximum(figure.get_size_inches() - LABELS, 0.3)
     for room in ROOMS:
-        if is_single := len(figure.axes) == 1:
+        if is_single := len(figure.axes) == 1 and not figure.legends:
             figure.set_layout_engine(None)
             figure.set_size_inches(size := panel + 2 * room)
             figure.axes[0].set_position((*room / size, *panel / size))
