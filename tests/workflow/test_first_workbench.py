@@ -2,7 +2,7 @@
 
 import json
 import re
-import tarfile
+import shutil
 from importlib import import_module
 from pathlib import Path
 
@@ -14,8 +14,7 @@ from ppselect.moved import MOVED
 
 @pytest.fixture(scope="module")
 def first(empty_bench):
-    with tarfile.open(Path(__file__).with_name("workbench-0.1.0.tar.gz")) as archive:
-        archive.extractall(empty_bench.folder, filter="data")
+    shutil.unpack_archive(Path(__file__).with_name("workbench-0.1.0.tar.gz"), empty_bench.folder)
     return empty_bench
 
 

@@ -1,14 +1,13 @@
 """A folder that `ppselect init` of version 0.2.0 laid out, which the archive holds, still runs."""
 
 import re
-import tarfile
+import shutil
 from pathlib import Path
 
 
 def test_its_imports_are_there_and_a_study_runs(empty_bench):
     folder = empty_bench.folder
-    with tarfile.open(Path(__file__).with_name("workbench-0.2.0.tar.gz")) as archive:
-        archive.extractall(folder, filter="data")
+    shutil.unpack_archive(Path(__file__).with_name("workbench-0.2.0.tar.gz"), folder)
     names = {}
     for file in [*folder.glob("workflow/rules/*"), *folder.glob("workflow/scripts/*.py")]:
         for line in re.findall(r"from ppselect\S* import .*", file.read_text(encoding="utf-8")):
