@@ -25,13 +25,7 @@ from ppselect.model.inference.findings import Finding
 from ppselect.model.inference.missed_forms import missed_form_notes, open_forms, probe
 from ppselect.model.inference.running import Run, run
 from ppselect.model.inputs.checks.angles import undeclared_angle_notes
-from ppselect.model.inputs.checks.precision import pile_notes
-from ppselect.model.inputs.checks.signs import (
-    mixed_type_notes,
-    overlaid_notes,
-    revisit_notes,
-    street_notes,
-)
+from ppselect.model.inputs.checks.signs import unstated_design_notes
 from ppselect.model.inputs.design import Design
 from ppselect.model.inputs.observations import Observations
 from ppselect.model.options import Options
@@ -87,11 +81,7 @@ def fitted_state(design: Design, options: Options) -> State:
         findings, missed = _findings(design, done, options, set(extremes), set(angles))
         notes, cautions = notes + list(extremes.values()), cautions + missed
     notes += angles.values()
-    if seen.is_located:
-        notes += [] if seen.points.is_tallied else pile_notes(seen.xy)
-        notes += street_notes(seen) + mixed_type_notes(seen, terms.covariates)
-        notes += [] if seen.replicates else overlaid_notes(seen)
-        notes += [] if seen.groups.strata is not None else revisit_notes(seen)
+    notes += unstated_design_notes(seen, terms.covariates)
     dated, periods = seen.dated, seen.dated.periods if seen.dated else []
     fitted = Fitted(seen, terms, estimate.coef, design.offset, periods, shifts.tolist())
     cells, by_period = fitted.cells(), dict(zip(periods, fitted.shifts, strict=False))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ppselect.errors import InputError
 from ppselect.files import is_table_of_sites, write_geotiff, write_lines
+from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.model.diagnostics import Diagnostics
 from ppselect.model.display.summary import Summary, coefficient_table, summarise
@@ -18,8 +19,8 @@ from ppselect.model.inputs.design import Design
 from ppselect.model.options import Options
 from ppselect.model.predicting import prediction
 from ppselect.model.predicting.in_period import in_period
-from ppselect.model.predicting.new_places import new_maps, new_sites
-from ppselect.model.predicting.novelty import extrapolation
+from ppselect.model.predicting.new_places import new_maps, new_sites, read_like
+from ppselect.model.predicting.novelty import excesses, worst
 from ppselect.model.predicting.suitable import OMISSION, BinaryMap, binary_map, threshold
 from ppselect.model.saving.storage import load_state, save_state
 from ppselect.model.scoring.importance import importance_table
@@ -165,9 +166,9 @@ class Fit:
         state, covariates, is_table = self._on(covariates, window, time, offset=False)
         if is_table:
             sites = new_sites(state, covariates)
-            return sites.series("extrapolation", extrapolation(state, sites.table))
+            return sites.series("extrapolation", worst(excesses(state, sites.table), sites.table))
         maps = new_maps(state, covariates, window)
-        return maps.layer("extrapolation", extrapolation(state, maps.cells))
+        return maps.layer("extrapolation", worst(excesses(state, maps.cells), maps.cells))
 
     def threshold(self, omission: float = OMISSION, *, offset: bool = True) -> float:
         """The value of `predict` that at most this share of the fitted points fall below."""
@@ -181,7 +182,7 @@ class Fit:
         Its `area` is that of the ones: in km² if the CRS is known.
         """
         least, state = self.threshold(omission, offset=False), self._state.without_offset()
-        return binary_map(state, prediction.fitted_on(state, covariates, window), least)
+        return binary_map(state, prediction.fitted_on(state, self._maps(covariates), window), least)
 
     def importance(self) -> pd.DataFrame:
         """For each covariate, the `auc_drop` on the fitted points when its values are shuffled, and
@@ -227,7 +228,7 @@ class Fit:
 
     def expected_count(self, window: Any = None, covariates: Any = None) -> float:
         """The integral of the intensity over `window`, by default the whole of the maps."""
-        return prediction.expected_count(self._state, window, covariates)
+        return prediction.expected_count(self._state, window, self._maps(covariates))
 
     def to_geotiff(
         self,
@@ -281,7 +282,7 @@ class Fit:
         """Draw the penalised coefficients at the path's λ nearest `value`, and their map."""
         from ppselect.model.display.plots import plot_lambda
 
-        return plot_lambda(self._state, value, covariates)
+        return plot_lambda(self._state, value, self._maps(covariates))
 
     def lambda_slider(self, covariates: Any) -> Any:
         """A Jupyter widget that shows `plot_lambda` along the path. It needs ipywidgets."""
@@ -305,8 +306,11 @@ class Fit:
         is_table = may_be_table and is_table_of_sites(covariates, is_mapped)
         if is_table and window is not None:
             raise InputError("A window goes with maps. For a table, select its rows instead.")
-        are_maps = covariates is not None and not is_table
-        return *in_period(state, self._design, covariates, time, are_maps), is_table
+        covariates = covariates if is_table else self._maps(covariates)
+        return *in_period(state, self._design, covariates, time), is_table
+
+    def _maps(self, covariates: Any) -> Covariates | None:
+        return None if covariates is None else read_like(self._state, covariates)
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

@@ -74,8 +74,13 @@ class State:
             at_sites=None if self.at_sites is None else self.at_sites[::-1],
         )
 
+    @property
+    def lacks_suitability(self) -> bool:
+        has_map = self.cells or self.pieces
+        return bool(self.options["offset"] and has_map and self.suitability is None)
+
     def require_suitability(self) -> None:
-        if self.options["offset"] and self.suitability is None and (self.cells or self.pieces):
+        if self.lacks_suitability:
             raise InputError(
                 f"This fit was saved by version {self.version}, with no map that leaves out the "
                 "offset. Give the covariates as well, or fit it again."

@@ -42,12 +42,10 @@ def project_group(description: StudyFile, group: Path, folder: Path) -> None:
         found = write_projection(
             model, maps, window, folder, title, time=conditions.time, remarks=remarks
         )
-        areas = found.areas or {}
-        today = areas.get("kept", 0) + areas.get("lost", 0)
         outcome.update(
             area=found.suitable and found.suitable.area,
             crs=model._state.crs or found.suitability.crs,
-            change=(areas["gained"] - areas["lost"]) / today if today else None,
+            change=found.growth,
             outside=found.outside_any,
         )
 
@@ -79,7 +77,7 @@ def _maps_of(
     kept = [name for name in model._state.terms.covariates if name not in given]
     if not (kept and study.covariates):
         return maps, []
-    today = study.read_maps()
+    today = read_like(model._state, study.read_maps())
     layers = [layer for name, layer in today.items() if (layer.series or name) in kept]
     kept = list(dict.fromkeys(layer.series or layer.name for layer in layers))
     return Covariates([*maps.values(), *layers], maps.sources, maps.notes), kept

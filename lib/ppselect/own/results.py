@@ -12,6 +12,7 @@ from typing import Any
 from ppselect.atomic import staging
 from ppselect.errors import InputError, warn
 from ppselect.files import remove_stale_sidecars, write_csv, write_geotiff
+from ppselect.geometry.maps import Covariates
 from ppselect.model.predicting.in_period import in_period
 from ppselect.model.predicting.scenario import Scenario, project
 from ppselect.model.predicting.suitable import OMISSION
@@ -66,7 +67,7 @@ def write_results(
 
 def write_projection(
     model: Fit,
-    covariates: Any,
+    covariates: Covariates,
     window: Any,
     folder: Path,
     title: str,
@@ -78,7 +79,7 @@ def write_projection(
         raise InputError(
             f"{folder} holds a fit, whose report would be lost. Choose another folder."
         )
-    state, maps = in_period(model._state, None, covariates, time, are_maps=True)
+    state, maps = in_period(model._state, None, covariates, time)
     scenario = project(state, maps, window, omission)
     with _replacing(folder, PROJECTION_FILES) as scratch:
         for name in PROJECTION_FILES:

@@ -35,7 +35,7 @@ def projection_in_words(state: State, scenario: Scenario) -> list[str]:
         sentences.append(f"On these maps, {words(scenario.suitable.area)} are suitable.")
     if areas := scenario.areas:
         today, then = (areas["kept"] + areas[fate] for fate in ("lost", "gained"))
-        change = f" ({then / today - 1:+.0%})".replace("-", "−") if today else ""
+        change = "" if scenario.growth is None else f" ({scenario.growth:+.0%})".replace("-", "−")
         sentences.append(
             f"Where today's maps reach too, the suitable area goes from {words(today)} to "
             f"{words(then)}{change}: {words(areas['lost'])} are lost, and {words(areas['gained'])} "

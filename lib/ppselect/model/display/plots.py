@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ppselect.coordinates.systems import unit_symbol
 from ppselect.design.forms import NEAR
 from ppselect.errors import InputError, require_choice
+from ppselect.geometry.maps import Covariates
 from ppselect.model.diagnostics import Diagnostics
 from ppselect.model.display import drawing, effects, maps, units
 from ppselect.model.display.drawing import BLUE, GREY, ORANGE, literal
@@ -57,7 +58,7 @@ def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None 
     return cast(Figure, ax.figure)
 
 
-def plot_lambda(state: State, value: float, covariates: Any) -> Figure:
+def plot_lambda(state: State, value: float, covariates: Covariates | None) -> Figure:
     """The axes and the colour scale are the same for every λ, so that a slider can animate it."""
     path = _require_path(state)
     coef = path.coef[np.abs(path.lambdas - value).argmin()]

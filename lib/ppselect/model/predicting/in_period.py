@@ -13,21 +13,21 @@ from ppselect.geometry.periods import Period
 from ppselect.model.fitted import Fitted
 from ppselect.model.inputs.design import Design
 from ppselect.model.inputs.strata.timeline import Timeline
-from ppselect.model.predicting.new_places import read_like
 from ppselect.model.state import State
 
 
 def in_period(
-    state: State, design: Design | None, covariates: Any, time: object, are_maps: bool
+    state: State, design: Design | None, covariates: Any, time: object
 ) -> tuple[State, Any]:
-    """With that period's intercept and fitted maps; and the covariates as they are then."""
-    maps = read_like(state, covariates) if are_maps else None
+    """With that period's intercept and fitted maps; and the covariates as they are then. They
+    are maps that have been read, a table of sites, or None."""
+    maps = covariates if isinstance(covariates, Covariates) else None
     used = (*state.terms.covariates, state.options["offset"])
     series = {name: each for name, each in (maps.series if maps else {}).items() if name in used}
     if time is None:
         if series:
             raise InputError(f"{next(iter(series))!r} changes with time. Choose a date with time=.")
-        return state, maps or covariates
+        return state, covariates
     if not (state.periods or series):
         raise InputError("No map of this fit changes with time. Leave out time=.")
     if (date := parse_dates([text_of(time)])[0]) is None:

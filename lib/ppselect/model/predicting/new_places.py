@@ -93,9 +93,9 @@ def new_sites(state: State, source: Any) -> NewSites:
     return NewSites(table, known, sites.points if sites.is_located else None, index)
 
 
-def new_maps(state: State, covariates: Any, window: Any) -> NewMaps:
-    """In their own CRS."""
-    layers, offset = _layers(state, read_like(state, covariates)), state.options["offset"]
+def new_maps(state: State, covariates: Covariates, window: Any) -> NewMaps:
+    """Those that `read_like` gave, in their own CRS."""
+    layers, offset = _layers(state, covariates), state.options["offset"]
     region = None if window is None else read_area(window)
     if all(map(is_boundless, layers)) and not (region and region.crs):
         # Shapes that are known everywhere do not say where to predict, so the fit does.

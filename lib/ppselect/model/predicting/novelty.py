@@ -12,9 +12,9 @@ from ppselect.model.state import State
 NOTABLE_SHARE, FAR_OUTSIDE = 0.01, 0.25
 
 
-def extrapolation(state: State, table: Table) -> Floats:
-    """For each row, the most of any covariate."""
-    return np.max([np.zeros(len(table)), *excesses(state, table).values()], axis=0)
+def worst(found: dict[str, Floats], table: Table) -> Floats:
+    """For each row, the most of any covariate's `excesses`."""
+    return np.max([np.zeros(len(table)), *found.values()], axis=0)
 
 
 def excesses(state: State, table: Table) -> dict[str, Floats]:

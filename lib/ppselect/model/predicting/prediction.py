@@ -26,12 +26,14 @@ from ppselect.model.predicting.novelty import check_values
 from ppselect.model.state import State
 
 
-def predict(state: State, covariates: Any, window: Any, field: bool = False) -> Layer:
+def predict(state: State, covariates: Covariates | None, window: Any, field: bool = False) -> Layer:
     maps = fitted_on(state, covariates, window, field)
     return maps.layer(FITTED, maps.cells.values[FITTED])
 
 
-def fitted_on(state: State, covariates: Any, window: Any, field: bool = False) -> NewMaps:
+def fitted_on(
+    state: State, covariates: Covariates | None, window: Any, field: bool = False
+) -> NewMaps:
     """With the column `FITTED`, beside any covariates."""
     if covariates is None:
         maps = NewMaps.own(state) if window is None else _own_within(state, window)
@@ -86,7 +88,7 @@ def predict_rows(state: State, source: Any, field: bool) -> pd.Series:
     return sites.series(FITTED, values)
 
 
-def expected_count(state: State, window: Any, covariates: Any) -> float:
+def expected_count(state: State, window: Any, covariates: Covariates | None) -> float:
     state.require_intensity()
     if state.pieces and covariates is None:
         pieces = predict_pieces(state, state.pieces, window, field=False)

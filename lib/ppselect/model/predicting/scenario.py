@@ -9,12 +9,18 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.coordinates.moving import moved
 from ppselect.errors import PPSelectWarning, warn
-from ppselect.geometry.maps import Layer
+from ppselect.geometry.maps import Covariates, Layer
 from ppselect.model.fitted import FITTED
 from ppselect.model.predicting.new_places import NewMaps
-from ppselect.model.predicting.novelty import excesses, extrapolation
+from ppselect.model.predicting.novelty import excesses, worst
 from ppselect.model.predicting.prediction import fitted_on, predict
-from ppselect.model.predicting.suitable import BinaryMap, binary_map, threshold, true_areas
+from ppselect.model.predicting.suitable import (
+    BinaryMap,
+    binary_map,
+    threshold,
+    true_areas,
+    why_no_threshold,
+)
 from ppselect.model.saving.packing import rounded
 from ppselect.model.state import State
 
@@ -40,23 +46,27 @@ class Scenario:
     fates: Layer | None = None
     areas: dict[str, float] | None = None
 
+    @property
+    def growth(self) -> float | None:
+        """Of the suitable area, as a share of today's."""
+        areas = self.areas or dict.fromkeys(FATES, 0.0)
+        today = areas["kept"] + areas["lost"]
+        return (areas["gained"] - areas["lost"]) / today if today else None
 
-def project(state: State, covariates: Any, window: Any, omission: float) -> Scenario:
+
+def project(state: State, covariates: Covariates, window: Any, omission: float) -> Scenario:
     """Without the offset."""
-    is_comparable = not (state.periods or state.units or state.pieces)
-    # Earlier formats keep less of what was fitted.
-    is_comparable &= state.importance is not None or bool(
-        state.cells and not state.options["offset"]
-    )
+    is_comparable = not (why_no_threshold(state) or state.lacks_suitability)
     state = state.without_offset()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PPSelectWarning)
         maps = fitted_on(state, covariates, window)
-    cells, excess = maps.cells, extrapolation(state, maps.cells)
+    cells, found = maps.cells, excesses(state, maps.cells)
+    excess = worst(found, cells)
     scenario = Scenario(
         maps.layer("suitability", cells.values[FITTED]),
         maps.layer("extrapolation", excess),
-        {n: np.average(e > 0, weights=maps.areas) for n, e in excesses(state, cells).items()},
+        {n: np.average(e > 0, weights=maps.areas) for n, e in found.items()},
         np.average(excess > 0, weights=maps.areas),
         [warn(str(each.message)) for each in caught if each.category is PPSelectWarning],
     )

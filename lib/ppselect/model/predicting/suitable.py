@@ -47,11 +47,17 @@ def true_areas(state: State, maps: NewMaps) -> Floats:
     return areas.reshape(maps.grid.shape) * ((ground_unit(crs) / 1000) ** 2 if crs else 1)
 
 
-def _at_points(state: State) -> Floats:
+def why_no_threshold(state: State) -> str | None:
     if state.periods or state.units or state.pieces:
-        raise InputError("A threshold is not offered with dates, replicates or lines.")
-    if state.cells:
-        return state.fitted[state.cells.rows_of(state.xy)]
+        return "A threshold is not offered with dates, replicates or lines."
+    if state.cells is None and state.at_sites is None:
+        return "This fit was saved without its values at the points. Fit it again."
+    return None
+
+
+def _at_points(state: State) -> Floats:
+    if reason := why_no_threshold(state):
+        raise InputError(reason)
     if state.at_sites is None:
-        raise InputError("This fit was saved without its values at the points. Fit it again.")
+        return state.fitted[state.mapped.rows_of(state.xy)]
     return state.at_sites[0, : len(state.xy)]

@@ -12,6 +12,7 @@ from ppselect.errors import Aside
 from ppselect.files.text.labels import labels_of
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
+from ppselect.model.inputs.checks.precision import pile_notes
 from ppselect.model.inputs.observations import Observations
 
 NEIGHBOURS, FEWEST_IN_LINE, MOST_PLACES = 4, 12, 5000
@@ -60,7 +61,17 @@ def undated_notes(points: Points, maps: Covariates | None) -> list[str]:
     ]
 
 
-def overlaid_notes(seen: Observations) -> list[str]:
+def unstated_design_notes(seen: Observations, covariates: list[str]) -> list[str]:
+    """Of what the points' places show, and the user did not state."""
+    if not seen.is_located:
+        return []
+    notes = [] if seen.points.is_tallied else pile_notes(seen.xy)
+    notes += _street_notes(seen) + _mixed_type_notes(seen, covariates)
+    notes += [] if seen.replicates else _overlaid_notes(seen)
+    return notes + ([] if seen.groups.strata is not None else _revisit_notes(seen))
+
+
+def _overlaid_notes(seen: Observations) -> list[str]:
     """Where a column names plots or slides, and the two fullest lie on top of each other."""
     for column in _columns(seen.points, REPLICATE_NAME) if not seen.crs else ():
         labels = labels_of(seen.points.table.frame[column].astype(str))
@@ -78,7 +89,7 @@ def overlaid_notes(seen: Observations) -> list[str]:
     return []
 
 
-def revisit_notes(seen: Observations) -> list[str]:
+def _revisit_notes(seen: Observations) -> list[str]:
     """Where the records repeat at sites that the background lists only once."""
     if seen.sites is None or seen.points.is_tallied:
         return []
@@ -98,7 +109,7 @@ def _columns(points: Points, name: re.Pattern[str]) -> list[str]:
     return [each for each in names if name.fullmatch(each) and names.count(each) == 1]
 
 
-def street_notes(seen: Observations) -> list[str]:
+def _street_notes(seen: Observations) -> list[str]:
     if not seen.stack or seen.has_background:
         return []
     places = np.unique(seen.xy, axis=0)
@@ -124,7 +135,7 @@ def _share_in_line(places: Floats) -> float:
     return float(np.mean(bends.min(axis=(1, 2)) < STRAIGHT))
 
 
-def mixed_type_notes(seen: Observations, covariates: list[str]) -> list[str]:
+def _mixed_type_notes(seen: Observations, covariates: list[str]) -> list[str]:
     """Where a column names types of point, and the commonest lie at different values."""
     columns = _columns(seen.points, TYPE_NAME)
     numeric = [
