@@ -7,6 +7,7 @@ from ppselect.clustering import moments
 from ppselect.clustering.convolution import cell_kernel
 from ppselect.clustering.estimates import composite_criteria, effective_points
 from ppselect.clustering.moments import Covariance, Sample
+from ppselect.clustering.newton import penalised_maximum, plain_maximum
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
 from ppselect.simulation.processes import thomas
@@ -83,3 +84,24 @@ def test_without_clustering_the_composite_criteria_are_the_usual_ones():
     criteria = composite_criteria(constant, covariance, np.log([points / sample.weights.sum()]))
     deviance = -2 * points * (np.log(points / sample.weights.sum()) - 1)
     assert_allclose(list(criteria.values()), [deviance + np.log(points), deviance + 2, 1])
+
+
+@pytest.mark.parametrize("slope", [-1.0, 0.0, 1.0])
+@pytest.mark.parametrize("kind", ["normal", "skewed", "indicator", "outlier"])
+def test_a_fit_in_bins_is_the_fit_to_every_row(kind, slope):
+    generator = np.random.default_rng(0)
+    normal, weights = generator.normal(size=20_000), generator.uniform(0.05, 0.15, 20_000)
+    values = {
+        "normal": normal,
+        "skewed": np.exp(2 * normal),
+        "indicator": 1.0 * (normal > 2),
+        "outlier": np.append(1e5, normal[1:]),
+    }[kind]
+    Z = ((values - values.mean()) / values.std())[:, None]
+    counts = 1.0 * generator.poisson(weights * np.exp(slope * normal))
+    sample = Sample(Z, weights, counts, GRID, np.zeros(len(Z), int))
+    coef, curvature, exists = plain_maximum(sample, 1e-11)
+    exact, information, _ = penalised_maximum(sample, np.zeros((2, 2)))
+    assert exists
+    assert (coef - exact) @ information @ (coef - exact) < 0.05**2
+    assert_allclose(np.diag(np.linalg.inv(curvature)), np.diag(np.linalg.inv(information)), 0.01)

@@ -103,6 +103,19 @@ class Sample:
         weights = self.weights * np.exp(self.predictor(coef))
         return replace(self, Z=self.Z[:, :0], weights=weights, groups=Groups())
 
+    def binned(self, width: float) -> "Sample | None":
+        """For one term and no strata: a row for each bin of its values, and one at the points' mean
+        value, which is all that the likelihood takes from them. The rows have no places."""
+        if self.Z.shape[1] != 1 or self.groups.strata is not None:
+            return None
+        values = self.Z[:, 0]
+        bins = ((values - values.min()) / width).astype(np.intp)
+        weights, sums = (np.bincount(bins, each) for each in (self.weights, self.weights * values))
+        weights, sums = weights[weights > 0], sums[weights > 0]
+        Z = np.append(sums / weights, self.counts @ values / self.n_points)[:, None]
+        counts = np.append(0 * weights, self.n_points)
+        return Sample(Z, np.append(weights, 0), counts, self.grid, np.zeros(len(Z), int))
+
     def with_points(self) -> "Sample":
         """Without the strata that hold none."""
         strata = self.groups.strata
@@ -164,6 +177,9 @@ class CaseControl(Sample):
 
     def spread(self, means: Floats) -> Floats:
         return means * (1 - means)
+
+    def binned(self, width: float) -> None:
+        return None
 
     def loglik_by_row(self, coef: Floats) -> Floats:
         log_odds = self._log_odds(coef)

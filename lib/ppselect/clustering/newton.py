@@ -12,6 +12,8 @@ TOLERANCE = 1e-11
 # A step that changes no predictor by more is sure to gain, as eˣ − 1 − x < x² up to 1.79.
 # A stratum's intercept can double the change.
 SAFE_CHANGE = 0.85
+# For a standardised term. Bins hide under 0.1% of its variance if its deviation spans ten of them.
+BIN_WIDTH, FEWEST_BINS = 0.01, 10
 
 
 def derivatives(sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
@@ -20,6 +22,17 @@ def derivatives(sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
     errors, spread = sample.counts - means, sample.spread(means)
     sample = sample.centred(spread)
     return np.append(errors.sum(), errors.dot(sample.Z)), sample.sensitivity(spread)
+
+
+def plain_maximum(sample: Sample, tolerance: float) -> tuple[Floats, Floats, bool]:
+    """`penalised_maximum` with no prior. A single term is fitted in bins, if they suffice."""
+    prior = np.zeros((1 + sample.Z.shape[1],) * 2)
+    if binned := sample.binned(BIN_WIDTH):
+        coef, curvature, exists = penalised_maximum(binned, prior, None, tolerance)
+        fitted_variance = np.linalg.det(curvature) / sample.n_points**2
+        if exists and fitted_variance > (FEWEST_BINS * BIN_WIDTH) ** 2:
+            return coef, curvature, exists
+    return penalised_maximum(sample, prior, None, tolerance)
 
 
 def penalised_maximum(

@@ -9,7 +9,7 @@ from ppselect.arrays import Floats
 from ppselect.clustering.estimates import sandwich
 from ppselect.clustering.field.surface import variance_about
 from ppselect.clustering.moments import Sample
-from ppselect.clustering.newton import penalised_maximum
+from ppselect.clustering.newton import plain_maximum
 from ppselect.design.curves import some_rows
 from ppselect.design.forms import NEAR_SHARES
 from ppselect.model.inference.estimation import Selection
@@ -43,9 +43,7 @@ class _Sandwiches:
     def test(self, form: Hypothesis) -> Test:
         model = Model([form])
         part, block = self._fits.part(model), np.ix_(model.columns, model.columns)
-        coef, curvature, exists = penalised_maximum(
-            part, 0 * self._fits.metric[block], None, LAST_STEP
-        )
+        coef, curvature, exists = plain_maximum(part, LAST_STEP)
         if exists:
             inverse = np.linalg.inv(curvature)
             variance = inverse @ self._score_variance[block] @ inverse
