@@ -99,6 +99,7 @@ def maps(state: State) -> Figure:
     across = min(len(sketches), ACROSS)
     rows = math.ceil(len(sketches) / across)
     figure, axes = drawing.new_figure(rows, across, (3.9 * across, 3.2 * rows), squeeze=False)
+    figure.set_layout_engine("constrained", wspace=0.12)  # Room for the colour bars' labels.
     for ax, sketch in zip(axes.flat, sketches, strict=False):
         if layer := sketch.fitted:
             label = "odds" if state.has_background else "intensity"
