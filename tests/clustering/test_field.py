@@ -87,7 +87,7 @@ def test_the_fit_is_the_dense_laplace_fit(small, monkeypatch):
     for name in ("TERM_TOLERANCE", "VARIANCE_TOLERANCE", "FIELD_TOLERANCE"):
         monkeypatch.setattr(latent, name, 1e-4)
     sample, scales, kernels = small
-    model = FieldModel(scales, 1.0, np.ones(len(scales), bool))
+    model = FieldModel(scales, 1.0, np.ones(len(scales)))
     start = Guess(np.zeros(3), np.zeros(SMALL.size), np.full(len(scales), 0.3))
     fit = model.fit(sample, start, np.zeros((3, 3)))
 
@@ -206,3 +206,14 @@ def test_the_map_with_the_field_follows_the_hidden_trend(tmp_path):
     pp.load(tmp_path / "fit.json").to_geotiff(tmp_path / "map.tif", field=True)
     written = pp.read_covariates(tmp_path / "map.tif")["map"]
     assert np.array_equal(written.values, fit.predict(field=True).values)
+
+
+def test_wide_clusters_are_not_reported_as_a_trend():
+    kappa, scale, flat = 5e-4, 0.045 * np.sqrt(GRID.size * GRID.cell_area), np.zeros(GRID.shape)
+    maps, fits = as_maps(random_fields(names="a")), []
+    for seed in range(7):
+        xy = thomas(intensity_from(flat, 3000), kappa, scale, np.random.default_rng(seed))
+        fits.append(pp.fit(xy, maps))
+    assert np.median([fit.statistics["trend_sd"] for fit in fits]) < 0.1
+    found = [fit.clustering["kappa"] for fit in fits if "kappa" in fit.clustering]
+    assert np.median(found) == pytest.approx(kappa, rel=0.4)

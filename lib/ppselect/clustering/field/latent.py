@@ -1,8 +1,9 @@
 """Fitting terms and the field together.
 
-The broad components enter the log intensity, by Laplace's approximation. The clusters enter only
-the variance, as in the quasi-likelihood of Guan, Jalilian and Waagepetersen: tight clusters leave
-voids that no Gaussian field on the log scale describes, and fitting one would shrink the slopes.
+The broad components enter the log intensity, by Laplace's approximation. The clusters enter the
+variance, as in the quasi-likelihood of Guan, Jalilian and Waagepetersen: tight clusters leave voids
+that no Gaussian field on the log scale describes, and fitting one would shrink the slopes. The
+widest clusters enter both, since in real patterns they behave much as the trends do.
 """
 
 from dataclasses import dataclass, replace
@@ -64,18 +65,18 @@ class Latent(Guess):
 
 
 class FieldModel:
-    """Fits any terms to one pattern. `in_mean` marks the components of the log intensity, and their
-    variances are at `least` those given."""
+    """Fits any terms to one pattern. `in_mean` has the components' shares in the log intensity,
+    and their variances are at `least` those given."""
 
     def __init__(
         self,
         scales: Scales,
         multiplicity: float,
-        in_mean: Bools | None = None,
+        in_mean: Floats | None = None,
         least: Floats | float = 0.0,
     ) -> None:
         self.scales, self.multiplicity, self._least = scales, multiplicity, least
-        self._in_mean = scales.is_broad if in_mean is None else in_mean
+        self._in_mean = scales.in_mean if in_mean is None else in_mean
 
     def working(self, part: Sample, at: Guess) -> WorkingModel:
         means = self._means(part, at)
@@ -143,7 +144,7 @@ class FieldModel:
         The information is its mean over all patterns, and is too low if a few clusters stand out.
         """
         equations, variances = latent.equations, latent.variances
-        crowding = self.scales.apply(variances * ~self._in_mean, equations.residual[None])
+        crowding = self.scales.apply(variances * (1 - self._in_mean), equations.residual[None])
         absorbed = self.scales.apply(variances * self._in_mean, equations.instruments)
         return (
             equations.information

@@ -26,6 +26,7 @@ class Scales:
 
     `spectra` has a row for each, over `modes`. The few `low` modes are handled by dense algebra,
     with `low_spectra`. The others are summed in bands of `band_sizes` modes, with `band_spectra`.
+    `in_mean` is the share of each variance that enters the log intensity.
     """
 
     def __init__(self, lattice: Lattice) -> None:
@@ -35,6 +36,9 @@ class Scales:
         steps = math.ceil(math.log(widest / NARROWEST_CLUSTER) / math.log(WIDTH_RATIO))
         self._widths = np.geomspace(NARROWEST_CLUSTER, widest, steps + 1)
         self.is_broad = np.arange(1 + len(self._widths) + len(TRENDS)) > len(self._widths)
+        self.in_mean = 1.0 * self.is_broad
+        # The widest clusters lie on the border between the two kinds.
+        self.in_mean[len(self._widths)] = 0.5
 
         margin = MARGIN * self._size
         every = Modes(grid, margin)

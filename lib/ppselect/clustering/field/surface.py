@@ -19,8 +19,8 @@ LEAST_TREND = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Unexplained:
-    """Two maps on the log scale: the `broad` trend that the slopes were estimated with, and the
-    `whole` pattern, down to single cells."""
+    """Two maps on the log scale: the `broad` trend, and the `whole` pattern, down to single
+    cells."""
 
     grid: Grid
     broad: Floats
@@ -60,12 +60,12 @@ def unexplained(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -
     Cox process. That would bias the slopes, but it gives the better map."""
     offset, is_broad = part.as_offset(coef), model.scales.is_broad
     level = offset.calibrated(np.zeros(1), latent.field[model.scales.lattice.cell_of])
-    broad = Guess(level, latent.field, latent.variances)
+    broad = replace(latent, coef=level)
     if not np.allclose(coef[1:], latent.coef[1:]):
         broad = model.fit(offset, broad, NO_PRIOR)
     variances = np.where(is_broad, broad.variances, np.log1p(broad.variances) / 2)
     whole = _all_in_mean(model).fit(offset, Guess(broad.coef, broad.field, variances), NO_PRIOR)
-    return _maps(model, broad.field, whole)
+    return _maps(model, broad, whole)
 
 
 def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplained:
@@ -78,8 +78,7 @@ def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplain
     least = LEAST_TREND * (np.arange(len(scales)) == scales.is_broad.argmax())
     start = Guess(np.zeros(1), np.zeros(scales.lattice.grid.size), least)
     whole = _all_in_mean(model, least).fit(offset, start, NO_PRIOR)
-    broad = scales.apply(whole.variances * scales.is_broad, whole.equations.residual[None])[0]
-    return _maps(model, broad, whole)
+    return _maps(model, whole, whole)
 
 
 def variance_about(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -> FieldVariance:
@@ -92,12 +91,13 @@ def variance_about(model: FieldModel, part: Sample, coef: Floats, latent: Latent
 
 
 def _all_in_mean(model: FieldModel, least: Floats | float = 0.0) -> FieldModel:
-    return FieldModel(model.scales, model.multiplicity, np.ones(len(model.scales), bool), least)
+    return FieldModel(model.scales, model.multiplicity, np.ones(len(model.scales)), least)
 
 
-def _maps(model: FieldModel, broad: Floats, whole: Latent) -> Unexplained:
-    grid = model.scales.lattice.grid
-    maps = broad, whole.coef[0] + whole.field
+def _maps(model: FieldModel, broad: Latent, whole: Latent) -> Unexplained:
+    scales, grid = model.scales, model.scales.lattice.grid
+    trend = scales.apply(broad.variances * scales.is_broad, broad.equations.residual[None])[0]
+    maps = trend, whole.coef[0] + whole.field
     return Unexplained(grid, *(each.reshape(grid.shape) for each in maps))
 
 
