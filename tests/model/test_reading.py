@@ -179,6 +179,13 @@ def test_locations_rounded_in_degrees_are_warned_of():
     assert "lattice of 0.0005 × 0.0005" in words(pp.fit(table, maps))
 
 
+def test_rounded_locations_that_were_moved_apart_in_rows_are_warned_of():
+    rounded = pd.DataFrame(50 * np.floor(points(0.5 * FIELDS["a"]) / 50) + 25, columns=["x", "y"])
+    rounded["x"] += 0.2 * rounded.groupby(["x", "y"]).cumcount()
+    rounded += np.random.default_rng(0).normal(0, 1e-6, rounded.shape)
+    assert "If they were rounded, and repeats were then moved" in words(pp.fit(rounded, MAPS))
+
+
 def test_a_fallback_address_is_warned_of():
     xy = points(0.5 * FIELDS["a"], 500)
     note = f"40 of the {len(xy) + 40} points lie at one place, (300, 200)"

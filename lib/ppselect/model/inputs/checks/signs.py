@@ -119,7 +119,8 @@ def _street_notes(seen: Observations) -> list[str]:
     return [
         f"{share:.0%} of the points lie exactly in line with their neighbours, where chance gives "
         "1%. If they are confined to streets or transects, a map that follows those passes for an "
-        "effect: give the lines as the window, or sites along them as a background."
+        "effect: give the lines as the window, or sites along them as a background. If they were "
+        "rounded, and repeats were then moved apart in a row, read the maps as coarsely as that."
     ]
 
 
