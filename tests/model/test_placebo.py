@@ -76,6 +76,10 @@ def test_the_command_reports_it(tmp_path, monkeypatch):
     rates = pd.read_csv("out/placebo.csv", index_col="rate")
     pd.testing.assert_frame_equal(rates, pp.fit("points.csv", "a.tif").placebo(3))
     power = f"<th>Power</th><td>{100 * rates.loc['power', 'estimate']:.0f}%"
-    assert power in (tmp_path / "out/report.html").read_text()
+    page, caution = tmp_path / "out/report.html", "points to a false rate above 10%"
+    assert power in page.read_text()
+    assert caution not in page.read_text()
+    main([*command, "--placebo", "3", "--clustering", "none"])
+    assert caution in page.read_text()
     main(command)
     assert not (tmp_path / "out/placebo.csv").exists()
