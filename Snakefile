@@ -9,6 +9,8 @@ configfile: "config/config.yaml"
 report: "workflow/report/workflow.rst"
 
 
+include: "workflow/rules/run.smk"
+include: "workflow/rules/settings.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/application.smk"
@@ -25,8 +27,13 @@ rule all:
 
 
 onstart:
-    lock_results()
+    start_run()
+
+
+onsuccess:
+    Guard(workflow).after_run()
 
 
 onerror:
     forget_report()
+    Guard(workflow).after_run()

@@ -55,8 +55,8 @@ slurmd -D -N localhost &>"$trial/slurmd.log" &
 daemons+=($!)
 timeout 60 srun true
 
-study=(--config size=quick "processes=[thomas15]" "domains=[D1,D2]" "terms=[20]" replicates=6
-  theorem_replicates=2)
+study=(--config size=quick "processes=[thomas15,matern]" "estimators=[relaxed]"
+  "domains=[D1,D2]" "terms=[20]" replicates=6 theorem_replicates=2)
 ppselect init "$trial/local" >/dev/null
 ppselect init "$trial/cluster" >/dev/null
 (cd "$trial/local" && snakemake "${study[@]}")

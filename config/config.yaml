@@ -3,6 +3,9 @@
 # auto: the Barro Colorado Island files if they can be had, else a synthetic plot. Or bci, or synthetic.
 dataset: auto
 
+# A file like config/example.yaml. If set, its points and maps take the place of that plot.
+plot: null
+
 # One of `sizes`. A size's own keys can also be set directly, as in `--config replicates=1000`.
 size: full
 sizes:
@@ -19,7 +22,7 @@ sizes:
     folds: 5
     placebo_draws: 40
 
-# The species of the application. null is the paper's, or the first of the synthetic plot.
+# The species of the application. null is the paper's, the synthetic plot's first, or your plot's largest.
 species: null
 
 # The simulated truth. The paper's tables are shown only beside the paper's settings.
@@ -28,6 +31,7 @@ kappa: 0.0004 # parents of a Thomas process per m²
 
 # The cells. thomas is followed by γ, the clusters' spread in metres, which can be any number.
 # lgcp, a log-Gaussian Cox process, is for the clustering study alone.
+# Any other name is a function in workflow/methods.py, such as matern.
 processes: [poisson, thomas15, thomas5, lgcp]
 domains: [D1, D2, D3]
 terms: [20, 40, 80] # p
@@ -36,7 +40,8 @@ small_domains: crop
 seed: 1
 
 # The estimators.
-engine: fast # or reference: statsmodels and cvxpy, hundreds of times slower, or more
+estimators: [] # beside AL and ALDS: functions in workflow/methods.py, such as [relaxed]
+engine: fast # of the simulations and the notebooks' check; or reference, hundreds of times slower
 nu: 1 # the power of the adaptive weights; 0 gives the plain lasso
 l1_ratio: 1 # below 1 gives the elastic net
 lambdas: 100 # values of λ in the simulations

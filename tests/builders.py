@@ -1,6 +1,7 @@
 """Synthetic inputs, and plain NumPy versions of the mathematics to compare with."""
 
 import numpy as np
+import pandas as pd
 
 import ppselect as pp
 from ppselect.geometry.grid import Grid
@@ -53,3 +54,27 @@ def intensity_from(predictor, mean_count):
     areas = np.full(GRID.size, GRID.cell_area)
     values = np.exp(predictor + intercept_for(mean_count, predictor.ravel(), areas))
     return Intensity(GRID, values, Window.rectangle(EXTENT))
+
+
+def write_small_study(folder, slope=1.0):
+    """`maps.csv`, `points.csv` with two species that follow the map `a`, and `study.yaml`."""
+    generator = np.random.default_rng(0)
+    y, x = np.mgrid[:15, :15].reshape(2, -1) + 0.5
+    maps = pd.DataFrame({"x": x, "y": y, "a": generator.normal(size=x.size)})
+    maps["effort"] = generator.uniform(1, 2, x.size)
+    cells = maps.sample(400, replace=True, weights=np.exp(slope * maps["a"]), random_state=0)
+    points = cells[["x", "y"]] + generator.uniform(-0.5, 0.5, (400, 2))
+    folder.mkdir(parents=True, exist_ok=True)
+    maps.to_csv(folder / "maps.csv", index=False)
+    points.assign(sp=["ash", "oak"] * 200).to_csv(folder / "points.csv", index=False)
+    (folder / "study.yaml").write_text(
+        "points: {file: points.csv, by: sp}\ncovariates: {files: [maps.csv]}\n"
+        "model: {clustering: none}\n"
+    )
+    return folder
+
+
+def contents_of(folder):
+    """The bytes of every file in it, at any depth, by its path from there."""
+    files = (file for file in folder.rglob("*") if file.is_file())
+    return {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}

@@ -16,7 +16,13 @@ PYTHON = FOLDER / ("Scripts" if sys.platform == "win32" else "bin") / "python"
 # The workflow is tested on the pinned versions of these alone.
 LEFT_OUT = ("snakemake", "jupyterlab")
 FOR_THE_TESTS = ["pytest", "pytest-xdist", "hatchling", "geopandas"]
-TESTS = ["--ignore-glob=tests/workflow/test_*work*.py", "--ignore=tests/workflow/test_long_runs.py"]
+TESTS = [
+    "--ignore-glob=tests/workflow/test_*work*.py",
+    *(
+        f"--ignore=tests/workflow/test_{name}.py"
+        for name in ("long_runs", "current_results", "own_method")
+    ),
+]
 IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
 
 

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from pathlib import Path
 
 import pytest
 import yaml
@@ -11,7 +12,9 @@ from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 
 import ppselect as pp
+from builders import contents_of
 from ppselect.cli import main
+from ppselect.jobs.interpreter import job_environment
 
 
 def test_the_conda_environment_and_the_pins_follow_pyproject(root):
@@ -20,13 +23,15 @@ def test_the_conda_environment_and_the_pins_follow_pyproject(root):
     wanted = project["dependencies"] + extras["workbench"] + extras["dev"]
     wanted = {each.name: each.specifier for each in map(Requirement, wanted)}
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
-    # Plain pins only, so that the file needs no other beside it.
-    pins = dict(line.split("==") for line in pip["pip"])
-    assert set(pins) == set(wanted)
-    assert all(version in wanted[name] for name, version in pins.items())
+    *from_pip, itself = pip["pip"]
+    assert itself == "--editable ."
+    pins = dict(re.split("==?", line) for line in conda + from_pip if line != "pip")
+    pins = {name.removesuffix("-base"): version for name, version in pins.items()}
+    assert set(pins) == {"python", "packaging", "sqlite", *wanted}
+    assert all(pins[name] in specifier for name, specifier in wanted.items())
     assert project["requires-python"].replace(">=", "python=") in conda
     locked = {line.split(" ;")[0] for line in (root / "constraints.txt").read_text().splitlines()}
-    assert set(pip["pip"]) <= locked
+    assert set(from_pip) <= locked
     assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in locked)
 
 
@@ -69,12 +74,55 @@ def test_the_wheel_lays_out_the_same_workbench_as_the_checkout(root, tmp_path):
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path / "site", check=True)
     assert main(["init", str(tmp_path / "b")]) == 0
 
-    def contents(folder):
-        return {f.relative_to(folder): f.read_bytes() for f in folder.rglob("*") if f.is_file()}
-
     assert (tmp_path / "a/Snakefile").is_file()
-    assert contents(tmp_path / "a") == contents(tmp_path / "b")
+    assert contents_of(tmp_path / "a") == contents_of(tmp_path / "b")
     assert (tmp_path / "site/ppselect/report/templates/fit.html").is_file()
+
+
+def test_a_workbenchs_conda_environment_installs_this_ppselect(root, tmp_path, monkeypatch):
+    def packages(file):
+        *conda, pip = yaml.safe_load(Path(file).read_text())["dependencies"]
+        return conda + pip["pip"]
+
+    def wheel_of(source, name):
+        built = WheelBuilder(str(source)).build(directory=name, versions=["standard"])
+        with zipfile.ZipFile(next(built)) as wheel:
+            return {each: wheel.read(each) for each in wheel.namelist() if "RECORD" not in each}
+
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", "."]) == 0
+    *others, archive = packages("environment.yml")
+    shutil.unpack_archive(archive, "unpacked")
+    assert wheel_of(tmp_path / "unpacked/ppselect", "a") == wheel_of(root, "b")
+    # Snakemake builds the jobs' environment in another folder, so it must name no file.
+    assert packages(job_environment(Path("environment.yml"))) == others
+
+
+@pytest.mark.parametrize(
+    ("given", "passed"),
+    [
+        ("--config nu=2 -- a", "--config size=quick nu=2 --quiet host -- a"),
+        ("-k -- a", "-k --config size=quick --quiet host -- a"),
+        ("full -- a", "--quiet host -- a"),
+        ("a", "a --config size=quick --quiet host"),
+    ],
+)
+def test_run_puts_its_own_options_before_the_targets(root, tmp_path, given, passed):
+    for name in ("run", "pyproject.toml", "constraints.txt"):
+        shutil.copy(root / name, tmp_path)
+    (tmp_path / ".venv/bin").mkdir(parents=True)
+    (tmp_path / ".venv/bin/snakemake").symlink_to(shutil.which("echo"))
+    installed = 'echo "$PWD $(cat pyproject.toml constraints.txt | cksum)" >.venv/installed'
+    output = subprocess.check_output(["bash", "-c", f"{installed}; ./run {given}"], cwd=tmp_path)
+    assert output.decode() == f"{passed}\n"
+
+
+def test_scripts_keep_their_line_ends_in_a_checkout_for_windows(root, tmp_path):
+    for name in (".gitattributes", "run"):
+        shutil.copy(root / name, tmp_path)
+    git = "git init -q && git add . && rm run && git -c core.autocrlf=true checkout -q run"
+    subprocess.run(["bash", "-c", git], cwd=tmp_path, check=True)
+    assert b"\r" not in (tmp_path / "run").read_bytes()
 
 
 def test_init_replaces_nothing(tmp_path, capsys):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "lib/ppselect"
 FLOORS = [
-    {"arrays", "atomic", "errors", "moved", "version"},
+    {"arrays", "atomic", "errors", "moved", "outputs", "version"},
     {"solvers", "geometry"},
     {"coordinates"},
     {"files", "design", "simulation", "clustering"},

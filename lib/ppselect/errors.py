@@ -21,7 +21,7 @@ def warn(message: str) -> str:
     """Issue a `PPSelectWarning`, and return its text for keeping with the result."""
     # Blame the caller's own line, however deep in the package the trouble was found.
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("ppselect."):
+    while frame and str(frame.f_globals.get("__name__")).startswith("ppselect."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, PPSelectWarning, stacklevel=level)
     return message

@@ -11,6 +11,7 @@ import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
 from ppselect.cli import main
 from ppselect.model.inference import shrinking
+from ppselect.own.results import fit_outputs
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")
@@ -118,7 +119,8 @@ def test_maxents_files_go_through_the_command(tmp_path):
         )
     files = [str(tmp_path / "oak.csv"), "--background", str(tmp_path / "background.csv")]
     flags = ["--categorical", "rock", "--curves", "all", "--validate", "--fdr", "0.01", "--quiet"]
-    (tmp_path / "intensity.tif").write_text("of an earlier fit")
+    with fit_outputs(tmp_path).writing() as scratch:
+        (scratch / "intensity.tif").write_text("of an earlier fit")
     assert main(["fit", *files, *flags, "--out", str(tmp_path)]) == 0
     evidence = pd.read_csv(tmp_path / "evidence.csv", index_col="candidate")
     assert evidence["form"].to_dict() == dict.fromkeys(FIELDS, "left out") | {"rain": "straight"}

@@ -14,7 +14,7 @@ import ppselect as pp
 from builders import as_maps
 from ppselect.model.display.drawing import png
 from ppselect.own.study import write_results
-from ppselect.report.tables import latex
+from ppselect.report.latex import latex
 
 FORMAT_1 = Path(__file__).with_name("synthetic_fit_format_1.json")
 ODD_NAMES = ["N(min)", "<b>", "=A1", "pâturage_50%", r"$\x$"]
@@ -96,6 +96,7 @@ def test_format_2_opens_as_documented():
         (lambda text: "[1]", "not a saved fit"),
         (lambda text: text.replace('"format": 1', '"format": 99'), "Upgrade"),
         (lambda text: text.replace('"grid"', '"mesh"'), "damaged"),
+        (lambda text: json.dumps(json.loads(text) | {"options": None}), "damaged"),
     ],
 )
 def test_a_bad_file_is_named(tmp_path, damage, message):

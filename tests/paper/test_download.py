@@ -27,8 +27,10 @@ class Handler(BaseHTTPRequestHandler):
         if self.path == "/blocked":
             self.end_headers()
             return self.wfile.write(b"<!DOCTYPE html>\n<title>Blocked by policy</title>")
-        self.send_header("Content-Length", str(len(CONTENT)))
+        self.send_header("Content-Length", "0" if self.path == "/empty" else str(len(CONTENT)))
         self.end_headers()
+        if self.path in ("/stalled", "/empty"):
+            return time.sleep(0.5)
         self.wfile.write(
             CONTENT.upper() if self.path == "/wrong" else CONTENT[: 99 if cut else None]
         )
@@ -79,6 +81,13 @@ def test_a_bad_download_leaves_nothing(server, tmp_path, monkeypatch, path, kind
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_file_that_is_there_is_never_replaced(server, tmp_path):
+    (tmp_path / "trees.csv").write_text("mine")
+    with pytest.raises(InputError, match="checksum"):
+        fetch(server.pinned("good"), tmp_path / "trees.csv")
+    assert (tmp_path / "trees.csv").read_text() == "mine"
+
+
 def data_folder(tmp_path, file):
     listing = f'["{file.name}"]\nurl = "{file.url}"\nsha256 = "{file.sha256}"\n'
     (tmp_path / "sources.toml").write_text(listing)
@@ -96,9 +105,10 @@ def test_only_a_missing_file_falls_back_and_only_when_allowed(server, tmp_path):
         choose_dataset("auto", data_folder(tmp_path, server.pinned("wrong")))
 
 
-def test_a_silent_server_is_announced_and_asked_once(server, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("path", ["slow", "stalled", "empty"])
+def test_a_silent_server_is_announced_and_asked_once(server, tmp_path, monkeypatch, capsys, path):
     monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.2)
-    assert choose_dataset("auto", data_folder(tmp_path, server.pinned("slow")))[0] == "synthetic"
+    assert choose_dataset("auto", data_folder(tmp_path, server.pinned(path)))[0] == "synthetic"
     assert capsys.readouterr().err == "Downloading trees.csv from 127.0.0.1\n"
     assert len(server.requests) <= 1
 

@@ -121,6 +121,9 @@ def test_printed_tables_stand_only_beside_the_papers_settings(bci, root, tmp_pat
     assert shown(bench, row.assign(process="thomas10")) == [True, False]
     assert shown(bench, penalty="scad") == [True, False]
     assert shown(bench, nu=2) == [False, False]
+    assert "printed" not in bench.leading_terms(coefs, paper.Settings(), grid_size=100)
+    unedited = paper.coefficients(bci, AL=lasso_path(*paper.design(bci)).best_coef)
+    assert "printed" in bench.leading_terms(unedited, paper.Settings(), grid_size=100)
     assert shown(other) == [False, True]
     assert paper.design(other.forest)[2].sum() == len(bci.trees["Cecropia insignis"])
 

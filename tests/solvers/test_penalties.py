@@ -131,3 +131,42 @@ def test_equalities_that_cannot_hold_fail_the_certificate():
 def test_a_bad_penalty_is_explained(follow, options, message):
     with pytest.raises(pp.InputError, match=message):
         follow([[0.0], [1.0]], [1, 1], [3, 4], **options)
+
+
+FACTORS = np.array([1, 0, 2, 0.3, 1, 1, 5, 1])
+
+
+@pytest.mark.parametrize("penalty", ["adaptive", "scad"])
+def test_penalty_factors_multiply_each_terms_penalty(penalty):
+    design = random_design(3)
+    points, mle = design[2].sum(), newton_mle(*design)
+    _, score, sensitivity = derivatives(*design, mle)
+    lasso, dantzig = (
+        follow(*design, penalty=penalty, penalty_factors=FACTORS)
+        for follow in (pp.lasso_path, pp.dantzig_path)
+    )
+    # The grid starts where the first penalised term is about to enter.
+    assert np.flatnonzero(lasso.coef[0]).tolist() == [0, 2]
+    assert np.count_nonzero(lasso.coef[1]) > 2
+    for row in (10, 30, 60):
+        level = lasso.lambdas[row]
+        plain = slopes_at_mle(design, penalty, level) if penalty == "scad" else level / abs(mle)
+        levels = plain * np.append(0, FACTORS)
+        gradient, is_used = derivatives(*design, lasso.coef[row])[1] / points, lasso.coef[row] != 0
+        assert_allclose(gradient[is_used], (levels * np.sign(lasso.coef[row]))[is_used], atol=1e-6)
+        assert (abs(gradient) <= levels + 1e-6).all()
+
+        coef = cp.Variable(len(mle))
+        bound = cp.abs(score + sensitivity @ (mle - coef)) / points <= levels
+        cp.Problem(cp.Minimize(levels / level @ cp.abs(coef)), [bound]).solve(cp.HIGHS)
+        assert_allclose(dantzig.coef[row], coef.value, atol=1e-5)
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("factors", "message"),
+    [(np.ones(9), "none for the intercept"), (-FACTORS, "negative"), ([np.inf] * 8, "large")],
+)
+def test_bad_penalty_factors_are_explained(follow, factors, message):
+    with pytest.raises(pp.InputError, match=f"penalty_factors.*{message}"):
+        follow(*random_design(0), penalty_factors=factors)

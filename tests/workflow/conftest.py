@@ -7,6 +7,8 @@ import pytest
 
 from ppselect.cli import main
 
+UNSET = ("PPSELECT_DATA", "PPSELECT_PROGRESS")
+
 
 class Bench:
     """A workbench's folder, which starts without the BCI files."""
@@ -14,12 +16,12 @@ class Bench:
     def __init__(self, folder):
         self.folder = folder
 
-    def start(self, *arguments, **variables):
-        environment = {name: value for name, value in os.environ.items() if name != "PPSELECT_DATA"}
+    def start(self, *arguments, command=("snakemake",), **variables):
+        environment = {name: value for name, value in os.environ.items() if name not in UNSET}
         environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
         del environment["MPLBACKEND"]
         return subprocess.Popen(
-            ["snakemake", *arguments],
+            [*command, *arguments],
             cwd=self.folder,
             env=environment | variables,
             stdout=subprocess.PIPE,

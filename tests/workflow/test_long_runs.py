@@ -39,6 +39,9 @@ def test_a_killed_run_resumes_and_more_patterns_run_only_the_new_ones(bench, for
     os.killpg(process.pid, signal.SIGSTOP)
     try:
         assert "Another run" in bench.run(*arguments(4, 2), fails=True)
+        (page := bench.folder / "results/synthetic/full/report/index.html").parent.mkdir()
+        page.write_text("An earlier report")
+        assert bench.run(*arguments(4, 2)[1:], fails=True).strip().endswith("Wait for it to end.")
     finally:
         os.killpg(process.pid, signal.SIGKILL)
         process.communicate()

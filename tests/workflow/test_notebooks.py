@@ -4,12 +4,16 @@ import os
 import re
 import subprocess
 import sys
+import sysconfig
+import venv
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbformat import v4
 
 import ppselect as pp
+from builders import contents_of
 from ppselect import paper
 from ppselect.jobs.notebooks import run_notebook_for_each
 
@@ -106,6 +110,43 @@ def test_a_misspelt_parameter_or_a_failed_cell_is_an_error(tmp_path, parameters,
     process = execute(written(tmp_path / "a.ipynb", "1 / 0", "open('later', 'w')"), parameters)
     assert message in process.stderr
     assert [file.name for file in tmp_path.iterdir()] == ["a.ipynb"]
+
+
+def test_a_parameter_may_have_an_equals_sign_in_its_comment(tmp_path):
+    notebook = written(tmp_path / "a.ipynb", "nu = 1  # nu=0 gives the plain lasso", "print(nu)")
+    content = nbformat.read(notebook, 4)
+    content.cells[0].metadata.tags = ["parameters"]
+    nbformat.write(content, notebook)
+    assert outputs_of(notebook, {"nu": 2})[0].text == "2\n"
+
+
+def test_a_kernel_starts_under_a_long_temporary_folder(tmp_path):
+    (folder := tmp_path / ("scratch" * 15)).mkdir()
+    notebook = written(tmp_path / "a.ipynb", "print(1)")
+    assert outputs_of(notebook, {}, TMPDIR=str(folder))[0].text == "1\n"
+
+
+def test_a_kernel_finds_the_jobs_ppselect_where_it_is_not_installed(tmp_path):
+    """As under `--sdm conda`, where Snakemake adds it to the job's own path alone."""
+    venv.create(tmp_path / "env", symlinks=True)
+    (site,) = (tmp_path / "env/lib").glob("*/site-packages")
+    for each in Path(sysconfig.get_path("purelib")).iterdir():
+        if "ppselect" not in each.name:
+            (site / each.name).symlink_to(each)
+    written(tmp_path / "a.ipynb", "import ppselect\nprint(ppselect.__file__)")
+    job = f"import sys; sys.path.append({str(Path(pp.__file__).parents[1])!r})\n{RUN}"
+    subprocess.run(["env/bin/python", "-c", job, "a.ipynb", "{}"], cwd=tmp_path, check=True)
+    (cell,) = nbformat.read(tmp_path / "executed.ipynb", 4).cells
+    assert cell.outputs[0].text == f"{pp.__file__}\n"
+
+
+def test_the_tutorial_leaves_a_users_folder_alone(bench, tmp_path):
+    mine = dict.fromkeys(["nests.csv", "boundary.geojson", "fit.json", "intensity.tif"], b"mine")
+    for name, content in mine.items():
+        (tmp_path / name).write_bytes(content)
+    process = execute(bench.folder / "notebooks/01_tutorial.ipynb", {"folder": str(tmp_path)})
+    assert "nests.csv" in process.stderr
+    assert contents_of(tmp_path) == mine
 
 
 def test_notebooks_are_short_and_stored_without_outputs(root):

@@ -1,8 +1,12 @@
+import os
 import re
 
 import nbformat
 import pandas as pd
 import pytest
+from matplotlib.pyplot import imread
+
+from ppselect.outputs.record import record
 
 SMALL = ["--config", "size=quick", "processes=[thomas7.5]", "domains=[D1]", "terms=[20]"]
 SMALL += ["theorem_replicates=2", "application_lambdas=50", "slopes=[1,0,-0.5]", "kappa=1e-3"]
@@ -40,7 +44,7 @@ def test_everything_says_synthetic_and_nothing_is_compared_with_the_paper(result
 
 def test_pages_work_offline_and_the_front_page_links_every_notebook(results):
     for page in results.rglob("*.html"):
-        for link in re.findall(r'(?:href|src)="(?!data:|#)([^"]+)"', page.read_text()):
+        for link in re.findall(r'(?:href|src)="(?!data:|#)([^"#]+)', page.read_text()):
             assert (page.parent / link).is_file(), (page, link)
     front = (results / "report/index.html").read_text()
     notebooks = list(results.glob("notebooks/*.ipynb"))
@@ -50,6 +54,34 @@ def test_pages_work_offline_and_the_front_page_links_every_notebook(results):
         outputs = [o for cell in nbformat.read(notebook, 4).cells for o in cell.get("outputs", [])]
         assert any("image/png" in output.get("data", {}) for output in outputs)
         assert not [output for output in outputs if output.get("name") == "stderr"]
+
+
+def test_each_page_has_its_own_title_its_next_page_and_a_way_back(results):
+    pages = {page.stem: page.read_text() for page in results.glob("report/notebooks/*.html")}
+    following = {name: re.findall(r'Next: <a href="(\w+)', text) for name, text in pages.items()}
+    assert following == {
+        **{"data": ["lasso"], "lasso": ["dantzig"], "dantzig": ["simulation"]},
+        **{"simulation": ["theorem"], "thomas7.5-D1-p20": ["theorem"]},
+        **{"theorem": ["species"], "species": ["placebo"], "placebo": []},
+    }
+    assert "<title>Simulation: Thomas, γ = 7.5, D1, p = 20<" in pages["thomas7.5-D1-p20"]
+    for page in results.rglob("*.html"):
+        text = page.read_text()
+        assert page.name == "index.html" or "← The report" in text, page
+        assert not re.findall(r"<th[^>]*>\w+_\w+</th>", text), page
+        assert text.count("<img ") == text.count('title="Open at full size"'), page
+    for name in ("lasso", "dantzig", "quadratures", "application"):
+        for ending in ("html", "tex"):
+            assert "Synthetic species B" in (results / f"tables/{name}.{ending}").read_text()
+
+
+def test_every_figure_has_a_pdf_and_fits_a_narrow_page(results):
+    figures = list(results.glob("report/figures/*.png"))
+    assert len(figures) == 11
+    for figure in figures:
+        assert figure.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+        # At 130 dots an inch, 10 point text then has 11 pixels in a column of 600.
+        assert imread(figure).shape[1] < 980, figure
 
 
 def test_tables_have_their_columns(results, root):
@@ -79,6 +111,22 @@ def test_a_second_run_does_nothing(bench, results):
     output = bench.run(*SMALL)
     assert "Nothing to be done" in output
     assert output.strip().endswith("index.html")
+
+
+def test_a_notebook_that_failed_or_is_replaced_by_an_older_one_runs_again(bench, results):
+    notebook = bench.folder / "notebooks/02_data.ipynb"
+    text = notebook.read_text()
+    notebook.write_text(text.replace("paper.Workbench", "paper.Misspelt"))
+    for _ in range(2):
+        assert "Misspelt" in bench.run(*SMALL, fails=True)
+    notebook.write_text(text.replace("## The maps", "## My maps"))
+    os.utime(notebook, (1e9, 1e9))
+    (other := results / "report/notebooks/poisson-D2-p9.html").write_text("Of other settings")
+    (copy := other.with_stem("poisson-D2-p9 copy")).write_text("Kept by the user")
+    record([other, copy], other.parent)
+    bench.run(*SMALL)
+    assert "My maps" in (results / "report/notebooks/data.html").read_text()
+    assert (other.exists(), copy.exists()) == (False, True)
 
 
 def test_a_dry_run_lists_its_jobs_and_shows_no_progress(bench):

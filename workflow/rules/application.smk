@@ -1,7 +1,7 @@
 rule lasso:
-    """The adaptive lasso on the trees, by both engines."""
+    """The adaptive lasso on the trees, by statsmodels."""
     input:
-        notebook="notebooks/03_adaptive_lasso.ipynb",
+        unpack(source_notebook("03_adaptive_lasso")),
         forest_file=FOREST,
         quadrature_file=rules.quadrature.output[0],
     output:
@@ -19,9 +19,9 @@ rule lasso:
 
 
 rule dantzig:
-    """The Dantzig selector on the trees, by both engines and from both starts."""
+    """The Dantzig selector on the trees, by cvxpy and from both starts."""
     input:
-        notebook="notebooks/04_dantzig_selector.ipynb",
+        unpack(source_notebook("04_dantzig_selector")),
         forest_file=FOREST,
         quadrature_file=rules.quadrature.output[0],
     output:
@@ -38,9 +38,29 @@ rule dantzig:
         "../scripts/run_notebook.py"
 
 
-rule application_table:
-    """The three estimators' coefficients, side by side."""
+rule own_application:
+    """One of your own estimators on the trees."""
     input:
+        rules.quadrature.output,
+        forest=FOREST,
+    output:
+        f"{ESTIMATES}/application-{METHODS}/{{estimator}}.csv",
+    log:
+        f"{RESULTS}/logs/own_application/{{estimator}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        species=SPECIES,
+        digest=METHODS,
+    script:
+        "../scripts/own_application.py"
+
+
+rule application_table:
+    """The estimators' coefficients, side by side."""
+    input:
+        forest=FOREST,
+        own=expand(rules.own_application.output, estimator=ESTIMATORS, allow_missing=True),
         lasso=f"{RESULTS}/tables/lasso.csv",
         dantzig=f"{RESULTS}/tables/dantzig.csv",
     output:
@@ -50,14 +70,16 @@ rule application_table:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        application=application_parameters(),
     script:
         "../scripts/application_table.py"
 
 
 rule species:
-    """Every species, with and without allowance for clustering."""
+    """The first three species, with and without allowance for clustering."""
     input:
-        notebook="notebooks/07_species.ipynb",
+        unpack(source_notebook("07_species")),
         forest_file=FOREST,
     output:
         figures("species"),
@@ -76,7 +98,7 @@ rule species:
 rule placebo:
     """How often maps that mean nothing are selected for each species."""
     input:
-        notebook="notebooks/08_placebo.ipynb",
+        unpack(source_notebook("08_placebo")),
         forest_file=FOREST,
     output:
         tables("placebo"),

@@ -1,7 +1,7 @@
 rule download:
     """Fetch one pinned file and verify its checksum."""
     output:
-        "data/downloads/{name}",
+        update("data/downloads/{name}"),
     log:
         "results/logs/download/{name}.log",
     localrule: True
@@ -16,7 +16,7 @@ rule download:
 rule covariates:
     """Put the maps on one grid, standardise them and build their interactions."""
     input:
-        downloads,
+        unpack(files_of_plot),
     output:
         FOREST,
     log:
@@ -48,7 +48,7 @@ rule quadrature:
 rule data:
     """Show the trees, the maps and the quadrature."""
     input:
-        notebook="notebooks/02_data.ipynb",
+        unpack(source_notebook("02_data")),
         forest_file=FOREST,
         quadrature_file=rules.quadrature.output[0],
     output:

@@ -1,12 +1,13 @@
 rule example_data:
     """The synthetic files of config/example.yaml."""
     output:
-        "data/example/nests.csv",
-        "data/example/boundary.geojson",
-        expand(
-            "data/example/{name}.tif",
-            name=["elevation", "rainfall", "canopy", "acidity", "habitat"],
-        ),
+        # With `update`, Snakemake deletes nothing, and the script refuses a file that is not ours.
+        update("data/example/nests.csv"),
+        update("data/example/boundary.geojson"),
+        [
+            update(f"data/example/{name}.tif")
+            for name in ["elevation", "rainfall", "canopy", "acidity", "habitat"]
+        ],
     log:
         "results/logs/example_data.log",
     localrule: True
@@ -19,13 +20,12 @@ rule example_data:
 rule species_example_data:
     """The synthetic files of config/species.yaml."""
     output:
-        "data/example/species/records.csv",
-        expand("data/example/species/{name}.tif", name=["soil_depth", "effort"]),
-        expand(
-            "data/example/species/{name}{future}.tif",
-            name=["temperature", "rain"],
-            future=["", "_mild", "_severe"],
-        ),
+        update("data/example/species/records.csv"),
+        [update(f"data/example/species/{name}.tif") for name in ["soil_depth", "effort"]],
+        [
+            update(f"data/example/species/{name}{future}.tif")
+            for name, future in product(["temperature", "rain"], ["", "_mild", "_severe"])
+        ],
     log:
         "results/logs/species_example_data.log",
     localrule: True
@@ -36,10 +36,9 @@ rule species_example_data:
 
 
 checkpoint split_groups:
-    """Read and check every input. If that fails, earlier results are not touched."""
+    """Read and check every input. Only if they pass are the earlier results removed."""
     input:
         unpack(own_study_inputs),
-        scenarios=scenario_files,
     output:
         directory(f"{OWN_RESULTS}/points"),
     log:
@@ -68,25 +67,25 @@ rule fit_group:
 
 
 rule file_of_group:
-    """Lets a file that only some fits have, such as a map, be a target."""
+    """Lets a file that only some fits have, such as a map, be a target. It is remade if deleted."""
     input:
-        f"{GROUP}/outcome.json",
+        unpack(own_study_inputs),
+        points=f"{OWN_RESULTS}/points",
+        fitted=f"{GROUP}/outcome.json",
     output:
         update(f"{GROUP}/{{name,(fit.json|[a-z_]+.(csv|tif|gpkg))}}"),
     log:
         f"{OWN_RESULTS}/logs/file_of_group/{{group}}/{{name}}.log",
-    localrule: True
     conda:
         ENVIRONMENT
-    shell:
-        "touch -c {output:q} 2>{log:q}"
+    script:
+        "../scripts/file_of_group.py"
 
 
 rule project_group:
     """Project one group's fit to one scenario."""
     input:
         unpack(own_study_inputs),
-        scenario=scenario_files,
         fitted=f"{GROUP}/outcome.json",
     output:
         report(

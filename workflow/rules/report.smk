@@ -14,6 +14,7 @@ rule front_page:
         forest=FOREST,
     output:
         f"{RESULTS}/report/index.html",
+        f"{RESULTS}/report/notebooks/simulation.html",
     log:
         f"{RESULTS}/logs/front_page.log",
     localrule: True

@@ -27,7 +27,7 @@ rule cell:
     """One cell's notebook, on its stored estimates."""
     input:
         batches_of_runs,
-        notebook="notebooks/05_simulation_cell.ipynb",
+        unpack(source_notebook("05_simulation_cell")),
         forest_file=FOREST,
     output:
         **executed("{cell}"),
@@ -57,10 +57,12 @@ rule simulation_tables:
     """The paper's tables, from the stored estimates."""
     input:
         forest=FOREST,
-        cells=batches_of("paper", PAPER_CELLS),
+        cells=batches_of("paper", PAPER_CELLS, ESTIMATORS),
         readings=batches_of("paper", READING_CELLS),
     output:
-        tables("simulation", "dantzig_starts", "least_lambda", "readings"),
+        tables("simulation", "sizes", "dantzig_starts", "least_lambda"),
+        tables("readings") if READING_CELLS else [],
+        figures("simulation"),
     log:
         f"{RESULTS}/logs/simulation_tables.log",
     localrule: True
@@ -68,6 +70,7 @@ rule simulation_tables:
         ENVIRONMENT
     params:
         replicates=SIZE["replicates"],
+        settings=SETTINGS.changed,
     script:
         "../scripts/simulation_tables.py"
 
@@ -94,7 +97,7 @@ rule clustering_table:
 rule theorem:
     """Check Theorem 4.1 by simulation."""
     input:
-        notebook="notebooks/06_theorem.ipynb",
+        unpack(source_notebook("06_theorem")),
         forest_file=FOREST,
     output:
         figures("theorem_rates", "theorem_quantiles"),

@@ -37,15 +37,16 @@ properties:
   placebo_draws: {$ref: "#/$defs/count"}
   processes:
     $ref: "#/$defs/list"
-    items: {type: string, pattern: '^(poisson|lgcp|thomas[0-9]+(\.[0-9]+)?)$'}
+    items: {type: string, pattern: '^([A-Za-z][A-Za-z0-9_]*|thomas[0-9]+\.[0-9]+)$'}
     contains: {not: {const: lgcp}}
   domains: {$ref: "#/$defs/list", items: {enum: [D1, D2, D3]}}
-  terms: {$ref: "#/$defs/list", items: {type: integer, minimum: 3, maximum: 94}}
+  terms: {$ref: "#/$defs/list", items: {type: integer, minimum: 3}}
   small_domains: {enum: [crop, shrink]}
-  species: {type: [string, "null"]}
+  species: {type: [string, integer, "null"]}
   slopes: {type: array, minItems: 1, items: {type: number}}
   kappa: {type: number, exclusiveMinimum: 0}
   seed: {type: integer, minimum: 0}
+  estimators: {type: array, uniqueItems: true, items: {type: string, pattern: '^[A-Za-z][A-Za-z0-9_]*$'}}
   engine: {enum: [fast, reference]}
   nu: {type: number, minimum: 0}
   l1_ratio: {type: number, exclusiveMinimum: 0, maximum: 1}
@@ -55,4 +56,5 @@ properties:
   application_lambdas: {$ref: "#/$defs/several"}
   batch_size: {$ref: "#/$defs/count"}
   clustering_batch_size: {$ref: "#/$defs/count"}
+  plot: {type: [string, "null"]}
   study: {type: [string, "null"]}

@@ -1,9 +1,12 @@
 from pathlib import Path
 
 from ppselect.jobs.logs import logged
-from ppselect.paper.exact import read_exactly
-from ppselect.report.tables import write_table
+from ppselect.paper.assembly import write_application_table
+from ppselect.paper.simulation.settings import Settings
+from ppselect.paper.workbench import Workbench
 
 with logged(snakemake.log[0]):
-    lasso, dantzig = map(read_exactly, snakemake.input)
-    write_table(lasso[["term", "AL"]].merge(dantzig), Path(snakemake.output[0]).with_suffix(""))
+    given, results = snakemake.params.application, Path(snakemake.output[0]).parents[1]
+    bench = Workbench(snakemake.input.forest, results, given["species"])
+    settings = Settings(**Settings.among(given))
+    write_application_table(bench, snakemake.input.own, settings, given["grid_size"])

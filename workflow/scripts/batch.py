@@ -3,16 +3,18 @@ from pathlib import Path
 from ppselect.files import write_csv
 from ppselect.jobs.logs import logged
 from ppselect.paper.data.forest import Forest
-from ppselect.paper.simulation.batches import batch_numbers
+from ppselect.paper.methods_file import require_unchanged
+from ppselect.paper.simulation.batches import batch_numbers, series_of
 from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.replicates import fit_patterns, warm_up
 from ppselect.paper.simulation.scenario import Scenario
 from ppselect.paper.simulation.settings import Settings
 
 with logged(snakemake.log[0]):
-    forest, study = Forest.load(snakemake.input[0]), snakemake.wildcards.study
+    forest = Forest.load(snakemake.input[0])
     settings, files = Settings(**snakemake.params.settings), list(map(Path, snakemake.output))
-    warm_up(forest, study)
+    study, estimator, digest = series_of(files[0])
+    warm_up(forest, "paper" if estimator else study)
     # If none is missing, all were asked for again.
     for file in [file for file in files if not file.exists()] or files:
         scenario, numbers = (
@@ -20,4 +22,7 @@ with logged(snakemake.log[0]):
             batch_numbers(file),
         )
         print(f"{scenario.cell}, {numbers}, {settings.as_json()}")
-        write_csv(forest.labelled(fit_patterns(scenario, numbers, settings, study)), file)
+        estimates = fit_patterns(scenario, numbers, settings, study, estimators=estimator or ())
+        if digest:
+            require_unchanged(digest)
+        write_csv(forest.labelled(estimates), file)

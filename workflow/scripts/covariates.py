@@ -6,8 +6,16 @@ from ppselect.paper.data.synthetic import synthetic_forest
 from ppselect.paper.simulation.replicates import warm_up
 
 with logged(snakemake.log[0]):
-    is_real = snakemake.wildcards.dataset == "bci"
-    forest = read_bci(Path(snakemake.input[0]).parent) if is_real else synthetic_forest()
+    files, dataset = snakemake.input, snakemake.wildcards.dataset
+    if dataset == "bci":
+        forest = read_bci(Path(files.downloads[0]).parent)
+    elif dataset == "synthetic":
+        forest = synthetic_forest()
+    else:
+        from ppselect.jobs.own_plot import read_plot
+        from ppselect.own.study_file import read_study_file
+
+        forest = read_plot(read_study_file(files.study, files.schema), dataset)
     print(forest)
     # Compiles the solvers here, once, and not in every later job at the same time.
     warm_up(forest, "clustering")

@@ -2,14 +2,14 @@ from pathlib import Path
 
 from ppselect.jobs.logs import logged
 from ppselect.jobs.notebooks import run_notebook_for_each
-from ppselect.paper.data.datasets import SYNTHETIC_NOTICE
-from ppselect.report.notebook_page import write_notebook_page
+from ppselect.paper.notebook_pages import write_page_of
 
 with logged(snakemake.log[0]):
     # Named inputs become the notebook's parameters.
     files = {
         name: str(value) if isinstance(value, str) else list(map(str, value))
         for name, value in snakemake.input.items()
+        if name != "stamp"
     }
     notebook, runs, outputs = files.pop("notebook"), snakemake.params.notebook, snakemake.output
     executed, pages = outputs.notebook, outputs.page
@@ -18,6 +18,5 @@ with logged(snakemake.log[0]):
     shared = files | {"results": str(Path(executed[0]).parents[1])}
     runs = [shared | each for each in ([runs] if isinstance(runs, dict) else runs)]
     run_notebook_for_each(notebook, dict(zip(executed, runs, strict=True)))
-    notice = None if snakemake.wildcards.dataset == "bci" else SYNTHETIC_NOTICE
-    for each, page in zip(executed, pages, strict=True):
-        write_notebook_page(each, page, notice)
+    for each, page, parameters in zip(executed, pages, runs, strict=True):
+        write_page_of(each, page, parameters, snakemake.wildcards.dataset)

@@ -1,14 +1,16 @@
 from pathlib import Path
 
 from ppselect.jobs.logs import logged
+from ppselect.paper.assembly import write_simulation_table
+from ppselect.paper.simulation.settings import Settings
 from ppselect.paper.simulation.tables import read_cells, readings_table, simulation_table
 from ppselect.paper.workbench import Workbench
 
 with logged(snakemake.log[0]):
     bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])
     cells = read_cells(snakemake.input.cells, snakemake.params.replicates, "paper")
-    readings = read_cells(snakemake.input.readings, snakemake.params.replicates, "paper")
-    bench.table(simulation_table(cells), "simulation")
+    write_simulation_table(bench, cells, Settings(**snakemake.params.settings))
     bench.table(simulation_table(cells, ("AL", "ALDS", "ALDS_from_lasso")), "dantzig_starts")
     bench.table(simulation_table(cells, ("ALDS", "ALDS_short_grid")), "least_lambda")
-    bench.table(readings_table(readings), "readings")
+    if readings := read_cells(snakemake.input.readings, snakemake.params.replicates, "paper"):
+        bench.table(readings_table(readings), "readings")

@@ -130,7 +130,7 @@ def register(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from ppselect.model.fitting import fit
     from ppselect.own.choices import Background
-    from ppselect.own.results import write_results
+    from ppselect.own.results import fit_outputs, write_results
     from ppselect.own.study import KINDS, Study, keyword_options
 
     given = vars(arguments)
@@ -172,7 +172,8 @@ def run(arguments: argparse.Namespace) -> None:
         fit_options=chosen(*set(keyword_options(fit)) - {"background", *KINDS}),
         background=background,
     )
-    with reporting(arguments.quiet, arguments.out):
+    fit_outputs(arguments.out).check(study.files)
+    with reporting(arguments.quiet):
         logger.info("Reading the files")
         model = study.fit(study.read_points())
         logger.info("Writing the report")

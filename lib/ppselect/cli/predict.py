@@ -48,13 +48,15 @@ def run(arguments: argparse.Namespace) -> None:
     from ppselect.model.predicting.new_places import read_like
     from ppselect.model.predicting.suitable import OMISSION
     from ppselect.model.result import load
-    from ppselect.own.results import REPORT, write_projection
+    from ppselect.own.choices import input_files
+    from ppselect.own.results import REPORT, projection_outputs, write_projection
     from ppselect.report.projection import projection_in_words
 
     out, crs = arguments.out, arguments.crs
-    with reporting(arguments.quiet, out):
-        model, region = load(arguments.fit), window_of(arguments.window)
-        files = list(map(covariate_of, arguments.covariates))
+    files, region = list(map(covariate_of, arguments.covariates)), window_of(arguments.window)
+    projection_outputs(out).check(input_files([arguments.fit, *files, region]))
+    with reporting(arguments.quiet):
+        model = load(arguments.fit)
         maps = read_like(model._state, files, resolution=arguments.resolution, crs=crs)
         scenario = write_projection(
             model,

@@ -30,12 +30,10 @@ def window_of(words: list[str] | None) -> Path | tuple[float, ...] | None:
 
 
 @contextmanager
-def reporting(quiet: bool, out: Path) -> Iterator[None]:
+def reporting(quiet: bool) -> Iterator[None]:
     """Show progress and warnings as plain lines on standard error, and draw on no screen."""
     import matplotlib
 
-    if out.is_file():
-        raise InputError(f"{out} is a file. Give a folder for --out.")
     matplotlib.use("agg")
     package, handler = logging.getLogger("ppselect"), logging.StreamHandler(sys.stderr)
     package.addHandler(handler)

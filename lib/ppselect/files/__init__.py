@@ -7,7 +7,7 @@ from ppselect.files.points import read_points, split_points
 from ppselect.files.sites import Sites, is_table_of_sites, read_sites, site_values
 from ppselect.files.text import read_text
 from ppselect.files.window import read_window
-from ppselect.files.writers import remove_stale_sidecars, write_csv, write_geotiff, write_lines
+from ppselect.files.writers import write_csv, write_geotiff, write_lines
 
 __all__ = [
     "Sites",
@@ -18,7 +18,6 @@ __all__ = [
     "read_sites",
     "read_text",
     "read_window",
-    "remove_stale_sidecars",
     "sidecars",
     "site_values",
     "split_points",

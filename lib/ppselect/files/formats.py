@@ -34,6 +34,8 @@ PRJ = "{stem}.prj"
 HEADERS = ("{stem}.hdr", "{name}.hdr", "{stem}.clr", PRJ)
 SHAPEFILE = ("{stem}.dbf", "{stem}.shx", "{stem}.cpg", PRJ)
 ARCINFO = ("hdr.adf", "w001001.adf", "w001001x.adf", "dblbnd.adf", "prj.adf", "vat.adf")
+# Edits that a GIS has saved stay here for as long as it has the GeoPackage open.
+WRITE_AHEAD_LOG = "{name}-wal"
 PACKINGS = (".gz", ".bz2", ".xz")
 TEXT = Format("a text table", "tables.delimited", (".csv", ".tsv", ".tab"))
 ASCII_GRID = Format("an ESRI ASCII grid", "rasters.ascii_grid", (".asc",), (PRJ, "{name}.aux.xml"))
@@ -51,7 +53,7 @@ FORMATS = (
     _raster("an SRTM tile", ".hgt", "SRTMHGT"),
     Format("NetCDF", "rasters.netcdf", (".nc", ".nc4", ".cdf"), ("{name}.aux.xml",)),
     Format("GeoJSON", "vectors.geojson", (".geojson", ".json")),
-    Format("a GeoPackage", "vectors.ogr", (".gpkg",)),
+    Format("a GeoPackage", "vectors.ogr", (".gpkg",), (WRITE_AHEAD_LOG,)),
     Format("a shapefile", "vectors.ogr", (".shp",), SHAPEFILE),
     Format("an R file", "r.workspace", (".rda", ".rdata", ".rds")),
     Format("an archive", "disk.archives", (".zip", *PACKINGS), (PRJ,)),
@@ -104,7 +106,9 @@ def sidecars(path: FilePath) -> list[Path]:
         return []
     inner = file.with_suffix("") if file.suffix.lower() in PACKINGS else file
     patterns = (_by_suffix(inner) or format_of(file)).sidecars
-    return beside(inner, *patterns, *(each + file.suffix for each in patterns if inner != file))
+    found = beside(inner, *patterns, *(each + file.suffix for each in patterns if inner != file))
+    # An empty one says nothing. A GIS makes an empty log merely by opening a GeoPackage.
+    return [each for each in found if each.stat().st_size]
 
 
 def checksums(path: Path) -> tuple[Source, ...]:

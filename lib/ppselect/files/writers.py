@@ -16,31 +16,36 @@ from ppselect.atomic import replacing
 from ppselect.errors import InputError
 from ppselect.files.disk.local import FilePath, beside
 from ppselect.geometry.maps import Layer
+from ppselect.outputs.folder import RASTER_SIDECARS
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CATEGORIES_TAG = "PPSELECT_CATEGORIES"
-STALE_SIDECARS = [
-    f"{{name}}.{suffix}"
-    for suffix in ("ovr", "ovr.aux.xml", "aux.xml", "aux", "msk", "msk.ovr", "vat.dbf", "vat.cpg")
-]
 FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")  # noqa: RUF001
 NUMERAL = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def write_geotiff(layer: Layer, path: FilePath) -> None:
-    """One north-up band of float64, with the layer's CRS and NaN as no-data."""
+    """One north-up band of float64, with the layer's CRS and NaN as no-data.
+
+    GDAL puts a CRS that GeoTIFF's own keys cannot hold in `<path>.aux.xml`.
+    """
+    with _writing(path) as scratch:
+        _write_band(layer, scratch)
+        _remove_stale_sidecars(Path(path))
+
+
+def _write_band(layer: Layer, path: Path) -> None:
     import rasterio
 
     from ppselect.files.rasters.opening import gdal_settings
 
     grid, values = layer.grid, layer.values
     with (
-        _writing(path) as scratch,
         gdal_settings(),
         rasterio.open(
-            scratch,
+            path,
             "w",
             driver="GTiff",
             width=grid.nx,
@@ -57,7 +62,6 @@ def write_geotiff(layer: Layer, path: FilePath) -> None:
         raster.set_band_description(1, layer.name)
         if layer.categorical:
             raster.update_tags(1, **{CATEGORIES_TAG: json.dumps(layer.labels or [])})
-    remove_stale_sidecars(path)
 
 
 def write_lines(frame: "pd.DataFrame", crs: str | None, path: FilePath) -> None:
@@ -75,9 +79,9 @@ def write_lines(frame: "pd.DataFrame", crs: str | None, path: FilePath) -> None:
         shutil.copyfile(made, scratch)
 
 
-def remove_stale_sidecars(path: FilePath) -> None:
+def _remove_stale_sidecars(path: Path) -> None:
     """A GIS would show the overviews, statistics and legend of the raster that was here before."""
-    for file in beside(Path(path), *STALE_SIDECARS):
+    for file in beside(path, *(f"{{name}}.{ending}" for ending in RASTER_SIDECARS)):
         try:
             file.unlink()
         except OSError as error:

@@ -23,5 +23,7 @@ def logged(log_file: str) -> Iterator[None]:
                 yield
         except Exception as error:
             message = f"Error: {error}" if isinstance(error, InputError) else traceback.format_exc()
+            if isinstance(error, InputError) and error.__cause__:
+                traceback.print_exception(error.__cause__, file=log)
             print(message, file=log)
             sys.exit(f"\n{message}\n")

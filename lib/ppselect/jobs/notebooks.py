@@ -1,14 +1,21 @@
 """Running a notebook as a job."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
 from ppselect.jobs.imports import skip_slow_imports
+
+# papermill's own inspection misses a line that has a second "=", as in a comment.
+ASSIGNED = re.compile(r"^(\w+)\s*(?:[:=]|<-)", re.MULTILINE)
+# A socket's whole path may have about 100 bytes.
+LONGEST_SOCKET_FOLDER = 70
 
 
 def run_notebook(notebook: str, parameters: Mapping[str, Any], executed: str) -> None:
@@ -21,13 +28,15 @@ def run_notebook_for_each(notebook: str, runs: Mapping[str, Mapping[str, Any]]) 
     import nbformat
     import papermill
 
+    content = nbformat.read(notebook, 4)
+    cells = [cell for cell in content.cells if "parameters" in cell.metadata.get("tags", ())]
+    known = ASSIGNED.findall(cells[0].source) if cells else []
     # papermill alone would only warn of these.
-    names = {name for parameters in runs.values() for name in parameters}
-    if unknown := names - set(papermill.inspect_notebook(notebook)):
+    if unknown := {name for parameters in runs.values() for name in parameters} - set(known):
         raise InputError(
             f"{notebook} does not set {sorted(unknown)} in a cell tagged 'parameters'."
         )
-    language = nbformat.read(notebook, 4).metadata.get("kernelspec", {}).get("language", "python")
+    language = content.metadata.get("kernelspec", {}).get("language", "python")
     with _own_kernel() if language == "python" else nullcontext() as kernel:
         for executed, parameters in runs.items():
             with replacing(executed) as scratch:
@@ -52,11 +61,14 @@ def run_notebook_for_each(notebook: str, runs: Mapping[str, Mapping[str, Any]]) 
 
 @contextmanager
 def _own_kernel() -> Iterator[Any]:
-    """Of this Python, whatever the user's kernelspecs say."""
+    """Of this Python and this ppselect, whatever the user's kernelspecs say."""
     from jupyter_client import KernelManager
     from jupyter_client.kernelspec import KernelSpecManager
 
-    with tempfile.TemporaryDirectory() as folder:
+    is_short = len(os.fsencode(tempfile.gettempdir())) <= LONGEST_SOCKET_FOLDER
+    # Under `--sdm conda` ppselect is not installed: Snakemake only adds it to this process's path.
+    find_package = f"__import__('sys').path.append({str(Path(__file__).parents[2])!r})"
+    with tempfile.TemporaryDirectory(dir=None if is_short else "/tmp") as folder:
         kernel = KernelManager(
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
             client_class="jupyter_client.asynchronous.AsyncKernelClient",
@@ -65,7 +77,8 @@ def _own_kernel() -> Iterator[Any]:
             ip=f"{folder}/kernel",
         )
         variables = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
-        kernel.start_kernel(extra_arguments=["--HistoryManager.enabled=False"], env=variables)
+        options = ["--HistoryManager.enabled=False", f"--IPKernelApp.exec_lines={find_package}"]
+        kernel.start_kernel(extra_arguments=options, env=variables)
         try:
             yield kernel
         finally:

@@ -1,11 +1,12 @@
 """A study's background, scenarios and files, from the words that a user gives for them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ppselect.errors import InputError
-from ppselect.files import read_points
+from ppselect.files import read_points, sidecars
 from ppselect.files.disk.patterns import is_pattern, matches
 from ppselect.geometry.points import Points
 
@@ -57,7 +58,13 @@ class NewConditions:
     time: str | None
 
 
-def files_of(covariate: Covariate) -> list[Path]:
+def input_files(sources: Iterable[Any]) -> list[Path]:
+    """Every file that is read for the paths and patterns among `sources`, such as a .prj."""
+    files = [file for each in sources if isinstance(each, Path | dict) for file in _files_of(each)]
+    return list(dict.fromkeys([*files, *(each for file in files for each in sidecars(file))]))
+
+
+def _files_of(covariate: Covariate) -> list[Path]:
     paths = list(covariate.values()) if isinstance(covariate, dict) else [covariate]
     return [
         file

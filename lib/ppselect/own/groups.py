@@ -22,13 +22,18 @@ from ppselect.geometry.window import Window
 from ppselect.model.inputs.design import prepare
 from ppselect.model.options import Options, grid_or_size
 from ppselect.model.scoring.placebo import require_placebo
-from ppselect.own.study_file import StudyFile, folder_name
+from ppselect.outputs.names import folder_name
+from ppselect.own.study_file import StudyFile
+from ppselect.own.study_folder import clear_results
 
 INDEX = "index.json"
 
 
 def write_groups(description: StudyFile, folder: Path) -> None:
-    """One file for each group that can be fitted, and an index with the reasons for the rest."""
+    """One file for each group that can be fitted, and an index with the reasons for the rest.
+
+    `folder` lies in the study's own, whose earlier results go once the inputs have passed.
+    """
     study = description.study
     groups = study.split_points(description.by) if description.by else {"all": study.read_points()}
     if not groups:
@@ -54,6 +59,7 @@ def write_groups(description: StudyFile, folder: Path) -> None:
     if all(entry["problem"] for entry in index.values()):
         # A stray group has its own trouble; the largest one shows the study's.
         raise InputError(index[max(groups, key=lambda label: len(groups[label]))]["problem"])
+    clear_results(folder.parent, [*study.files, *description.files_of_scenarios()])
     write_text(folder / INDEX, json.dumps(index))
 
 

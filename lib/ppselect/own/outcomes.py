@@ -1,10 +1,12 @@
 """A study's jobs. Each records its outcome, so that one group's failure stops no other."""
 
 import json
+import shutil
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from ppselect.atomic import write_text
@@ -14,25 +16,49 @@ from ppselect.files.text.wording import listed
 from ppselect.geometry.maps import Covariates
 from ppselect.model.predicting.new_places import read_like
 from ppselect.model.result import Fit, load
+from ppselect.outputs.folder import Outputs
 from ppselect.own import OUTCOME
 from ppselect.own.choices import NewConditions
 from ppselect.own.groups import read_group, read_index
-from ppselect.own.results import FIT, write_failure, write_projection, write_results
+from ppselect.own.results import (
+    FIT,
+    REPORT,
+    fit_outputs,
+    projection_outputs,
+    write_projection,
+    write_results,
+)
 from ppselect.own.study_file import StudyFile
 from ppselect.report.across import write_across
+from ppselect.report.pages import write_page
 
 
 def fit_group(description: StudyFile, groups: Path, folder: Path) -> None:
     study, (label, points) = description.study, read_group(groups, folder.name)
     title = f"{description.title}: {label}" if description.by else description.title
-    with _recording(folder, title):
+    with _recording(fit_outputs(folder), title):
         write_results(study.fit(points), folder, title, study.validate, study.placebo, study.blocks)
+
+
+def restore_file(description: StudyFile, groups: Path, file: Path) -> None:
+    """Make one of a fit's files again if it was deleted, and leave the others as they are."""
+    if file.exists():
+        return
+    if problem := _outcome(file.parent)["problem"]:
+        raise InputError(f"There is no {file}, since the group was not fitted. {problem}")
+    with Outputs(file.parent, [file.name]).writing() as scratch, TemporaryDirectory() as folder:
+        fit_group(description, groups, again := Path(folder, file.parent.name))
+        if not (made := sorted(again.glob(f"{file.name}*"))):
+            others = listed(sorted(each.name for each in again.glob("[!.]*")), most=30)
+            raise InputError(f"This fit gives no {file.name}. Its files are {others}.")
+        for each in made:
+            shutil.copyfile(each, scratch / each.name)
 
 
 def project_group(description: StudyFile, group: Path, folder: Path) -> None:
     fitted, conditions = _outcome(group), description.scenarios[folder.name]
     title = f"{fitted['title']}, under {conditions.name}"
-    with _recording(folder, title) as outcome:
+    with _recording(projection_outputs(folder), title) as outcome:
         if fitted["problem"]:
             raise InputError("The group was not fitted.")
         model = load(group / FIT)
@@ -84,7 +110,8 @@ def _maps_of(
 
 
 @contextmanager
-def _recording(folder: Path, title: str) -> Iterator[dict[str, Any]]:
+def _recording(outputs: Outputs, title: str) -> Iterator[dict[str, Any]]:
+    outputs.check()
     outcome = {"title": title, "problem": ""}
     try:
         yield outcome
@@ -94,8 +121,10 @@ def _recording(folder: Path, title: str) -> Iterator[dict[str, Any]]:
         outcome["problem"] = (
             str(error) if is_explained else f"It failed with {error!r}. See its log."
         )
-        write_failure(folder, title, outcome["problem"])
-    write_text(folder / OUTCOME, json.dumps(outcome))
+        with outputs.writing() as scratch:
+            write_page("failure.html", scratch / REPORT, title=title, problem=outcome["problem"])
+    with Outputs(outputs.folder, [OUTCOME]).writing() as scratch:
+        write_text(scratch / OUTCOME, json.dumps(outcome))
 
 
 def _outcome(folder: Path) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Synthetic records of three species, with a layer of effort and two futures."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,8 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.intensity import Intensity
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.window import Window
-from ppselect.own.example import CRS
+from ppselect.outputs.folder import Outputs
+from ppselect.own.example import CRS, is_synthetic
 from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import intercept_for, poisson
 
@@ -18,9 +20,18 @@ GRID = Grid(400_000, 1_000_000, 1000, 1000, 120, 80)
 # Degrees warmer, and the factor on the rain.
 FUTURES = {"mild": (1.0, 1.0), "severe": (3.5, 0.85)}
 MEAN_COUNT = 300
+FILES = (
+    *("records.csv", "soil_depth.tif", "effort.tif", "temperature.tif", "rain.tif"),
+    *(f"{name}_{future}.tif" for name in ("temperature", "rain") for future in FUTURES),
+)
 
 
 def write_species_example(folder: Path) -> None:
+    with Outputs(folder, FILES, partial(is_synthetic, grid=GRID)).writing() as scratch:
+        _write_records(scratch)
+
+
+def _write_records(folder: Path) -> None:
     """The pika likes cold, the frog rain, and the oak a middling warmth on deep soil."""
     generator = np.random.default_rng(0)
     heat, wet, deep, towns = (

@@ -16,7 +16,7 @@ from ppselect.model.fitting import fit
 from ppselect.model.options import as_names
 from ppselect.model.result import Fit
 from ppselect.model.scoring.validation import BLOCKS
-from ppselect.own.choices import Background, Covariate
+from ppselect.own.choices import Background, Covariate, input_files
 from ppselect.own.results import write_results
 
 # The workbenches of earlier releases import `write_results` from here.
@@ -41,6 +41,11 @@ class Study:
     validate: bool = False
     placebo: int = 0
     blocks: int = BLOCKS
+
+    @property
+    def files(self) -> list[Path]:
+        background = self.background and self.background.file
+        return input_files([self.points, *self.covariates, self.window, background])
 
     def read_points(self) -> Points:
         return read_points(self.points, **self.points_options)

@@ -1,6 +1,5 @@
 """A study file: YAML that lists a user's files and options. docs/own-data.md describes it."""
 
-import hashlib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,9 +10,11 @@ import jsonschema
 import yaml
 
 from ppselect.errors import InputError
-from ppselect.files import read_text, sidecars
+from ppselect.files import read_text
+from ppselect.files.disk.local import spelt_as_on_disk
+from ppselect.outputs.names import folder_name
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
-from ppselect.own.choices import Background, Covariate, NewConditions, files_of
+from ppselect.own.choices import Background, Covariate, NewConditions, input_files
 from ppselect.own.study import Study
 
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
@@ -48,20 +49,11 @@ class StudyFile:
 
     @property
     def files(self) -> list[Path]:
-        study = self.study
-        background = [study.background.file] if study.background else []
-        return _with_sidecars([study.points, *study.covariates, study.window, *background])
+        return self.study.files
 
-    def files_of_scenarios(self, folders: Iterable[str]) -> list[Path]:
-        chosen = [self.scenarios[folder] for folder in folders]
-        return _with_sidecars([source for each in chosen for source in (*each.files, each.window)])
-
-
-def _with_sidecars(sources: list[Any]) -> list[Path]:
-    """A changed .prj or .dbf changes the result too."""
-    files = [file for each in sources if isinstance(each, Path | dict) for file in files_of(each)]
-    beside = [sidecar for file in files if file.exists() for sidecar in sidecars(file)]
-    return list(dict.fromkeys(files + beside))
+    def files_of_scenarios(self, folders: Iterable[str] | None = None) -> list[Path]:
+        chosen = [self.scenarios[name] for name in (self.scenarios if folders is None else folders)]
+        return input_files(source for each in chosen for source in (*each.files, each.window))
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -94,7 +86,7 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
         ) from error
 
     def located(name: str) -> Path:
-        return _relative(path.parent / Path(name.replace("\\", "/")).expanduser())
+        return _relative(spelt_as_on_disk(path.parent / Path(name.replace("\\", "/")).expanduser()))
 
     def listed(section: dict[str, Any]) -> list[Covariate]:
         return [
@@ -145,14 +137,6 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
         files, inherited = listed(entry), {key: maps[key] for key in INHERITED if key in maps}
         scenarios[folder] = NewConditions(name, files, inherited | entry, region(own), own, time)
     return StudyFile(study, document.get("title", path.stem), by, scenarios)
-
-
-def folder_name(label: str) -> str:
-    """A name that is safe in paths, links and shells, and differs whenever the labels do."""
-    plain = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-")[:40]
-    if plain == label:
-        return plain
-    return f"{plain or 'group'}-{hashlib.sha256(label.encode()).hexdigest()[:6]}"
 
 
 def _relative(path: Path) -> Path:

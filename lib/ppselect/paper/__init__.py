@@ -19,6 +19,7 @@ _HOMES = {
     "Settings": "paper.simulation.settings",
     "Scenario": "paper.simulation.scenario",
     "fit_patterns": "paper.simulation.replicates",
+    "own_estimators": "paper.own_methods",
     "read_estimates": "paper.simulation.replicates",
     "simulation_table": "paper.simulation.tables",
     "simulate_theorem": "paper.simulation.theorem",

@@ -5,16 +5,20 @@ from pathlib import Path as FilePath
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ppselect.arrays import Floats
 from ppselect.design.quadrature import Quadrature, berman_turner, pixel
 from ppselect.design.terms import INTERCEPT
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.exact import read_exactly
+from ppselect.paper.simulation.settings import Settings
 from ppselect.solvers.path import Path
 from ppselect.solvers.problem import Problem
 
 TILE_COUNTS = (60, 68, 70, 80, 100)
+# Two estimates are the same if no coefficient differs by more.
+AGREEMENT = 1e-4
 
 
 def quadrature_table(quadrature: Quadrature) -> pd.DataFrame:
@@ -24,15 +28,22 @@ def quadrature_table(quadrature: Quadrature) -> pd.DataFrame:
 
 
 def design(
-    forest: Forest, quadrature_file: str | FilePath | None = None
+    forest: Forest, quadrature_file: str | FilePath | None = None, merged: bool = False
 ) -> tuple[Floats, Floats, Floats]:
-    """Z, weights and counts on a stored quadrature, or else on the paper's."""
+    """Z, weights and counts on a stored quadrature, or else on the paper's.
+
+    With `merged`, the rows in one cell of the maps are added up. The likelihood stays the same.
+    """
     if quadrature_file is None:
         table = quadrature_table(forest.quadrature())
     else:
         table = read_exactly(quadrature_file)
     rows = forest.stack.rows_of(table[["x", "y"]].to_numpy())
-    return forest.Z[rows], table["weight"].to_numpy(), table["is_data"].to_numpy(float)
+    weights, counts = table["weight"].to_numpy(), table["is_data"].to_numpy(float)
+    if merged:
+        rows, owners = np.unique(rows, return_inverse=True)
+        weights, counts = np.bincount(owners, weights), np.bincount(owners, counts)
+    return forest.Z[rows], weights, counts
 
 
 def closest_pairs(forest: Forest, count: int = 5) -> pd.DataFrame:
@@ -75,17 +86,37 @@ def terms_by_quadrature(
     return pd.DataFrame(rows)
 
 
+def edited_columns(
+    forest: Forest, table: pd.DataFrame, settings: Settings, grid_size: int
+) -> list[str]:
+    """The table's columns that do not hold what the paper's estimator of that name gives."""
+    problem = Problem(*design(forest, merged=True), nu=settings.nu)
+    lasso = problem.lasso(problem.grid(grid_size, settings.l1_ratio), settings.l1_ratio).best_coef
+    papers = {"AL": lasso}
+    for name, start in (("ALDS", None), ("ALDS_from_lasso", lasso)):
+        if name in table:
+            papers[name] = problem.dantzig(problem.grid(grid_size), start).best_coef
+    return [name for name in table if name in papers and not agree(table[name], papers[name])]
+
+
+def agree(first: ArrayLike, second: ArrayLike) -> bool:
+    return bool(np.abs(np.subtract(first, second)).max() <= AGREEMENT)
+
+
 def distance_from_printed(table: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
-    """For each estimator: its terms, the printed ones, and the largest difference."""
+    """For each column of `printed`: the terms that it and ours select, and the largest gap."""
     rows = []
-    for name in ("AL", "ALDS", "ALDS_from_lasso"):
-        ours, theirs = table[name], printed[name.split("_")[0]]
+    for name in printed:
+        ours, theirs = (each[name].drop(INTERCEPT) != 0 for each in (table, printed))
         rows.append(
             {
                 "estimator": name,
-                "terms": np.count_nonzero(ours.drop(INTERCEPT)),
-                "printed terms": np.count_nonzero(theirs.drop(INTERCEPT)),
-                "largest difference": (ours - theirs).abs().max(),
+                "terms": ours.sum(),
+                "printed terms": theirs.sum(),
+                "in both": (ours & theirs).sum(),
+                "only here": ", ".join(ours.index[ours & ~theirs]),
+                "only printed": ", ".join(ours.index[theirs & ~ours]),
+                "largest difference": (table[name] - printed[name]).abs().max(),
             }
         )
     return pd.DataFrame(rows)

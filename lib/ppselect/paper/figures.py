@@ -1,60 +1,88 @@
 """The figures of the paper's study. seaborn is slow to load, so each that uses it imports it."""
 
+import math
 from collections.abc import Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ppselect.arrays import Floats
+from ppselect.geometry.window import Window
 from ppselect.model.display import drawing
-from ppselect.model.display.drawing import BLUE, GREY, ORANGE, PALETTE, new_figure
+from ppselect.model.display.drawing import BLUE, GREY, ORANGE, PALETTE, literal, new_figure
 from ppselect.model.result import Fit
-from ppselect.paper.data.forest import BOUNDS, GRID, Forest
+from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import process_name
 from ppselect.paper.simulation.scenario import Scenario
+from ppselect.paper.simulation.tables import compared_methods
 from ppselect.simulation.placebos import MAPS_PER_SCALE, SCALES, placebo_maps
 from ppselect.solvers.path import Path
 
+# In inches. At this width a figure's text can be read in one column of a page, or on a phone.
+WIDTH = 6.8
+TERMS_A_ROW = 27
+MARKERS = "os^Dv<>P"
+
 
 def tree_map(forest: Forest) -> Figure:
-    figure, ax = new_figure(size=(9, 4.8))
+    figure, ax = new_figure(size=_map_size(forest.window))
     xy = forest.trees[forest.species]
-    drawing.draw_points(ax, xy, forest.stack.window)
-    ax.set(title=f"{len(xy)} living trees of {forest.species}", xlabel="x (m)", ylabel="y (m)")
+    drawing.draw_points(ax, xy, forest.window)
+    ax.set(title=literal(f"{forest.species}: {len(xy)} points"), xlabel="x (m)", ylabel="y (m)")
     return figure
 
 
 def covariate_maps(forest: Forest) -> Figure:
     import seaborn as sns
 
-    figure, axes = new_figure(5, 3, (11, 9), sharex=True, sharey=True)
-    for ax, (name, layer) in zip(axes.flat, forest.maps.items(), strict=True):
-        drawing.draw_map(ax, GRID, layer.values, cmap=sns.color_palette("mako", as_cmap=True))
-        ax.set_title(name)
+    figure, axes = _panels(len(forest.maps), 3, forest.window, share=0.7)
+    for ax, (name, values) in zip(axes, forest.stack.values.items(), strict=True):
+        colours = sns.color_palette("mako", as_cmap=True)
+        drawing.draw_map(ax, forest.stack.grid, forest.stack.spread(values), cmap=colours)
+        ax.set(title=literal(name), xticks=[], yticks=[])
     return figure
 
 
-def path_and_bic(forest: Forest, path: Path, title: str) -> Figure:
-    figure, (left, right) = new_figure(1, 2, (11, 4))
-    drawing.draw_path(left, path, forest.names, path.best_coef)
-    drawing.draw_criterion(right, path)
-    left.set_title(f"{title}: coefficient path")
-    right.set_title(f"BIC selects {np.count_nonzero(path.best_coef[1:])} terms")
+def coefficient_path(
+    forest: Forest, lambdas: Floats, coefs: Floats, bic: Floats, title: str, criterion: str = "BIC"
+) -> Figure:
+    """The first `len(coefs)` values of λ, with a row of coefficients and a criterion for each."""
+    coefs, bic = np.asarray(coefs), np.asarray(bic)
+    converged = np.ones(len(coefs), bool)
+    # Against a first model that loses to every row, the least criterion is marked.
+    path = Path(lambdas[: len(coefs)], coefs, bic, {}, converged, coefs[0], bic[0] + 1, True)
+    return path_and_bic(forest, path, title, criterion)
+
+
+def path_and_bic(forest: Forest, path: Path, title: str, criterion: str = "BIC") -> Figure:
+    figure, (top, bottom) = new_figure(2, 1, (WIDTH, 6), sharex=True, height_ratios=[3, 2])
+    drawing.draw_path(top, path, forest.names, path.best_coef)
+    drawing.draw_criterion(bottom, path, criterion)
+    top.set(title=literal(f"{title} for {forest.species}: coefficient path"), xlabel="")
+    is_last = path.best_index == np.argmin(path.lambdas)
+    terms = np.count_nonzero(path.best_coef[1:])
+    bottom.set_title(
+        f"{criterion} selects {terms} terms"
+        + ", and still falls where the grid ends" * bool(is_last)
+    )
     return figure
 
 
 def fitted_intensity(forest: Forest, coef: Floats, title: str) -> Figure:
-    figure, ax = new_figure(size=(9, 4.4))
-    drawing.draw_intensity(ax, GRID, forest.intensity(coef))
-    drawing.draw_points(ax, forest.trees[forest.species], forest.stack.window)
-    ax.set(title=f"{title}: fitted intensity", xlabel="x (m)", ylabel="y (m)")
+    figure, ax = new_figure(size=_map_size(forest.window))
+    drawing.draw_intensity(ax, forest.stack.grid, forest.intensity(coef))
+    drawing.draw_points(ax, forest.trees[forest.species], forest.window)
+    ax.set_title(literal(f"{title} for {forest.species}: fitted intensity"))
+    ax.set(xlabel="x (m)", ylabel="y (m)")
     return figure
 
 
 def simulated_pattern(scenario: Scenario, xy: Floats) -> Figure:
-    figure, ax = new_figure(size=(8, 3.9))
+    figure, ax = new_figure(size=_map_size(scenario.stack.window))
     drawing.draw_intensity(ax, scenario.intensity.grid, scenario.intensity.values)
     drawing.draw_points(ax, xy, scenario.stack.window)
     cell = scenario.cell
@@ -63,55 +91,73 @@ def simulated_pattern(scenario: Scenario, xy: Floats) -> Figure:
 
 
 def selection_rates(scenario: Scenario, estimates: pd.DataFrame) -> Figure:
-    figure, ax = new_figure(size=(11, 3.4))
-    places = np.arange(scenario.cell.p)
-    for method, colour, shift in (("AL", BLUE, -0.2), ("ALDS", ORANGE, 0.2)):
-        slopes = estimates[estimates["method"] == method].filter(like="beta ")
-        ax.bar(places + shift, 100 * (slopes != 0).mean(), 0.4, color=colour, label=method)
-    ax.bar(np.flatnonzero(scenario.truth), 100, 1, color="0.9", zorder=0, label="true terms")
-    ax.set_xticks(places, scenario.names, rotation=90, fontsize=8)
-    ax.set(ylabel="selected (% of patterns)", ylim=(0, 100), xlim=(-0.6, len(places) - 0.4))
-    figure.legend(frameon=False, ncols=3, loc="outside upper right")
+    """The true terms' shading reaches above the bars, and their names are bold."""
+    methods, p = compared_methods(estimates), scenario.cell.p
+    rows = np.array_split(np.arange(p), math.ceil(p / TERMS_A_ROW))
+    height = 0.4 + sum(1.6 + 0.085 * max(len(scenario.names[j]) for j in row) for row in rows)
+    figure, axes = new_figure(len(rows), 1, (WIDTH, height), squeeze=False)
+    width = 0.8 / len(methods)
+    for ax, places in zip(axes[:, 0], rows, strict=True):
+        is_true = scenario.truth[places] != 0
+        for k, (method, colour) in enumerate(zip(methods, cycle(PALETTE))):
+            slopes = estimates[estimates["method"] == method].filter(like="beta ").iloc[:, places]
+            shift = width * (k + 0.5) - 0.4
+            ax.bar(places + shift, 100 * (slopes != 0).mean(), width, color=colour, label=method)
+        ax.bar(places[is_true], 122, 1, color="0.82", zorder=0, label="true terms")
+        for place in places[is_true]:
+            ax.text(place, 111, "✓", ha="center", va="center")
+        ax.set_xticks(places, [literal(scenario.names[j]) for j in places], rotation=90)
+        for label, is_bold in zip(ax.get_xticklabels(), is_true, strict=True):
+            label.set_fontweight("bold" if is_bold else "normal")
+        ax.set(ylabel="selected (%)", ylim=(0, 122), yticks=[0, 50, 100])
+        ax.set_xlim(places[0] - 0.6, places[0] + len(rows[0]) - 0.4)
+    _legend_above(figure, axes[0, 0])
+    return figure
+
+
+def simulation_scores(table: pd.DataFrame) -> Figure:
+    """Each estimator's scores in each cell, from a simulation table."""
+    methods = table["method"].unique()
+    scores = {"tpr": "TPR (%)", "fpr": "FPR (%)", "rmse": "RMSE"}
+    figure, panels = _panels_by_process(table, scores, 0.06 * len(methods) + 0.1)
+    for ax, score, rows, places in panels:
+        for k, method in enumerate(methods):
+            own, shift = rows["method"] == method, 0.6 * (k + 0.5) / len(methods) - 0.3
+            style = {"color": PALETTE[k % len(PALETTE)], "markersize": 5, "label": method}
+            ax.plot(rows[score][own], places[own] + shift, MARKERS[k % len(MARKERS)], **style)
+        if score == "rmse":
+            ax.set(xscale="log", xlim=(table[score].min() / 1.5, table[score].max() * 1.5))
+            drawing.plain_log_ticks(ax.xaxis)
+    _legend_above(figure, figure.axes[0])
     return figure
 
 
 def false_positives(table: pd.DataFrame) -> Figure:
     """AL's rates with and without allowance for clustering, from the clustering table."""
-    table = table[table["method"] == "AL"]
-    processes = table["process"].unique()
-    size = (max(2.9 * len(processes), 6), 5.2)
-    figure, axes = new_figure(2, len(processes), size, sharex=True, sharey=True, squeeze=False)
-    for column, process in zip(axes.T, processes, strict=True):
-        rows = table[table["process"] == process]
-        labels = rows["domain"] + ", p = " + rows["p"].astype(str)
-        for ax, score in zip(column, ("fpr", "tpr"), strict=True):
-            ax.hlines(labels, rows[f"{score}_none"], rows[score], color="0.8")
-            ax.plot(rows[f"{score}_none"], labels, "o", color=ORANGE, label="the paper's method")
-            ax.plot(rows[score], labels, "o", color=BLUE, label="allowing for clustering")
-            terms = "noise" if score == "fpr" else "true"
-            ax.set(xlabel=f"{terms} terms selected (%)", xlim=(-4, 104))
-            ax.tick_params(labelbottom=True)
-        column[0].set_title(process_name(process))
-    axes[0, 0].invert_yaxis()
-    handles = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, frameon=False, ncols=2, loc="outside upper center")
+    scores = {"fpr": "noise terms selected (%)", "tpr": "true terms selected (%)"}
+    figure, panels = _panels_by_process(table[table["method"] == "AL"], scores, 0.2)
+    for ax, score, rows, places in panels:
+        ax.hlines(places, rows[f"{score}_none"], rows[score], color="0.8")
+        ax.plot(rows[f"{score}_none"], places, "o", color=ORANGE, label="the paper's method")
+        ax.plot(rows[score], places, "o", color=BLUE, label="allowing for clustering")
+    _legend_above(figure, figure.axes[0])
     return figure
 
 
 def theorem_rates(table: pd.DataFrame) -> Figure:
     import seaborn as sns
 
-    figure, (left, right) = new_figure(1, 2, (11, 4))
+    figure, (top, bottom) = new_figure(2, 1, (WIDTH, 6.4))
     style = {"x": "mean_count", "hue": "process", "style": "method", "palette": [BLUE, ORANGE]}
-    sns.lineplot(table, y="rmse", markers=True, legend=False, ax=left, **style)
-    sns.lineplot(table, y="exact_support", markers=True, ax=right, **style)
+    sns.lineplot(table, y="rmse", markers=True, legend=False, ax=top, **style)
+    sns.lineplot(table, y="exact_support", markers=True, ax=bottom, **style)
     counts = np.unique(table["mean_count"])
     guide = table["rmse"].min() * 0.7 * np.sqrt(counts[-1] / counts)
-    left.plot(counts, guide, color=GREY, linestyle=":", label="slope −1/2")
-    left.legend(frameon=False)
-    left.set(yscale="log", ylabel="RMSE", title="(i) The error falls")
-    right.set(ylim=(-0.03, 1.03), ylabel="share of patterns", title="(ii) The support is exact")
-    for ax in (left, right):
+    top.plot(counts, guide, color=GREY, linestyle=":", label="slope −1/2")
+    top.legend(frameon=False)
+    top.set(yscale="log", ylabel="RMSE", title="(i) The error falls")
+    bottom.set(ylim=(-0.03, 1.03), ylabel="share of patterns", title="(ii) The support is exact")
+    for ax in (top, bottom):
         ax.set(xscale="log", xlabel="mean count")
         ax.set_xticks(counts, map(str, counts))
         ax.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
@@ -123,34 +169,93 @@ def theorem_quantiles(fits: pd.DataFrame) -> Figure:
     from scipy.stats import probplot
 
     largest = fits[fits["mean_count"] == fits["mean_count"].max()]
-    figure, axes = new_figure(1, 4, (11, 3.2), sharex=True, sharey=True)
-    for ax, (labels, rows) in zip(axes, largest.groupby(["process", "method"]), strict=True):
+    figure, axes = new_figure(2, 2, (WIDTH, 5.8), sharex=True, sharey=True)
+    for ax, (labels, rows) in zip(axes.flat, largest.groupby(["process", "method"]), strict=True):
         for column, colour in zip(rows.filter(regex="^z_"), cycle(PALETTE)):
-            ax.plot(*probplot(rows[column], fit=False), ".", color=colour, label=column[2:])
+            ax.plot(
+                *probplot(rows[column], fit=False), ".", color=colour, label=literal(column[2:])
+            )
         ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-        ax.set(title=", ".join(labels), xlabel="normal quantile")
-    axes[0].set_ylabel("(iii) standardised error")
-    axes[0].legend(frameon=False)
+        ax.set(title=", ".join(labels), xlabel="normal quantile", ylabel="(iii) standardised error")
+        ax.label_outer()
+    axes[0, 0].legend(frameon=False)
     return figure
 
 
 def species_fits(fits: Mapping[tuple[str, str, str], Fit]) -> Figure:
     """For each species, AL allowing for clustering: its map, evidence and pair correlation."""
     chosen = {key[0]: fit for key, fit in fits.items() if key[1:] == ("AL", "auto")}
-    figure, axes = new_figure(len(chosen), 3, (15, 3.6 * len(chosen)), width_ratios=[1.8, 0.9, 1.2])
-    for row, (species, fit) in zip(axes, chosen.items(), strict=True):
-        for ax, kind in zip(row, ("field", "evidence", "pair-correlation"), strict=True):
-            fit.plot(kind, ax=ax)
-        row[0].set_title(species)
+    figure, unused = new_figure(size=(WIDTH, 7.6 * len(chosen)))
+    unused.remove()
+    places = figure.add_gridspec(2 * len(chosen), 2, height_ratios=[3, 4] * len(chosen))
+    for row, (species, fit) in enumerate(chosen.items()):
+        fit.plot("field", ax=(ax := figure.add_subplot(places[2 * row, :])))
+        ax.set_title(literal(species), fontweight="bold")
+        for column, kind in enumerate(("evidence", "pair-correlation")):
+            fit.plot(kind, ax=(ax := figure.add_subplot(places[2 * row + 1, column])))
+            ax.spines[["top", "right"]].set_visible(False)
+            ax.tick_params(labelsize=9)
+            ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), frameon=False, fontsize=9)
     return figure
 
 
 def placebo_examples(forest: Forest, kind: str = "smooth") -> Figure:
-    """A synthetic map at each scale, under the trees of the application."""
+    """A synthetic map at each scale, under the points of the application."""
     maps = placebo_maps(kind, np.random.default_rng(0))[::MAPS_PER_SCALE]
-    figure, axes = new_figure(2, 2, (10, 5.6), sharex=True, sharey=True)
-    for ax, values, scale in zip(axes.flat, maps, SCALES, strict=True):
-        ax.imshow(values, origin="lower", extent=BOUNDS, cmap="BrBG", vmin=-3.5, vmax=3.5)
+    figure, axes = _panels(len(maps), 2, forest.window)
+    for ax, values, scale in zip(axes, maps, SCALES, strict=True):
+        ax.imshow(
+            values, origin="lower", extent=forest.window.bounds, cmap="BrBG", vmin=-3.5, vmax=3.5
+        )
         drawing.draw_points(ax, forest.trees[forest.species], None)
-        ax.set_title(f"A synthetic map of scale {scale:g}")
+        ax.set(title=f"A synthetic map of scale {scale:g}", xticks=[], yticks=[])
     return figure
+
+
+def _shape(window: Window) -> float:
+    """Its height over its width, within what a page can show."""
+    xmin, xmax, ymin, ymax = window.bounds
+    return float(np.clip((ymax - ymin) / (xmax - xmin), 0.2, 1.1))
+
+
+def _map_size(window: Window) -> tuple[float, float]:
+    return WIDTH, 0.9 + (WIDTH - 1.4) * _shape(window)
+
+
+def _panels(count: int, columns: int, window: Window, share: float = 1) -> tuple[Figure, Any]:
+    """For maps of the window that take this `share` of their panel's width."""
+    rows = math.ceil(count / columns)
+    height = 0.3 + rows * (0.35 + share * _shape(window) * WIDTH / columns)
+    figure, axes = new_figure(rows, columns, (WIDTH, height), squeeze=False)
+    for ax in axes.flat[count:]:
+        ax.remove()
+    return figure, axes.flat[:count]
+
+
+def _panels_by_process(
+    table: pd.DataFrame, scores: dict[str, str], row_height: float
+) -> tuple[Figure, list[tuple[Axes, str, pd.DataFrame, Floats]]]:
+    """A row of panels for each process, with a panel for each score and a line for each cell.
+
+    Each panel comes with its score, the table's rows, and their heights in it.
+    """
+    groups = list(table.groupby("process", sort=False))
+    lines = len(table.groupby(["domain", "p"]))
+    size = WIDTH, 0.7 + len(groups) * (0.8 + row_height * lines)
+    figure, axes = new_figure(len(groups), len(scores), size, sharey=True, squeeze=False)
+    panels = []
+    for row, (process, rows) in zip(axes, groups, strict=True):
+        places, labels = pd.factorize(rows["domain"] + ", p = " + rows["p"].astype(str))
+        for ax, (score, label) in zip(row, scores.items(), strict=True):
+            ax.set(xlabel=label, xlim=(-4, 104), ylim=(lines - 0.5, -0.5))
+            ax.set_yticks(range(len(labels)), labels)
+            ax.hlines(np.arange(1, lines) - 0.5, 0, 1, "0.92", transform=ax.get_yaxis_transform())
+            panels.append((ax, score, rows, places))
+        row[0].set_title(process_name(process), loc="left", fontweight="bold")
+    return figure, panels
+
+
+def _legend_above(figure: Figure, ax: Axes) -> None:
+    figure.legend(
+        *ax.get_legend_handles_labels(), frameon=False, ncols=4, loc="outside upper center"
+    )

@@ -6,15 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ppselect.paper.application import closest_to_printed, distance_from_printed, leading_terms
-from ppselect.paper.data.datasets import SYNTHETIC_NOTICE
-from ppselect.paper.simulation.cells import Cell, process_name
+from ppselect.outputs.folder import Outputs
+from ppselect.paper.application import (
+    agree,
+    closest_to_printed,
+    distance_from_printed,
+    edited_columns,
+    leading_terms,
+)
+from ppselect.paper.headings import TITLES, close_to_printed, heading, readable
+from ppselect.paper.notebook_pages import CELLS_PAGE
+from ppselect.paper.simulation.cells import THOMAS, Cell, process_name
 from ppselect.paper.simulation.replicates import SHORT_GRID
 from ppselect.paper.simulation.settings import Settings
-from ppselect.paper.simulation.tables import KEYS, SCORES
+from ppselect.paper.simulation.tables import KEYS, SCORES, wrong_sizes
 from ppselect.paper.workbench import Workbench
+from ppselect.report.exhibits import fixed
 from ppselect.report.pages import write_page
 
+TEMPLATES = Path(__file__).parent
 DIGITS = {"tpr": 0, "fpr": 1, "rmse": 2, "coverage": 0}
 TROUBLE_NAMES = {
     "no_mle": "no MLE",
@@ -25,72 +35,105 @@ TROUBLE_NAMES = {
 
 
 def write_front_page(bench: Workbench, config: dict[str, Any]) -> None:
-    forest, results = bench.forest, bench.results
+    forest, report = bench.forest, bench.results / "report"
     settings = Settings(**Settings.among(config))
     # An older workbench's rules make fewer tables, so a later table's section is optional.
     tables = {
         path.stem: pd.read_csv(path).drop(columns="dataset", errors="ignore")
-        for path in sorted((results / "tables").glob("[!.]*.csv"))
+        for path in sorted((bench.results / "tables").glob("[!.]*.csv"))
     }
     simulation = bench.beside_printed(tables["simulation"], settings)
     printed = bench.printed("simulation") if "agrees" in simulation else None
-    readings = bench.beside_printed(tables["readings"], settings)
+    keys = simulation[KEYS[:3]].drop_duplicates().itertuples(index=False)
+    cells = [Cell(*key, reading=config["small_domains"]) for key in keys]  # type: ignore[misc]
+    with Outputs(report / "notebooks", [CELLS_PAGE]).writing() as scratch:
+        template, title = TEMPLATES / "cells_page.html", "The cells of the simulation study"
+        write_page(template, scratch / CELLS_PAGE, bench.notice, title=title, cells=cells)
+    readings = None
+    if "readings" in tables:
+        readings = bench.beside_printed(tables["readings"], settings)
+        readings = _display(readings, ["process", "domain", "p", "reading"])
     write_page(
-        Path(__file__).with_name("front_page.html"),
-        results / "report" / "index.html",
-        None if forest.is_real else SYNTHETIC_NOTICE,
+        TEMPLATES / "front_page.html",
+        report / "index.html",
+        bench.notice,
         title="Adaptive lasso and Dantzig selector for point patterns",
         config=config,
+        forest=forest,
         tables=tables,
-        is_real=forest.is_real,
+        titles=TITLES,
+        heading=heading,
+        readable=readable,
+        figures={path.name for path in (report / "figures").iterdir()},
         prints_simulation=printed is not None,
         truth=[pair for pair in zip(forest.names, settings.slopes, strict=False) if pair[1]],
         kappa=settings.kappa,
         replicates=int(simulation["replicates"].min()),
         clustering_replicates=int(tables["clustering"]["replicates"].min()),
-        compared=[] if printed is None else _compared(simulation),
+        own_estimators=[
+            name for name in simulation["method"].unique() if name not in ("AL", "ALDS")
+        ],
+        own_processes=list(dict.fromkeys(cell.process for cell in cells if cell.has_own_process)),
+        wrong_sizes=wrong_sizes(tables["sizes"]) if "sizes" in tables else {},
+        agreement=None if printed is None else _agreement(simulation),
         simulation=_by_process(simulation, config["small_domains"]),
         clustering=_by_process(tables["clustering"]),
-        readings=_display(readings, ["process", "domain", "p", "reading"]),
+        readings=readings,
         starts=_starts(tables["dantzig_starts"], printed),
         short_grid=_short_grid(tables.get("least_lambda"), printed),
         least_lambda=max(SHORT_GRID, settings.least_lambda),
         species=_species(tables["species"]),
-        **_application(bench, tables["application"], settings, config["application_lambdas"]),
+        **_application(bench, tables, settings, config["application_lambdas"]),
     )
 
 
 def _application(
-    bench: Workbench, table: pd.DataFrame, settings: Settings, grid_size: int
+    bench: Workbench, tables: dict[str, pd.DataFrame], settings: Settings, grid_size: int
 ) -> dict[str, Any]:
-    table, forest = table.set_index("term"), bench.forest
-    values: dict[str, Any] = {"prints_application": bench.reproduces("application", settings)}
-    if values["prints_application"]:
-        printed = bench.printed("application").set_index("term")
-        values["distance"] = distance_from_printed(table, printed)
-        values["closest"] = closest_to_printed(forest, printed["ALDS"].to_numpy(), grid_size)
-        table = table.join(printed.add_prefix("printed "))
-    return values | {
-        "application_species": forest.species,
-        "leading": _fixed(leading_terms(table)),
-        "coefficients": _fixed(table),
+    table = tables["application"].set_index("term")
+    edited = edited_columns(bench.forest, table, settings, grid_size)
+    printed = bench.printed_for(table, settings, edited)
+    checked = {"AL": tables["lasso"], "ALDS": tables["dantzig"]}
+    beside = table.join(printed.filter(["AL", "ALDS"]).add_prefix("printed "))
+    closest = None
+    if "ALDS" in printed:
+        closest = closest_to_printed(bench.forest, printed["ALDS"].to_numpy(), grid_size)
+    return {
+        "prints_application": not printed.empty,
+        "may_print_application": bench.reproduces("application", settings),
+        "distance": distance_from_printed(table, printed),
+        "closest": closest,
+        "edited": [name for name in checked if name in edited],
+        "unconfirmed": {
+            name: (own[name] - own["library"]).abs().max()
+            for name, own in checked.items()
+            if "library" in own and not agree(own[name], own["library"])
+        },
+        "leading": _fixed(leading_terms(beside)),
+        "coefficients": _fixed(beside),
         "term_counts": (table.iloc[1:] != 0).sum().to_dict(),
     }
 
 
-def _compared(simulation: pd.DataFrame) -> pd.Series:
-    """Whether each AL row of D2 and D3 that the paper prints is close to it."""
-    return simulation.dropna(subset="tpr_printed").query("method == 'AL' and domain != 'D1'")[
-        "agrees"
-    ]
+def _agreement(simulation: pd.DataFrame) -> dict[str, Any]:
+    """How many of the rows that the paper prints are close to it: in all, and for each estimator
+    and domain."""
+
+    def count(rows: pd.Series) -> str:
+        return f"{rows.sum()} of {len(rows)}"
+
+    rows = simulation.dropna(subset="tpr_printed")
+    table = rows.pivot_table("agrees", "method", "domain", count).rename_axis(columns=None)
+    return {"all": count(rows["agrees"]), "table": table.reset_index()}
 
 
 def _fixed(coefficients: pd.DataFrame) -> pd.DataFrame:
-    return coefficients.map(lambda value: f"{value:.3f}" if value else "0").reset_index()
+    texts = coefficients.map(lambda value: fixed([value], 3)[0] if value else "0")
+    return texts.rename(columns=heading).reset_index()
 
 
 def _clustered(table: pd.DataFrame) -> pd.DataFrame:
-    return table[(table["process"] != "poisson") & (table["domain"] != "D1")]
+    return table[table["process"].str.fullmatch(THOMAS.pattern) & (table["domain"] != "D1")]
 
 
 def _named(table: pd.DataFrame) -> pd.DataFrame:
@@ -99,7 +142,7 @@ def _named(table: pd.DataFrame) -> pd.DataFrame:
 
 def _triples(scores: pd.DataFrame) -> list[str]:
     return [
-        "" if np.isnan(tpr) else f"{tpr:.0f} / {fpr:.0f} / {rmse:.3g}"
+        "" if np.isnan(tpr) else f"{tpr:.0f} / {fpr:.0f} / {rmse:.1f}"
         for tpr, fpr, rmse in scores.to_numpy()
     ]
 
@@ -154,13 +197,11 @@ def _display(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
             "" if np.isnan(value) else f"{value:{form}}" + f" ± {error:{form}}" * (error >= 0)
             for value, error in zip(table[score], table[f"{score}_se"], strict=True)
         ]
-    for suffix, heading in (("printed", "printed"), ("none", "the paper's method")):
+    for suffix, name in (("printed", "printed"), ("none", "the paper's method")):
         if f"tpr_{suffix}" in table:
-            shown[heading] = _triples(table[[f"{name}_{suffix}" for name in SCORES]])
+            shown[name] = _triples(table[[f"{score}_{suffix}" for score in SCORES]])
     if "agrees" in table:
-        shown["close"] = (
-            table["agrees"].map({True: "yes", False: "no"}).where(shown["printed"] != "", "")
-        )
+        shown["close"] = close_to_printed(table)
     if "seconds" in table:
         shown["seconds"] = table["seconds"].map("{:.2g}".format)
     troubles = table.filter(TROUBLE_NAMES).rename(columns=TROUBLE_NAMES)
@@ -175,7 +216,7 @@ def _species(table: pd.DataFrame) -> pd.DataFrame:
     gains = zip(table["held_out_gain"], table["held_out_gain_se"], strict=True)
     return table[["species", "method", "clustering", "terms"]].assign(
         **{
-            "held-out gain": [f"{gain:.3g} ± {error:.2g}" for gain, error in gains],
+            "held-out gain": [f"{gain:z.3f} ± {error:.3f}" for gain, error in gains],
             "terms that survive": table["selected"].where(table["clustering"] == "auto"),
         }
     )

@@ -10,17 +10,17 @@ from ppselect.arrays import Floats
 from ppselect.errors import PPSelectWarning
 from ppselect.model.fitting import fit
 from ppselect.model.result import Fit
-from ppselect.paper.data.forest import BOUNDS, INTERACTIONS, Forest
+from ppselect.paper.data.forest import Forest
 
 METHODS = {"AL": "lasso", "ALDS": "dantzig"}
 VARIANTS = list(product(METHODS, ("none", "auto")))
 
 
 def fit_species(forest: Forest) -> dict[tuple[str, str, str], Fit]:
-    """A fit for each species, method and choice of clustering."""
+    """A fit for each of the first three species, and each method and choice of clustering."""
     return {
         (species, *variant): _fit(forest, xy, *variant)
-        for species, xy in forest.trees.items()
+        for species, xy in forest.leading_trees.items()
         for variant in VARIANTS
     }
 
@@ -56,4 +56,4 @@ def _fit(forest: Forest, xy: Floats, method: str, clustering: str) -> Fit:
     with warnings.catch_warnings():
         # Each fit keeps its own warnings.
         warnings.simplefilter("ignore", PPSelectWarning)
-        return fit(xy, forest.maps, BOUNDS, interactions=INTERACTIONS, **options)
+        return fit(xy, forest.maps, forest.window, interactions=forest.interactions, **options)

@@ -1,22 +1,32 @@
 """What the notebooks share: finding the plot, and keeping their results."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+import matplotlib
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ppselect.atomic import replacing
-from ppselect.errors import InputError
+from ppselect.arrays import Floats
 from ppselect.model.display.drawing import RED, png
-from ppselect.paper.application import leading_terms
+from ppselect.outputs.folder import Outputs
+from ppselect.outputs.names import folder_name
+from ppselect.paper.application import agree, edited_columns, leading_terms
 from ppselect.paper.data.bci import PAPER_SPECIES, read_bci
 from ppselect.paper.data.datasets import SYNTHETIC_NOTICE, choose_dataset
 from ppselect.paper.data.download import fetch, pinned_files
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.data.synthetic import synthetic_forest
+from ppselect.paper.headings import TITLES, readable
+from ppselect.paper.methods_file import workbench_root
+from ppselect.paper.own_methods import BUILT_IN_ESTIMATORS
 from ppselect.paper.simulation.settings import Settings
 from ppselect.paper.simulation.tables import beside_printed
+from ppselect.report.exhibits import Exhibit
 from ppselect.report.tables import write_table
+
+OF_ONE_SPECIES = ("application", "lasso", "dantzig", "quadratures")
 
 
 class Workbench:
@@ -24,7 +34,8 @@ class Workbench:
 
     The workflow names both. Without them the plot is fetched or simulated here, and results go
     to `results/<dataset>/notebooks`, where they overwrite nothing of the workflow's.
-    `species` is that of the application, by default the paper's.
+    `species` is that of the application, by default the paper's. Any other gets a folder of its
+    own within that one.
     """
 
     def __init__(
@@ -33,10 +44,14 @@ class Workbench:
         results: str | Path | None = None,
         species: str | None = None,
     ) -> None:
-        self.root = _project_root()
+        self.root = workbench_root()
         forest = Forest.load(forest_file) if forest_file else self._open_forest()
         self.forest = forest.about(species)
-        self.results = Path(results or self.root / "results" / self.forest.dataset / "notebooks")
+        own = self.root / "results" / forest.dataset / "notebooks"
+        if self.forest.species != forest.species:
+            own /= folder_name(self.forest.species)
+        self.results = Path(results or own)
+        self._has_report = results is not None
 
     def printed(self, table: str) -> pd.DataFrame:
         """The paper's "application" or "simulation" table."""
@@ -45,15 +60,46 @@ class Workbench:
     def reproduces(self, table: str, settings: Settings) -> bool:
         """Whether the plot and the settings are those behind the paper's `table`."""
         if table == "application":
-            return self.forest.species == PAPER_SPECIES and settings.has_papers_estimators
-        return self.forest.is_real and settings.is_papers_study
+            is_papers = self.forest.species == PAPER_SPECIES and settings.has_papers_estimators
+        else:
+            is_papers = settings.is_papers_study
+        return self.forest.is_papers and is_papers
 
-    def leading_terms(self, table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-        """The largest slopes of the first column, "AL" or "ALDS", and any printed ones."""
-        if self.reproduces("application", settings):
-            printed = self.printed("application").set_index("term")
-            table = table.assign(printed=printed[table.columns[0]])
-        return self.table(leading_terms(table).round(4))
+    def printed_for(
+        self, table: pd.DataFrame, settings: Settings, edited: Sequence[str] = ()
+    ) -> pd.DataFrame:
+        """The paper's coefficients, named for the table's columns that they go with."""
+        if not self.reproduces("application", settings):
+            return pd.DataFrame()
+        printed = self.printed("application").set_index("term")
+        names = [name for name in table if name in BUILT_IN_ESTIMATORS and name not in edited]
+        return pd.DataFrame({name: printed[name.partition("_")[0]] for name in names})
+
+    def leading_terms(
+        self, table: pd.DataFrame, settings: Settings, grid_size: int | None = None
+    ) -> pd.DataFrame:
+        """The largest slopes of the first column, "AL" or "ALDS", and any printed ones.
+
+        With the `grid_size` of its path, an estimate from an edited notebook gets none.
+        """
+        first = table.iloc[:, :1]
+        edited = edited_columns(self.forest, first, settings, grid_size) if grid_size else []
+        if not (printed := self.printed_for(first, settings, edited)).empty:
+            table = table.assign(printed=printed.iloc[:, 0])
+        return self.table(leading_terms(table).round(4)).rename_axis(columns=self.forest.species)
+
+    def check(self, estimate: Floats, library: Floats) -> None:
+        """Say whether a notebook's estimate is the library's. A difference is no error."""
+        gap = np.abs(estimate - library).max()
+        ours, theirs = np.count_nonzero(estimate[1:]), np.count_nonzero(library[1:])
+        if agree(estimate, library):
+            print(f"The library agrees, to within {gap:.0e}. Both select {ours} terms.")
+        else:
+            print(
+                f"THE LIBRARY DIFFERS from this notebook, by up to {gap:.2g} in a coefficient. It "
+                f"selects {theirs} terms, and the notebook {ours}.\nThat is expected if you "
+                "have edited the method. The tables hold the notebook's estimate."
+            )
 
     def beside_printed(self, table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
         """A simulation table, with the printed scores if the paper has any of its rows."""
@@ -62,22 +108,46 @@ class Workbench:
         both = beside_printed(table, self.printed("simulation"))
         return both if both["tpr_printed"].notna().any() else table
 
-    def table(self, frame: pd.DataFrame, name: str | None = None) -> pd.DataFrame:
+    def table(
+        self, frame: pd.DataFrame, name: str | None = None, exhibits: Sequence[Exhibit] = ()
+    ) -> pd.DataFrame:
         """Save the table if it has a `name`, and return it, labelled if it is synthetic."""
         frame = self.forest.labelled(frame)
         if name:
-            flat = frame.reset_index() if frame.index.name else frame
-            write_table(flat, self.results / "tables" / name)
+            flat, title = frame.reset_index() if frame.index.name else frame, TITLES.get(name)
+            if name in OF_ONE_SPECIES:
+                title = f"{title}: {self.forest.species}"
+            write_table(
+                flat,
+                self.results / "tables" / name,
+                title=title,
+                readable=readable(flat),
+                exhibits=exhibits,
+                back="../report/index.html#files" if self._has_report else None,
+                notice=self.notice,
+            )
         return frame
 
+    def show(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The table as text for a reader, with headings in words and even digits."""
+        return readable(self.forest.labelled(frame))
+
     def figure(self, figure: Figure, name: str | None = None) -> Figure:
-        """Save the figure if it has a `name`, and return it, labelled if it is synthetic."""
-        if not self.forest.is_real:
-            figure.supxlabel(SYNTHETIC_NOTICE, color=RED, fontsize="small")
+        """Save the figure as PNG and PDF if it has a `name`, and return it with any notice."""
+        if self.notice:
+            figure.supxlabel(self.notice.replace(". ", ".\n"), color=RED, fontsize="small")
         if name:
-            with replacing(self.results / "report" / "figures" / f"{name}.png") as scratch:
-                scratch.write_bytes(png(figure))
+            names = f"{name}.png", f"{name}.pdf"
+            with Outputs(self.results / "report/figures", names, _is_figure).writing() as scratch:
+                (scratch / names[0]).write_bytes(png(figure))
+                # Journals refuse the Type 3 fonts that are the default.
+                with matplotlib.rc_context({"pdf.fonttype": 42}):
+                    figure.savefig(scratch / names[1], dpi=300, bbox_inches="tight")
         return figure
+
+    @property
+    def notice(self) -> str | None:
+        return None if self.forest.is_real else SYNTHETIC_NOTICE
 
     def _open_forest(self) -> Forest:
         data = self.root / "data"
@@ -86,13 +156,11 @@ class Workbench:
             print(message)
             return synthetic_forest()
         for name, file in pinned_files(data / "sources.toml").items():
-            if not (data / "downloads" / name).exists():
-                fetch(file, data / "downloads" / name)
+            fetch(file, data / "downloads" / name)
         return read_bci(data / "downloads")
 
 
-def _project_root() -> Path:
-    for folder in (Path.cwd(), *Path.cwd().parents):
-        if (folder / "data" / "sources.toml").is_file():
-            return folder
-    raise InputError("This notebook runs inside a workbench. Make one with `ppselect init DIR`.")
+def _is_figure(path: Path) -> bool:
+    """Versions before 0.4 kept no record, and saved PNG files at 130 dots an inch."""
+    head = path.read_bytes()[:200]
+    return b"Matplotlib version" in head and b"pHYs" + round(130 / 0.0254).to_bytes(4) in head

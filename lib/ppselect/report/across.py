@@ -22,7 +22,8 @@ def write_across(
     outcome of any `scenarios`."""
     tables = {name: model.table().query("estimate != 0") for name, model in fits.items()}
     table = pd.concat(tables, names=["group"]).reset_index()
-    write_table(table, folder / "coefficients")
+    readable = table.rename(columns=lambda name: _heading(str(name)))
+    write_table(table, folder / "coefficients", readable=readable, back="index.html")
     rows = {
         name: {
             term: f"{row['estimate']:.2f} ± {row['std_error']:.2f}"
@@ -67,6 +68,10 @@ def importance_figure(fits: dict[str, Fit]) -> Figure:
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     return figure
+
+
+def _heading(column: str) -> str:
+    return column.replace("std_error", "std. error").replace("_original", ", in own units")
 
 
 def _shares(model: Fit) -> pd.Series:

@@ -1,26 +1,51 @@
 """An executed notebook as a page."""
 
 import re
+from collections.abc import Mapping
 from functools import cache
+from itertools import count
 from typing import Any
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from pygments.formatters import HtmlFormatter
 
 from ppselect.report.pages import write_page
 
+NOTEBOOK_LINK = re.compile(r'<a href="(\w+\.ipynb|\.\./[^"]*)">(.*?)</a>', re.DOTALL)
+PICTURE = re.compile(r'<img [^>]*src="data:image/png[^>]*>')
 
-def write_notebook_page(notebook: str, page: str, notice: str | None) -> None:
+
+def write_notebook_page(
+    notebook: str,
+    page: str,
+    notice: str | None,
+    links: Mapping[str, str] | None = None,
+    title: str | None = None,
+) -> None:
+    """`links` has the page that stands for each notebook which this one links to. A link to any
+    other file of the workbench becomes plain text. `title` replaces the notebook's own."""
     from nbformat import NO_CONVERT, read
 
-    content = read(notebook, NO_CONVERT)
-    # Links between the source notebooks lead nowhere from here.
-    body = re.sub(r'<a href="\w+\.ipynb">', '<a href="../index.html">', cells_as_html(content))
+    def relinked(link: re.Match[str]) -> str:
+        target = (links or {}).get(link[1])
+        return f'<a href="{target}">{link[2]}</a>' if target else link[2]
+
+    def enlargeable(picture: re.Match[str]) -> str:
+        name = f"figure-{next(numbers)}"
+        opener = f'<a href="#{name}" title="Open at full size">{picture[0]}</a>'
+        return (
+            f'<div class="zoom" id="{name}">{opener}<a class="close" href="#closed">Close</a></div>'
+        )
+
+    content, numbers = read(notebook, NO_CONVERT), count(1)
+    body = PICTURE.sub(enlargeable, NOTEBOOK_LINK.sub(relinked, cells_as_html(content)))
+    if title:
+        body = re.sub(r"<h1.*?</h1>", lambda _: f"<h1>{escape(title)}</h1>", body, count=1)
     write_page(
         "notebook.html",
         page,
         notice,
-        title=content.cells[0].source.partition("\n")[0].lstrip("# "),
+        title=title or content.cells[0].source.partition("\n")[0].lstrip("# "),
         body=Markup(body),
         highlighting=Markup(HtmlFormatter().get_style_defs(".highlight")),
     )

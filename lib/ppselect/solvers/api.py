@@ -34,6 +34,7 @@ def lasso_path(
     engine: str = "fast",
     penalty: str = "adaptive",
     concavity: float | None = None,
+    penalty_factors: ArrayLike | None = None,
 ) -> Path:
     """The adaptive lasso for a log-linear intensity. For each λ it minimises
 
@@ -61,10 +62,14 @@ def lasso_path(
     engine : "fast", or "reference" for statsmodels.
     penalty : "adaptive", "scad" or "mc+".
     concavity : SCAD's a > 2, by default 3.7, or MC+'s γ > 1, by default 3.
+    penalty_factors : (p,), zero or more. They multiply each λ_j, and a zero leaves its term
+        unpenalised. With nu=0 they are the whole weights. Unlike glmnet's, they are not rescaled.
     """
     check_l1_ratio(l1_ratio)
     levels = check_lambdas(lambdas)
-    problem = _problem(Z, weights, counts, nu, unpenalised, engine, penalty, concavity)
+    problem = _problem(
+        Z, weights, counts, nu, unpenalised, engine, penalty, concavity, penalty_factors
+    )
     return _with_warnings(problem.lasso(levels, l1_ratio))
 
 
@@ -80,6 +85,7 @@ def dantzig_path(
     engine: str = "fast",
     penalty: str = "adaptive",
     concavity: float | None = None,
+    penalty_factors: ArrayLike | None = None,
 ) -> Path:
     """The adaptive linearised Dantzig selector. For each λ it minimises
 
@@ -91,7 +97,9 @@ def dantzig_path(
     `lasso_path`; the reference engine is cvxpy.
     """
     levels = check_lambdas(lambdas)
-    problem = _problem(Z, weights, counts, nu, unpenalised, engine, penalty, concavity)
+    problem = _problem(
+        Z, weights, counts, nu, unpenalised, engine, penalty, concavity, penalty_factors
+    )
     centre = None if start is None else _finite("start", start, 1)
     if centre is not None:
         likelihood = problem.likelihood
@@ -163,6 +171,7 @@ def _problem(
     engine: str,
     penalty: str,
     concavity: float | None,
+    penalty_factors: ArrayLike | None,
 ) -> "Problem":
     check_nu(nu)
     _check_penalty(penalty, nu, concavity)
@@ -186,6 +195,7 @@ def _problem(
     if any(isinstance(j, bool | np.bool_) or j not in columns for j in unpenalised):
         raise InputError(f"unpenalised must hold column indices from 0 to {len(columns) - 1}.")
     free = np.isin(columns, unpenalised)
+    factors = None if penalty_factors is None else _factors(penalty_factors, len(columns))
     from ppselect.solvers.problem import Problem  # It loads numba.
 
     return Problem(
@@ -197,10 +207,25 @@ def _problem(
         engine=engine,
         penalty=penalty,
         concavity=concavity,
+        penalty_factors=factors,
     )
 
 
-def _finite(name: str, values: ArrayLike, dimensions: int) -> Floats:
+def _factors(values: ArrayLike, columns: int) -> Floats:
+    factors = _finite("penalty_factors", values, 1, "Give a large number to keep a term out.")
+    if len(factors) != columns:
+        raise InputError(
+            f"penalty_factors has {len(factors)} values, but needs one for each of the {columns} "
+            "columns of Z, and none for the intercept."
+        )
+    if (factors < 0).any():
+        raise InputError("penalty_factors must not be negative.")
+    return factors
+
+
+def _finite(
+    name: str, values: ArrayLike, dimensions: int, way_out: str = "Leave those rows out."
+) -> Floats:
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -208,5 +233,5 @@ def _finite(name: str, values: ArrayLike, dimensions: int) -> Floats:
     if array.ndim != dimensions:
         raise InputError(f"{name} must be {dimensions}-dimensional, not of shape {array.shape}.")
     if not np.isfinite(array).all():
-        raise InputError(f"{name} holds NaN or infinity. Leave those rows out.")
+        raise InputError(f"{name} holds NaN or infinity. {way_out}")
     return array

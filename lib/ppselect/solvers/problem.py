@@ -22,7 +22,8 @@ class Problem:
     """Checked arrays, the initial estimate β̃ and the penalties λ_j that it gives.
 
     `penalty_weights` are the adaptive ones, w_j = |β̃_j|^−ν. `lasso_path` describes the others.
-    `unpenalised` marks columns of Z. Arguments and results are on the scale of Z as given.
+    `unpenalised` marks columns of Z, and `penalty_factors` multiply their penalties. Arguments and
+    results are on the scale of Z as given.
     """
 
     @single_threaded
@@ -37,19 +38,20 @@ class Problem:
         engine: str = "fast",
         penalty: str = "adaptive",
         concavity: float | None = None,
+        penalty_factors: Floats | None = None,
     ) -> None:
         self.likelihood = likelihood = Likelihood(Z, weights, counts)
         self._arrays = Z, weights, counts
         self._is_reference = engine == "reference"
-        self.free = np.append(
-            True, np.zeros(Z.shape[1], bool) if unpenalised is None else unpenalised
-        )
+        factors = np.ones(Z.shape[1]) if penalty_factors is None else penalty_factors
+        self._factors = np.append(0, factors if unpenalised is None else factors * ~unpenalised)
+        self.free = self._factors == 0
         self._estimate = maximum_likelihood(likelihood)
         if self._is_reference and self.mle_exists:
             glm = reference.poisson_glm(*self._arrays).fit(tol=1e-12)
             self._estimate = Maximum(likelihood.to_inner(glm.params), is_mle=True)
         self.initial = likelihood.to_given(self._estimate.coef)
-        self.penalty_weights = adaptive_weights(np.abs(self.initial), nu) * ~self.free
+        self.penalty_weights = adaptive_weights(np.abs(self.initial), nu) * self._factors
         self._penalty = make_penalty(penalty, np.abs(self.initial[~self.free]), nu, concavity)
 
     @property
@@ -60,7 +62,9 @@ class Problem:
         """From the least λ at which the lasso has no penalised term, down by a factor of 10⁴."""
         _, scores = self.likelihood.value_and_score(self._null[None])
         gradient = scores[0] * self.likelihood.scale / self.likelihood.n_points
-        return self._penalty.grid(np.abs(gradient[~self.free]), size, l1_ratio)
+        return self._penalty.grid(
+            np.abs(gradient[~self.free]) / self._factors[~self.free], size, l1_ratio
+        )
 
     @single_threaded
     def lasso(
@@ -115,7 +119,7 @@ class Problem:
     def _levels(self, lambdas: Floats) -> Floats:
         levels = np.zeros((len(lambdas), len(self.free)))
         levels[:, ~self.free] = self._penalty.levels(lambdas)
-        return levels
+        return levels * self._factors
 
     def _linearised(self, start: Floats | None) -> tuple[Floats, Floats]:
         likelihood = self.likelihood

@@ -14,6 +14,7 @@ default-resources:
 set-resources:
   lasso: {mem_mb: 1500, runtime: 15}
   dantzig: {mem_mb: 1500, runtime: 15}
+  own_application: {mem_mb: 1500, runtime: 15}
   species: {mem_mb: 1500, runtime: 20}
   placebo: {mem_mb: 1500, runtime: 30}
   theorem: {mem_mb: 1500, runtime: 20}
@@ -22,12 +23,14 @@ set-resources:
   cell: {mem_mb: 1000, runtime: 10}
   cells_of_process: {mem_mb: 1500, runtime: 10}
   fit_group: {mem_mb: 8000, runtime: 60}
+  file_of_group: {mem_mb: 8000, runtime: 60}
   project_group: {mem_mb: 8000, runtime: 30}
 
 # Every job computes on one thread; many small jobs beat a few wide ones.
 set-threads:
   lasso: 1
   dantzig: 1
+  own_application: 1
   species: 1
   placebo: 1
   theorem: 1
@@ -36,4 +39,5 @@ set-threads:
   cell: 1
   cells_of_process: 1
   fit_group: 1
+  file_of_group: 1
   project_group: 1

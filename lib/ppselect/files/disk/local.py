@@ -1,13 +1,14 @@
 """Local files: finding them and their sidecars, checksums, and errors that name them."""
 
-import hashlib
 import os
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ppselect.errors import InputError
 from ppselect.geometry.source import Source
+from ppselect.outputs.record import sha256
 
 FilePath = str | os.PathLike[str]
 
@@ -15,7 +16,7 @@ FilePath = str | os.PathLike[str]
 def local_file(source: FilePath) -> Path:
     """The absolute path of a file that is there and has content."""
     try:
-        path = Path(source).expanduser().absolute()
+        path = spelt_as_on_disk(Path(source)).absolute()
         if path.is_dir():
             raise InputError(f"{source} is a folder. Give the path of a file in it.")
         if not path.is_file():
@@ -29,6 +30,20 @@ def local_file(source: FilePath) -> Path:
     return path
 
 
+def spelt_as_on_disk(path: Path) -> Path:
+    """macOS may store é as e and an accent, where a keyboard gives one character."""
+    path = path.expanduser()
+    if os.path.lexists(path) or str(path).isascii() or not path.name:
+        return path
+    folder, wanted = spelt_as_on_disk(path.parent), composed(path.name)
+    others = folder.iterdir() if folder.is_dir() else ()
+    return next((other for other in others if composed(other.name) == wanted), folder / path.name)
+
+
+def composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
 def first_bytes(path: Path, count: int) -> bytes:
     with path.open("rb") as file:
         return file.read(count)
@@ -36,15 +51,17 @@ def first_bytes(path: Path, count: int) -> bytes:
 
 def beside(path: Path, *patterns: str) -> list[Path]:
     """The files named as "{stem}.prj" or "{name}.ovr" say, in any case, as GDAL finds them."""
-    wanted = {pattern.format(name=path.name, stem=path.stem).lower() for pattern in patterns}
-    wanted.discard(path.name.lower())
+    name, stem = composed(path.name), composed(path.stem)
+    wanted = {each.format(name=name, stem=stem).lower() for each in patterns} - {name.lower()}
     others = path.parent.iterdir() if wanted else ()
-    return sorted(other for other in others if other.name.lower() in wanted and other.is_file())
+    return sorted(
+        other for other in others if composed(other.name).lower() in wanted and other.is_file()
+    )
 
 
 def checksum(path: Path) -> Source:
-    with reading(path.name, "a file"), path.open("rb") as file:
-        return Source(path.name, hashlib.file_digest(file, "sha256").hexdigest())
+    with reading(path.name, "a file"):
+        return Source(path.name, sha256(path))
 
 
 @contextmanager

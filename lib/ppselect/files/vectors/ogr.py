@@ -17,7 +17,7 @@ import shapely
 from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError
 from ppselect.files.disk.local import beside, first_bytes, reading
-from ppselect.files.formats import SHAPEFILE
+from ppselect.files.formats import SHAPEFILE, WRITE_AHEAD_LOG
 from ppselect.files.request import Contents, Request
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
@@ -32,6 +32,8 @@ GEOPACKAGE_START = b"SQLite format 3\0"
 def read(path: Path, request: Request) -> Contents:
     _require_whole(path)
     with _plain_path(path) as plain:
+        if path.suffix.lower() == ".gpkg" and _has_virtual_layers(plain):
+            raise InputError(f"{path.name} points at other files. Export its layers again.")
         layers = _choose_layers(plain, request)
         return Contents([_read_layer(plain, layer, request.encoding) for layer in layers])
 
@@ -47,14 +49,19 @@ def read_dbf(path: Path) -> pd.DataFrame:
 
 @contextmanager
 def _plain_path(path: Path) -> Iterator[Path]:
-    """pyogrio takes a path for a URL, in which ! ends an archive's name. Such a file is copied."""
+    """The file, or a copy of it.
+
+    pyogrio takes a path for a URL, in which ! ends an archive's name. And SQLite may merge a
+    write-ahead log into the user's file, even when it only reads.
+    """
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         # GDAL remarks on heights, measures and ring order, none of which matter here.
         warnings.simplefilter("ignore")
-        if not URL_MARKS.search(str(path)):
+        log = beside(path, WRITE_AHEAD_LOG)
+        if not (log or URL_MARKS.search(str(path))):
             yield path
             return
-        for file in [path, *beside(path, *SHAPEFILE)]:
+        for file in [path, *log, *beside(path, *SHAPEFILE)]:
             shutil.copyfile(file, Path(folder, URL_MARKS.sub("_", file.name)))
         yield Path(folder, URL_MARKS.sub("_", path.name))
 
@@ -64,8 +71,6 @@ def _require_whole(path: Path) -> None:
     head = first_bytes(path, 28)
     if path.suffix.lower() == ".gpkg":
         whole = head.startswith(GEOPACKAGE_START)
-        if whole and _has_virtual_layers(path):
-            raise InputError(f"{path.name} points at other files. Export its layers again.")
     else:
         stated_size = 2 * int.from_bytes(head[24:], "big")
         whole = head.startswith(SHAPEFILE_START) and path.stat().st_size >= stated_size
@@ -76,7 +81,8 @@ def _require_whole(path: Path) -> None:
 
 
 def _has_virtual_layers(path: Path) -> bool:
-    with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+    mode = "mode=ro" if beside(path, WRITE_AHEAD_LOG) else "immutable=1"
+    with closing(sqlite3.connect(f"{path.as_uri()}?{mode}", uri=True)) as database:
         statements = database.execute(
             "SELECT CAST(sql AS BLOB) FROM sqlite_master WHERE sql NOT NULL"
         )

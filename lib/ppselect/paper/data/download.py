@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 
 from ppselect.atomic import replacing
 from ppselect.errors import InputError
+from ppselect.outputs.record import sha256
 
 TIMEOUT_SECONDS = 10.0
 RETRIES = 2
@@ -32,7 +33,7 @@ class PinnedFile:
     sha256: str
 
     def verify(self, path: Path) -> None:
-        found = hashlib.sha256(path.read_bytes()).hexdigest()
+        found = sha256(path)
         if found != self.sha256:
             raise InputError(
                 f"{path} has the checksum {found}, but {self.sha256} is pinned. "
@@ -46,7 +47,12 @@ def pinned_files(listing: str | Path) -> dict[str, PinnedFile]:
 
 
 def fetch(file: PinnedFile, target: Path) -> None:
-    """Copy the file from PPSELECT_DATA if that is set, and else download it."""
+    """Copy the file from PPSELECT_DATA if that is set, and else download it.
+
+    A file that is there already may be the user's only copy, so it is checked and kept.
+    """
+    if target.exists():
+        return file.verify(target)
     with replacing(target) as scratch:
         if supplied := _supplied(file):
             shutil.copyfile(supplied, scratch)
@@ -96,7 +102,7 @@ def _download(file: PinnedFile, target: Path) -> None:
             break
         except OSError as error:  # Those of requests, and its complaint about a CA bundle.
             # A silent server or a bad certificate will be no better a second later.
-            lasting = isinstance(error, requests.Timeout | requests.exceptions.SSLError)
+            lasting = _is_timeout(error) or isinstance(error, requests.exceptions.SSLError)
             if lasting or not retries_left or not isinstance(error, requests.RequestException):
                 cause = _cause(error)
                 raise UnavailableError(f"{file.name} could not be downloaded ({cause}).") from error
@@ -104,6 +110,8 @@ def _download(file: PinnedFile, target: Path) -> None:
     content = target.read_bytes()
     if hashlib.sha256(content).hexdigest() == file.sha256:
         return
+    if not content:
+        raise UnavailableError(f"the server sent an empty reply in the place of {file.name}.")
     if WEB_PAGE.search(content[:2000]):
         raise UnavailableError(
             f"a web page came in the place of {file.name}. A proxy or a login may be in the way."
@@ -114,7 +122,16 @@ def _download(file: PinnedFile, target: Path) -> None:
     )
 
 
+def _is_timeout(error: BaseException | None) -> bool:
+    """requests reports silence within the body as a lost connection, which the timeout caused."""
+    while error and not isinstance(error, TimeoutError):
+        error = error.__context__
+    return error is not None
+
+
 def _cause(error: OSError) -> str:
+    if _is_timeout(error):
+        return f"Timeout after {TIMEOUT_SECONDS:g} s"
     if not hasattr(error, "response"):
         return str(error)
     return type(error).__name__ if error.response is None else f"HTTP {error.response.status_code}"

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 BATCH_NAME = re.compile(r"(\d+)-(\d+)\.csv")
+SERIES = re.compile(r"((?P<study>paper|clustering)|own-(?P<estimator>\w+))(-(?P<digest>\w{8}))?")
 
 
 def plan_batches(folder: Path, patterns: int, size: int) -> list[Path]:
@@ -24,3 +25,12 @@ def plan_batches(folder: Path, patterns: int, size: int) -> list[Path]:
 def batch_numbers(path: str | Path) -> range:
     first, last = Path(path).stem.split("-")
     return range(int(first), int(last) + 1)
+
+
+def series_of(path: str | Path) -> tuple[str, str | None, str | None]:
+    """What a batch holds, from the folder above its cell's: the study, the name of a user's own
+    estimator, and the digest of `workflow/methods.py` if the estimates rest on that file."""
+    match = SERIES.fullmatch(Path(path).parent.parent.name)
+    if not match:
+        return "paper", None, None
+    return match["study"] or "own", match["estimator"], match["digest"]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ppselect.errors import InputError, require_choice
 
 THOMAS = re.compile(r"thomas(\d+(\.\d+)?)")
+FUNCTION_NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 OTHER_PROCESSES = {"poisson": "Poisson", "lgcp": "Log-Gaussian"}
 # The plot's sides divided by the domain's, and the mean count.
 DOMAINS = {"D1": (4, 150), "D2": (2, 600), "D3": (1, 2400)}
@@ -14,7 +15,8 @@ READINGS = ("crop", "shrink")
 
 @dataclass(frozen=True)
 class Cell:
-    """`process` is "poisson", "lgcp", or "thomas" followed by γ in metres, as in "thomas7.5".
+    """`process` is "poisson", "lgcp", "thomas" followed by γ in metres, as in "thomas7.5", or the
+    name of a process of your own.
 
     `reading` says how the maps get onto D1 and D2: cropped to them, or shrunk to fit.
     """
@@ -25,15 +27,16 @@ class Cell:
     reading: str = "crop"
 
     def __post_init__(self) -> None:
-        if self.process not in OTHER_PROCESSES and not self.gamma:
+        is_thomas = THOMAS.fullmatch(str(self.process))
+        if not (self.gamma if is_thomas else FUNCTION_NAME.fullmatch(str(self.process))):
             raise InputError(
-                "process must be 'poisson', 'lgcp', or 'thomas' followed by a positive γ, "
-                f"as in 'thomas15', not {self.process!r}."
+                "process must be 'poisson', 'lgcp', 'thomas' followed by a positive γ, as in "
+                f"'thomas15', or the name of a function, not {self.process!r}."
             )
         require_choice("domain", self.domain, DOMAINS)
         require_choice("reading", self.reading, READINGS)
-        if not 3 <= self.p <= 94:
-            raise InputError(f"p must be from 3 to 94, not {self.p}.")
+        if self.p < 3:
+            raise InputError(f"p must be 3 or more, not {self.p}.")
         if self.domain == "D3":
             # The whole plot is the same cell on either reading.
             object.__setattr__(self, "reading", "crop")
@@ -45,6 +48,15 @@ class Cell:
         return float(match[1]) if match else 0.0
 
     @property
+    def has_own_process(self) -> bool:
+        return is_own_process(self.process)
+
+    @property
+    def title(self) -> str:
+        shrunk = ", maps shrunk" * (self.reading == "shrink")
+        return f"{process_name(self.process)}, {self.domain}, p = {self.p}{shrunk}"
+
+    @property
     def name(self) -> str:
         return f"{self.process}-{self.domain}-p{self.p}" + "-shrink" * (self.reading == "shrink")
 
@@ -54,5 +66,10 @@ class Cell:
         return cls(process, domain, int(p.removeprefix("p")), *reading)
 
 
+def is_own_process(process: str) -> bool:
+    return process not in OTHER_PROCESSES and not THOMAS.fullmatch(process)
+
+
 def process_name(process: str) -> str:
-    return OTHER_PROCESSES.get(process) or f"Thomas, γ = {process.removeprefix('thomas')}"
+    thomas = THOMAS.fullmatch(process)
+    return f"Thomas, γ = {thomas[1]}" if thomas else OTHER_PROCESSES.get(process, process)

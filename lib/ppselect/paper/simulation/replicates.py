@@ -12,6 +12,8 @@ from ppselect.arrays import Floats
 from ppselect.design.forms import STRAIGHT
 from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.errors import InputError
+from ppselect.geometry.grid import Grid
+from ppselect.geometry.window import Window
 from ppselect.model.inference.estimation import (
     at_stated_rate,
     follow_path,
@@ -21,12 +23,21 @@ from ppselect.model.inference.estimation import (
 from ppselect.model.inputs.observations import make_sample
 from ppselect.model.options import Options
 from ppselect.model.selection.candidates import Candidate, Hypothesis, product_weight
-from ppselect.paper.data.forest import Forest
+from ppselect.paper.data.forest import BOUNDS, Forest
 from ppselect.paper.exact import read_exactly
-from ppselect.paper.simulation.batches import batch_numbers
+from ppselect.paper.own_methods import (
+    BUILT_IN_ESTIMATORS,
+    Estimator,
+    Estimators,
+    Pattern,
+    own_estimate,
+    own_estimators,
+)
+from ppselect.paper.simulation.batches import batch_numbers, series_of
 from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.scenario import Scenario
 from ppselect.paper.simulation.settings import Settings
+from ppselect.simulation.fields import smooth_field
 from ppselect.solvers.path import cut_short, reaching
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.threads import single_threaded
@@ -36,8 +47,9 @@ TROUBLES = ("no_mle", "too_few_points", "unconverged", "unsettled")
 # A grid that stops here matches the printed ALDS rows under clustering; see docs/reproduction.md.
 SHORT_GRID = 0.004
 ESTIMATORS = {
-    "paper": [(name, "none") for name in ("AL", "ALDS", "ALDS_short_grid", "ALDS_from_lasso")],
+    "paper": [(name, "none") for name in BUILT_IN_ESTIMATORS],
     "clustering": [("AL", "none"), ("ALDS", "none"), ("AL", "auto"), ("ALDS", "auto")],
+    "own": [],
 }
 
 
@@ -57,19 +69,45 @@ def fit_patterns(
     numbers: Iterable[int],
     settings: Settings | None = None,
     study: str = "paper",
+    *,
+    estimators: Estimators = (),
 ) -> pd.DataFrame:
-    """One row a pattern and estimator, with `settings` or else the scenario's.
+    """Simulate patterns of one cell, and fit each with every estimator.
 
-    The "paper" study runs the paper's method; "clustering" runs the new one beside it.
+    Parameters
+    ----------
+    scenario : Scenario
+    numbers : iterable of int
+        Which patterns, as in `range(20)`.
+    settings : Settings, optional
+        By default the scenario's.
+    study : {"paper", "clustering", "own"}
+        "paper" runs AL and ALDS, "clustering" runs the method for clustered points beside them,
+        and "own" runs only `estimators`.
+    estimators : dict of callables, or list of str
+        Your own, by name, or the names of functions in `workflow/methods.py`. Each takes a pattern
+        and returns its coefficients, the intercept's first.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pattern and estimator, with its slopes in the columns `beta 1` to `beta p`.
     """
+    own = own_estimators(estimators)
+    methods = [*ESTIMATORS[study], *((name, "none") for name in own)]
     settings, truth = settings or scenario.settings, scenario.settings.slopes
     if (settings.slopes, settings.kappa) != (truth, scenario.settings.kappa):
         raise InputError("The scenario has other slopes or another κ. Give it these settings.")
     rows = []
     for number in numbers:
         xy = scenario.pattern(settings.seed, number)
-        outcomes = _outcomes(scenario, xy, settings, study)
-        for (method, clustering), outcome in zip(ESTIMATORS[study], outcomes, strict=True):
+        if len(xy) < FEWEST_POINTS:
+            nothing = np.zeros(scenario.cell.p)
+            outcomes = [Outcome(nothing, nothing, 0.0, {"too_few_points": True})] * len(methods)
+        else:
+            outcomes = _outcomes(scenario, xy, settings, study) if ESTIMATORS[study] else []
+            outcomes += [_own_outcome(scenario, xy, number, *each) for each in own.items()]
+        for (method, clustering), outcome in zip(methods, outcomes, strict=True):
             rows.append(
                 {"pattern": number, "method": method, "clustering": clustering, "points": len(xy)}
                 | {name: int(outcome.troubles.get(name, False)) for name in TROUBLES}
@@ -83,7 +121,10 @@ def fit_patterns(
 
 def warm_up(forest: Forest, study: str) -> None:
     """Compile the solvers, or load them from the cache, so that no pattern's time includes it."""
-    fit_patterns(Scenario(forest, Cell("thomas5", "D1", 5)), [0], study=study)
+    grid, generator = Grid.covering(BOUNDS, 40, 20), np.random.default_rng(0)
+    layers = {name: smooth_field(grid, 30, generator) for name in "abcde"}
+    small = Forest.on_grid(forest.dataset, layers, {}, grid, Window.rectangle(BOUNDS), [])
+    fit_patterns(Scenario(small, Cell("thomas5", "D2", 5)), [0], study=study)
 
 
 def read_estimates(
@@ -95,7 +136,7 @@ def read_estimates(
         text = Path(path).read_bytes()
         # Version 0.1 stored neither the truth nor the short grid.
         estimators = len(ESTIMATORS[study]) - (study == "paper" and b",true 1," not in text)
-        rows = len(batch_numbers(path)) * estimators
+        rows = len(batch_numbers(path)) * (1 if series_of(path)[1] else estimators)
         if text.count(b"\n") != 1 + rows or not text.endswith(b"\n"):
             raise InputError(f"{path} does not hold its {rows} rows. Delete it and run again.")
         parts.append(read_exactly(path))
@@ -104,15 +145,22 @@ def read_estimates(
 
 
 def _outcomes(scenario: Scenario, xy: Floats, settings: Settings, study: str) -> list[Outcome]:
-    if len(xy) < FEWEST_POINTS:
-        nothing = np.zeros(scenario.cell.p)
-        return [Outcome(nothing, nothing, 0.0, {"too_few_points": True})] * len(ESTIMATORS[study])
     dantzig = Options("dantzig", "none", nu=settings.nu, lambdas=settings.lambdas)
     options = [replace(dantzig, method="lasso", l1_ratio=settings.l1_ratio), dantzig]
     outcomes = list(_paper_method(scenario, xy, options, settings, study))
     if study == "clustering":
         outcomes += _allowing_for_clustering(scenario, xy, options)
     return outcomes
+
+
+def _own_outcome(
+    scenario: Scenario, xy: Floats, number: int, name: str, estimator: Estimator
+) -> Outcome:
+    """Its time includes the quadrature, as AL's does."""
+    clock = _stopwatch()
+    pattern = Pattern.on(berman_turner(scenario.stack, xy), scenario.Z, scenario.names)
+    slopes = own_estimate(name, estimator, pattern, f"pattern {number} of {scenario.cell.name}")[1:]
+    return Outcome(slopes, np.full(len(slopes), np.nan), clock(), {})
 
 
 def _paper_method(
@@ -145,18 +193,21 @@ def _allowing_for_clustering(
 ) -> Iterator[Outcome]:
     """The two methods share most of their work, so each is given the time of both."""
     clock = _stopwatch()
-    sample = make_sample(pixel(scenario.stack, xy), scenario.Z)
+    usable = np.append(True, scenario.independent_terms)
+    sample = make_sample(pixel(scenario.stack, xy), scenario.Z).restrict(usable)
     mains = min(scenario.cell.p, len(scenario.stack.values))
     weight = product_weight(mains, scenario.cell.p - mains)
     candidates = [
-        Candidate(name, (Hypothesis(j, (1 + j,), STRAIGHT),), 1.0 if j < mains else weight)
-        for j, name in enumerate(scenario.names)
+        Candidate(
+            scenario.names[j], (Hypothesis(k, (1 + k,), STRAIGHT),), 1.0 if j < mains else weight
+        )
+        for k, j in enumerate(np.flatnonzero(scenario.independent_terms))
     ]
     fits = make_fits(sample, xy, candidates, Options())
     outcomes = [at_stated_rate(fits, choice) for choice in options]
     seconds = clock()
     for outcome in outcomes:
-        estimate = outcome.estimate
+        estimate = outcome.estimate.widened(usable)
         troubles = {
             "no_mle": not estimate.mle_exists,
             "unconverged": not estimate.solved,

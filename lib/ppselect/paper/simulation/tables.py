@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ppselect.paper.simulation.cells import Cell
+from ppselect.paper.own_methods import BUILT_IN_ESTIMATORS
+from ppselect.paper.simulation.cells import DOMAINS, Cell, is_own_process
 from ppselect.paper.simulation.replicates import TROUBLES, read_estimates
 from ppselect.paper.simulation.scenario import true_slopes
 from ppselect.paper.simulation.settings import SLOPES
@@ -27,10 +28,11 @@ def read_cells(batches: Iterable[str], patterns: int, study: str) -> Estimates:
     }
 
 
-def simulation_table(
-    estimates: Estimates, methods: tuple[str, ...] = ("AL", "ALDS")
-) -> pd.DataFrame:
-    """The paper's scores for each cell and method, from a mapping of cells to their estimates."""
+def simulation_table(estimates: Estimates, methods: tuple[str, ...] | None = None) -> pd.DataFrame:
+    """The paper's scores for each cell and method, from a mapping of cells to their estimates.
+
+    By default the methods are AL, ALDS and your own estimators.
+    """
     table = _score(estimates, "none", methods)
     troubles = [name for name in TROUBLES if name != "unsettled"]
     return table[[*KEYS, *SCORES, "seconds", "replicates", *ERRORS, *troubles]]
@@ -50,6 +52,27 @@ def readings_table(estimates: Estimates) -> pd.DataFrame:
     return table[[*KEYS, "reading", *SCORES, "replicates", *ERRORS, "no_mle"]]
 
 
+def sizes_table(estimates: Estimates) -> pd.DataFrame:
+    """For each process, its patterns' mean number of points over what the true intensity gives."""
+    ratios = pd.concat(
+        pd.DataFrame({"process": cell.process, "ratio": points / DOMAINS[cell.domain][1]})
+        for cell, frame in estimates.items()
+        for points in [frame.drop_duplicates("pattern")["points"]]
+    )
+    by_process = ratios.groupby("process", sort=False)["ratio"]
+    return by_process.agg(replicates="size", count_ratio="mean", count_ratio_se="sem").reset_index()
+
+
+def wrong_sizes(sizes: pd.DataFrame) -> dict[str, str]:
+    """A caution for each of a user's processes that clearly lacks the intensity it is given."""
+    return {
+        row.process: f"The process {row.process} gives {row.count_ratio:.2g} times as many points "
+        "as the true intensity does, so μ and the true slopes may not describe its patterns."
+        for row in sizes.itertuples()
+        if is_own_process(row.process) and abs(row.count_ratio - 1) > 0.05 + 4 * row.count_ratio_se
+    }
+
+
 def beside_printed(table: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
     """Add the printed scores, and whether a row is within 10 points of the printed TPR, 8 points
     of the FPR, and a factor of 1.5 or the rounding of the RMSE."""
@@ -60,12 +83,17 @@ def beside_printed(table: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
     return table.assign(agrees=close & ((ratio <= np.log(1.5)) | (gaps["rmse"] <= 0.05)))
 
 
-def _score(estimates: Estimates, clustering: str, methods: tuple[str, ...]) -> pd.DataFrame:
+def compared_methods(estimates: pd.DataFrame) -> list[str]:
+    """AL, ALDS and a user's own estimators, without the variants of ALDS."""
+    return [name for name in estimates["method"].unique() if name not in BUILT_IN_ESTIMATORS[2:]]
+
+
+def _score(estimates: Estimates, clustering: str, methods: tuple[str, ...] | None) -> pd.DataFrame:
     rows = []
     for cell, frame in estimates.items():
         stored = frame.filter(regex="^true ").iloc[0].tolist() or SLOPES
         truth, leading = true_slopes(cell.p, stored), slice(len(stored))
-        for method in methods:
+        for method in methods or compared_methods(frame):
             fits = frame[(frame["method"] == method) & (frame["clustering"] == clustering)]
             slopes, errors = (fits.filter(regex=f"^{name} ").to_numpy() for name in ("beta", "se"))
             rows.append(

@@ -55,7 +55,7 @@ def simulate_theorem(
         if clustered:
             clustering = Clustering("thomas", 1 / (4 * np.pi * parents * gamma**2), gamma)
         coef = np.array([scenario.intercept + np.log(growth), *truth[real]])
-        means = intensity.values.ravel() * stack.areas
+        means = intensity.values.ravel()[stack.cells] * stack.areas
         oracle = Sample(scenario.Z[:, real], stack.areas, means, stack.grid, stack.cells)
         covariance = Covariance(oracle, clustering, means)
         deviations = np.sqrt(np.diag(sandwich(oracle, covariance, coef, 0 * coef)))[1:]
