@@ -130,7 +130,6 @@ class Bearing:
 
 
 Form = Line | Level | Wave | Decay | Bearing
-FORMS: dict[str, type[Form]] = {form.kind: form for form in (Line, Level, Wave, Decay, Bearing)}
 
 
 @dataclass(frozen=True)

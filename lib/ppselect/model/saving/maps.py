@@ -7,12 +7,12 @@ import shapely.geometry
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
-from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
 from ppselect.model.fitted import FITTED
 from ppselect.model.inputs.observations import Pieces
 from ppselect.model.saving.packing import floats, pack, unpack
+from ppselect.model.saving.schema import GRID
 
 
 def cells_entry(cells: Stack) -> dict[str, Any]:
@@ -24,7 +24,7 @@ def cells_entry(cells: Stack) -> dict[str, Any]:
 
 
 def cells_from(document: dict[str, Any]) -> Stack:
-    grid, stored = Grid(**document["grid"]), document["intensity"]
+    grid, stored = GRID.read(document["grid"]), document["intensity"]
     window = Window(shapely.geometry.shape(document["window"]), document["crs"])
     fitted = floats(stored, grid.size) if document["format"] == 1 else unpack(stored, grid.size)
     cells = np.flatnonzero(~np.isnan(fitted))
@@ -69,6 +69,6 @@ def sites_from(document: dict[str, Any]) -> Floats | None:
 
 
 def unexplained_from(entry: dict[str, Any]) -> Unexplained:
-    grid = Grid(**entry["grid"])
+    grid = GRID.read(entry["grid"])
     maps = (unpack(entry[name], grid.size).reshape(grid.shape) for name in ("broad", "whole"))
     return Unexplained(grid, *maps)

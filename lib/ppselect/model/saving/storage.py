@@ -2,7 +2,6 @@
 
 import json
 import os
-from dataclasses import asdict, replace
 from pathlib import Path as FilePath
 from typing import Any
 
@@ -10,16 +9,10 @@ import numpy as np
 import shapely.geometry
 
 from ppselect.atomic import write_text
-from ppselect.clustering.shapes import Clustering
-from ppselect.coordinates.ground import Ground
-from ppselect.design.curves import Axis
-from ppselect.design.forms import FORMS, Measures
 from ppselect.design.terms import Term, Terms
 from ppselect.errors import Aside, InputError
-from ppselect.geometry.source import Source
-from ppselect.model.inference.crude import Tally
 from ppselect.model.inference.evidence import findings_without_data
-from ppselect.model.inference.findings import Finding
+from ppselect.model.saving import schema
 from ppselect.model.saving.maps import (
     cells_entry,
     cells_from,
@@ -47,28 +40,28 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "format": FORMAT,
         "version": state.version,
         "options": state.options,
-        "sources": [asdict(source) for source in state.sources],
+        "sources": [schema.SOURCE.entry(source) for source in state.sources],
         "notes": state.notes,
         "asides": [index for index, note in enumerate(state.notes) if isinstance(note, Aside)],
         "statistics": state.statistics,
-        "clustering": asdict(state.clustering),
+        "clustering": schema.CLUSTERING.entry(state.clustering),
         "terms": [_term_entry(term) for term in state.terms.items],
         "levels": state.terms.levels,
-        "axes": {name: asdict(axis) for name, axis in state.terms.axes.items()},
-        "measures": asdict(state.terms.measures),
-        "tallies": {name: asdict(tally) for name, tally in state.tallies.items()},
+        "axes": {name: schema.AXIS.entry(axis) for name, axis in state.terms.axes.items()},
+        "measures": schema.MEASURES.entry(state.terms.measures),
+        "tallies": {name: schema.TALLY.entry(tally) for name, tally in state.tallies.items()},
         "ranges": state.ranges,
         "rugs": state.rugs,
         "by_bic": state.by_bic,
         "offset_is_count": state.offset_is_count,
-        "ground": asdict(state.ground),
+        "ground": schema.GROUND.entry(state.ground),
         "coef": state.coef,
         "covariance": state.covariance,
-        "evidence": [asdict(finding) for finding in state.findings],
-        "path": asdict(state.path) if state.path else None,
+        "evidence": [schema.EVIDENCE.entry(finding) for finding in state.findings],
+        "path": schema.PATH.entry(state.path) if state.path else None,
         "crs": state.crs,
         "window": cells and shapely.geometry.mapping(cells.window.shape),
-        "grid": cells and asdict(cells.grid),
+        "grid": cells and schema.GRID.entry(cells.grid),
         "points": state.xy,
         **(cells_entry(cells) if cells else {"intensity": None, "gaps": None}),
         "pieces": pieces and pieces_entry(pieces),
@@ -79,7 +72,7 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
         "replicates": state.units and units_entry(state.units),
         "unexplained": pattern
         and {
-            "grid": asdict(pattern.grid),
+            "grid": schema.GRID.entry(pattern.grid),
             "broad": pack(pattern.broad),
             "whole": pack(pattern.whole),
         },
@@ -129,52 +122,49 @@ def _plain(value: Any) -> Any:
 
 
 def _term_entry(term: Term) -> dict[str, Any]:
-    return asdict(term) | {"form": {"kind": term.form.kind, **asdict(term.form)}}
+    kind = term.form.kind
+    return schema.TERM.entry(term) | {"form": {"kind": kind, **schema.FORMS[kind].entry(term.form)}}
 
 
 def _term(entry: dict[str, Any]) -> Term:
-    form = _tuples(entry["form"])
-    return replace(Term(**_tuples(entry)), form=FORMS[form.pop("kind")](**form))
-
-
-def _tuples(entry: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in entry.items()}
+    form = dict(entry["form"])
+    return schema.TERM.read(entry | {"form": schema.FORMS[form.pop("kind")].read(form)})
 
 
 def _state(document: dict[str, Any]) -> State:
     document = upgraded(document)
     terms = Terms(
         tuple(map(_term, document["terms"])),
-        _tuples(document["levels"]),
-        {name: Axis(**_tuples(axis)) for name, axis in document["axes"].items()},
-        Measures(**_tuples(document["measures"])),
+        {name: tuple(levels) for name, levels in document["levels"].items()},
+        {name: schema.AXIS.read(axis) for name, axis in document["axes"].items()},
+        schema.MEASURES.read(document["measures"]),
     )
     size = 1 + len(terms)
     coef, covariance = floats(document["coef"], size), floats(document["covariance"], size, size)
     if document["evidence"] is None:
         findings = findings_without_data(terms, coef, covariance)
     else:
-        findings = tuple(Finding(**_with_nan(_tuples(row))) for row in document["evidence"])
+        findings = tuple(schema.EVIDENCE.read(_with_nan(row)) for row in document["evidence"])
     return State(
         terms=terms,
         coef=coef,
         covariance=covariance,
-        clustering=Clustering(**document["clustering"]),
+        clustering=schema.CLUSTERING.read(document["clustering"]),
         path=document["path"] and _path(document["path"], size),
         cells=document["grid"] and cells_from(document),
         xy=floats(document["points"], -1, 2),
         crs=document["crs"],
         ranges={name: (low, high) for name, (low, high) in document["ranges"].items()},
-        options=document["options"],
+        options=dict(document["options"]),
         statistics=_with_nan(document["statistics"]),
         notes=tuple(
             Aside(note) if index in document["asides"] else note
             for index, note in enumerate(document["notes"])
         ),
-        sources=tuple(Source(**source) for source in document["sources"]),
+        sources=tuple(map(schema.SOURCE.read, document["sources"])),
         version=document["version"],
         findings=findings,
-        ground=Ground(**_tuples(document["ground"])),
+        ground=schema.GROUND.read(document["ground"]),
         offset_is_count=document["offset_is_count"],
         rugs={name: floats(values) for name, values in document["rugs"].items()},
         by_bic=document["by_bic"],
@@ -185,7 +175,7 @@ def _state(document: dict[str, Any]) -> State:
         periods=document["periods"] and periods_from(document["periods"]),
         units=document["replicates"] and units_from(document["replicates"]),
         tallies={
-            name: Tally(**{key: floats(values) for key, values in entry.items()})
+            name: schema.TALLY.read({key: floats(values) for key, values in entry.items()})
             for name, entry in document["tallies"].items()
         },
         unexplained=document["unexplained"] and unexplained_from(document["unexplained"]),
@@ -197,13 +187,12 @@ def _with_nan(entry: dict[str, Any]) -> dict[str, Any]:
 
 
 def _path(entry: dict[str, Any], size: int) -> Path:
-    return Path(
-        lambdas=floats(entry["lambdas"]),
-        coef=floats(entry["coef"], -1, size),
-        bic=floats(entry["bic"]),
-        certificate={name: floats(values) for name, values in entry["certificate"].items()},
-        converged=np.array(entry["converged"], dtype=bool),
-        null_coef=floats(entry["null_coef"], size),
-        null_bic=entry["null_bic"],
-        mle_exists=entry["mle_exists"],
-    )
+    arrays = {
+        "lambdas": floats(entry["lambdas"]),
+        "coef": floats(entry["coef"], -1, size),
+        "bic": floats(entry["bic"]),
+        "certificate": {name: floats(values) for name, values in entry["certificate"].items()},
+        "converged": np.array(entry["converged"], dtype=bool),
+        "null_coef": floats(entry["null_coef"], size),
+    }
+    return schema.PATH.read(entry | arrays)

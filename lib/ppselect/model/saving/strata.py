@@ -1,17 +1,16 @@
 """The periods and the replicates of a saved fit."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.periods import Period
 from ppselect.model.by_stratum import SLOPE_COLUMNS, ByUnit, Periods, Sketch
 from ppselect.model.fitted import FITTED
 from ppselect.model.saving.packing import pack, unpack
+from ppselect.model.saving.schema import GRID
 
 
 def periods_entry(periods: Periods) -> dict[str, Any]:
@@ -29,12 +28,12 @@ def units_entry(units: ByUnit) -> dict[str, Any]:
         {
             "name": each.name,
             "points": each.xy,
-            "grid": each.fitted and asdict(each.fitted.grid),
+            "grid": each.fitted and GRID.entry(each.fitted.grid),
             "intensity": each.fitted and pack(each.fitted.values),
         }
         for each in units.sketches
     ]
-    plain = {name: getattr(units, name) for name in ("counts", "depth", "is_pooled")}
+    plain = {"counts": units.counts, "depth": units.depth, "is_pooled": units.is_pooled}
     return plain | {"slopes": units.slopes.to_dict("list"), "maps": maps}
 
 
@@ -47,6 +46,6 @@ def units_from(entry: dict[str, Any]) -> ByUnit:
 def _sketch(entry: dict[str, Any]) -> Sketch:
     layer = None
     if entry["grid"]:
-        grid = Grid(**entry["grid"])
+        grid = GRID.read(entry["grid"])
         layer = Layer(FITTED, grid, unpack(entry["intensity"], grid.size).reshape(grid.shape))
     return Sketch(entry["name"], np.array(entry["points"], dtype=float), layer)
