@@ -14,8 +14,8 @@ from curves import KAPPA, SHAPES, SIZE
 import ppselect as pp
 from ppselect import paper
 from ppselect.geometry.intensity import Intensity
-from ppselect.model.predicting.effect import effect
 from ppselect.paper.data.forest import BOUNDS
+from ppselect.results.predicting.effect import effect
 from ppselect.simulation.processes import intercept_for, poisson, thomas
 
 # The mean count, and the clusters' spread.

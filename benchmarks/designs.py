@@ -4,11 +4,11 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.design.quadrature import berman_turner
-from ppselect.model.inputs.observations import make_sample
 from ppselect.paper.application import design
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.scenario import Scenario
+from ppselect.study.observations import make_sample
 
 Design = tuple[Floats, Floats, Floats]
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ppselect.design.quadrature import berman_turner, pixel
-from ppselect.model.inputs.observations import make_sample
 from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.scenario import Scenario, true_slopes
 from ppselect.paper.workbench import Workbench
@@ -17,6 +16,7 @@ from ppselect.simulation.scores import selection_scores
 from ppselect.solvers.api import lasso_path
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.reference import poisson_glm
+from ppselect.study.observations import make_sample
 
 PATTERNS = 100
 VARIANTS = {

@@ -4,8 +4,8 @@ from io import BytesIO
 import matplotlib.pyplot as plt
 import pytest
 
-from ppselect.model.display.drawing import new_figure, png
 from ppselect.report.images import embedded
+from ppselect.report.plots.drawing import new_figure, png
 
 
 @pytest.mark.parametrize("letters", [3, 20, 60])

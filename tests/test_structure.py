@@ -1,51 +1,75 @@
+"""The library's floors, and what the workflow may import."""
+
 import ast
 import re
+import tarfile
 from pathlib import Path
 
-PACKAGE = Path(__file__).parents[1] / "lib/ppselect"
+import pytest
+
+from ppselect import workflow
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "lib/ppselect"
+MODULES = {
+    ".".join(file.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): file
+    for file in PACKAGE.rglob("*.py")
+}
 FLOORS = [
-    {"arrays", "atomic", "errors", "moved", "outputs", "version"},
-    {"solvers", "geometry"},
-    {"coordinates"},
+    {"arrays", "atomic", "errors", "lazy", "moved", "outputs", "version"},
+    {"solvers", "geometry", "coordinates"},
+    {"likelihood"},
     {"files", "design", "simulation", "clustering"},
-    {"model"},
-    {"report"},
+    {"study", "options"},
+    {"inference"},
+    {"results"},
+    {"report", "api"},
     {"paper", "own"},
-    {"cli", "jobs"},
+    {"cli", "jobs", "workflow"},
 ]
 LEVEL = {name: height for height, floor in enumerate(FLOORS) for name in floor}
 
 
-def imported(source):
-    """The dotted name of everything that the source imports, anywhere in it."""
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert not node.level, "imports are absolute"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+def tree_of(module):
+    return ast.parse(MODULES[module].read_text(encoding="utf-8"))
 
 
-def rooms_used_by(room):
-    files = [*PACKAGE.glob(f"{room}/**/*.py"), *PACKAGE.glob(f"{room}.py")]
-    names = [name for file in files for name in imported(file.read_text(encoding="utf-8"))]
-    return {name.split(".")[1] for name in names if name.startswith("ppselect.")}
+def imported_by(module):
+    """Our modules that it imports anywhere, inside a function or for types alone too."""
+    for node in ast.walk(tree_of(module)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "imports are absolute"
+            for alias in node.names:
+                name = f"{node.module}.{alias.name}" if hasattr(node, "module") else alias.name
+                if name.startswith("ppselect."):
+                    name = name.removeprefix("ppselect.")
+                    yield name if name in MODULES else name.rpartition(".")[0] or "__init__"
 
 
-def test_every_room_is_on_a_floor():
-    rooms = {file.relative_to(PACKAGE).parts[0] for file in PACKAGE.rglob("*.py")}
-    assert {room.removesuffix(".py") for room in rooms} == {"__init__", *LEVEL}
+IMPORTS = {module: set(imported_by(module)) for module in MODULES}
+
+
+def imports_between_folders(depth):
+    """Each module counts as its first `depth` names: "files.rasters.bands" as "files" at 1."""
+    graph = {}
+    for module, used in IMPORTS.items():
+        source, *targets = (".".join(each.split(".")[:depth]) for each in (module, *used))
+        graph.setdefault(source, set()).update(set(targets) - {source})
+    return graph
 
 
 def test_imports_point_down():
+    graph = imports_between_folders(1)
+    assert set(graph) == {"__init__", *LEVEL}
     for room, height in LEVEL.items():
-        assert not {used for used in rooms_used_by(room) if LEVEL[used] > height}, room
+        assert not {used for used in graph[room] if LEVEL[used] > height}, room
 
 
 def test_the_paper_and_a_users_study_do_not_know_each_other():
-    assert "report" in rooms_used_by("paper") & rooms_used_by("own")
-    assert "own" not in rooms_used_by("paper")
-    assert "paper" not in rooms_used_by("own")
+    graph = imports_between_folders(1)
+    assert "report" in graph["paper"] & graph["own"]
+    assert "own" not in graph["paper"]
+    assert "paper" not in graph["own"]
 
 
 def test_the_report_knows_nothing_of_the_papers_study():
@@ -54,3 +78,21 @@ def test_the_report_knows_nothing_of_the_papers_study():
     for file in files:
         text = file.read_text(encoding="utf-8")
         assert not re.search(r"\bbci\b|barro|ppselect\.paper|is_real", text, re.I), file
+
+
+def test_the_workflow_imports_one_module():
+    files = [*ROOT.glob("workflow/scripts/*.py"), *ROOT.glob("workflow/rules/*.smk")]
+    text = "".join(file.read_text(encoding="utf-8") for file in files)
+    assert set(re.findall(r"(?:from|import) (ppselect\S*)", text)) == {"ppselect.workflow"}
+    for name in workflow.__all__:
+        assert getattr(workflow, name)
+
+
+@pytest.mark.parametrize("version", ["0.1.0", "0.2.0", "0.3.1"])
+def test_every_name_that_a_released_workbench_imports_is_there(version):
+    with tarfile.open(ROOT / f"tests/workflow/workbench-{version}.tar.gz") as archive:
+        text = b"".join(archive.extractfile(each).read() for each in archive if each.isfile())
+    lines = set(re.findall(r"from ppselect\S* import [\w, ]+", text.decode()))
+    assert len(lines) > 30
+    for line in lines:
+        exec(line, {})

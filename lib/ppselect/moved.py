@@ -1,4 +1,8 @@
-"""The import paths of version 0.1, which the workbenches that it laid out still use."""
+"""The import paths that released workbenches use, and that no file provides any more.
+
+Later workbenches import only `ppselect.workflow`, so this table grows only when one of the modules
+that versions 0.1 to 0.3 import is moved.
+"""
 
 import sys
 from importlib import import_module
@@ -8,6 +12,7 @@ from typing import Any
 
 # Each old module, and the modules that now hold its names. The first that has a name gives it.
 MOVED = {
+    "report.across": ["own.across"],
     "report.front_page": ["paper.front_page"],
     "studies": [],
     "studies.application": ["paper.application"],

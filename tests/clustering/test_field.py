@@ -13,8 +13,8 @@ from ppselect.clustering.field import latent, lattice
 from ppselect.clustering.field.latent import FieldModel, Guess
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
-from ppselect.clustering.moments import Sample
 from ppselect.geometry.grid import Grid
+from ppselect.likelihood.poisson import Sample
 from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import poisson, thomas
 

@@ -3,13 +3,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 from builders import GRID, intensity_from, random_fields
-from ppselect.clustering import moments
+from ppselect.clustering import covariance as moments
 from ppselect.clustering.convolution import cell_kernel
+from ppselect.clustering.covariance import Covariance
 from ppselect.clustering.estimates import composite_criteria, effective_points
-from ppselect.clustering.moments import Covariance, Sample
-from ppselect.clustering.newton import penalised_maximum, plain_maximum
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
+from ppselect.likelihood.newton import penalised_maximum, plain_maximum
+from ppselect.likelihood.poisson import Sample
 from ppselect.simulation.processes import thomas
 
 COEF = np.array([-0.5, 0.4, -0.3])

@@ -14,7 +14,7 @@ from ppselect.clustering.pairs import PairCounts, geometric_rings
 from ppselect.clustering.shapes import SHAPES, Clustering
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
-from ppselect.model.diagnostics import SIMULATORS
+from ppselect.results.diagnostics import SIMULATORS
 
 BOX, HOLE = shapely.box(0, 0, 100, 80), shapely.box(30, 20, 50, 40)
 WINDOWS = {

@@ -10,7 +10,7 @@ from scipy.stats import mannwhitneyu, norm
 import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
 from ppselect.cli import main
-from ppselect.model.inference import shrinking
+from ppselect.inference import shrinking
 from ppselect.own.results import fit_outputs
 from ppselect.simulation.processes import poisson, thomas
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
-from ppselect.model.predicting.effect import effect
+from ppselect.results.predicting.effect import effect
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")

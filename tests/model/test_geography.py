@@ -12,7 +12,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.mesh import Mesh
 from ppselect.geometry.window import Window
-from ppselect.model.display.drawing import png
+from ppselect.report.plots.drawing import png
 
 PLAIN = {"method": "mle", "clustering": "none"}
 GEOD = pyproj.Geod(ellps="WGS84")

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ppselect as pp
 from builders import EXTENT, GRID, as_maps, intensity_from
-from ppselect.model.predicting.effect import effect
+from ppselect.results.predicting.effect import effect
 from ppselect.simulation.processes import poisson
 
 PLAIN = {"method": "mle", "clustering": "none"}

@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ppselect as pp
 from builders import as_maps
-from ppselect.model.display.drawing import png
-from ppselect.own.study import write_results
+from ppselect.own.results import write_results
 from ppselect.report.latex import latex
+from ppselect.report.plots.drawing import png
 
 FORMAT_1 = Path(__file__).with_name("synthetic_fit_format_1.json")
 ODD_NAMES = ["N(min)", "<b>", "=A1", "pâturage_50%", r"$\x$"]

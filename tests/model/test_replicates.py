@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 import ppselect as pp
 from ppselect.cli import main
-from ppselect.clustering.units import Units
+from ppselect.clustering.random_slopes import Units
 from ppselect.files import write_geotiff
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import ppselect as pp
 from golden_cases import forms_maps
-from ppselect.model.saving import schema
+from ppselect.results.saving import schema
 
 NAMES = ["forms", "degrees", "tables_for_prediction", "dates_on_lines", "compared_replicates"]
 

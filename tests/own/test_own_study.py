@@ -10,9 +10,10 @@ from numpy.testing import assert_allclose
 
 import ppselect as pp
 from ppselect.cli import main
+from ppselect.outputs.names import folder_name
 from ppselect.own.example import write_example
 from ppselect.own.study import keyword_options
-from ppselect.own.study_file import folder_name, read_study_file
+from ppselect.own.study_file import read_study_file
 
 SCHEMA = Path(__file__).parents[2] / "workflow/schemas/study.schema.yaml"
 LEAST = "points: {file: a.csv}\ncovariates: {files: [b.tif]}\n"

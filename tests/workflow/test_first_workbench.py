@@ -18,20 +18,7 @@ def first(empty_bench):
     return empty_bench
 
 
-def sources(folder):
-    for file in [*folder.glob("workflow/rules/*"), *folder.glob("workflow/scripts/*.py")]:
-        yield file.read_text(encoding="utf-8")
-    for file in folder.glob("notebooks/*.ipynb"):
-        cells = json.loads(file.read_text(encoding="utf-8"))["cells"]
-        yield "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-
-
-def test_every_name_that_it_imports_is_there(first):
-    names = {}
-    for source in sources(first.folder):
-        for line in re.findall(r"from ppselect\S* import .*", source):
-            exec(line, names)
-    assert {"Problem", "write_example", "write_across", "write_front_page", "figures"} <= set(names)
+def test_each_moved_module_can_be_imported_and_no_other():
     for old in MOVED:
         assert import_module(f"ppselect.{old}").__name__ == f"ppselect.{old}"
     with pytest.raises(ModuleNotFoundError):

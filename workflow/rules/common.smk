@@ -2,8 +2,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from ppselect.jobs.contents import stamp
-from ppselect.paper.simulation.batches import plan_batches
+from ppselect.workflow import plan_batches, stamp
 
 
 def source_notebook(name):

@@ -7,13 +7,15 @@ import time
 from functools import cache
 from pathlib import Path
 
-from ppselect.errors import InputError
-from ppselect.jobs.contents import renew_stamps_since
-from ppselect.jobs.guard import Guard
-from ppselect.jobs.interpreter import allow_any_path
-from ppselect.jobs.lock import hold_lock
-from ppselect.jobs.progress import show_progress_only
-from ppselect.paper.data.datasets import choose_dataset
+from ppselect.workflow import (
+    Guard,
+    InputError,
+    allow_any_path,
+    choose_dataset,
+    hold_lock,
+    renew_stamps_since,
+    show_progress_only,
+)
 
 allow_any_path()
 if os.environ.get("PPSELECT_PROGRESS") == "1" and workflow.is_main_process:
@@ -83,8 +85,7 @@ def start_run():
 
 
 def check_plot():
-    from ppselect.jobs.own_plot import read_plot
-    from ppselect.paper.plot_checks import require_suitable
+    from ppselect.workflow import read_plot, require_suitable
 
     forest = read_plot(OWN_STUDY, PLOT).about(SPECIES)
     require_suitable(forest, ALL_CELLS, SETTINGS)

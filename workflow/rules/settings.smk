@@ -5,14 +5,19 @@ from pathlib import Path
 
 import yaml
 
-from ppselect.jobs.contents import digest, stamp
-from ppselect.jobs.imports import skip_slow_imports
-from ppselect.jobs.interpreter import job_environment
-from ppselect.outputs.names import folder_name
-from ppselect.paper.data.download import pinned_files
-from ppselect.paper.methods_file import methods_digest, require_functions
-from ppselect.paper.simulation.cells import READINGS, Cell
-from ppselect.paper.simulation.settings import Settings
+from ppselect.workflow import (
+    READINGS,
+    Cell,
+    Settings,
+    digest,
+    folder_name,
+    job_environment,
+    methods_digest,
+    pinned_files,
+    require_functions,
+    skip_slow_imports,
+    stamp,
+)
 
 skip_slow_imports()
 import jsonschema
@@ -53,9 +58,7 @@ OWN_RESULTS, PLOT = "results/studies/none", None
 if config.get("study") and config.get("plot"):
     stop("in the config: give `study` for your own study, or `plot` for the paper's, but not both.")
 if STUDY_FILE:
-    from ppselect.own.groups import read_index
-    from ppselect.own.study_file import read_study_file
-    from ppselect.own.study_folder import require_own_folder, take_folder
+    from ppselect.workflow import read_index, read_study_file, require_own_folder, take_folder
 
     name = folder_name(Path(STUDY_FILE).stem)
     if config.get("study"):

@@ -1,8 +1,6 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.own.outcomes import write_index
-from ppselect.own.study_file import read_study_file
+from ppselect.workflow import logged, read_study_file, write_index
 
 with logged(snakemake.log[0]):
     description = read_study_file(snakemake.input.study, snakemake.input.schema)

@@ -1,9 +1,6 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.paper.assembly import write_application_table
-from ppselect.paper.simulation.settings import Settings
-from ppselect.paper.workbench import Workbench
+from ppselect.workflow import Settings, Workbench, logged, write_application_table
 
 with logged(snakemake.log[0]):
     given, results = snakemake.params.application, Path(snakemake.output[0]).parents[1]

@@ -1,14 +1,18 @@
 from pathlib import Path
 
-from ppselect.files import write_csv
-from ppselect.jobs.logs import logged
-from ppselect.paper.data.forest import Forest
-from ppselect.paper.methods_file import require_unchanged
-from ppselect.paper.simulation.batches import batch_numbers, series_of
-from ppselect.paper.simulation.cells import Cell
-from ppselect.paper.simulation.replicates import fit_patterns, warm_up
-from ppselect.paper.simulation.scenario import Scenario
-from ppselect.paper.simulation.settings import Settings
+from ppselect.workflow import (
+    Cell,
+    Forest,
+    Scenario,
+    Settings,
+    batch_numbers,
+    fit_patterns,
+    logged,
+    require_unchanged,
+    series_of,
+    warm_up,
+    write_csv,
+)
 
 with logged(snakemake.log[0]):
     forest = Forest.load(snakemake.input[0])

@@ -1,9 +1,6 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.paper.figures import false_positives
-from ppselect.paper.simulation.tables import clustering_table, read_cells
-from ppselect.paper.workbench import Workbench
+from ppselect.workflow import Workbench, clustering_table, false_positives, logged, read_cells
 
 with logged(snakemake.log[0]):
     bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])

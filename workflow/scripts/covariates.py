@@ -1,9 +1,6 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.paper.data.bci import read_bci
-from ppselect.paper.data.synthetic import synthetic_forest
-from ppselect.paper.simulation.replicates import warm_up
+from ppselect.workflow import logged, read_bci, synthetic_forest, warm_up
 
 with logged(snakemake.log[0]):
     files, dataset = snakemake.input, snakemake.wildcards.dataset
@@ -12,8 +9,7 @@ with logged(snakemake.log[0]):
     elif dataset == "synthetic":
         forest = synthetic_forest()
     else:
-        from ppselect.jobs.own_plot import read_plot
-        from ppselect.own.study_file import read_study_file
+        from ppselect.workflow import read_plot, read_study_file
 
         forest = read_plot(read_study_file(files.study, files.schema), dataset)
     print(forest)

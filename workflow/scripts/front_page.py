@@ -1,8 +1,6 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.paper.front_page import write_front_page
-from ppselect.paper.workbench import Workbench
+from ppselect.workflow import Workbench, logged, write_front_page
 
 with logged(snakemake.log[0]):
     results, settings = Path(snakemake.output[0]).parents[1], snakemake.params.settings

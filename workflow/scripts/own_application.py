@@ -1,9 +1,6 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.paper.assembly import write_own_application
-from ppselect.paper.data.forest import Forest
-from ppselect.paper.methods_file import require_unchanged
+from ppselect.workflow import Forest, logged, require_unchanged, write_own_application
 
 with logged(snakemake.log[0]):
     forest = Forest.load(snakemake.input.forest).about(snakemake.params.species)

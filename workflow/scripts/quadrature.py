@@ -1,7 +1,4 @@
-from ppselect.files import write_csv
-from ppselect.jobs.logs import logged
-from ppselect.paper.application import quadrature_table
-from ppselect.paper.data.forest import Forest
+from ppselect.workflow import Forest, logged, quadrature_table, write_csv
 
 with logged(snakemake.log[0]):
     forest = Forest.load(snakemake.input[0]).about(snakemake.params.species)

@@ -1,8 +1,6 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.jobs.notebooks import run_notebook_for_each
-from ppselect.paper.notebook_pages import write_page_of
+from ppselect.workflow import logged, run_notebook_for_each, write_page_of
 
 with logged(snakemake.log[0]):
     # Named inputs become the notebook's parameters.

@@ -1,10 +1,14 @@
 from pathlib import Path
 
-from ppselect.jobs.logs import logged
-from ppselect.paper.assembly import write_simulation_table
-from ppselect.paper.simulation.settings import Settings
-from ppselect.paper.simulation.tables import read_cells, readings_table, simulation_table
-from ppselect.paper.workbench import Workbench
+from ppselect.workflow import (
+    Settings,
+    Workbench,
+    logged,
+    read_cells,
+    readings_table,
+    simulation_table,
+    write_simulation_table,
+)
 
 with logged(snakemake.log[0]):
     bench = Workbench(snakemake.input.forest, Path(snakemake.output[0]).parents[1])

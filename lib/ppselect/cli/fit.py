@@ -128,7 +128,7 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ppselect.model.fitting import fit
+    from ppselect.api.fitting import fit
     from ppselect.own.choices import Background
     from ppselect.own.results import fit_outputs, write_results
     from ppselect.own.study import KINDS, Study, keyword_options

@@ -44,13 +44,13 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ppselect.api.result import load
     from ppselect.files import read_window
-    from ppselect.model.predicting.new_places import read_like
-    from ppselect.model.predicting.suitable import OMISSION
-    from ppselect.model.result import load
     from ppselect.own.choices import input_files
     from ppselect.own.results import REPORT, projection_outputs, write_projection
     from ppselect.report.projection import projection_in_words
+    from ppselect.results.predicting.new_places import read_like
+    from ppselect.results.predicting.suitable import OMISSION
 
     out, crs = arguments.out, arguments.crs
     files, region = list(map(covariate_of, arguments.covariates)), window_of(arguments.window)

@@ -7,8 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.clustering.moments import Covariance, Sample
-from ppselect.clustering.newton import penalised_maximum
+from ppselect.clustering.covariance import Covariance
+from ppselect.likelihood.newton import penalised_maximum
+from ppselect.likelihood.poisson import Sample
 
 
 class ScoreVariance(Protocol):

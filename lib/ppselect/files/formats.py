@@ -1,11 +1,20 @@
-"""The file formats. A new one is a module with `read(path, request) -> Contents`, and an entry."""
+"""The file formats. A new one is a module in `readers` and an entry in `FORMATS`."""
 
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
 from ppselect.errors import InputError
-from ppselect.files.disk.local import FilePath, beside, checksum, first_bytes, local_file, reading
+from ppselect.files.disk.local import (
+    SHAPEFILE,
+    WRITE_AHEAD_LOG,
+    FilePath,
+    beside,
+    checksum,
+    first_bytes,
+    local_file,
+    reading,
+)
 from ppselect.files.request import Contents, Request
 from ppselect.geometry.source import Source
 
@@ -27,21 +36,18 @@ class Format:
 def _raster(title: str, suffixes: str, drivers: str, *sidecars: str) -> Format:
     usual = ("{name}.aux.xml", "{name}.aux", "{stem}.aux", "{name}.msk", "{name}.vat.dbf")
     patterns = (*usual, "{name}.vat.cpg", *sidecars)
-    return Format(title, "rasters.gdal", tuple(suffixes.split()), patterns, tuple(drivers.split()))
+    return Format(title, "gdal", tuple(suffixes.split()), patterns, tuple(drivers.split()))
 
 
 PRJ = "{stem}.prj"
 HEADERS = ("{stem}.hdr", "{name}.hdr", "{stem}.clr", PRJ)
-SHAPEFILE = ("{stem}.dbf", "{stem}.shx", "{stem}.cpg", PRJ)
 ARCINFO = ("hdr.adf", "w001001.adf", "w001001x.adf", "dblbnd.adf", "prj.adf", "vat.adf")
-# Edits that a GIS has saved stay here for as long as it has the GeoPackage open.
-WRITE_AHEAD_LOG = "{name}-wal"
 PACKINGS = (".gz", ".bz2", ".xz")
-TEXT = Format("a text table", "tables.delimited", (".csv", ".tsv", ".tab"))
-ASCII_GRID = Format("an ESRI ASCII grid", "rasters.ascii_grid", (".asc",), (PRJ, "{name}.aux.xml"))
+TEXT = Format("a text table", "delimited", (".csv", ".tsv", ".tab"))
+ASCII_GRID = Format("an ESRI ASCII grid", "ascii_grid", (".asc",), (PRJ, "{name}.aux.xml"))
 FORMATS = (
     TEXT,
-    Format("an Excel workbook", "tables.excel", (".xlsx", ".xlsm", ".xls")),
+    Format("an Excel workbook", "excel", (".xlsx", ".xlsm", ".xls")),
     ASCII_GRID,
     _raster("a GeoTIFF", ".tif .tiff", "GTiff", "{stem}.tfw", "{stem}.tifw", "{stem}.wld"),
     _raster("an ERDAS or ENVI image", ".img", "ENVI HFA", "{stem}.ige", *HEADERS),
@@ -51,12 +57,12 @@ FORMATS = (
     _raster("a SAGA grid", ".sdat", "SAGA", "{stem}.sgrd", PRJ),
     _raster("an Idrisi raster", ".rst", "RST", "{stem}.rdc", "{stem}.ref", "{stem}.smp"),
     _raster("an SRTM tile", ".hgt", "SRTMHGT"),
-    Format("NetCDF", "rasters.netcdf", (".nc", ".nc4", ".cdf"), ("{name}.aux.xml",)),
-    Format("GeoJSON", "vectors.geojson", (".geojson", ".json")),
-    Format("a GeoPackage", "vectors.ogr", (".gpkg",), (WRITE_AHEAD_LOG,)),
-    Format("a shapefile", "vectors.ogr", (".shp",), SHAPEFILE),
-    Format("an R file", "r.workspace", (".rda", ".rdata", ".rds")),
-    Format("an archive", "disk.archives", (".zip", *PACKINGS), (PRJ,)),
+    Format("NetCDF", "netcdf", (".nc", ".nc4", ".cdf"), ("{name}.aux.xml",)),
+    Format("GeoJSON", "geojson", (".geojson", ".json")),
+    Format("a GeoPackage", "ogr", (".gpkg",), (WRITE_AHEAD_LOG,)),
+    Format("a shapefile", "ogr", (".shp",), SHAPEFILE),
+    Format("an R file", "r_workspace", (".rda", ".rdata", ".rds")),
+    Format("an archive", "archives", (".zip", *PACKINGS), (PRJ,)),
 )
 
 
@@ -78,7 +84,7 @@ def read_file(path: Path, request: Request) -> Contents:
             "convert it with gdal_translate or ogr2ogr."
         )
     entry = format_of(path)
-    module = import_module(f"ppselect.files.{entry.module}")
+    module = import_module(f"ppselect.files.readers.{entry.module}")
     with reading(path.name, entry.title):
         contents: Contents = module.read(path, request)
     return contents

@@ -12,18 +12,18 @@ import pandas as pd
 from ppselect.errors import InputError
 from ppselect.files.cf.variables import is_xarray, xarray_contents
 from ppselect.files.disk.local import reading
-from ppselect.files.disk.patterns import DATE_FIELDS, Match, Matches, is_pattern, matches
 from ppselect.files.formats import Opened, opened
+from ppselect.files.patterns import DATE_FIELDS, Match, Matches, is_pattern, matches
 from ppselect.files.rasters.arrays import array_layer
+from ppselect.files.rasters.cell_centres import covariate_columns, is_grid, table_covariates
+from ppselect.files.rasters.from_shapes import INSIDE, feature_layers
 from ppselect.files.rasters.inspection import inspect
 from ppselect.files.rasters.no_data import screened
 from ppselect.files.request import Contents, Request
-from ppselect.files.tables.cell_centres import covariate_columns, is_grid, table_covariates
 from ppselect.files.tables.table import Table
 from ppselect.files.text.dates import period_of
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
-from ppselect.files.vectors.attributes import INSIDE, feature_layers
 from ppselect.files.vectors.features import Features, frame_part, has_geometry, shape_features
 from ppselect.files.vectors.placement import is_drawn
 from ppselect.geometry.grid import Bounds

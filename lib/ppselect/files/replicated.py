@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ppselect.errors import InputError
-from ppselect.files.disk.patterns import Matches, is_pattern, matches
 from ppselect.files.formats import Opened, opened
+from ppselect.files.patterns import Matches, is_pattern, matches
 from ppselect.files.request import Contents, Request
 from ppselect.files.tables.axes import find_name
 from ppselect.files.text.wording import listed
@@ -95,8 +95,8 @@ def split_points(points: Points) -> dict[Key, Points]:
 
 
 def _split_file(file: Opened, name: str | None, columns: Sequence[str]) -> Split:
+    from ppselect.files.rasters.from_shapes import usable_column
     from ppselect.files.tables.table import Table
-    from ppselect.files.vectors.attributes import usable_column
     from ppselect.files.vectors.features import Features
 
     contents, first = file.contents, file.contents.parts[0]

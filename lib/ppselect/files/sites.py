@@ -34,7 +34,7 @@ class Sites:
 
     @property
     def columns(self) -> list[str]:
-        from ppselect.files.tables.cell_centres import covariate_columns
+        from ppselect.files.rasters.cell_centres import covariate_columns
 
         return [name for name in covariate_columns(self.table) if name.lower() != LABEL_COLUMN]
 
@@ -61,7 +61,7 @@ def is_table_of_sites(source: Any, unless_grid: bool) -> bool:
     """Whether `source` is a table, and with `unless_grid` one whose rows are no grid's centres."""
     import pandas as pd
 
-    from ppselect.files.tables.cell_centres import is_grid
+    from ppselect.files.rasters.cell_centres import is_grid
     from ppselect.files.vectors.features import has_geometry
 
     if isinstance(source, Points):

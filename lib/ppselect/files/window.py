@@ -11,8 +11,8 @@ import shapely
 from ppselect.coordinates.systems import crs_text, settle_crs
 from ppselect.errors import InputError
 from ppselect.files.disk.local import reading
-from ppselect.files.disk.patterns import Matches
 from ppselect.files.formats import Opened, opened
+from ppselect.files.patterns import Matches
 from ppselect.files.replicated import Replicated, split
 from ppselect.files.request import Request
 from ppselect.files.text.wording import listed
@@ -83,8 +83,8 @@ def replicated_window(source: Any, columns: Sequence[str], **options: Any) -> Re
 
 def _outline(name: str, part: Any, declared: object) -> Window | Network:
     from ppselect.files.tables.table import Table
-    from ppselect.files.tables.vertices import vertex_window
     from ppselect.files.vectors.lines import network_of
+    from ppselect.files.vectors.vertices import vertex_window
 
     if isinstance(part, Layer):
         raise InputError(

@@ -21,7 +21,6 @@ from ppselect.outputs.folder import RASTER_SIDECARS
 if TYPE_CHECKING:
     import pandas as pd
 
-CATEGORIES_TAG = "PPSELECT_CATEGORIES"
 FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")  # noqa: RUF001
 NUMERAL = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -39,6 +38,7 @@ def write_geotiff(layer: Layer, path: FilePath) -> None:
 def _write_band(layer: Layer, path: Path) -> None:
     import rasterio
 
+    from ppselect.files.rasters.legend import CATEGORIES_TAG
     from ppselect.files.rasters.opening import gdal_settings
 
     grid, values = layer.grid, layer.values

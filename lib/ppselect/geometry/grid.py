@@ -128,3 +128,8 @@ def _overlap(low: float, high: float, count: int) -> tuple[int, int]:
     first = min(max(math.floor(low + EDGE_TOLERANCE), 0), count - 1)
     stop = min(max(math.ceil(high - EDGE_TOLERANCE), first + 1), count)
     return first, stop - first
+
+
+def bounds_of(xy: Floats) -> Bounds:
+    (xmin, ymin), (xmax, ymax) = xy.min(axis=0), xy.max(axis=0)
+    return float(xmin), float(xmax), float(ymin), float(ymax)

@@ -8,8 +8,7 @@ import shapely
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.geometry.coverage import count_up
-from ppselect.geometry.grid import Bounds, describe_bounds
-from ppselect.geometry.points import Points
+from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds
 from ppselect.geometry.source import Source
 
 
@@ -30,7 +29,7 @@ class Network:
 
     @property
     def bounds(self) -> Bounds:
-        return Points(self.segments.reshape(-1, 2)).bounds
+        return bounds_of(self.segments.reshape(-1, 2))
 
     @property
     def box(self) -> Bounds:

@@ -1,15 +1,13 @@
 """A point pattern."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ppselect.arrays import Bools, Floats, Ints
-from ppselect.geometry.grid import Bounds, describe_bounds
+from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds
+from ppselect.geometry.network import Network
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
-
-if TYPE_CHECKING:
-    from ppselect.geometry.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +22,7 @@ class Points:
 
     xy: Floats
     crs: str | None = None
-    window: "Window | Network | None" = None
+    window: Window | Network | None = None
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
     table: Any = None
@@ -50,5 +48,4 @@ class Points:
 
     @property
     def bounds(self) -> Bounds:
-        (xmin, ymin), (xmax, ymax) = self.xy.min(axis=0), self.xy.max(axis=0)
-        return float(xmin), float(xmax), float(ymin), float(ymax)
+        return bounds_of(self.xy)

@@ -16,8 +16,8 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.model.inputs.design import Design, prepare
-from ppselect.model.options import Options, as_names
+from ppselect.inference.analysis import Design, prepare
+from ppselect.options import Options, as_names
 from ppselect.own.study import KINDS, Study
 from ppselect.own.study_file import StudyFile
 from ppselect.paper.data.forest import Forest

@@ -7,7 +7,7 @@ from typing import Any
 
 from ppselect.errors import InputError
 from ppselect.files import read_points, sidecars
-from ppselect.files.disk.patterns import is_pattern, matches
+from ppselect.files.patterns import is_pattern, matches
 from ppselect.geometry.points import Points
 
 Covariate = Path | dict[str, Path]

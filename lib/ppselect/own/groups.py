@@ -19,12 +19,12 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
-from ppselect.model.inputs.design import prepare
-from ppselect.model.options import Options, grid_or_size
-from ppselect.model.scoring.placebo import require_placebo
+from ppselect.inference.analysis import prepare
+from ppselect.options import Options, grid_or_size
 from ppselect.outputs.names import folder_name
 from ppselect.own.study_file import StudyFile
 from ppselect.own.study_folder import clear_results
+from ppselect.results.scoring.placebo import require_placebo
 
 INDEX = "index.json"
 

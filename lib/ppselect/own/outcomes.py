@@ -9,15 +9,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ppselect.api.result import Fit, load
 from ppselect.atomic import write_text
 from ppselect.errors import InputError
 from ppselect.files import read_window
 from ppselect.files.text.wording import listed
 from ppselect.geometry.maps import Covariates
-from ppselect.model.predicting.new_places import read_like
-from ppselect.model.result import Fit, load
 from ppselect.outputs.folder import Outputs
 from ppselect.own import OUTCOME
+from ppselect.own.across import write_across
 from ppselect.own.choices import NewConditions
 from ppselect.own.groups import read_group, read_index
 from ppselect.own.results import (
@@ -29,8 +29,8 @@ from ppselect.own.results import (
     write_results,
 )
 from ppselect.own.study_file import StudyFile
-from ppselect.report.across import write_across
 from ppselect.report.pages import write_page
+from ppselect.results.predicting.new_places import read_like
 
 
 def fit_group(description: StudyFile, groups: Path, folder: Path) -> None:

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ppselect.api.result import Fit
 from ppselect.errors import InputError, warn
 from ppselect.files import write_csv, write_geotiff
 from ppselect.geometry.maps import Covariates
-from ppselect.model.predicting.in_period import in_period
-from ppselect.model.predicting.scenario import Scenario, project
-from ppselect.model.predicting.suitable import OMISSION
-from ppselect.model.result import Fit
-from ppselect.model.scoring.validation import BLOCKS
 from ppselect.outputs.folder import Outputs, is_ours
 from ppselect.report.projection import write_projection_page
 from ppselect.report.single_fit import write_fit_report
+from ppselect.results.predicting.in_period import in_period
+from ppselect.results.predicting.projection import Scenario, project
+from ppselect.results.predicting.suitable import OMISSION
+from ppselect.results.scoring.validation import BLOCKS
 
 REPORT, FIT = "report.html", "fit.json"
 TABLES = ("coefficients", "evidence", "importance", "replicates", "validation", "placebo")

@@ -7,17 +7,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ppselect.api.fitting import fit
+from ppselect.api.result import Fit
 from ppselect.files import read_points, read_window, split_points
 from ppselect.files.covariates import read_maps, replicated_maps
 from ppselect.files.window import replicated_window
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
-from ppselect.model.fitting import fit
-from ppselect.model.options import as_names
-from ppselect.model.result import Fit
-from ppselect.model.scoring.validation import BLOCKS
+from ppselect.options import as_names
 from ppselect.own.choices import Background, Covariate, input_files
 from ppselect.own.results import write_results
+from ppselect.results.scoring.validation import BLOCKS
 
 # The workbenches of earlier releases import `write_results` from here.
 __all__ = ["KINDS", "Study", "keyword_options", "write_results"]

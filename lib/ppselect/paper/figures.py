@@ -10,15 +10,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ppselect.api.result import Fit
 from ppselect.arrays import Floats
 from ppselect.geometry.window import Window
-from ppselect.model.display import drawing
-from ppselect.model.display.drawing import BLUE, GREY, ORANGE, PALETTE, literal, new_figure
-from ppselect.model.result import Fit
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import process_name
 from ppselect.paper.simulation.scenario import Scenario
 from ppselect.paper.simulation.tables import compared_methods
+from ppselect.report.plots import drawing
+from ppselect.report.plots.drawing import BLUE, GREY, ORANGE, PALETTE, literal, new_figure
 from ppselect.simulation.placebos import MAPS_PER_SCALE, SCALES, placebo_maps
 from ppselect.solvers.path import Path
 

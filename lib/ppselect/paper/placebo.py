@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from ppselect.api.fitting import fit
+from ppselect.api.result import Fit
 from ppselect.arrays import Floats
 from ppselect.errors import InputError, PPSelectWarning, require_choice
 from ppselect.files import read_points, read_window
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.window import Window
-from ppselect.model.fitting import fit
-from ppselect.model.result import Fit
 from ppselect.simulation.placebos import KINDS, SLOPES, SQUARE, placebo_maps, planted
 
 

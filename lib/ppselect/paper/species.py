@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from ppselect.api.fitting import fit
+from ppselect.api.result import Fit
 from ppselect.arrays import Floats
 from ppselect.errors import PPSelectWarning
-from ppselect.model.fitting import fit
-from ppselect.model.result import Fit
 from ppselect.paper.data.forest import Forest
 
 METHODS = {"AL": "lasso", "ALDS": "dantzig"}

@@ -9,7 +9,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ppselect.arrays import Floats
-from ppselect.model.display.drawing import RED, png
 from ppselect.outputs.folder import Outputs
 from ppselect.outputs.names import folder_name
 from ppselect.paper.application import agree, edited_columns, leading_terms
@@ -24,6 +23,7 @@ from ppselect.paper.own_methods import BUILT_IN_ESTIMATORS
 from ppselect.paper.simulation.settings import Settings
 from ppselect.paper.simulation.tables import beside_printed
 from ppselect.report.exhibits import Exhibit
+from ppselect.report.plots.drawing import RED, png
 from ppselect.report.tables import write_table
 
 OF_ONE_SPECIES = ("application", "lasso", "dantzig", "quadratures")

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ppselect.model.display.drawing import png
+from ppselect.report.plots.drawing import png
 
 DPI, MARGIN = 130, 8
 # In inches: what a panel's labels usually take of its figure, and the room that they are given.

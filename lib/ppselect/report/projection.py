@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ppselect.model.display.scenarios import area_in_words, scenario_figures
-from ppselect.model.predicting.scenario import Scenario
-from ppselect.model.state import State
 from ppselect.report.images import embedded
 from ppselect.report.pages import percent, write_page
+from ppselect.report.plots.projections import area_in_words, scenario_figures
+from ppselect.results.fitted import State
+from ppselect.results.predicting.projection import Scenario
 
 
 def write_projection_page(

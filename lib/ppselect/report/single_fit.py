@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ppselect.api.result import Fit
 from ppselect.errors import Aside
-from ppselect.model.display.effects import differing
-from ppselect.model.display.scenarios import area_in_words, binary_figure
-from ppselect.model.display.summary import readable, readable_evidence
-from ppselect.model.inference.findings import by_strength
-from ppselect.model.predicting.suitable import BinaryMap
-from ppselect.model.result import Fit
+from ppselect.inference.findings import by_strength
 from ppselect.report.images import embedded
 from ppselect.report.pages import write_page
+from ppselect.report.plots.projections import area_in_words, binary_figure
+from ppselect.report.words.effects import differing
+from ppselect.report.words.summary import readable, readable_evidence
+from ppselect.results.predicting.suitable import BinaryMap
 
 MOST_EFFECTS = 16
 

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from ppselect.model.selection.budget import Budget
-from ppselect.model.selection.candidates import Candidate, Hypothesis, Model
+from ppselect.inference.selection.candidates import Candidate, Hypothesis, Model
+from ppselect.inference.selection.false_discovery import Budget
 
 
 def lines(count):

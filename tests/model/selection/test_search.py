@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 import ppselect as pp
 from builders import EXTENT, as_maps, intensity_from, random_fields
 from ppselect.clustering.field import latent
-from ppselect.model.selection import search
+from ppselect.inference.selection import search
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")

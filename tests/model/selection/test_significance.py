@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ppselect.model.selection import significance
+from ppselect.inference.selection import significance
 
 
 @pytest.mark.parametrize("size", [1, 2, 5])

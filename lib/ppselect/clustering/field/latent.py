@@ -14,7 +14,7 @@ from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.field.variances import Evidence
 from ppselect.clustering.field.working import Equations, WorkingModel
-from ppselect.clustering.moments import Sample
+from ppselect.likelihood.poisson import Sample
 
 MOST_STEPS = 60
 FIRST_VARIANCE = 0.3

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ppselect.arrays import Floats
-from ppselect.clustering.moments import Sample
+from ppselect.likelihood.poisson import Sample
 
 MOST_CELLS = 10_000
 LONGEST_SIDE = 512

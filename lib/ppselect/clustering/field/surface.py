@@ -7,10 +7,10 @@ from scipy.ndimage import map_coordinates
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.latent import FieldModel, Guess, Latent
-from ppselect.clustering.field.spread import FieldVariance
-from ppselect.clustering.moments import Sample
+from ppselect.clustering.field.score_variance import FieldVariance
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
+from ppselect.likelihood.poisson import Sample
 
 NO_PRIOR = np.zeros((1, 1))
 # Chosen by block validation on the records of benchmarks/nceas.py.

@@ -7,7 +7,7 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
-from ppselect.clustering.moments import Sample
+from ppselect.likelihood.poisson import Sample
 
 # The share of a term's information that the last two steps of the conjugate gradients may add. Far
 # less is then left.

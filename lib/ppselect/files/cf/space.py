@@ -8,8 +8,8 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.coordinates.systems import crs_text, is_geographic, parse_crs, settle_crs, unit_length
 from ppselect.errors import InputError, warn
+from ppselect.files.rasters.cell_centres import ROUNDING_TOLERANCE
 from ppselect.files.tables.axes import Axes, is_longitude
-from ppselect.files.tables.cell_centres import ROUNDING_TOLERANCE
 from ppselect.geometry.grid import Grid
 
 FOOT = 0.3048

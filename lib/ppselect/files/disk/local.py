@@ -11,6 +11,9 @@ from ppselect.geometry.source import Source
 from ppselect.outputs.record import sha256
 
 FilePath = str | os.PathLike[str]
+SHAPEFILE = ("{stem}.dbf", "{stem}.shx", "{stem}.cpg", "{stem}.prj")
+# Edits that a GIS has saved stay here for as long as it has the GeoPackage open.
+WRITE_AHEAD_LOG = "{name}-wal"
 
 
 def local_file(source: FilePath) -> Path:

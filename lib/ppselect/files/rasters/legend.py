@@ -14,7 +14,6 @@ from rasterio.io import MemoryFile
 from ppselect.files.disk.local import beside, reading
 from ppselect.files.rasters.opening import names_overviews, neighbours
 from ppselect.files.text.labels import text_of
-from ppselect.files.writers import CATEGORIES_TAG
 from ppselect.geometry.maps import CodeNames
 
 LARGEST_NAMED_CODE = 65535
@@ -46,6 +45,9 @@ class Legend:
                 names = columns[words[0]].fillna("")
                 return dict(zip(columns["value"].astype(int), names, strict=True))
         return {}
+
+
+CATEGORIES_TAG = "PPSELECT_CATEGORIES"
 
 
 def sidecar_names(path: Path) -> dict[int, str] | None:

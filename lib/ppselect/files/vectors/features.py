@@ -12,6 +12,8 @@ from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError, warn
 from ppselect.files.tables.axes import Axes
 from ppselect.files.tables.table import Table
+from ppselect.files.text.wording import counted
+from ppselect.files.vectors.polygons import repaired
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
@@ -102,3 +104,27 @@ def shape_features(source: Any) -> Features | None:
         is_shapes = len(shapes) and all(isinstance(each, shapely.Geometry) for each in shapes)
         return bare_features("The geometry", shapes) if is_shapes else None
     return None
+
+
+def single_shapes(features: Features) -> tuple[Any, Any, list[str]]:
+    """Valid polygons, one a feature, or else single lines and points; and the row of each."""
+    geometries, notes = features.geometries, list(features.notes)
+    parts, rows = shapely.get_parts(geometries, return_index=True)
+    parts, index = shapely.get_parts(shapely.force_2d(parts), return_index=True)
+    filled = ~shapely.is_empty(parts)
+    parts, rows = parts[filled], rows[index][filled]
+    if not len(parts) or not np.isfinite(shapely.get_coordinates(parts)).all():
+        raise InputError(f"{features.name} has no shapes, or empty coordinates. Export it again.")
+    if empty := len(geometries) - len(np.unique(rows)):
+        notes.append(warn(f"{features.name}: left out {counted(empty, 'feature')} with no shape."))
+    solid = shapely.get_dimensions(parts) == 2
+    if not solid.any():
+        return parts, rows, notes
+    if not solid.all():
+        raise InputError(f"{features.name} mixes polygons with lines or points. Give them apart.")
+    rows, starts = np.unique(rows, return_index=True)
+    shapes = np.empty(len(rows), dtype=object)
+    for position, own in enumerate(np.split(parts, starts[1:])):
+        valid = [repaired(features.name, polygon) for polygon in own]
+        shapes[position] = valid[0] if len(valid) == 1 else shapely.union_all(valid)
+    return shapes, rows, notes

@@ -7,8 +7,7 @@ from ppselect.errors import Aside, InputError, warn
 from ppselect.files.tables.table import Table
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import counted
-from ppselect.files.vectors.attributes import single_shapes, usable_column
-from ppselect.files.vectors.features import Features
+from ppselect.files.vectors.features import Features, single_shapes
 from ppselect.geometry.coverage import segments_of
 from ppselect.geometry.network import Network
 
@@ -29,9 +28,3 @@ def network_of(features: Features, declared: object = None) -> Network:
     crs = settle_crs(features.name, xy, features.crs, features.lonlat, declared)
     table = Table(features.name, features.attributes.rename(columns=text_of), "", "")
     return Network(segments[kept], rows[parts[kept]], crs, notes=tuple(notes), table=table)
-
-
-def usable_attributes(network: Network) -> list[str]:
-    """Not identifiers, dates, constants or names."""
-    names = network.table.attributes if network.table else []
-    return [name for name in names if usable_column(network.table, name, False, False)]

@@ -13,7 +13,6 @@ import shapely
 
 from ppselect.arrays import Floats
 from ppselect.atomic import replacing
-from ppselect.clustering.moments import Sample
 from ppselect.design.align import align
 from ppselect.design.quadrature import Quadrature, berman_turner
 from ppselect.design.terms import build_terms
@@ -22,7 +21,8 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.model.inputs.observations import make_sample
+from ppselect.likelihood.poisson import Sample
+from ppselect.study.observations import make_sample
 
 BOUNDS = (0.0, 1000.0, 0.0, 500.0)
 # Cells centred on the nodes of the 5 m topography survey.

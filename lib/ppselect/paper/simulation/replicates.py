@@ -14,15 +14,14 @@ from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
-from ppselect.model.inference.estimation import (
+from ppselect.inference.estimation import (
     at_stated_rate,
     follow_path,
     make_fits,
     wald_estimate,
 )
-from ppselect.model.inputs.observations import make_sample
-from ppselect.model.options import Options
-from ppselect.model.selection.candidates import Candidate, Hypothesis, product_weight
+from ppselect.inference.selection.candidates import Candidate, Hypothesis, product_weight
+from ppselect.options import Options
 from ppselect.paper.data.forest import BOUNDS, Forest
 from ppselect.paper.exact import read_exactly
 from ppselect.paper.own_methods import (
@@ -41,6 +40,7 @@ from ppselect.simulation.fields import smooth_field
 from ppselect.solvers.path import cut_short, reaching
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.threads import single_threaded
+from ppselect.study.observations import make_sample
 
 FEWEST_POINTS = 10
 TROUBLES = ("no_mle", "too_few_points", "unconverged", "unsettled")

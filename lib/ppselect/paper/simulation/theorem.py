@@ -10,11 +10,12 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from ppselect.clustering.covariance import Covariance
 from ppselect.clustering.estimates import effective_points, sandwich
-from ppselect.clustering.moments import Covariance, Sample
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.quadrature import pixel
 from ppselect.geometry.intensity import Intensity
+from ppselect.likelihood.poisson import Sample
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import DOMAINS, Cell
 from ppselect.paper.simulation.scenario import Scenario

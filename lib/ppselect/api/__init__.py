@@ -1,0 +1,1 @@
+"""The public `fit`, and the `Fit` that it returns. They join the steps below them."""

@@ -1,0 +1,318 @@
+"""A fitted model."""
+
+import os
+from copy import deepcopy
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ppselect.errors import InputError
+from ppselect.files import is_table_of_sites, write_geotiff, write_lines
+from ppselect.geometry.maps import Covariates
+from ppselect.geometry.points import Points
+from ppselect.inference.analysis import Design
+from ppselect.inference.findings import evidence_table
+from ppselect.options import Options
+from ppselect.report.words.summary import Summary, coefficient_table, summarise
+from ppselect.results.diagnostics import Diagnostics
+from ppselect.results.fitted import State
+from ppselect.results.predicting import prediction
+from ppselect.results.predicting.in_period import in_period
+from ppselect.results.predicting.new_places import new_maps, new_sites, read_like
+from ppselect.results.predicting.novelty import excesses, worst
+from ppselect.results.predicting.suitable import OMISSION, BinaryMap, binary_map, threshold
+from ppselect.results.saving.storage import load_state, save_state
+from ppselect.results.scoring.importance import importance_table
+from ppselect.results.scoring.placebo import placebo
+from ppselect.results.scoring.surveys import score
+from ppselect.results.scoring.validation import BLOCKS, validate
+from ppselect.solvers.path import Path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Seed = int | np.random.Generator | None
+
+
+class Fit:
+    """What `ppselect.fit` and `ppselect.load` return."""
+
+    def __init__(self, state: State, inputs: tuple[Design, Options] | None = None) -> None:
+        self._state, self._inputs = state, inputs
+        self._design = inputs[0] if inputs else None
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    @property
+    def coef(self) -> pd.Series:
+        """The intercept and every term on the standardised scale, zeros included."""
+        return self.table()["estimate"]
+
+    @property
+    def coef_original(self) -> pd.Series:
+        """The same model in raw covariates and their raw products.
+
+        A product of centred covariates adds to both of their slopes here, selected or not.
+        """
+        return self.table()["estimate_original"]
+
+    @property
+    def selected(self) -> list[str]:
+        """The terms with a non-zero coefficient, without the intercept."""
+        return [name for name, value in self.coef.iloc[1:].items() if value]
+
+    @property
+    def evidence(self) -> pd.DataFrame:
+        """A row for each candidate, selected or not, given the selected ones.
+
+        `verdict` is "effect", "little or no effect" or "cannot tell", and a `note` may say why.
+        `form` is "left out", "straight", "curved", "near", "direction" or "levels". `estimate` is
+        the standardised slope, with its 95% interval from `lower` to `upper`; for several `terms`
+        it is the standard deviation of what they add. `ratio` is the same effect on the rate or the
+        odds, for the `contrast` named. `crude_estimate` is that of the candidate alone, across the
+        whole window. `q_value` is the least false discovery rate at which the candidate passes,
+        given its `weight` among the others, and `stand_ins` could take its place.
+        """
+        return evidence_table(self._state.findings)
+
+    @property
+    def replicates(self) -> pd.DataFrame:
+        """Each unit's own standardised slope of each `term`, beside the selected ones.
+
+        It rests on that unit's `points` alone, which its 95% interval takes as independent. It is
+        NaN where they say too little.
+        """
+        if self._state.units is None:
+            raise InputError("This fit has no replicates. Read the points with replicates=.")
+        return self._state.units.slopes.copy()
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of `coef`, with the selected model taken as given."""
+        names = self.coef.index
+        return pd.DataFrame(self._state.covariance, index=names, columns=names)
+
+    @property
+    def clustering(self) -> dict[str, Any]:
+        """The clusters about the broad trend: `shape`, `kappa` or `variance`, and `scale`."""
+        return {"shape": self._state.clustering.shape, **self._state.clustering.parameters}
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        """The log-likelihood, composite BIC and AIC, and effective numbers of points and terms."""
+        return dict(self._state.statistics)
+
+    @property
+    def path(self) -> Path | None:
+        """The path that the terms were selected from. None for the method "mle"."""
+        return self._state.path
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of `ppselect.fit` that give this fit."""
+        return deepcopy(self._state.options)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._state.notes)
+
+    def table(self, level: float = 0.95) -> pd.DataFrame:
+        """Every term's estimate, standard error and interval, on both scales."""
+        return coefficient_table(self._state, level)
+
+    def summary(self, level: float = 0.95) -> Summary:
+        """The model in words and a table: a string that shows as HTML in Jupyter."""
+        return summarise(self._state, level)
+
+    def predict(
+        self,
+        covariates: Any = None,
+        window: Any = None,
+        *,
+        field: bool = False,
+        time: Any = None,
+        offset: bool = True,
+    ) -> Any:
+        """The intensity, in points per unit area, on the fitted maps or on new ones. With a
+        background it is relative: the points' odds against the background.
+
+        It is what the covariates explain. With `field` it includes the unexplained spatial pattern,
+        and shows where the points are. The result's `values` has row 0 in the south, and NaN where
+        there is no data. New maps keep their own CRS. A table of values at sites gives a Series,
+        with a value for each row. `offset=False` gives suitability: it leaves out the offset, such
+        as a layer of effort or bias.
+
+        On lines it is per unit length: a data frame with the `line`, `length`, `intensity` and
+        `geometry` of each short piece. With dates, `time` picks the period that holds that date,
+        and the default is all the fitted periods together.
+        """
+        state, covariates, is_table = self._on(covariates, window, time, offset)
+        if state.pieces and covariates is None:
+            return prediction.predict_pieces(state, state.pieces, window, field)
+        if is_table:
+            return prediction.predict_rows(state, covariates, field)
+        return prediction.predict(state, covariates, window, field)
+
+    def extrapolation(self, covariates: Any, window: Any = None, *, time: Any = None) -> Any:
+        """How far each cell or site lies outside the fitted range of any covariate in the model, in
+        widths of that range. It is 0 inside, and 1 for a new level."""
+        state, covariates, is_table = self._on(covariates, window, time, offset=False)
+        if is_table:
+            sites = new_sites(state, covariates)
+            return sites.series("extrapolation", worst(excesses(state, sites.table), sites.table))
+        maps = new_maps(state, covariates, window)
+        return maps.layer("extrapolation", worst(excesses(state, maps.cells), maps.cells))
+
+    def threshold(self, omission: float = OMISSION, *, offset: bool = True) -> float:
+        """The value of `predict` that at most this share of the fitted points fall below."""
+        return threshold(self._on(None, None, None, offset)[0], omission)
+
+    def suitable(
+        self, covariates: Any = None, window: Any = None, *, omission: float = OMISSION
+    ) -> BinaryMap:
+        """A map with 1 where `predict(offset=False)` reaches its `threshold`, and 0 elsewhere.
+
+        Its `area` is that of the ones: in km² if the CRS is known.
+        """
+        least, state = self.threshold(omission, offset=False), self._state.without_offset()
+        return binary_map(state, prediction.fitted_on(state, self._maps(covariates), window), least)
+
+    def importance(self) -> pd.DataFrame:
+        """For each covariate, the `auc_drop` on the fitted points when its values are shuffled, and
+        its `share` of all the drops. It says what the model leans on, and is no test."""
+        return importance_table(self._state.importance)
+
+    def score(
+        self, points: Any, absences: Any = None, covariates: Any = None, *, field: bool = False
+    ) -> pd.DataFrame:
+        """The `auc` and the `boyce` index of `predict(offset=False)` on independent presences.
+
+        They are set against the `absences`, or else against the whole map or the background. A fit
+        to tables takes the values from the sites' own columns, unless maps are given.
+        """
+        state, covariates, is_table = self._on(covariates, None, None, offset=False)
+        if is_table:
+            raise InputError("covariates must be maps. Give sites as the points and the absences.")
+        return score(state, points, absences, covariates, field)
+
+    def validate(self, folds: int = 5, blocks: int = BLOCKS) -> pd.DataFrame:
+        """Repeat the whole fit, selection included, without each fold of square blocks in turn.
+
+        `gain` is the covariates' log-likelihood on the held-out blocks, per point, over that of a
+        constant. `auc` is the chance that a held-out point scores higher than a place or background
+        site in the same fold, and `boyce` says how steadily their ratio rises with the score. Each
+        has an `estimate` and a `std_error`.
+        """
+        if self._inputs is None:
+            raise InputError("A saved fit holds no covariates. Fit it again to validate it.")
+        return validate(*self._inputs, folds, blocks)
+
+    def placebo(self, draws: int = 20, seed: int = 0) -> pd.DataFrame:
+        """Test the method on these points and options, with 20 synthetic maps in each draw.
+
+        `false_rate` is the share of fits that report any of the maps, though none matters. Then
+        the points are thinned to about a quarter, so that two maps get slopes of ±0.5. `power` is
+        the share of those found, and `false_discovery_rate` the share of what is then reported
+        that is false. Each has an `estimate`, and 95% bounds `lower` and `upper`.
+        """
+        if self._inputs is None:
+            raise InputError("A saved fit holds no quadrature. Fit it again for the placebo test.")
+        return placebo(*self._inputs, draws, seed)
+
+    def expected_count(self, window: Any = None, covariates: Any = None) -> float:
+        """The integral of the intensity over `window`, by default the whole of the maps."""
+        return prediction.expected_count(self._state, window, self._maps(covariates))
+
+    def to_geotiff(
+        self,
+        path: str | os.PathLike[str],
+        covariates: Any = None,
+        window: Any = None,
+        *,
+        field: bool = False,
+        time: Any = None,
+        offset: bool = True,
+    ) -> None:
+        """Write what `predict` gives, with its CRS."""
+        state, maps, _ = self._on(covariates, window, time, offset, may_be_table=False)
+        write_geotiff(prediction.predict(state, maps, window, field), path)
+
+    def to_geopackage(self, path: str | os.PathLike[str]) -> None:
+        """Write what `predict` gives for a fit on lines, with and without the field."""
+        if self._state.pieces is None:
+            raise InputError("Only a fit on lines has a GeoPackage. Use to_geotiff.")
+        table = self.predict().assign(intensity_with_field=self.predict(field=True)["intensity"])
+        if self._state.suitability:
+            table["suitability"] = self.predict(offset=False)["intensity"]
+        write_lines(table, self._state.crs, path)
+
+    def simulate(self, seed: Seed = None) -> Points:
+        """A synthetic pattern with the fitted intensity and broad trend, and new clusters."""
+        state = self._state
+        xy = Diagnostics(state).simulate(np.random.default_rng(seed))
+        return Points(xy, state.crs, state.mapped.window)
+
+    def k_function(self, r: ArrayLike | None = None) -> pd.DataFrame:
+        """The inhomogeneous K function at the fitted intensity, translation-corrected."""
+        return Diagnostics(self._state).k_function(r)
+
+    def pair_correlation(self, simulations: int = 0, seed: Seed = 0) -> pd.DataFrame:
+        """The observed and fitted pair correlation, and the range over simulations of the fit."""
+        return Diagnostics(self._state).pair_correlation(simulations, np.random.default_rng(seed))
+
+    def plot(
+        self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Draw "overview", "evidence", "importance", "field", "intensity", "suitability",
+        "unexplained", "coefficients", "path", "criterion", "residuals", "pair-correlation", or the
+        "effect" of one `covariate`. With replicates, "replicates" draws each unit's slopes, and
+        "maps" a few of them."""
+        from ppselect.report.plots.panels import plot
+
+        return plot(self._state, kind, covariate, ax)
+
+    def plot_lambda(self, value: float, covariates: Any) -> "Figure":
+        """Draw the penalised coefficients at the path's λ nearest `value`, and their map."""
+        from ppselect.report.plots.panels import plot_lambda
+
+        return plot_lambda(self._state, value, self._maps(covariates))
+
+    def lambda_slider(self, covariates: Any) -> Any:
+        """A Jupyter widget that shows `plot_lambda` along the path. It needs ipywidgets."""
+        from ppselect.report.plots.slider import lambda_slider
+
+        return lambda_slider(self.path, lambda value: self.plot_lambda(value, covariates))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit as JSON. The file holds the points' coordinates too."""
+        save_state(self._state, path)
+
+    def _on(
+        self, covariates: Any, window: Any, time: Any, offset: bool, may_be_table: bool = True
+    ) -> tuple[State, Any, bool]:
+        """The state and the covariates to predict with, and whether those are a table of sites."""
+        state = self._state
+        if not offset and covariates is None:
+            state.require_suitability()
+        state = state if offset else state.without_offset()
+        is_mapped = bool(state.cells or state.pieces or state.units)
+        is_table = may_be_table and is_table_of_sites(covariates, is_mapped)
+        if is_table and window is not None:
+            raise InputError("A window goes with maps. For a table, select its rows instead.")
+        covariates = covariates if is_table else self._maps(covariates)
+        return *in_period(state, self._design, covariates, time), is_table
+
+    def _maps(self, covariates: Any) -> Covariates | None:
+        return None if covariates is None else read_like(self._state, covariates)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote."""
+    return Fit(load_state(path))

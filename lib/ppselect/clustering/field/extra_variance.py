@@ -1,0 +1,131 @@
+"""What rows share beyond the field: a level for each line, and a field for each period.
+
+Each such component's variance is set so that a random term of its own kind gets a score of the
+right spread. The estimates stay the field's, and only their tests widen.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import sparse
+from scipy.optimize import nnls
+
+from ppselect.arrays import Floats, Ints
+from ppselect.clustering.field.latent import Latent
+from ppselect.clustering.field.scales import Scales
+from ppselect.clustering.field.working import WorkingModel
+from ppselect.likelihood.groups import Groups, Runs
+from ppselect.likelihood.poisson import Sample
+
+# Random terms for each component. Their means stand in for traces.
+PROBES = 3
+FEWEST_LINES = 4
+SIGNS = np.array([-1, 1], np.float32)
+
+
+class EachLine:
+    """One component, whose amplitudes are the lines' own levels."""
+
+    def __init__(self, lines: Ints) -> None:
+        self._lines, self.spectra = lines, np.ones((1, lines.max() + 1))
+
+    def draw(self, spectra: Floats, generator: Generator) -> Floats:
+        return generator.choice(SIGNS, spectra.shape).take(self._lines, axis=1)
+
+    def amplitudes(self, terms: Floats) -> Iterator[Floats]:
+        yield _sums(self._lines, self.spectra.shape[1], terms)
+
+
+class EachPeriod:
+    """The field's components, drawn anew in each period."""
+
+    def __init__(self, scales: Scales, periods: Runs) -> None:
+        self._scales, self._periods, self.spectra = scales, periods, scales.spectra
+
+    def draw(self, spectra: Floats, generator: Generator) -> Floats:
+        modes, roots = self._scales.modes, np.sqrt(spectra, dtype=np.float32)
+        return np.hstack(
+            [
+                modes.synthesise(roots * generator.choice(SIGNS, roots.shape)).take(cells, axis=1)
+                for cells in self._periods.split(self._scales.lattice.cell_of)
+            ]
+        )
+
+    def amplitudes(self, terms: Floats) -> Iterator[Floats]:
+        lattice, split = self._scales.lattice, self._periods.split
+        for cells, own in zip(split(lattice.cell_of), split(terms), strict=True):
+            maps = np.ascontiguousarray(_sums(cells, lattice.grid.size, own).T, np.float32)
+            yield self._scales.modes.analyse(maps).T.astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Excess:
+    """Each kind with the spectrum that was found, known to `freedom` degrees of freedom."""
+
+    spectra: tuple[tuple[EachLine | EachPeriod, Floats], ...] = ()
+    freedom: float = np.inf
+
+    def __bool__(self) -> bool:
+        return bool(self.spectra)
+
+    def spread(self, terms: Floats) -> Floats:
+        """What it adds to the variance of scores, given each row's weight in each score."""
+        added = np.zeros((terms.shape[1],) * 2)
+        for kind, spectrum in self.spectra:
+            for amplitudes in kind.amplitudes(terms):
+                added += (amplitudes.T * spectrum) @ amplitudes
+        return added
+
+
+def kinds_in(groups: Groups, scales: Scales) -> list[EachLine | EachPeriod]:
+    kinds: list[EachLine | EachPeriod] = []
+    if groups.lines is not None and groups.lines.max() + 1 >= FEWEST_LINES:
+        kinds.append(EachLine(groups.lines))
+    if groups.is_dated and groups.runs and len(groups.runs.sizes) > 1:
+        kinds.append(EachPeriod(scales, groups.runs))
+    return kinds
+
+
+def excess_at(
+    kinds: list[EachLine | EachPeriod], working: WorkingModel, part: Sample, latent: Latent
+) -> Excess:
+    """By moments: rᵀKr exceeds tr(PK) by Σ σ² tr(PKPL), summed over the components L."""
+    generator, size = np.random.default_rng(0), len(latent.coef)
+    probes = [kind.draw(kind.spectra.repeat(PROBES, axis=0), generator) for kind in kinds]
+    wider = replace(part, Z=np.vstack([part.Z.T, *probes]).T)
+    equations = working.equations(wider)
+    rows = working.by_row(wider, replace(equations, residual=latent.equations.residual))
+    shared = equations.information[:size, size:]
+    follow = np.linalg.solve(equations.information[:size, :size] + latent.prior, shared)
+    left = np.diag(equations.information)[size:] - (shared * follow).sum(axis=0)
+    expected = left.reshape(-1, PROBES).mean(axis=1)
+
+    def moments(kind: EachLine | EachPeriod) -> Floats:
+        """For each component: xᵀPKPx of each probe x, rᵀKr, and the sum of its parts squared."""
+        total = np.zeros((len(kind.spectra), len(left) + 2))
+        for each in kind.amplitudes(rows):
+            each[:, size:-1] -= each[:, :size] @ follow
+            total[:, :-1] += kind.spectra @ each[:, size:] ** 2
+            total[:, -1] += kind.spectra**2 @ each[:, -1] ** 4
+        return total
+
+    *forms, observed, squares = np.vstack([moments(kind) for kind in kinds]).T
+    gain = np.reshape(forms, (len(expected), PROBES, -1)).mean(axis=1)
+    scale = np.sqrt(np.diag(gain)) + 1e-30
+    variances = nnls(gain / scale / scale[:, None], (observed - expected) / scale)[0] / scale
+    # A few lines or clusters can hold most of a sum. That of n normal squares gives n.
+    freedoms = np.minimum((expected / scale) ** 2, 3 * observed**2 / (squares + 1e-300))
+    shares = variances * np.diag(gain) / np.maximum(gain @ variances + expected, 1e-300)
+    own = np.split(variances, np.cumsum([len(kind.spectra) for kind in kinds]))
+    spectra = [(kind, v @ kind.spectra) for kind, v in zip(kinds, own, strict=False) if v.any()]
+    if not spectra:
+        return Excess()
+    return Excess(tuple(spectra), float(max(shares.sum() / (shares @ (1 / freedoms)), 1)))
+
+
+def _sums(labels: Ints, size: int, terms: Floats) -> Floats:
+    count = len(labels)
+    adder = sparse.csc_array((np.ones(count), labels, np.arange(count + 1)), (size, count))
+    return adder @ terms

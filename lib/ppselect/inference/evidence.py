@@ -1,0 +1,213 @@
+"""What the data say about each candidate, selected or not. A row's numbers come from one test."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.design.forms import CURVED, DIRECTION, LEVELS, NEAR, STRAIGHT, Contrast, Decay
+from ppselect.design.terms import Term, Terms
+from ppselect.inference.analysis import Design
+from ppselect.inference.crude import crude_tests
+from ppselect.inference.findings import (
+    ALONE_ONLY,
+    EFFECT,
+    LEFT_OUT,
+    NEGLIGIBLE,
+    NO_EFFECT,
+    UNDECIDED,
+    UNTESTED,
+    Finding,
+)
+from ppselect.inference.running import Run
+from ppselect.inference.selection.candidates import Hypothesis, candidate_names
+from ppselect.inference.selection.false_discovery import Budget
+from ppselect.inference.selection.significance import LEVEL, Test
+from ppselect.inference.stand_ins import stand_ins
+from ppselect.options import Options
+
+PER_DEVIATION = Contrast("for one standard deviation more", 1.0)
+
+
+class Evidence:
+    def __init__(self, design: Design, done: Run, options: Options) -> None:
+        self._design, self._done, self._options = design, done, options
+        self._fits, self._model, self._tests = done.fits, done.selection.model, done.selection.tests
+        self._names = candidate_names(design.terms, design.free, design.by_bic)
+        self._term_of = np.flatnonzero(done.usable) - 1
+        self._shown = [self._form_shown(index) for index in range(len(self._fits.candidates))]
+        self._budget = Budget(self._fits.candidates, options.fdr)
+        p_values = np.array([self._tests[form].p_value for form in self._shown])
+        self._q_values = self._budget.q_values(p_values, self._model)
+        # A kept line gives way to its curve, if that is selected.
+        self._rows = {
+            self._fits.candidates[form.candidate].name: form
+            for form in sorted(self._shown, key=lambda f: (f in self._model, f.candidate))
+        }
+
+    def brief(self) -> dict[str, Finding]:
+        """Each candidate's test, and whether it shows an effect."""
+        rows = {name: self._tested(name, form) for name, form in self._rows.items()}
+        names = (name for name in self._names if name != self._design.terms.measures.compared)
+        return {name: rows.get(name, Finding(name)) for name in names}
+
+    def full(self, open_forms: Mapping[str, str], doubted: Collection[str]) -> tuple[Finding, ...]:
+        """`open_forms` has, for a covariate, a form that it was not given and that is not ruled
+        out. Those that are `doubted` are never cleared."""
+        findings, crude = self.brief(), crude_tests(self._fits, self._done.selection)
+        for name, form in self._rows.items():
+            estimate, lower, upper = crude(form).interval(self._metric(form))
+            finding = self._described(findings[name], form)
+            finding = replace(
+                finding, crude_estimate=estimate, crude_lower=lower, crude_upper=upper
+            )
+            if finding.selected:
+                finding = replace(finding, stand_ins=self._stand_ins(name, form))
+            if finding.verdict != EFFECT:
+                finding = self._judged(finding, open_forms.get(name), name in doubted)
+            findings[name] = finding
+        return tuple(findings.values())
+
+    def _form_shown(self, index: int) -> Hypothesis:
+        """The selected form; or else the plain one, unless another has p < 0.05 and is stronger."""
+        forms = self._fits.candidates[index].forms
+        if selected := [form for form in forms if form in self._model]:
+            return selected[0]
+        best = max(forms, key=lambda form: self._tests[form].surprise)
+        return best if self._tests[best].p_value < LEVEL else forms[0]
+
+    def _tested(self, name: str, form: Hypothesis) -> Finding:
+        test, selected, q_value = (
+            self._tests[form],
+            form in self._model,
+            self._q_values[form.candidate],
+        )
+        passes = test.p_value < LEVEL if np.isnan(q_value) else q_value <= self._options.fdr
+        return Finding(
+            name,
+            selected,
+            EFFECT if selected and passes else UNDECIDED,
+            form.kind if selected else LEFT_OUT,
+            *test.interval(self._metric(form)),
+            p_value=test.p_value,
+            q_value=float(q_value),
+            weight=float(self._budget.weights[form.candidate]),
+            terms=len(form.columns),
+            tested=form.kind,
+        )
+
+    def _terms(self, form: Hypothesis) -> list[Term]:
+        return [self._design.terms.items[self._term_of[column]] for column in form.columns]
+
+    def _metric(self, form: Hypothesis) -> Floats:
+        if form.kind == DIRECTION:  # Round the whole circle, whatever directions are common here.
+            return np.diag([0.5 / term.scale**2 for term in self._terms(form)])
+        return self._fits.metric[np.ix_(form.columns, form.columns)]
+
+    def _described(self, finding: Finding, form: Hypothesis) -> Finding:
+        terms, (first, *others) = self._design.terms, self._terms(form)
+        if terms.compares(self._term_of[form.columns[0]]) and not others:
+            return self._as_difference(finding, first)
+        if len(others) != (form.kind == DIRECTION):
+            return finding
+        contrast, name = PER_DEVIATION, first.covariate
+        if name is not None:
+            values = terms.values(name, self._design.observations.table)
+            unit = terms.measures.distances.get(name, "")
+            contrast = first.form.contrast(first.scale, values, unit)
+        if isinstance(first.form, Decay):
+            finding = replace(finding, range=first.form.range)
+            if sum(candidate.name == name for candidate in self._fits.candidates) > 1:
+                contrast = replace(contrast, words=f"{contrast.words}, beyond its kept slope")
+        if others:
+            north, east = self._tests[form].coef / [first.scale, others[0].scale]
+            finding = replace(finding, peak=float(np.degrees(np.arctan2(east, north)) % 360))
+        return replace(finding, contrast=contrast.words, step=contrast.step)
+
+    def _as_difference(self, finding: Finding, product: Term) -> Finding:
+        """Between two groups: the ratio of their ratios."""
+        terms = self._design.terms
+        own, group = (terms.items[factor] for factor in product.factors)
+        values = terms.values(str(own.covariate), self._design.observations.table)
+        contrast = own.form.contrast(own.scale, values, terms.measures.distances.get(own.name, ""))
+        base, other = terms.levels[str(group.covariate)][:2]
+        words = f"{contrast.words}, in {other!r} against {base!r}"
+        return replace(finding, contrast=words, step=contrast.step / (group.scale * product.scale))
+
+    def _judged(self, finding: Finding, open_form: str | None, is_doubted: bool) -> Finding:
+        """Of a candidate with no effect shown: whether all but a small one is ruled out, in every
+        form and in the selected products too."""
+        name, candidates = finding.candidate, self._fits.candidates
+        forms = [form for each in candidates if each.name == name for form in each.forms]
+        # The fine waves have so many terms that they could never be bounded.
+        fine = [form for form in forms if form.kind == CURVED][1:]
+        large = [
+            form.kind
+            for form in forms
+            if form in self._tests and not self._is_small(form, bounded=form not in fine)
+        ]
+        in_products = any(
+            self._names[j] != name and name in self._design.terms.covariates_of(j)
+            for j in self._term_of[self._model.columns[1:]]
+        )
+        if not (large or open_form or is_doubted or in_products):
+            return replace(finding, verdict=NO_EFFECT)
+        if finding.p_value < LEVEL:
+            return replace(finding, note=ALONE_ONLY)
+        if in_products:
+            return replace(finding, note="acts through a selected product or square")
+        if is_doubted:
+            return replace(finding, note="see the warning on it")
+        if STRAIGHT not in large and finding.tested == STRAIGHT:
+            return replace(finding, note=f"a {open_form or large[0]} effect is not ruled out")
+        return finding
+
+    def _is_small(self, form: Hypothesis, bounded: bool) -> bool:
+        # A rare level, or a short range, can have a large effect and still add little spread.
+        scales = [term.scale for term in self._terms(form) if term.form.kind in (LEVELS, NEAR)]
+        limit = 2 * min(scales, default=0.5) * NEGLIGIBLE if bounded else np.inf
+        return is_ruled_out(self._tests[form], form.kind, self._metric(form), limit)
+
+    def _stand_ins(self, name: str, form: Hypothesis) -> tuple[str, ...]:
+        own = {j for j, each in enumerate(self._names) if each == name}
+        others = [self._names[j] for j, mix in self._done.partners.items() if own.intersection(mix)]
+        if self._options.selects and not self._fits.candidates[form.candidate].kept:
+            rivals = (
+                self._fits.candidates[i].name for i in stand_ins(self._fits, self._model, form)
+            )
+            others += [other for other in rivals if self._rows[other] not in self._model]
+        return tuple(other for other in dict.fromkeys(others) if other != name)
+
+
+def is_ruled_out(test: Test, kind: str, metric: Floats, limit: float) -> bool:
+    """A bend that shows at all may be large somewhere, however little spread it adds."""
+    is_hinted = kind in (CURVED, NEAR) and test.p_value < LEVEL
+    return not is_hinted and max(map(abs, test.interval(metric))) <= limit
+
+
+def untested_findings(terms: Terms, coef: Floats) -> tuple[Finding, ...]:
+    """For a fit that shrinks every term, and tests none."""
+    findings = {
+        terms.family(j): Finding(terms.family(j), False, UNTESTED) for j in range(len(terms))
+    }
+    for j in np.flatnonzero(coef[1:]).tolist():
+        if findings[name := terms.family(j)].form != CURVED:
+            findings[name] = Finding(name, True, UNTESTED, terms.kind(j))
+    return tuple(each for name, each in findings.items() if name != terms.measures.compared)
+
+
+def findings_without_data(terms: Terms, coef: Floats, covariance: Floats) -> tuple[Finding, ...]:
+    """For a saved fit that holds no evidence: Wald's tests of its terms, and no verdicts."""
+    findings = []
+    for j, term in enumerate(terms.items, start=1):
+        finding = Finding(term.name, bool(coef[j]))
+        if covariance[j, j] > 0:
+            test = Test(coef[[j]], covariance[[j]][:, [j]])
+            sizes = dict(zip(("estimate", "lower", "upper"), test.interval(np.eye(1)), strict=True))
+            finding = Finding(
+                term.name, bool(coef[j]), form=terms.kind(j - 1), p_value=test.p_value
+            )
+            finding = replace(finding, **sizes)  # type: ignore[arg-type]
+        findings.append(finding)
+    return tuple(findings)

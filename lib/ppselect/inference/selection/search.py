@@ -1,0 +1,111 @@
+"""The search: AL or ALDS proposes a model, which is refitted, and keeps the members that pass."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ppselect.inference.selection.candidates import Hypothesis, Model
+from ppselect.inference.selection.false_discovery import Budget
+from ppselect.inference.selection.fits import Fits
+from ppselect.inference.selection.proposals import completed, follow_path
+from ppselect.inference.selection.significance import Test
+from ppselect.options import Options
+from ppselect.solvers.path import Path
+
+MOST_ROUNDS = 15
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`tests` has the members, and each form of the other candidates. `settled` is False if the
+    rounds ran out."""
+
+    model: Model
+    path: Path | None
+    tests: dict[Hypothesis, Test]
+    settled: bool = True
+
+
+def search(fits: Fits, options: Options) -> Outcome:
+    """It starts with no candidate, since a model with all of them absorbs the clustering."""
+    plain = Model(candidate.forms[0] for candidate in fits.candidates)
+    model, visited = completed(fits.candidates, plain, set()), set()
+    while True:
+        visited.add(model)
+        logger.info("Round %d: %d in the model", len(visited), len(model))
+        step = _Round(fits, options, model)
+        better = next((each for each in step.improvements() if each not in visited), None)
+        if better is None or len(visited) == MOST_ROUNDS:
+            tests = step.tests | {member: fits.test(model, member) for member in model}
+            return Outcome(model, step.path, tests, settled=better is None)
+        model = better
+
+
+class _Round:
+    def __init__(self, fits: Fits, options: Options, model: Model) -> None:
+        self._fits, self._model, self._budget = fits, model, Budget(fits.candidates, options.fdr)
+        self._expansion, self.tests = fits.expansion(model), fits.score_tests(model)
+        self._forms = Model(
+            max(candidate.forms, key=lambda form: self.tests[form].surprise)
+            for candidate in fits.candidates
+        )
+        self.path, self._proposal = follow_path(
+            self._expansion,
+            fits.candidates,
+            self._forms,
+            self._criterion,
+            options,
+            fits.sample.n_points,
+        )
+
+    def improvements(self) -> Iterator[Model]:
+        """What is left of each proposal when all its members pass, if that beats the model."""
+        for model in self._proposals():
+            while self._beats(model) and not self._runs_away(model):
+                if (failure := self._failure(model)) is None:
+                    yield model
+                    break
+                model = model.without(failure.candidate)
+
+    def _proposals(self) -> Iterator[Model]:
+        """The path's best model; the members in their best forms; and the strongest outsider."""
+        candidates, members, weights = self._fits.candidates, self._model, self._budget.weights
+        yield self._proposal
+        yield completed(candidates, self._forms, members.candidates)
+        # The field hides part of a missing effect, so the strongest is judged by its own fit.
+        outsiders = [form for form in self.tests if form.candidate not in members.candidates]
+        refitted = set()
+        while outsiders:
+            best = min(
+                outsiders, key=lambda each: self.tests[each].p_value / weights[each.candidate]
+            )
+            if best in refitted or self.tests[best].p_value > self._budget.fdr:
+                return
+            refitted.add(best)
+            larger = Model([*completed(candidates, self._forms, {best.candidate}), *members, best])
+            self.tests[best] = self._fits.test(larger, best)
+            yield larger
+
+    def _criterion(self, model: Model) -> float:
+        return self._budget.cost(model) - self._expansion.explained(model)
+
+    def _beats(self, model: Model) -> bool:
+        present = self._model
+        is_reformed = model != present and model.candidates == present.candidates
+        is_better = self._criterion(model) < self._criterion(present)
+        return len(model) > len(present) or is_reformed or is_better
+
+    def _runs_away(self, model: Model) -> bool:
+        """Several newcomers can pass by piling the intensity into a void together. They must then
+        enter one by one."""
+        are_several = len(model.candidates - self._model.candidates) > 1
+        return are_several and not self._fits.is_sound(model)
+
+    def _failure(self, model: Model) -> Hypothesis | None:
+        """The weakest member that fails its threshold."""
+        judged, rough = self._budget.judged(model), self._fits.wald_tests(model)
+        levels = self._budget.thresholds(judged)
+        pairs = sorted(zip(judged, levels, strict=True), key=lambda p: -rough[p[0]].p_value / p[1])
+        return next((m for m, level in pairs if self._fits.test(model, m).p_value > level), None)

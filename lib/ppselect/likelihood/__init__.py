@@ -1,0 +1,1 @@
+"""The likelihoods of a table of rows, and their maximum."""

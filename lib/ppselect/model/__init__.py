@@ -1,1 +1,0 @@
-"""Fitting a model to points and maps, and all that a fitted model does."""

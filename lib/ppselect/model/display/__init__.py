@@ -1,1 +1,0 @@
-"""A fit in words, tables and figures."""

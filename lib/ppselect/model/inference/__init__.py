@@ -1,1 +1,0 @@
-"""From the rows of a design to an estimate, its evidence and its warnings."""

@@ -1,1 +1,0 @@
-"""From what the user gives to the rows that are fitted."""

@@ -1,1 +1,0 @@
-"""Periods and replicates, each of which has its own rows and intercept."""

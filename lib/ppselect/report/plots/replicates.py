@@ -1,0 +1,119 @@
+"""The plots of a replicated study: each unit's slopes, and a few replicates' maps."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ppselect.design.forms import STRAIGHT
+from ppselect.errors import InputError
+from ppselect.inference.findings import by_strength
+from ppselect.report.plots import drawing
+from ppselect.report.plots.drawing import BLUE, GREY, PALETTE, literal
+from ppselect.report.words import effects
+from ppselect.results.by_stratum import SLOPE_COLUMNS, ByUnit
+from ppselect.results.fitted import State
+
+MOST_PANELS, ACROSS, MOST_NAMED = 6, 3, 40
+
+
+def forest(state: State, covariate: str | None) -> Figure:
+    """For one covariate, or else for those with the strongest evidence."""
+    units, terms = _require_units(state), state.terms
+    family = {name: terms.family(j) for j, name in enumerate(terms.names)}
+    order = [
+        each.candidate.removesuffix(f":{terms.measures.compared}")
+        for each in by_strength(state.findings)
+    ]
+    shown = sorted(
+        dict.fromkeys(units.slopes["term"]),
+        key=lambda name: order.index(family[name]) if family[name] in order else len(order),
+    )
+    if covariate is not None and not (shown := [t for t in shown if covariate in (t, family[t])]):
+        raise InputError(f"The units have no slopes of {covariate!r}. See fit.replicates.")
+    shown = shown[:MOST_PANELS]
+    across, count = min(len(shown), ACROSS), len(units.slopes) // units.slopes["term"].nunique()
+    rows = math.ceil(len(shown) / across)
+    size = 2 + 3.2 * across, rows * (1.5 + 0.2 * min(count, MOST_NAMED))
+    figure, axes = drawing.new_figure(rows, across, size, sharey=True, squeeze=False)
+    for ax, name in zip(axes.flat, shown, strict=False):
+        _draw_slopes(ax, state, units, units.slopes[units.slopes["term"] == name], name)
+    for ax in axes.flat[len(shown) :]:
+        ax.set_visible(False)
+    if terms.measures.compared:
+        figure.legend(
+            *axes.flat[0].get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=4,
+            frameon=False,
+        )
+    return figure
+
+
+def _draw_slopes(ax: Axes, state: State, units: ByUnit, slopes: pd.DataFrame, name: str) -> None:
+    compared, labels = state.terms.measures.compared, slopes.columns[: -len(SLOPE_COLUMNS)]
+    groups = slopes[compared] if compared in labels else pd.Series("", slopes.index)
+    slopes = slopes.loc[groups.sort_values(kind="stable").index]
+    rows = pd.Series(np.arange(len(slopes), 0, -1), slopes.index)
+    for number, (group, own) in enumerate(slopes.groupby(groups)):
+        colour = PALETTE[number % len(PALETTE)] if compared else BLUE
+        ax.hlines(rows[own.index], own["lower"], own["upper"], color=colour, linewidth=1)
+        ax.plot(own["estimate"], rows[own.index], "s", color=colour, ms=4, label=literal(group))
+    if (known := slopes["estimate"].dropna()).size:
+        # A unit with two points would otherwise set the scale.
+        low, high = min(known.quantile(0.05), 0), max(known.quantile(0.95), 0)
+        left, right = ax.get_xlim()
+        ax.set_xlim(
+            max(left, 1.6 * low - 0.6 * high - 0.1), min(right, 1.6 * high - 0.6 * low + 0.1)
+        )
+    for finding in state.findings:
+        if finding.candidate == name and finding.tested == STRAIGHT:
+            ax.hlines(-0.5, finding.lower, finding.upper, color="black", linewidth=2)
+            ax.plot(finding.estimate, -0.5, "D", color="black", ms=6)
+        elif finding.candidate == name and finding.tested:
+            note = f"fitted as {finding.tested}, with no one slope"
+            ax.text(
+                0.5,
+                -0.5,
+                note,
+                transform=ax.get_yaxis_transform(),
+                ha="center",
+                va="center",
+                size=8,
+            )
+    names = ["/".join(row) for row in slopes[labels[: units.depth]].to_numpy()]
+    ticks = [literal(f"{each} ({n:,})") for each, n in zip(names, slopes["points"], strict=True)]
+    is_named = len(ticks) <= MOST_NAMED
+    ax.set_yticks([*rows[: len(rows) * is_named], -0.5], [*ticks * is_named, "all"], fontsize=8)
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.set(title=literal(effects.label(state, name)), ylim=(-1.5, len(rows) + 0.8))
+    ax.set_xlabel("standardised slope")
+    if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+        ax.set_ylabel(literal(units.unit) + " (points)" * is_named)
+
+
+def maps(state: State) -> Figure:
+    """Each has its own scale of colours, as it has its own intercept."""
+    sketches = _require_units(state).sketches
+    across = min(len(sketches), ACROSS)
+    rows = math.ceil(len(sketches) / across)
+    figure, axes = drawing.new_figure(rows, across, (3.9 * across, 3.2 * rows), squeeze=False)
+    figure.set_layout_engine("constrained", wspace=0.12)  # Room for the colour bars' labels.
+    for ax, sketch in zip(axes.flat, sketches, strict=False):
+        if layer := sketch.fitted:
+            label = "odds" if state.has_background else "intensity"
+            scale = drawing.intensity_scale(layer.values)
+            drawing.draw_map(ax, layer.grid, layer.values, label, "GnBu", norm=scale)
+        drawing.draw_points(ax, sketch.xy, None)
+        ax.set_title(literal(sketch.name), fontsize="medium")
+    for ax in axes.flat[len(sketches) :]:
+        ax.set_visible(False)
+    return figure
+
+
+def _require_units(state: State) -> ByUnit:
+    if state.units is None:
+        raise InputError("This fit has no replicates. Read the points with replicates=.")
+    return state.units

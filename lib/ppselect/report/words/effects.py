@@ -1,0 +1,143 @@
+"""A candidate's effect in words, in its own units."""
+
+import numpy as np
+
+from ppselect.design.forms import CURVED, DIRECTION, LEVELS, STRAIGHT, amount
+from ppselect.geometry.angles import compass_point
+from ppselect.geometry.stack import Table
+from ppselect.inference.findings import EFFECT, Finding
+from ppselect.results.fitted import State
+from ppselect.results.predicting.effect import effect
+
+# Of the area, or of the points.
+COMMON = 0.05
+
+
+def label(state: State, name: str) -> str:
+    is_distance = name in state.terms.measures.distances and "dist" not in name.lower()
+    return f"distance to {name}" if is_distance else name
+
+
+def unit(state: State, name: str) -> str:
+    measures = state.terms.measures
+    return "degrees" if name in measures.directions else measures.distances.get(name, "")
+
+
+def ratio_name(state: State) -> str:
+    return "odds ratio" if state.has_background else "rate ratio"
+
+
+def number(ratio: float) -> str:
+    """Two digits of how far it is from 1, so that a bound does not round to 1."""
+    if ratio == 1:
+        return "1"
+    if not 0.1 < ratio < 10:
+        return f"{float(f'{ratio:.2g}'):,.0f}" if 10 <= ratio < 1e6 else f"{ratio:.2g}"
+    return f"{ratio:.{2 + (abs(ratio - 1) < 0.005) - (ratio >= 2)}f}"
+
+
+def size(finding: Finding, values: tuple[float, float, float]) -> str:
+    """A ratio with its interval; or else a spread or a slope, on the log scale."""
+    if np.isnan(values[0]):
+        return ""
+    if finding.contrast:
+        return "{} ({} to {})".format(*map(number, finding.ratios(values)))
+    kind, sign = ("slope", "+") if finding.terms == 1 else ("spread", "")
+    return "{} {:{s}.2f} ({:{s}.2f} to {:{s}.2f})".format(kind, *values, s=sign)
+
+
+def compared(finding: Finding) -> str:
+    """What the `size` compares."""
+    if finding.tested == DIRECTION and finding.contrast and finding.lower > 0:
+        best, worst = (compass_point(finding.peak + turn) for turn in (0, 180))
+        return f"facing {best} ({finding.peak:.0f}°) against {worst}"
+    along = {CURVED: "along a curve", LEVELS: "among the levels"}
+    return finding.contrast or along.get(finding.tested, "")
+
+
+def in_words(state: State, finding: Finding) -> str:
+    """A sentence on a candidate that is in the model, or nothing if it has no simple one."""
+    name = finding.candidate
+    subject = "the odds are" if state.has_background else "the rate is"
+    if finding.contrast:
+        factor = size(finding, finding.adjusted)
+        return f"{label(state, name)}: {subject} multiplied by {factor} {compared(finding)}."
+    if name not in state.terms.covariates:
+        return ""
+    curve = effect(state, name)["estimate"]
+    if len(rug := state.rugs.get(name, np.empty(0))) and finding.form != DIRECTION:
+        # Beyond the points, a curve says only that there are few.
+        curve = curve.loc[rug[0] : rug[-1]]
+    if name in state.terms.levels and (tally := state.tallies.get(name)):
+        # A rare level is often the highest or the lowest by chance.
+        is_common = np.maximum(tally.shares, tally.points / tally.points.sum()) >= COMMON
+        curve = (
+            curve.iloc[tally.values[is_common].round().astype(int)]
+            if is_common.sum() > 1
+            else curve
+        )
+        subject = (
+            f"of its common levels, {subject}"
+            if len(curve) < len(state.terms.levels[name])
+            else subject
+        )
+    if len(curve) < 2:
+        return ""
+    best, worst = (
+        f"in {place!r}" if name in state.terms.levels else f"at {amount(place, unit(state, name))}"
+        for place in (curve.idxmax(), curve.idxmin())
+    )
+    times = number(np.exp(np.ptp(curve)))
+    return (
+        f"{label(state, name)}: {subject} highest {best}, about {times} times as high as {worst}."
+    )
+
+
+def by_group(state: State, name: str) -> str:
+    """A straight effect's ratio in each of the compared groups, as the end of a sentence."""
+    terms, compared = state.terms, str(state.terms.measures.compared)
+    finding = next((each for each in state.findings if each.candidate == name), None)
+    if finding is None or finding.form != STRAIGHT or not finding.contrast:
+        return ""
+    line, ratios = terms.items[terms.names.index(name)], []
+    for code, group in enumerate(terms.levels[compared]):
+        steps = line.mean + line.scale * finding.step * np.array([-0.5, 0.5])
+        table = Table({name: steps, compared: np.full(2, code)}, terms.levels)
+        own = [j for j in range(len(terms)) if terms.covariates_of(j) - {compared} == {name}]
+        change = state.coef[1:][own] @ np.diff([*terms.columns(own, table)])[:, 0]
+        ratios.append(f"{number(np.exp(change))} in {group!r}")
+    return f": {finding.contrast}, the {ratio_name(state)} is {', '.join(ratios)}"
+
+
+def against_crude(state: State, finding: Finding) -> str:
+    """How the whole window and nearby places disagree."""
+    name, tally = label(state, finding.candidate), state.tallies.get(finding.candidate)
+    if finding.tested == STRAIGHT and tally and 0 < (rise := tally.high_over_low) < np.inf:
+        where = ("high", "low") if rise > 1 else ("low", "high")
+        dense = "common against the background" if state.has_background else "dense"
+        times = number(max(rise, 1 / rise))
+        crude = f"the points are {times} times as {dense} where {name} is {where[0]} as where it is"
+        crude += f" {where[1]}"
+    else:
+        crude = f"{name} alone has the {ratio_name(state) + ' ' if finding.contrast else ''}"
+        crude += size(finding, finding.crude)
+    if finding.lower <= 0 <= finding.upper:
+        adjusted = "show no clear difference"
+    elif finding.estimate * finding.crude_estimate < 0:
+        adjusted = "show the opposite"
+    else:
+        is_weaker = abs(finding.estimate) < abs(finding.crude_estimate)
+        adjusted = f"show a {'weaker' if is_weaker else 'stronger'} association"
+    others = [each for each in state.findings if each.selected and each is not finding]
+    places = ("nearby places" if state.unexplained else "places") + " that differ in it"
+    places += ", and are alike in the model's other covariates," * bool(others)
+    causes = ["those covariates"] * bool(others)
+    causes += ["a broad pattern that the maps do not explain"] * bool(state.unexplained)
+    ending = f". The overall contrast may come from {' or from '.join(causes)}" if causes else ""
+    return f"Across the whole window, {crude}. Yet {places} {adjusted}{ending}."
+
+
+def differing(state: State) -> list[Finding]:
+    """The covariates whose crude association tells another story: effects, and then the largest."""
+    found = (f for f in state.findings if f.candidate in state.terms.covariates and f.crude_differs)
+    return sorted(found, key=lambda each: (each.verdict != EFFECT, -abs(each.crude_estimate)))

@@ -1,0 +1,1 @@
+"""A fitted model: predicting from it, scoring it and saving it."""

@@ -1,0 +1,118 @@
+"""Checking a fit against its points: simulation, second-order summaries and residuals."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from numpy.typing import ArrayLike
+from scipy.ndimage import gaussian_filter
+
+from ppselect.arrays import Floats
+from ppselect.clustering.kfunction import inhomogeneous_k
+from ppselect.clustering.pairs import PairCounts, count_pairs, default_reach
+from ppselect.errors import InputError
+from ppselect.geometry.intensity import Intensity
+from ppselect.results.fitted import State
+from ppselect.simulation import processes
+
+RINGS = 25
+SIMULATORS: dict[str, Callable[..., Floats]] = {
+    "poisson": processes.poisson,
+    "thomas": processes.thomas,
+    "cauchy": processes.cauchy,
+    "log-gaussian": processes.log_gaussian,
+}
+
+
+class Diagnostics:
+    """The fit on the ground's plane, where distances are true.
+
+    `about` is the intensity that the clusters lie about: the covariates' part and the broad trend.
+    """
+
+    def __init__(self, state: State) -> None:
+        state.require_intensity()
+        self._state, self._clustering, cells = state, state.clustering, state.mapped
+        trend = state.unexplained.factor(cells, broad=True) if state.unexplained else 1.0
+        both = replace(cells, values={"fitted": state.fitted, "about": state.fitted * trend})
+        self._cells = state.ground.flattened(both)
+        xy = state.ground.to_plane(state.xy)
+        self._xy = xy[self._cells.rows_of(xy) >= 0]
+
+    def simulate(self, generator: Generator) -> Floats:
+        """On the map."""
+        ground, cells = self._state.ground, self._state.mapped
+        xy = ground.from_plane(self._simulate(generator), cells.grid)
+        return xy[cells.window.contains(xy) & (cells.rows_of(xy) >= 0)] if ground.crs else xy
+
+    def simulation_effort(self) -> float:
+        """About how many points one simulation draws, before it thins them to the intensity."""
+        clustering, (xmin, xmax, ymin, ymax) = self._clustering, self._cells.window.bounds
+        margins = {"thomas": processes.THOMAS_MARGIN, "cauchy": processes.CAUCHY_MARGIN}
+        if clustering.shape not in margins:
+            return len(self._xy) + self._cells.grid.size
+        extra = 2 * margins[clustering.shape] * clustering.scale
+        peak = self._cells.values["about"].max()
+        return float(peak * (xmax - xmin + extra) * (ymax - ymin + extra))
+
+    def k_function(self, r: ArrayLike | None) -> pd.DataFrame:
+        radii = self._ring_edges() if r is None else np.atleast_1d(np.asarray(r, dtype=float))
+        if radii.ndim != 1 or not len(radii) or not (np.isfinite(radii) & (radii >= 0)).all():
+            raise InputError("r must be a list of distances, zero or more.")
+        at_points = self._cells.values["fitted"][self._cells.rows_of(self._xy)]
+        observed = inhomogeneous_k(self._xy, at_points, self._cells.region(), radii)
+        return pd.DataFrame(
+            {"observed": observed, "poisson": np.pi * radii**2}, pd.Index(radii, name="r")
+        )
+
+    def pair_correlation(self, simulations: int, generator: Generator) -> pd.DataFrame:
+        edges = self._ring_edges()
+        radii = (edges[1:] + edges[:-1]) / 2
+        means = self._cells.spread(self._cells.values["about"] * self._cells.areas, fill=0.0)
+        expected = PairCounts(self._xy, means, self._cells.grid, edges).expected(
+            means / means.sum()
+        )
+
+        def ratio(xy: Floats) -> Floats:
+            """Pairs seen over pairs expected of as many independent points."""
+            seen = count_pairs(xy, edges) if len(xy) > 1 else np.nan
+            return seen / (expected * max(len(xy), 1) ** 2)
+
+        table = pd.DataFrame(
+            {"observed": ratio(self._xy), "fitted": 1 + self._clustering.excess(radii)},
+            index=pd.Index(radii, name="r"),
+        )
+        if simulations > 0:
+            curves = pd.DataFrame(ratio(self._simulate(generator)) for _ in range(simulations))
+            table["lower"], table["upper"] = curves.min().to_numpy(), curves.max().to_numpy()
+        return table
+
+    def _simulate(self, generator: Generator) -> Floats:
+        intensity = Intensity.on(self._cells, self._cells.values["about"])
+        simulator = SIMULATORS[self._clustering.shape]
+        return simulator(intensity, generator=generator, **self._clustering.parameters)
+
+    def _ring_edges(self) -> Floats:
+        reach = default_reach(self._cells.areas.sum())
+        if not self._clustering.is_poisson:
+            reach = min(reach, 2 * self._clustering.reach(0.005))
+        return np.linspace(0, reach, RINGS + 1)
+
+
+def smoothed_residuals(state: State) -> Floats:
+    """Observed minus fitted intensity under a Gaussian kernel, corrected at the edges."""
+    state.require_intensity()
+    cells, grid = state.mapped, state.mapped.grid
+    bandwidth = default_reach(cells.areas.sum()) / 6
+    areas = cells.areas * state.ground.area_scale(cells)
+
+    def smooth(values: Floats) -> Floats:
+        spread = bandwidth / grid.dy, bandwidth / grid.dx
+        return gaussian_filter(cells.spread(values, 0.0), spread, mode="constant").ravel()[
+            cells.cells
+        ]
+
+    counts = np.bincount(cells.rows_of(state.xy), minlength=len(cells))
+    return cells.spread(smooth(counts - state.fitted * areas) / smooth(areas))

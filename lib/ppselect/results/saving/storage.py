@@ -1,0 +1,198 @@
+"""A fit as JSON. docs/api.md describes the format."""
+
+import json
+import os
+from pathlib import Path as FilePath
+from typing import Any
+
+import numpy as np
+import shapely.geometry
+
+from ppselect.atomic import write_text
+from ppselect.design.terms import Term, Terms
+from ppselect.errors import Aside, InputError
+from ppselect.inference.evidence import findings_without_data
+from ppselect.results.fitted import State
+from ppselect.results.saving import schema
+from ppselect.results.saving.maps import (
+    cells_entry,
+    cells_from,
+    pieces_entry,
+    pieces_from,
+    sites_from,
+    suitability_entry,
+    suitability_from,
+    unexplained_from,
+)
+from ppselect.results.saving.packing import floats, pack
+from ppselect.results.saving.strata import periods_entry, periods_from, units_entry, units_from
+from ppselect.results.saving.upgrades import upgraded
+from ppselect.solvers.path import Path
+
+KIND = "ppselect fit"
+FORMAT = 3
+
+
+def save_state(state: State, file: str | os.PathLike[str]) -> None:
+    pattern, cells, pieces = state.unexplained, state.cells, state.pieces
+    document = {
+        "kind": KIND,
+        "format": FORMAT,
+        "version": state.version,
+        "options": state.options,
+        "sources": [schema.SOURCE.entry(source) for source in state.sources],
+        "notes": state.notes,
+        "asides": [index for index, note in enumerate(state.notes) if isinstance(note, Aside)],
+        "statistics": state.statistics,
+        "clustering": schema.CLUSTERING.entry(state.clustering),
+        "terms": [_term_entry(term) for term in state.terms.items],
+        "levels": state.terms.levels,
+        "axes": {name: schema.AXIS.entry(axis) for name, axis in state.terms.axes.items()},
+        "measures": schema.MEASURES.entry(state.terms.measures),
+        "tallies": {name: schema.TALLY.entry(tally) for name, tally in state.tallies.items()},
+        "ranges": state.ranges,
+        "rugs": state.rugs,
+        "by_bic": state.by_bic,
+        "offset_is_count": state.offset_is_count,
+        "ground": schema.GROUND.entry(state.ground),
+        "coef": state.coef,
+        "covariance": state.covariance,
+        "evidence": [schema.EVIDENCE.entry(finding) for finding in state.findings],
+        "path": schema.PATH.entry(state.path) if state.path else None,
+        "crs": state.crs,
+        "window": cells and shapely.geometry.mapping(cells.window.shape),
+        "grid": cells and schema.GRID.entry(cells.grid),
+        "points": state.xy,
+        **(cells_entry(cells) if cells else {"intensity": None, "gaps": None}),
+        "pieces": pieces and pieces_entry(pieces),
+        "suitability": suitability_entry(state.suitability),
+        "at_sites": None if state.at_sites is None else pack(state.at_sites),
+        "importance": state.importance,
+        "periods": state.periods and periods_entry(state.periods),
+        "replicates": state.units and units_entry(state.units),
+        "unexplained": pattern
+        and {
+            "grid": schema.GRID.entry(pattern.grid),
+            "broad": pack(pattern.broad),
+            "whole": pack(pattern.whole),
+        },
+    }
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(_plain(value), ensure_ascii=False, allow_nan=False)}"
+        for key, value in document.items()
+    ]
+    write_text(file, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def load_state(file: str | os.PathLike[str]) -> State:
+    try:
+        document = json.loads(FilePath(file).read_bytes())
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read ({error.strerror}).") from error
+    except ValueError as error:
+        raise InputError(f"{file}: is not a saved fit, or is cut short ({error}).") from error
+    if not isinstance(document, dict) or document.get("kind") != KIND:
+        raise InputError(f"{file}: is not a saved fit. Give a file written by Fit.save.")
+    if document.get("format") not in range(1, FORMAT + 1):
+        raise InputError(
+            f"{file}: has format {document.get('format')!r}, and this version reads formats "
+            f"1 to {FORMAT}. Upgrade ppselect."
+        )
+    try:
+        return _state(document)
+    except (
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        shapely.errors.ShapelyError,
+    ) as error:
+        raise InputError(f"{file}: is damaged ({error!r}). Fit and save it again.") from error
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN or infinity: they become null."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    if isinstance(value, float | np.ndarray | np.generic):
+        return np.where(np.isfinite(value), np.asarray(value, dtype=object), None).tolist()  # type: ignore[call-overload]
+    return value
+
+
+def _term_entry(term: Term) -> dict[str, Any]:
+    kind = term.form.kind
+    return schema.TERM.entry(term) | {"form": {"kind": kind, **schema.FORMS[kind].entry(term.form)}}
+
+
+def _term(entry: dict[str, Any]) -> Term:
+    form = dict(entry["form"])
+    return schema.TERM.read(entry | {"form": schema.FORMS[form.pop("kind")].read(form)})
+
+
+def _state(document: dict[str, Any]) -> State:
+    document = upgraded(document)
+    terms = Terms(
+        tuple(map(_term, document["terms"])),
+        {name: tuple(levels) for name, levels in document["levels"].items()},
+        {name: schema.AXIS.read(axis) for name, axis in document["axes"].items()},
+        schema.MEASURES.read(document["measures"]),
+    )
+    size = 1 + len(terms)
+    coef, covariance = floats(document["coef"], size), floats(document["covariance"], size, size)
+    if document["evidence"] is None:
+        findings = findings_without_data(terms, coef, covariance)
+    else:
+        findings = tuple(schema.EVIDENCE.read(_with_nan(row)) for row in document["evidence"])
+    return State(
+        terms=terms,
+        coef=coef,
+        covariance=covariance,
+        clustering=schema.CLUSTERING.read(document["clustering"]),
+        path=document["path"] and _path(document["path"], size),
+        cells=document["grid"] and cells_from(document),
+        xy=floats(document["points"], -1, 2),
+        crs=document["crs"],
+        ranges={name: (low, high) for name, (low, high) in document["ranges"].items()},
+        options=dict(document["options"]),
+        statistics=_with_nan(document["statistics"]),
+        notes=tuple(
+            Aside(note) if index in document["asides"] else note
+            for index, note in enumerate(document["notes"])
+        ),
+        sources=tuple(map(schema.SOURCE.read, document["sources"])),
+        version=document["version"],
+        findings=findings,
+        ground=schema.GROUND.read(document["ground"]),
+        offset_is_count=document["offset_is_count"],
+        rugs={name: floats(values) for name, values in document["rugs"].items()},
+        by_bic=document["by_bic"],
+        pieces=document["pieces"] and pieces_from(document["pieces"]),
+        suitability=suitability_from(document),
+        at_sites=sites_from(document),
+        importance=document.get("importance"),
+        periods=document["periods"] and periods_from(document["periods"]),
+        units=document["replicates"] and units_from(document["replicates"]),
+        tallies={
+            name: schema.TALLY.read({key: floats(values) for key, values in entry.items()})
+            for name, entry in document["tallies"].items()
+        },
+        unexplained=document["unexplained"] and unexplained_from(document["unexplained"]),
+    )
+
+
+def _with_nan(entry: dict[str, Any]) -> dict[str, Any]:
+    return {name: np.nan if value is None else value for name, value in entry.items()}
+
+
+def _path(entry: dict[str, Any], size: int) -> Path:
+    arrays = {
+        "lambdas": floats(entry["lambdas"]),
+        "coef": floats(entry["coef"], -1, size),
+        "bic": floats(entry["bic"]),
+        "certificate": {name: floats(values) for name, values in entry["certificate"].items()},
+        "converged": np.array(entry["converged"], dtype=bool),
+        "null_coef": floats(entry["null_coef"], size),
+    }
+    return schema.PATH.read(entry | arrays)

@@ -1,0 +1,65 @@
+"""Permutation importance: how much of the fit's AUC is lost when one covariate is shuffled."""
+
+import numpy as np
+import pandas as pd
+
+from ppselect.arrays import Floats, Ints
+from ppselect.design.terms import Terms
+from ppselect.errors import InputError
+from ppselect.likelihood.poisson import Sample
+from ppselect.results.scoring.ranks import weight_below
+
+# Of the points and of the places. That leaves an error of about 0.002 in the AUC.
+DRAWS = 10_000
+
+
+def auc_drops(sample: Sample, terms: Terms, coef: Floats) -> dict[str, float]:
+    """Points and places each take the covariate's value from a random place of their stratum."""
+    exposure = sample.exposure * np.exp(sample.predictor(np.zeros(len(coef))))
+    places = _spread_over(exposure)
+    rows = np.append(_spread_over(sample.counts), places)
+    strata = (
+        np.zeros(len(rows), int) if sample.groups.strata is None else sample.groups.strata[rows]
+    )
+    first, stop = (np.searchsorted(strata[DRAWS:], strata, side) for side in ("left", "right"))
+    shifts = (stop - first) * np.random.default_rng(0).random(len(rows))
+    donors = DRAWS + np.minimum(first + shifts.astype(int), DRAWS - 1)
+
+    whole = sample.centred(exposure).Z.dot(coef[1:])[rows]
+    fitted, drops = _auc(whole), {}
+    for name in (each for each in terms.covariates if each != terms.measures.compared):
+        used = [j for j in np.flatnonzero(coef[1:]).tolist() if name in terms.covariates_of(j)]
+        change = np.zeros(len(rows))
+        for j in used:
+            column = _shuffled(sample.Z, terms, j, name, rows, rows[donors])
+            change += coef[1 + j] * (column - sample.Z[rows, j])
+        drops[name] = max(fitted - _auc(whole + change), 0) if used else 0.0
+    return drops
+
+
+def _shuffled(Z: Floats, terms: Terms, j: int, name: str, rows: Ints, donors: Ints) -> Floats:
+    term = terms.items[j]
+    if not term.factors:
+        return Z[donors if term.covariate == name else rows, j]
+    first, second = (_shuffled(Z, terms, k, name, rows, donors) for k in term.factors)
+    return term.standardised(first * second)
+
+
+def importance_table(drops: dict[str, float] | None) -> pd.DataFrame:
+    if drops is None:
+        raise InputError("This fit was saved without the covariates' importance. Fit it again.")
+    lost = pd.Series(drops, dtype=float).sort_values(ascending=False, kind="stable")
+    table = pd.DataFrame({"share": lost / (lost.sum() or 1), "auc_drop": lost})
+    return table.rename_axis("covariate")
+
+
+def _spread_over(weights: Floats) -> Ints:
+    """Rows in ascending order, each about as often as its weight says."""
+    totals = np.cumsum(weights)
+    shares = (np.arange(DRAWS) + np.random.default_rng(0).random(DRAWS)) / DRAWS
+    return np.searchsorted(totals, totals[-1] * shares)
+
+
+def _auc(values: Floats) -> float:
+    points, places = values.round(6).reshape(2, -1)
+    return float(weight_below(np.sort(points), places, np.full(DRAWS, 1 / DRAWS)).mean())

@@ -1,0 +1,130 @@
+"""The placebo test on a fit's own points, window or background, and options."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from scipy.special import betaincinv
+
+from ppselect.arrays import Bools, Floats
+from ppselect.design.quadrature import Quadrature
+from ppselect.design.terms import build_terms
+from ppselect.errors import InputError
+from ppselect.geometry.grid import Grid, bounds_of
+from ppselect.geometry.stack import Table
+from ppselect.inference.analysis import Design
+from ppselect.inference.estimation import with_tests
+from ppselect.inference.evidence import Evidence
+from ppselect.inference.findings import EFFECT
+from ppselect.inference.running import run
+from ppselect.likelihood.groups import rows_by
+from ppselect.options import Options
+from ppselect.simulation.placebos import SQUARE, placebo_maps, planted
+from ppselect.solvers.threads import single_threaded
+
+logger = logging.getLogger(__name__)
+
+
+def require_placebo(design: Design, options: Options) -> None:
+    if options.goal == "predict":
+        raise InputError("The goal 'predict' tests nothing, so it has no placebo test.")
+    if not design.observations.is_located:
+        raise InputError("The placebo test lays maps over the points. Add columns x and y.")
+
+
+@single_threaded
+def placebo(design: Design, options: Options, draws: int, seed: int) -> pd.DataFrame:
+    if not (isinstance(draws, Integral) and draws >= 2):
+        raise InputError(f"draws must be a whole number, 2 or more, not {draws!r}.")
+    require_placebo(design, options)
+    trial, rows = _Trial(design, options), []
+    for draw in range(draws):
+        logger.info("Placebo draw %d of %d", draw + 1, draws)
+        rows.append(dict(trial.rates(np.random.default_rng([seed, draw]))))
+    rates = pd.DataFrame(rows)
+    # Clopper and Pearson's bounds, which stay apart when no draw errs.
+    hits, misses = rates.sum(), draws - rates.sum()
+    lower, upper = betaincinv(hits, misses + 1, 0.025), betaincinv(hits + 1, misses, 0.975)
+    table = pd.DataFrame({"estimate": rates.mean(), "lower": lower, "upper": upper})
+    return table.fillna({"lower": 0, "upper": 1}).assign(draws=draws).rename_axis("rate")
+
+
+class _Trial:
+    def __init__(self, design: Design, options: Options) -> None:
+        seen = design.observations
+        self._design, self._options = design, options
+        is_plain = not (seen.has_background or seen.pieces or seen.dated or seen.replicates)
+        rows = _merged(seen.quadrature) if is_plain else seen.quadrature
+        self._rows = replace(rows, rows=np.arange(len(rows.counts)))
+        self._xy = seen.ground.to_plane(seen.xy)
+        places = rows.xy if is_plain else seen.ground.to_plane(rows.xy)
+        self._cells = np.zeros(len(places), dtype=int)
+        margin = np.array([-1, 1, -1, 1]) * np.repeat([rows.tiles.dx, rows.tiles.dy], 2) / 2
+        for own in rows_by(seen.replicates.of_row if seen.replicates else self._cells):
+            bounds = bounds_of(places[own]) + margin
+            self._cells[own] = Grid.covering(tuple(bounds), *SQUARE.shape).locate(places[own])
+
+    def rates(self, generator: Generator) -> Iterator[tuple[str, float]]:
+        maps, chances = placebo_maps("smooth", generator), generator.random(len(self._xy))
+        values = self._at_rows(maps, generator)
+        yield "false_rate", float(self._found(values, chances >= 0).any())
+        values, truth, keeping = planted(values[..., None])
+        found = self._found(values[..., 0], chances < keeping[self._rows.point_rows])
+        yield "power", found[truth != 0].mean()
+        yield "false_discovery_rate", found[truth == 0].sum() / max(found.sum(), 1)
+
+    def _at_rows(self, maps: Floats, generator: Generator) -> Floats:
+        """Each replicate has the maps shifted at random, as on a torus, and each period has every
+        second one shifted. On lines, every fourth is a random value for each line."""
+        seen, cells = self._design.observations, np.divmod(self._cells, SQUARE.nx)
+        values = maps[:, cells[0], cells[1]]
+        if (strata := seen.groups.strata) is not None:
+            for j in range(len(maps)) if seen.replicates else range(1, len(maps), 2):
+                shifts = generator.integers(SQUARE.nx, size=(2, strata.max() + 1))
+                values[j] = maps[j][*(cells + shifts[:, strata]) % SQUARE.nx]
+        if (lines := seen.groups.lines) is not None:
+            values[3::4] = generator.normal(size=(len(maps) // 4, lines.max() + 1))[:, lines]
+        return values
+
+    def _found(self, values: Floats, kept: Bools) -> Bools:
+        """Which maps the fit reports, given the points that are `kept`."""
+        if not kept.any():
+            return np.zeros(len(values), dtype=bool)
+        design, options, rows = self._design, self._options, self._rows
+        counts = np.bincount(rows.point_rows[kept], minlength=len(rows.counts)).astype(float)
+        table = Table({str(j): each for j, each in enumerate(values)}, {})
+        seen = replace(design.observations, table=table, quadrature=replace(rows, counts=counts))
+        names, curves = list(table.values), "all" if design.terms.axes else None
+        terms = build_terms(table, names, curves=curves)
+        design = replace(
+            design, observations=seen, terms=terms, free=np.arange(1 + len(terms)) == 0
+        )
+        # A point that is thinned away does not become a background site.
+        sample = seen.sample(terms.matrix(table))
+        sample = sample.rows((counts > 0) | (replace(sample, counts=rows.counts).exposure > 0))
+        done = run(design, sample.with_points(), self._xy[kept], options)
+        done = replace(done, selection=with_tests(done.fits, done.selection, None, options))
+        findings = Evidence(design, done, options).brief().values()
+        return np.array([f.selected if options.selects else f.verdict == EFFECT for f in findings])
+
+
+def _merged(rows: Quadrature) -> Quadrature:
+    """One row for each block of tiles, on the plane. No placebo is finer than these."""
+    factor = max(math.isqrt(rows.tiles.size // SQUARE.size), 1)
+    blocks, (up, across) = rows.tiles.coarsen(factor), np.divmod(rows.tile_of, rows.tiles.nx)
+    used, owner = np.unique(up // factor * blocks.nx + across // factor, return_inverse=True)
+    weights, counts = np.bincount(owner, rows.weights), np.bincount(owner, rows.counts)
+    return Quadrature(
+        blocks.centres(used),
+        np.arange(len(used)),
+        weights,
+        counts,
+        blocks,
+        used,
+        owner[rows.point_rows],
+    )

@@ -1,0 +1,1 @@
+"""Reading the arguments of `fit`, and bringing them into one coordinate system."""

@@ -1,0 +1,136 @@
+"""The arguments of `fit`, read, with each named covariate traced to its source."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ppselect.coordinates.systems import is_geographic, unit_name, unit_symbol
+from ppselect.design.forms import Measures
+from ppselect.design.terms import require_names
+from ppselect.errors import InputError
+from ppselect.files import read_points, read_window
+from ppselect.files.covariates import read_maps
+from ppselect.files.vectors.placement import is_drawn
+from ppselect.geometry.maps import CodeNames, Covariates
+from ppselect.geometry.network import Network
+from ppselect.geometry.points import Points
+from ppselect.geometry.window import Window
+from ppselect.study.inputs.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A covariate is one of the `maps`, one of the `attributes` of the lines that are the window,
+    or a `personal` column of both the points and the background. `kinds` has the options
+    `categorical`, `distances` and `directions`. A map that changes on the `timeline` is that of its
+    first period."""
+
+    points: Points
+    maps: Covariates | None
+    window: Window | Network | None
+    background: Points | None
+    attributes: list[str]
+    personal: list[str]
+    kinds: dict[str, list[str]]
+    offset: str | None
+    timeline: Timeline | None
+
+    @property
+    def region(self) -> Window | None:
+        """The area to map, once all is `placed`."""
+        return self.points.window if isinstance(self.points.window, Window) else None
+
+    def outline(self, maps: Covariates) -> Covariates:
+        """With 1 everywhere in the maps that change, so that the rows can be laid out once."""
+        if self.timeline is None:
+            return maps
+        return Covariates(
+            replace(layer, cells=np.broadcast_to(1.0, layer.shape), categorical=False)
+            if name in self.timeline.series
+            else layer
+            for name, layer in maps.items()
+        )
+
+    def measures(self, crs: str | None) -> Measures:
+        """Only shapes say what their distances are in."""
+        unit = "m" if is_geographic(crs) else unit_symbol(unit_name(crs))
+        layers, unmapped = list((self.maps or {}).values()), self.attributes + self.personal
+        distances = {
+            each.name: unit * is_drawn(each) for each in layers if each.measure == "distance"
+        }
+        distances |= {name: "" for name in self.kinds["distances"] if name in unmapped}
+        directions = [each.name for each in layers if each.measure == "direction"]
+        directions += [name for name in self.kinds["directions"] if name in unmapped]
+        legends = {
+            each.name: {str(code): t for code, t in enumerate(each.labels) if t != str(code)}
+            for each in layers
+            if isinstance(each.labels, CodeNames)
+        }
+        return Measures(distances, tuple(directions), tuple(unmapped), legends=legends)
+
+
+def read_given(
+    points: Any,
+    covariates: Any,
+    window: Any,
+    background: Any,
+    columns: list[str],
+    kinds: dict[str, Any],
+    offset: str | None,
+) -> Given:
+    """Of several sources with one name, a map comes first, and then the lines."""
+    pattern, sites = as_points(points), None if background is None else as_points(background)
+    if sites and sites.replicates:
+        raise InputError("The background was read with replicates=, so the points need them too.")
+    region = None if window is None else read_window(window)
+    searched = region or pattern.window
+    lines = searched if isinstance(searched, Network) else None
+    layers, series = {}, {}
+    if covariates is not None:
+        layers = dict(maps := read_maps(covariates, [*columns, offset or ""], **kinds))
+        if pattern.dates is not None:
+            series = maps.series
+            layers = {
+                each.series or name: replace(series[each.series][0], name=each.series)
+                if each.series
+                else each
+                for name, each in maps.items()
+            }
+    elif lines and not columns:
+        from ppselect.files.rasters.from_shapes import usable_attributes
+
+        columns = [name for name in usable_attributes(lines) if name != offset]
+    elif not lines:
+        raise InputError("A window needs maps. With tables alone, the background takes its place.")
+    on_lines = lines.table.attributes if lines and lines.table else []
+    own = pattern.table.attributes if pattern.table else []
+    require_names("offset", [offset] if offset else [], [*layers, *on_lines])
+    require_names("columns", columns, list(dict.fromkeys([*layers, *on_lines, *own])))
+    unmapped = [name for name in dict.fromkeys([*columns, offset]) if name and name not in layers]
+    personal = [name for name in unmapped if name not in on_lines]
+    if personal and sites is None:
+        raise InputError(
+            f"{personal[0]!r} is a column of the points, so it is known only where they are. Give "
+            "a background=, such as controls, with that column too."
+        )
+    for kind, names in kinds.items():
+        known = [*layers, *unmapped, *filter(None, (each.series for each in layers.values()))]
+        require_names(kind, names, list(dict.fromkeys(known)))
+    chosen = [layer for name, layer in layers.items() if not columns or name in (*columns, offset)]
+    if not (chosen or (lines and columns)):
+        raise InputError(
+            "There is no map among the covariates. Give one, or lines with attributes as the "
+            "window. For the tables' own columns alone, give neither maps nor a window."
+        )
+    used = Covariates(chosen, maps.sources, maps.notes, maps.set_aside) if chosen else None
+    attributes = [name for name in unmapped if name in on_lines]
+    changing = {each.name: series[each.name] for each in chosen if each.name in series}
+    timeline = Timeline(changing) if changing else None
+    window = lines or region
+    return Given(pattern, used, window, sites, attributes, personal, kinds, offset, timeline)
+
+
+def as_points(source: Any) -> Points:
+    """Reading `Points` again would lose their columns."""
+    return source if isinstance(source, Points) and source.table else read_points(source)

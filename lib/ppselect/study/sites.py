@@ -1,0 +1,61 @@
+"""Records against a background, where both tables hold the covariates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ppselect.coordinates.ground import Ground
+from ppselect.design.align import amounts
+from ppselect.design.forms import Measures
+from ppselect.design.terms import require_names
+from ppselect.errors import warn
+from ppselect.files import read_sites
+from ppselect.geometry.grid import bounds_of
+from ppselect.options import as_names
+from ppselect.study.background import complete_rows, own_columns
+from ppselect.study.inputs.placing import together
+from ppselect.study.inputs.shared_columns import shared_columns
+from ppselect.study.observations import Observations, sites_quadrature
+
+
+def observe_in_tables(
+    points: Any,
+    background: Any,
+    columns: Sequence[str],
+    kinds: dict[str, Any],
+    offset: str | None,
+) -> Observations:
+    records, sites = read_sites(points), read_sites(background)
+    named = [*as_names(offset), *(name for listed in kinds.values() for name in listed)]
+    names, left_out = (list(columns), []) if columns else shared_columns(records, sites, named)
+    used = list(dict.fromkeys(names + as_names(offset)))
+    require_names("categorical", kinds["categorical"], used)
+    table = own_columns([records, sites], used, kinds["categorical"])
+    numeric = [name for name in names if name not in table.levels]
+    require_names("distances", kinds["distances"], numeric)
+    require_names(
+        "directions", kinds["directions"], [n for n in numeric if n not in kinds["distances"]]
+    )
+    is_record = np.arange(len(table)) < len(records.points)
+    kept, notes = complete_rows(table, is_record, offset)
+    table, count = table.take(kept), int(np.count_nonzero(is_record & kept))
+    places = together(records.points, sites.points)
+    xy, crs, is_located = places.xy[kept], places.crs, records.is_located and sites.is_located
+    ground = Ground.of(crs, bounds_of(xy), xy) if is_located else Ground()
+    weights = amounts(table, offset) if offset else np.ones(len(table))
+    return Observations(
+        table=table,
+        quadrature=sites_quadrature(xy * is_located, count, weights, ground),
+        points=replace(records.points.take(kept[is_record]), xy=xy[:count]),
+        point_rows=np.arange(count),
+        stack=None,
+        crs=crs,
+        ground=ground,
+        notes=(*records.points.notes, *sites.points.notes, *map(warn, left_out + notes)),
+        sources=records.points.sources + sites.points.sources,
+        sites=sites.points.take(kept[~is_record]),
+        is_located=is_located,
+        measures=Measures(dict.fromkeys(kinds["distances"], ""), tuple(kinds["directions"])),
+    )
