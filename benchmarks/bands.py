@@ -35,7 +35,7 @@ def one_pattern(forest, count: int, spread: float, generator: np.random.Generato
 
     covered, widths = [], []
     for j, name in enumerate(forest.maps):
-        curve, own = effect(fit._state, name), forest.stack.values[name]
+        curve, own = effect(fit._fitted, name), forest.stack.values[name]
         rows = np.argsort(own)[(np.arange(0.05, 1, 0.1) * len(own)).astype(int)]
         estimate, error = (np.interp(own[rows], curve.index, curve[column]) for column in curve)
         true = truth[j][rows] if j in truth else 0

@@ -8,7 +8,7 @@ from ppselect.paper.application import design
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import Cell
 from ppselect.paper.simulation.scenario import Scenario
-from ppselect.study.observations import make_sample
+from ppselect.study.observations import likelihood_on
 
 Design = tuple[Floats, Floats, Floats]
 
@@ -20,8 +20,8 @@ def paper_designs(forest: Forest) -> dict[str, Design]:
         for process in ("poisson", "thomas15", "thomas5"):
             scenario = Scenario(forest, Cell(process, "D3", p))
             quadrature = berman_turner(scenario.stack, scenario.pattern(seed=1, number=0))
-            sample = make_sample(quadrature, scenario.Z)
-            designs[f"{process}, p = {p}"] = sample.Z, sample.weights, sample.counts
+            likelihood = likelihood_on(quadrature, scenario.Z)
+            designs[f"{process}, p = {p}"] = likelihood.Z, likelihood.weights, likelihood.counts
     Z, weights, counts = designs["thomas15, p = 80"]
     noise = 0.05 * np.random.default_rng(0).standard_normal(Z.shape)
     designs["thomas15 with noise in every column, p = 80"] = Z + noise, weights, counts

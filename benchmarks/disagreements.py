@@ -16,7 +16,7 @@ from ppselect.simulation.scores import selection_scores
 from ppselect.solvers.api import lasso_path
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.reference import poisson_glm
-from ppselect.study.observations import make_sample
+from ppselect.study.observations import likelihood_on
 
 PATTERNS = 100
 VARIANTS = {
@@ -30,8 +30,8 @@ VARIANTS = {
 def slopes(scenario: Scenario, number: int, variant: str) -> np.ndarray | None:
     xy = scenario.pattern(seed=1, number=number)
     scheme = pixel if variant == "pixel quadrature" else berman_turner
-    sample = make_sample(scheme(scenario.stack, xy), scenario.Z)
-    Z, weights, counts = sample.Z, sample.weights, sample.counts
+    likelihood = likelihood_on(scheme(scenario.stack, xy), scenario.Z)
+    Z, weights, counts = likelihood.Z, likelihood.weights, likelihood.counts
     sizes = np.abs(Problem(Z, weights, counts).initial[1:])
     if variant == "penalty times the domain's deviation":
         sizes /= np.sqrt(np.cov(Z.T, aweights=weights).diagonal())

@@ -13,7 +13,7 @@ class PPSelectWarning(UserWarning):
     """The work went on, but something was left out, replaced or not reached."""
 
 
-class Aside(str):
+class MinorWarning(str):
     """The text of a warning that does not change how the result is read."""
 
 

@@ -9,12 +9,12 @@ from scipy import stats
 
 import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
-from ppselect.clustering.field import latent, lattice
-from ppselect.clustering.field.latent import FieldModel, Guess
+from ppselect.clustering.field import fitting, lattice
+from ppselect.clustering.field.fitting import FieldModel, Iterate
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
 from ppselect.geometry.grid import Grid
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.base import PoissonLikelihood
 from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import poisson, thomas
 
@@ -31,16 +31,18 @@ def small():
     Z = np.column_stack([smooth_field(SMALL, s, generator).ravel()[cells] for s in (1, 4)])
     hidden = smooth_field(SMALL, 9, generator).ravel()[cells] + generator.normal(0, 0.4, len(cells))
     counts = generator.poisson(3 * np.exp(Z @ (0.5, -0.3) + hidden)).astype(float)
-    sample = Sample(Z, np.full(len(cells), 6.0), counts, SMALL, cells)
-    scales = Scales(lattice.Lattice(sample))
+    likelihood = PoissonLikelihood(Z, np.full(len(cells), 6.0), counts, SMALL, cells)
+    scales = Scales(lattice.Lattice(likelihood))
     kernels = np.array([scales.apply(unit, np.eye(SMALL.size)) for unit in np.eye(len(scales))])
-    return sample, scales, kernels[:, cells][:, :, cells]
+    return likelihood, scales, kernels[:, cells][:, :, cells]
 
 
 def test_a_cluster_component_is_a_gaussian_kernel():
     grid = Grid(0, 0, 1, 1, 60, 60)
     cells = np.arange(grid.size)
-    scales = Scales(lattice.Lattice(Sample(np.empty((3600, 0)), cells, cells, grid, cells)))
+    scales = Scales(
+        lattice.Lattice(PoissonLikelihood(np.empty((3600, 0)), cells, cells, grid, cells))
+    )
     widest = np.flatnonzero(~scales.is_broad)[-1]
     row = scales.apply(np.eye(len(scales))[widest], np.eye(grid.size)[[30 * 60 + 30]])[0]
     distance = np.hypot(*(grid.centres(cells) - 30.5).T)
@@ -48,13 +50,13 @@ def test_a_cluster_component_is_a_gaussian_kernel():
 
 
 def test_the_precision_and_its_traces_equal_the_dense_ones(small):
-    sample, scales, kernels = small
-    variances, weights = np.linspace(0.1, 0.8, len(scales)), np.exp(sample.Z[:, 1])
+    likelihood, scales, kernels = small
+    variances, weights = np.linspace(0.1, 0.8, len(scales)), np.exp(likelihood.Z[:, 1])
     dense = np.linalg.inv(np.diag(1 / weights) + np.tensordot(variances, kernels, 1))
     precision = Precision(scales, scales.lattice.totals(weights), variances)
-    solved, products = precision.solve(scales.lattice.averages(sample.Z, weights), 1e-9)
-    X = np.column_stack([np.ones(len(weights)), sample.Z])
-    assert_allclose(solved[:, sample.cells], X.T @ dense, atol=2e-4)
+    solved, products = precision.solve(scales.lattice.averages(likelihood.Z, weights), 1e-9)
+    X = np.column_stack([np.ones(len(weights)), likelihood.Z])
+    assert_allclose(solved[:, likelihood.cells], X.T @ dense, atol=2e-4)
     assert_allclose(products, X.T @ dense @ X, rtol=1e-3, atol=1e-3)
     traces, information = precision.traces()
     images = dense @ kernels
@@ -85,29 +87,31 @@ def test_weights_too_small_for_single_precision_count_as_zero(small):
 
 def test_the_fit_is_the_dense_laplace_fit(small, monkeypatch):
     for name in ("TERM_TOLERANCE", "VARIANCE_TOLERANCE", "FIELD_TOLERANCE"):
-        monkeypatch.setattr(latent, name, 1e-4)
-    sample, scales, kernels = small
+        monkeypatch.setattr(fitting, name, 1e-4)
+    likelihood, scales, kernels = small
     model = FieldModel(scales, 1.0, np.ones(len(scales)))
-    start = Guess(np.zeros(3), np.zeros(SMALL.size), np.full(len(scales), 0.3))
-    fit = model.fit(sample, start, np.zeros((3, 3)))
+    start = Iterate(np.zeros(3), np.zeros(SMALL.size), np.full(len(scales), 0.3))
+    fit = model.fit(likelihood, start, np.zeros((3, 3)))
 
     # Newton's method on the joint mode, with the field as a root of K times standard normals.
     values, vectors = np.linalg.eigh(np.tensordot(fit.variances, kernels, 1))
-    X = np.column_stack([np.ones(len(values)), sample.Z, vectors * np.sqrt(values.clip(0))])
+    X = np.column_stack([np.ones(len(values)), likelihood.Z, vectors * np.sqrt(values.clip(0))])
     prior, mode = np.diag(np.arange(X.shape[1]) >= 3), np.zeros(X.shape[1])
-    for stride in [0.2] * 10 + [1] * 10:
-        means = sample.weights * np.exp(X @ mode)
+    for step_size in [0.2] * 10 + [1] * 10:
+        means = likelihood.weights * np.exp(X @ mode)
         hessian = (X.T * means) @ X + prior
-        mode += stride * np.linalg.solve(hessian, X.T @ (sample.counts - means) - prior @ mode)
+        mode += step_size * np.linalg.solve(
+            hessian, X.T @ (likelihood.counts - means) - prior @ mode
+        )
     assert_allclose(fit.coef, mode[:3], atol=2e-3)
-    assert_allclose(fit.field[sample.cells], X[:, 3:] @ mode[3:], atol=0.01)
+    assert_allclose(fit.field[likelihood.cells], X[:, 3:] @ mode[3:], atol=0.01)
     covariance = np.linalg.inv(fit.equations.information)
     assert_allclose(covariance, np.linalg.inv(hessian)[:3, :3], rtol=0.01, atol=1e-5)
 
     # The variances solve the dense REML equations, to within their standard errors.
     inverse = np.linalg.inv(np.diag(1 / means) + np.tensordot(fit.variances, kernels, 1))
     inverse -= inverse @ X[:, :3] @ covariance @ X[:, :3].T @ inverse
-    residual, images = sample.counts - means, inverse @ kernels
+    residual, images = likelihood.counts - means, inverse @ kernels
     score = residual @ kernels @ residual - np.trace(images, axis1=1, axis2=2)
     z = score / np.sqrt(2 * np.einsum("kij,kji->k", images, images))
     assert (z < 0.5).all()

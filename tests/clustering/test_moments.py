@@ -10,7 +10,7 @@ from ppselect.clustering.estimates import composite_criteria, effective_points
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
 from ppselect.likelihood.newton import penalised_maximum, plain_maximum
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.simulation.processes import thomas
 
 COEF = np.array([-0.5, 0.4, -0.3])
@@ -20,15 +20,15 @@ def masked_sample():
     generator, grid = np.random.default_rng(0), Grid(0, 0, 2, 3, 17, 12)
     cells = np.flatnonzero(generator.random(grid.size) < 0.8)
     Z, weights = generator.normal(size=(len(cells), 2)), generator.uniform(1, 6, len(cells))
-    return Sample(Z, weights, generator.poisson(weights).astype(float), grid, cells)
+    return PoissonLikelihood(Z, weights, generator.poisson(weights).astype(float), grid, cells)
 
 
-def dense(sample, clustering):
+def dense(likelihood, clustering):
     """Z with its intercept, μ, and C as a matrix."""
-    rows, columns = np.divmod(sample.cells, sample.grid.nx)
-    kernel = cell_kernel(clustering, sample.grid, *sample.grid.shape)
+    rows, columns = np.divmod(likelihood.cells, likelihood.grid.nx)
+    kernel = cell_kernel(clustering, likelihood.grid, *likelihood.grid.shape)
     C = kernel[abs(rows[:, None] - rows), abs(columns[:, None] - columns)]
-    return np.column_stack([np.ones(len(rows)), sample.Z]), sample.means(COEF), C
+    return np.column_stack([np.ones(len(rows)), likelihood.Z]), likelihood.means(COEF), C
 
 
 @pytest.mark.parametrize(
@@ -37,12 +37,12 @@ def dense(sample, clustering):
     ids=str,
 )
 def test_convolutions_equal_the_dense_matrices(clustering):
-    sample = masked_sample()
-    X, means, C = dense(sample, clustering)
+    likelihood = masked_sample()
+    X, means, C = dense(likelihood, clustering)
     F, multiplicity = X * means[:, None], clustering.multiplicity
-    covariance = Covariance(sample, clustering, means)
+    covariance = Covariance(likelihood, clustering, means)
 
-    A, B = covariance.composite(sample, COEF)
+    A, B = covariance.composite(likelihood, COEF)
     assert_allclose(A, X.T @ F)
     assert_allclose(B, multiplicity * A + F.T @ C @ F, rtol=2e-3)
 
@@ -51,39 +51,47 @@ def grid_sample(mean_count):
     field = random_fields()["a"]
     intensity = intensity_from(0.5 * field, mean_count)
     means = intensity.values.ravel() * GRID.cell_area
-    return Sample(field.reshape(-1, 1), means, means, GRID, np.arange(GRID.size)), intensity
+    return PoissonLikelihood(
+        field.reshape(-1, 1), means, means, GRID, np.arange(GRID.size)
+    ), intensity
 
 
 def test_b_is_the_variance_of_the_score_in_simulations():
-    sample, intensity = grid_sample(400)
+    likelihood, intensity = grid_sample(400)
     clustering, generator = Clustering("thomas", 5, 7), np.random.default_rng(0)
     totals = []
     for _ in range(1500):
         cells = GRID.locate(thomas(intensity, generator=generator, **clustering.parameters))
-        totals.append([len(cells), sample.Z[cells].sum()])
-    covariance = Covariance(sample, clustering, sample.weights)
-    _, B = covariance.composite(sample, np.zeros(2))
+        totals.append([len(cells), likelihood.Z[cells].sum()])
+    covariance = Covariance(likelihood, clustering, likelihood.weights)
+    _, B = covariance.composite(likelihood, np.zeros(2))
     # A variance from 1500 patterns has a standard error of about 4%.
     assert_allclose(np.var(totals, axis=0), np.diag(B), rtol=0.13)
-    assert effective_points(sample, covariance, sample.weights) == pytest.approx(400**2 / B[0, 0])
+    assert effective_points(likelihood, covariance, likelihood.weights) == pytest.approx(
+        400**2 / B[0, 0]
+    )
 
 
 def test_merging_cells_into_blocks_barely_changes_the_variance(monkeypatch):
-    sample, _ = grid_sample(400)
+    likelihood, _ = grid_sample(400)
     clustering = Clustering("thomas", 0.5, 60)
-    assert moments._block_side(clustering, GRID, sample.as_map(sample.weights)) > 1
-    merged = Covariance(sample, clustering, sample.weights).composite(sample, np.zeros(2))[1]
+    assert moments._block_side(clustering, GRID, likelihood.as_map(likelihood.weights)) > 1
+    merged = Covariance(likelihood, clustering, likelihood.weights).composite(
+        likelihood, np.zeros(2)
+    )[1]
     monkeypatch.setattr(moments, "HIDDEN_VARIANCE", 0)
-    exact = Covariance(sample, clustering, sample.weights).composite(sample, np.zeros(2))[1]
+    exact = Covariance(likelihood, clustering, likelihood.weights).composite(
+        likelihood, np.zeros(2)
+    )[1]
     assert_allclose(np.diag(merged), np.diag(exact), rtol=0.05)
 
 
 def test_without_clustering_the_composite_criteria_are_the_usual_ones():
-    sample = masked_sample()
-    covariance = Covariance(sample, Clustering(), sample.weights)
-    points, constant = sample.n_points, sample.restrict(np.array([True, False, False]))
-    criteria = composite_criteria(constant, covariance, np.log([points / sample.weights.sum()]))
-    deviance = -2 * points * (np.log(points / sample.weights.sum()) - 1)
+    likelihood = masked_sample()
+    covariance = Covariance(likelihood, Clustering(), likelihood.weights)
+    points, constant = likelihood.n_points, likelihood.restrict(np.array([True, False, False]))
+    criteria = composite_criteria(constant, covariance, np.log([points / likelihood.weights.sum()]))
+    deviance = -2 * points * (np.log(points / likelihood.weights.sum()) - 1)
     assert_allclose(list(criteria.values()), [deviance + np.log(points), deviance + 2, 1])
 
 
@@ -100,9 +108,9 @@ def test_a_fit_in_bins_is_the_fit_to_every_row(kind, slope):
     }[kind]
     Z = ((values - values.mean()) / values.std())[:, None]
     counts = 1.0 * generator.poisson(weights * np.exp(slope * normal))
-    sample = Sample(Z, weights, counts, GRID, np.zeros(len(Z), int))
-    coef, curvature, exists = plain_maximum(sample, 1e-11)
-    exact, information, _ = penalised_maximum(sample, np.zeros((2, 2)))
+    likelihood = PoissonLikelihood(Z, weights, counts, GRID, np.zeros(len(Z), int))
+    coef, curvature, exists = plain_maximum(likelihood, 1e-11)
+    exact, information, _ = penalised_maximum(likelihood, np.zeros((2, 2)))
     assert exists
     assert (coef - exact) @ information @ (coef - exact) < 0.05**2
     assert_allclose(np.diag(np.linalg.inv(curvature)), np.diag(np.linalg.inv(information)), 0.01)

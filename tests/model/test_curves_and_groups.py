@@ -33,7 +33,7 @@ def test_each_covariate_is_left_out_straight_or_curved(curved, options):
 
 
 def test_a_hump_is_drawn_with_its_band_and_rug(curved):
-    curve = effect(curved._state, "a").loc[-2:2]
+    curve = effect(curved._fitted, "a").loc[-2:2]
     truth = TRUTH["a"](curve.index) - TRUTH["a"](FIELDS["a"]).mean()
     assert (np.abs(curve["estimate"] - truth) < 3 * curve["std_error"]).all()
     assert curve["std_error"].max() < 0.15

@@ -115,7 +115,7 @@ def test_the_geotiff_has_the_crs_and_north_up(fields, xy, tmp_path):
 
 def test_an_effect_follows_the_coefficients(fields, xy):
     fit = pp.fit(xy, as_maps(fields), squares="a", **PLAIN)
-    curve, own = effect(fit._state, "a"), fit.coef_original
+    curve, own = effect(fit._fitted, "a"), fit.coef_original
     expected = own["a"] * curve.index + own["a^2"] * curve.index**2
     assert_allclose(curve["estimate"], expected, atol=1e-12)
 

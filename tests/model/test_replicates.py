@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 import ppselect as pp
 from ppselect.cli import main
-from ppselect.clustering.random_slopes import Units
+from ppselect.clustering.random_slopes import RandomSlopes
 from ppselect.files import write_geotiff
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
@@ -104,7 +104,7 @@ def test_each_patients_own_slopes_and_their_t_test():
 def test_alike_units_give_students_tests(seed):
     slopes = np.random.default_rng(seed).normal(size=10)
     X = np.column_stack([np.ones(10), np.arange(10) < 5])
-    units = Units(1e4 * X[:, :, None] * X[:, None], 1e4 * X * slopes[:, None])
+    units = RandomSlopes(1e4 * X[:, :, None] * X[:, None], 1e4 * X * slopes[:, None])
     for columns, expected in (
         ([0], stats.ttest_1samp(slopes, 0)),
         ([0, 1], stats.ttest_ind(slopes[:5], slopes[5:])),

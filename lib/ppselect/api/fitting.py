@@ -9,7 +9,7 @@ from ppselect.api.result import Fit
 from ppselect.design.terms import Pairs
 from ppselect.inference.analysis import Names, prepare
 from ppselect.options import Options, grid_or_size
-from ppselect.results.assembly import fitted_state
+from ppselect.results.assembly import fitted_model
 from ppselect.solvers.threads import single_threaded
 
 logger = logging.getLogger(__name__)
@@ -98,7 +98,7 @@ def fit(
         goal,
         hierarchy,
     )
-    design = prepare(
+    analysis = prepare(
         points,
         covariates,
         window,
@@ -115,9 +115,9 @@ def fit(
         directions=directions,
         compare=compare,
     )
-    seen = design.observations
-    rows = "sites" if seen.has_background else "cells"
+    data = analysis.observations
+    rows = "sites" if data.has_background else "cells"
     logger.info(
-        "%d points, %d %s, %d terms", len(seen.xy), len(seen.table), rows, len(design.terms)
+        "%d points, %d %s, %d terms", len(data.xy), len(data.table), rows, len(analysis.terms)
     )
-    return Fit(fitted_state(design, options), (design, options))
+    return Fit(fitted_model(analysis, options), (analysis, options))

@@ -12,18 +12,18 @@ from ppselect.errors import InputError
 from ppselect.files import is_table_of_sites, write_geotiff, write_lines
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
-from ppselect.inference.analysis import Design
+from ppselect.inference.analysis import Analysis
 from ppselect.inference.findings import evidence_table
 from ppselect.options import Options
 from ppselect.report.words.summary import Summary, coefficient_table, summarise
 from ppselect.results.diagnostics import Diagnostics
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
 from ppselect.results.predicting.in_period import in_period
 from ppselect.results.predicting.new_places import new_maps, new_sites, read_like
-from ppselect.results.predicting.novelty import excesses, worst
+from ppselect.results.predicting.novelty import beyond_range, worst
 from ppselect.results.predicting.suitable import OMISSION, BinaryMap, binary_map, threshold
-from ppselect.results.saving.storage import load_state, save_state
+from ppselect.results.saving.storage import load_model, save_model
 from ppselect.results.scoring.importance import importance_table
 from ppselect.results.scoring.placebo import placebo
 from ppselect.results.scoring.surveys import score
@@ -40,9 +40,9 @@ Seed = int | np.random.Generator | None
 class Fit:
     """What `ppselect.fit` and `ppselect.load` return."""
 
-    def __init__(self, state: State, inputs: tuple[Design, Options] | None = None) -> None:
-        self._state, self._inputs = state, inputs
-        self._design = inputs[0] if inputs else None
+    def __init__(self, fitted: FittedModel, inputs: tuple[Analysis, Options] | None = None) -> None:
+        self._fitted, self._inputs = fitted, inputs
+        self._analysis = inputs[0] if inputs else None
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -80,7 +80,7 @@ class Fit:
         whole window. `q_value` is the least false discovery rate at which the candidate passes,
         given its `weight` among the others, and `stand_ins` could take its place.
         """
-        return evidence_table(self._state.findings)
+        return evidence_table(self._fitted.findings)
 
     @property
     def replicates(self) -> pd.DataFrame:
@@ -89,47 +89,47 @@ class Fit:
         It rests on that unit's `points` alone, which its 95% interval takes as independent. It is
         NaN where they say too little.
         """
-        if self._state.units is None:
+        if self._fitted.units is None:
             raise InputError("This fit has no replicates. Read the points with replicates=.")
-        return self._state.units.slopes.copy()
+        return self._fitted.units.slopes.copy()
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance of `coef`, with the selected model taken as given."""
         names = self.coef.index
-        return pd.DataFrame(self._state.covariance, index=names, columns=names)
+        return pd.DataFrame(self._fitted.covariance, index=names, columns=names)
 
     @property
     def clustering(self) -> dict[str, Any]:
         """The clusters about the broad trend: `shape`, `kappa` or `variance`, and `scale`."""
-        return {"shape": self._state.clustering.shape, **self._state.clustering.parameters}
+        return {"shape": self._fitted.clustering.shape, **self._fitted.clustering.parameters}
 
     @property
     def statistics(self) -> dict[str, float]:
         """The log-likelihood, composite BIC and AIC, and effective numbers of points and terms."""
-        return dict(self._state.statistics)
+        return dict(self._fitted.statistics)
 
     @property
     def path(self) -> Path | None:
         """The path that the terms were selected from. None for the method "mle"."""
-        return self._state.path
+        return self._fitted.path
 
     @property
     def options(self) -> dict[str, Any]:
         """The keyword arguments of `ppselect.fit` that give this fit."""
-        return deepcopy(self._state.options)
+        return deepcopy(self._fitted.options)
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._state.notes)
+        return list(self._fitted.notes)
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
         """Every term's estimate, standard error and interval, on both scales."""
-        return coefficient_table(self._state, level)
+        return coefficient_table(self._fitted, level)
 
     def summary(self, level: float = 0.95) -> Summary:
         """The model in words and a table: a string that shows as HTML in Jupyter."""
-        return summarise(self._state, level)
+        return summarise(self._fitted, level)
 
     def predict(
         self,
@@ -153,22 +153,24 @@ class Fit:
         `geometry` of each short piece. With dates, `time` picks the period that holds that date,
         and the default is all the fitted periods together.
         """
-        state, covariates, is_table = self._on(covariates, window, time, offset)
-        if state.pieces and covariates is None:
-            return prediction.predict_pieces(state, state.pieces, window, field)
+        fitted, covariates, is_table = self._on(covariates, window, time, offset)
+        if fitted.pieces and covariates is None:
+            return prediction.predict_pieces(fitted, fitted.pieces, window, field)
         if is_table:
-            return prediction.predict_rows(state, covariates, field)
-        return prediction.predict(state, covariates, window, field)
+            return prediction.predict_rows(fitted, covariates, field)
+        return prediction.predict(fitted, covariates, window, field)
 
     def extrapolation(self, covariates: Any, window: Any = None, *, time: Any = None) -> Any:
         """How far each cell or site lies outside the fitted range of any covariate in the model, in
         widths of that range. It is 0 inside, and 1 for a new level."""
-        state, covariates, is_table = self._on(covariates, window, time, offset=False)
+        fitted, covariates, is_table = self._on(covariates, window, time, offset=False)
         if is_table:
-            sites = new_sites(state, covariates)
-            return sites.series("extrapolation", worst(excesses(state, sites.table), sites.table))
-        maps = new_maps(state, covariates, window)
-        return maps.layer("extrapolation", worst(excesses(state, maps.cells), maps.cells))
+            sites = new_sites(fitted, covariates)
+            return sites.series(
+                "extrapolation", worst(beyond_range(fitted, sites.table), sites.table)
+            )
+        maps = new_maps(fitted, covariates, window)
+        return maps.layer("extrapolation", worst(beyond_range(fitted, maps.cells), maps.cells))
 
     def threshold(self, omission: float = OMISSION, *, offset: bool = True) -> float:
         """The value of `predict` that at most this share of the fitted points fall below."""
@@ -181,13 +183,15 @@ class Fit:
 
         Its `area` is that of the ones: in km² if the CRS is known.
         """
-        least, state = self.threshold(omission, offset=False), self._state.without_offset()
-        return binary_map(state, prediction.fitted_on(state, self._maps(covariates), window), least)
+        least, fitted = self.threshold(omission, offset=False), self._fitted.without_offset()
+        return binary_map(
+            fitted, prediction.fitted_on(fitted, self._maps(covariates), window), least
+        )
 
     def importance(self) -> pd.DataFrame:
         """For each covariate, the `auc_drop` on the fitted points when its values are shuffled, and
         its `share` of all the drops. It says what the model leans on, and is no test."""
-        return importance_table(self._state.importance)
+        return importance_table(self._fitted.importance)
 
     def score(
         self, points: Any, absences: Any = None, covariates: Any = None, *, field: bool = False
@@ -197,10 +201,10 @@ class Fit:
         They are set against the `absences`, or else against the whole map or the background. A fit
         to tables takes the values from the sites' own columns, unless maps are given.
         """
-        state, covariates, is_table = self._on(covariates, None, None, offset=False)
+        fitted, covariates, is_table = self._on(covariates, None, None, offset=False)
         if is_table:
             raise InputError("covariates must be maps. Give sites as the points and the absences.")
-        return score(state, points, absences, covariates, field)
+        return score(fitted, points, absences, covariates, field)
 
     def validate(self, folds: int = 5, blocks: int = BLOCKS) -> pd.DataFrame:
         """Repeat the whole fit, selection included, without each fold of square blocks in turn.
@@ -228,7 +232,7 @@ class Fit:
 
     def expected_count(self, window: Any = None, covariates: Any = None) -> float:
         """The integral of the intensity over `window`, by default the whole of the maps."""
-        return prediction.expected_count(self._state, window, self._maps(covariates))
+        return prediction.expected_count(self._fitted, window, self._maps(covariates))
 
     def to_geotiff(
         self,
@@ -241,31 +245,31 @@ class Fit:
         offset: bool = True,
     ) -> None:
         """Write what `predict` gives, with its CRS."""
-        state, maps, _ = self._on(covariates, window, time, offset, may_be_table=False)
-        write_geotiff(prediction.predict(state, maps, window, field), path)
+        fitted, maps, _ = self._on(covariates, window, time, offset, may_be_table=False)
+        write_geotiff(prediction.predict(fitted, maps, window, field), path)
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> None:
         """Write what `predict` gives for a fit on lines, with and without the field."""
-        if self._state.pieces is None:
+        if self._fitted.pieces is None:
             raise InputError("Only a fit on lines has a GeoPackage. Use to_geotiff.")
         table = self.predict().assign(intensity_with_field=self.predict(field=True)["intensity"])
-        if self._state.suitability:
+        if self._fitted.suitability:
             table["suitability"] = self.predict(offset=False)["intensity"]
-        write_lines(table, self._state.crs, path)
+        write_lines(table, self._fitted.crs, path)
 
     def simulate(self, seed: Seed = None) -> Points:
         """A synthetic pattern with the fitted intensity and broad trend, and new clusters."""
-        state = self._state
-        xy = Diagnostics(state).simulate(np.random.default_rng(seed))
-        return Points(xy, state.crs, state.mapped.window)
+        fitted = self._fitted
+        xy = Diagnostics(fitted).simulate(np.random.default_rng(seed))
+        return Points(xy, fitted.crs, fitted.mapped.window)
 
     def k_function(self, r: ArrayLike | None = None) -> pd.DataFrame:
         """The inhomogeneous K function at the fitted intensity, translation-corrected."""
-        return Diagnostics(self._state).k_function(r)
+        return Diagnostics(self._fitted).k_function(r)
 
     def pair_correlation(self, simulations: int = 0, seed: Seed = 0) -> pd.DataFrame:
         """The observed and fitted pair correlation, and the range over simulations of the fit."""
-        return Diagnostics(self._state).pair_correlation(simulations, np.random.default_rng(seed))
+        return Diagnostics(self._fitted).pair_correlation(simulations, np.random.default_rng(seed))
 
     def plot(
         self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
@@ -276,13 +280,13 @@ class Fit:
         "maps" a few of them."""
         from ppselect.report.plots.panels import plot
 
-        return plot(self._state, kind, covariate, ax)
+        return plot(self._fitted, kind, covariate, ax)
 
     def plot_lambda(self, value: float, covariates: Any) -> "Figure":
         """Draw the penalised coefficients at the path's λ nearest `value`, and their map."""
         from ppselect.report.plots.panels import plot_lambda
 
-        return plot_lambda(self._state, value, self._maps(covariates))
+        return plot_lambda(self._fitted, value, self._maps(covariates))
 
     def lambda_slider(self, covariates: Any) -> Any:
         """A Jupyter widget that shows `plot_lambda` along the path. It needs ipywidgets."""
@@ -292,27 +296,27 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON. The file holds the points' coordinates too."""
-        save_state(self._state, path)
+        save_model(self._fitted, path)
 
     def _on(
         self, covariates: Any, window: Any, time: Any, offset: bool, may_be_table: bool = True
-    ) -> tuple[State, Any, bool]:
+    ) -> tuple[FittedModel, Any, bool]:
         """The state and the covariates to predict with, and whether those are a table of sites."""
-        state = self._state
+        fitted = self._fitted
         if not offset and covariates is None:
-            state.require_suitability()
-        state = state if offset else state.without_offset()
-        is_mapped = bool(state.cells or state.pieces or state.units)
+            fitted.require_suitability()
+        fitted = fitted if offset else fitted.without_offset()
+        is_mapped = bool(fitted.cells or fitted.pieces or fitted.units)
         is_table = may_be_table and is_table_of_sites(covariates, is_mapped)
         if is_table and window is not None:
             raise InputError("A window goes with maps. For a table, select its rows instead.")
         covariates = covariates if is_table else self._maps(covariates)
-        return *in_period(state, self._design, covariates, time), is_table
+        return *in_period(fitted, self._analysis, covariates, time), is_table
 
     def _maps(self, covariates: Any) -> Covariates | None:
-        return None if covariates is None else read_like(self._state, covariates)
+        return None if covariates is None else read_like(self._fitted, covariates)
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
     """Read a fit that `Fit.save` wrote."""
-    return Fit(load_state(path))
+    return Fit(load_model(path))

@@ -57,8 +57,8 @@ def run(arguments: argparse.Namespace) -> None:
     projection_outputs(out).check(input_files([arguments.fit, *files, region]))
     with reporting(arguments.quiet):
         model = load(arguments.fit)
-        maps = read_like(model._state, files, resolution=arguments.resolution, crs=crs)
-        scenario = write_projection(
+        maps = read_like(model._fitted, files, resolution=arguments.resolution, crs=crs)
+        projection = write_projection(
             model,
             maps,
             region and read_window(region, crs=crs),
@@ -68,5 +68,5 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.time,
         )
     if not arguments.quiet:
-        print(*projection_in_words(model._state, scenario), sep="\n")
+        print(*projection_in_words(model._fitted, projection), sep="\n")
         print(f"\nThe page: {(out / REPORT).resolve()}")

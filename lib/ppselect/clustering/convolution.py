@@ -51,10 +51,10 @@ class Convolution:
         (ny, nx), (long_y, long_x) = maps.shape[1:], self._padded
         result = np.empty(maps.shape, np.float32)
         for start in range(0, len(maps), MAPS_AT_ONCE):
-            part = slice(start, start + MAPS_AT_ONCE)
-            waves = fft.rfft(maps[part].astype(np.float32, copy=False), long_x, axis=2)
+            submodel = slice(start, start + MAPS_AT_ONCE)
+            waves = fft.rfft(maps[submodel].astype(np.float32, copy=False), long_x, axis=2)
             waves = fft.fft(waves, long_y, axis=1, overwrite_x=True)
             waves *= self._spectrum
             waves = fft.ifft(waves, axis=1, overwrite_x=True)[:, :ny]
-            result[part] = fft.irfft(waves, long_x, axis=2)[:, :, :nx]
+            result[submodel] = fft.irfft(waves, long_x, axis=2)[:, :, :nx]
         return result

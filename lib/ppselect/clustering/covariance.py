@@ -7,7 +7,7 @@ from ppselect.arrays import Floats
 from ppselect.clustering.convolution import Convolution, cell_kernel
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 # Cells are merged into blocks while that hides less than this share of the Poisson variance.
 HIDDEN_VARIANCE = 0.05
@@ -20,34 +20,38 @@ class Covariance:
     C acts between blocks of cells, as large as the clustering allows at the given `means`.
     """
 
-    def __init__(self, sample: Sample, clustering: Clustering, means: Floats) -> None:
+    def __init__(
+        self, likelihood: PoissonLikelihood, clustering: Clustering, means: Floats
+    ) -> None:
         self._multiplicity = clustering.multiplicity
         self._convolution = None
         if not clustering.is_poisson:
-            factor = _block_side(clustering, sample.grid, sample.as_map(means))
-            self._grid = sample.grid.coarsen(factor)
-            rows, columns = np.divmod(sample.cells, sample.grid.nx)
+            factor = _block_side(clustering, likelihood.grid, likelihood.as_map(means))
+            self._grid = likelihood.grid.coarsen(factor)
+            rows, columns = np.divmod(likelihood.cells, likelihood.grid.nx)
             self._blocks = rows // factor * self._grid.nx + columns // factor
             self._convolution = Convolution(clustering, self._grid)
 
-    def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
+    def composite(self, likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Floats]:
         """A, and the variance of the Poisson score: B = m A + FᵀCF with F = diag(μ) Z."""
-        means = sample.spread(sample.means(coef))
-        sample = sample.centred(means)
-        sensitivity = sample.sensitivity(means)
+        means = likelihood.variance_function(likelihood.means(coef))
+        likelihood = likelihood.centred(means)
+        sensitivity = likelihood.sensitivity(means)
         variance = self._multiplicity * sensitivity
         if self._convolution:
             white, unwhite = _whitening(sensitivity)
-            totals = white.T @ self._totals(sample, means)
-            spread = self._convolution.apply(self._as_maps(totals)).reshape(totals.shape) @ totals.T
-            variance += unwhite @ (spread + spread.T) / 2 @ unwhite.T
+            totals = white.T @ self._totals(likelihood, means)
+            clustered = (
+                self._convolution.apply(self._as_maps(totals)).reshape(totals.shape) @ totals.T
+            )
+            variance += unwhite @ (clustered + clustered.T) / 2 @ unwhite.T
         return sensitivity, variance
 
-    def _totals(self, sample: Sample, means: Floats) -> Floats:
+    def _totals(self, likelihood: PoissonLikelihood, means: Floats) -> Floats:
         """Σ μ_i z_i over each block; one row a term."""
         columns = np.arange(len(means) + 1)
         adder = sparse.csc_array((means, self._blocks, columns), (self._grid.size, len(means)))
-        return np.vstack([adder.sum(axis=1), (adder @ sample.Z).T])
+        return np.vstack([adder.sum(axis=1), (adder @ likelihood.Z).T])
 
     def _as_maps(self, rows: Floats) -> Floats:
         return rows.reshape(-1, *self._grid.shape)
@@ -62,13 +66,13 @@ def _whitening(matrix: Floats) -> tuple[Floats, Floats]:
 
 
 def _block_side(clustering: Clustering, grid: Grid, means: Floats) -> int:
-    def own_variance(side: int) -> float:
+    def block_variance(side: int) -> float:
         return float(cell_kernel(clustering, grid.coarsen(side), 0, 0)[0, 0])
 
     crowding = (means**2).sum() / means.sum()
-    cell, side = own_variance(1), 1
+    cell, side = block_variance(1), 1
     while side < min(grid.shape) and (
-        crowding * (side + 1) ** 2 * (cell - own_variance(side + 1)) < HIDDEN_VARIANCE
+        crowding * (side + 1) ** 2 * (cell - block_variance(side + 1)) < HIDDEN_VARIANCE
     ):
         side += 1
     return side

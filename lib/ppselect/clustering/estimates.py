@@ -9,11 +9,11 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.covariance import Covariance
 from ppselect.likelihood.newton import penalised_maximum
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 
 class ScoreVariance(Protocol):
-    def composite(self, sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
+    def composite(self, likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Floats]:
         """A, and B, the variance of the Poisson score."""
 
 
@@ -34,7 +34,7 @@ class Estimate:
     def mle_exists(self) -> bool:
         return not self.ridge.any()
 
-    def widened(self, support: Bools) -> "Estimate":
+    def padded(self, support: Bools) -> "Estimate":
         """With zeros for the terms outside `support`."""
         coef, ridge = np.zeros((2, len(support)))
         covariance = np.zeros((len(support),) * 2)
@@ -43,48 +43,54 @@ class Estimate:
         return Estimate(coef, covariance, ridge, self.solved)
 
 
-def poisson_estimate(part: Sample, metric: Floats) -> Estimate:
+def poisson_estimate(submodel: PoissonLikelihood, term_covariance: Floats) -> Estimate:
     """The MLE, as if the points were independent. Where there is none, the estimate under a normal
-    prior of precision `metric`."""
+    prior of precision `term_covariance`."""
     exists = False
-    if len(metric) <= part.n_points:
-        coef, curvature, exists = penalised_maximum(part, 0 * metric)
+    if len(term_covariance) <= submodel.n_points:
+        coef, curvature, exists = penalised_maximum(submodel, 0 * term_covariance)
     if not exists:
-        coef, curvature, _ = penalised_maximum(part, metric)
-    return Estimate(coef, _inverse(curvature), np.diag(metric) * (not exists))
+        coef, curvature, _ = penalised_maximum(submodel, term_covariance)
+    return Estimate(coef, _inverse(curvature), np.diag(term_covariance) * (not exists))
 
 
-def sandwich(part: Sample, covariance: ScoreVariance, coef: Floats, ridge: Floats) -> Floats:
+def sandwich(
+    submodel: PoissonLikelihood, covariance: ScoreVariance, coef: Floats, ridge: Floats
+) -> Floats:
     """A⁻¹BA⁻¹, the covariance of the Poisson estimate (Theorem 4.1 of the paper)."""
-    sensitivity, variance = covariance.composite(part, coef)
+    sensitivity, variance = covariance.composite(submodel, coef)
     inverse = _inverse(sensitivity + np.diag(ridge))
     return inverse @ (variance + np.diag(ridge)) @ inverse
 
 
-def error_maps(part: Sample, coef: Floats, spread: Floats) -> Iterator[Floats]:
+def error_maps(submodel: PoissonLikelihood, coef: Floats, covariance: Floats) -> Iterator[Floats]:
     """Maps whose outer products add up to the covariance of the fitted means."""
-    means, (values, vectors) = part.means(coef), np.linalg.eigh(spread)
+    means, (values, vectors) = submodel.means(coef), np.linalg.eigh(covariance)
     for direction in (vectors * np.sqrt(np.maximum(values, 0))).T:
-        yield part.as_map(means * (direction[0] + part.Z @ direction[1:]))
+        yield submodel.as_map(means * (direction[0] + submodel.Z @ direction[1:]))
 
 
-def composite_criteria(part: Sample, covariance: Covariance, coef: Floats) -> dict[str, float]:
+def composite_criteria(
+    submodel: PoissonLikelihood, covariance: Covariance, coef: Floats
+) -> dict[str, float]:
     """−2ℓ at its maximum `coef`, plus tr(A⁻¹B) times log N for BIC or 2 for AIC."""
-    sensitivity, variance = covariance.composite(part, coef)
-    freedom = float(np.trace(_inverse(sensitivity) @ variance))
-    deviance = -2 * part.loglik(coef)
+    sensitivity, variance = covariance.composite(submodel, coef)
+    df = float(np.trace(_inverse(sensitivity) @ variance))
+    deviance = -2 * submodel.loglik(coef)
     return {
-        "composite_bic": deviance + freedom * float(np.log(part.n_points)),
-        "composite_aic": deviance + 2 * freedom,
-        "effective_terms": freedom,
+        "composite_bic": deviance + df * float(np.log(submodel.n_points)),
+        "composite_aic": deviance + 2 * df,
+        "effective_terms": df,
     }
 
 
-def effective_points(sample: Sample, covariance: Covariance, means: Floats) -> float:
+def effective_points(likelihood: PoissonLikelihood, covariance: Covariance, means: Floats) -> float:
     """How many independent points would fix the overall intensity as well: N (E N) / Var N."""
-    total = Sample(sample.Z[:, :0], means, sample.counts, sample.grid, sample.cells)
+    total = PoissonLikelihood(
+        likelihood.Z[:, :0], means, likelihood.counts, likelihood.grid, likelihood.cells
+    )
     mean, variance = covariance.composite(total, np.zeros(1))
-    return sample.n_points * float(mean[0, 0] / variance[0, 0])
+    return likelihood.n_points * float(mean[0, 0] / variance[0, 0])
 
 
 def _inverse(matrix: Floats) -> Floats:

@@ -61,10 +61,10 @@ class PairCounts:
         expected = np.maximum(self._pairs_between(means, means), 0)
         # As in Landy and Szalay's estimator, take out the luck of points falling where the
         # intensity about them is high. It has mean zero, and would swamp weak clustering.
-        seen = self.observed - 2 * self._pairs_between(self._counts - means, means).sum(axis=1)
+        observed = self.observed - 2 * self._pairs_between(self._counts - means, means).sum(axis=1)
         for errors in absorbed:
-            seen += self._pairs_between(errors, errors).sum(axis=1)
-        fits = [self._fit_shape(shape, seen, expected) for shape in shapes]
+            observed += self._pairs_between(errors, errors).sum(axis=1)
+        fits = [self._fit_shape(shape, observed, expected) for shape in shapes]
         gain, best = max(fits, key=lambda fit: fit[0])
         # Each pair was counted from both ends, so the gain is already doubled.
         found = gain > EVIDENCE_NEEDED * self.multiplicity**2
@@ -74,7 +74,9 @@ class PairCounts:
         """One row a ring, one column a node of the ring's quadrature."""
         return self._steps * around_circles(first, second, self._grid, self._radii)
 
-    def _fit_shape(self, shape: str, seen: Floats, expected: Floats) -> tuple[float, Clustering]:
+    def _fit_shape(
+        self, shape: str, observed: Floats, expected: Floats
+    ) -> tuple[float, Clustering]:
         """Search a grid of peaks and scales, and zoom in on its best point."""
         independent = expected.sum(axis=1) + 1e-12
         low, high = np.log([1e-3, self.edges[1] / 2]), np.log([1e7, self.edges[-1] / 2])
@@ -87,7 +89,7 @@ class PairCounts:
             peaks, scales = axes.T
             extra = excess(shape, peaks[:, None, None, None], self._radii / scales[:, None, None])
             extra = (extra * expected).sum(axis=-1)
-            gains = (trust * (seen * np.log1p(extra / independent) - extra)).sum(axis=-1)
+            gains = (trust * (observed * np.log1p(extra / independent) - extra)).sum(axis=-1)
             i, j = np.unravel_index(gains.argmax(), gains.shape)
             centre, half, steps = np.log([peaks[i], scales[j]]), half * 4 / (steps - 1), 11
         return float(gains[i, j]), Clustering(shape, float(peaks[i]), float(scales[j]))

@@ -40,8 +40,8 @@ class Clustering:
             return {}
         if self.shape == "log-gaussian":
             return {"variance": math.log1p(self.peak), "scale": self.scale}
-        spread = (4 if self.shape == "thomas" else 8) * math.pi * self.scale**2
-        return {"kappa": 1 / (spread * self.peak), "scale": self.scale}
+        cluster_area = (4 if self.shape == "thomas" else 8) * math.pi * self.scale**2
+        return {"kappa": 1 / (cluster_area * self.peak), "scale": self.scale}
 
     def excess(self, r: Floats) -> Floats:
         """g(r) − 1."""

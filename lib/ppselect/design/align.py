@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
-from ppselect.errors import Aside, InputError
+from ppselect.errors import InputError, MinorWarning
 from ppselect.geometry.grid import Bounds, Grid, describe_bounds, plain_number
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.mesh import Mesh, refinement
@@ -93,7 +93,7 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
     for loss, names in losses.items():
         notes.append(f"No data in {', '.join(names)}: an area of {loss}, is left out.")
     if np.mean(rows < 0) <= SLIGHT_LOSS:
-        notes = list(map(Aside, notes))
+        notes = list(map(MinorWarning, notes))
     return Located(stack, points.take(rows >= 0), rows[rows >= 0], notes)
 
 

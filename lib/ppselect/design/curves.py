@@ -7,13 +7,13 @@ from numpy.polynomial import chebyshev, legendre
 
 from ppselect.arrays import Floats
 
-WAVES = 7
+N_COSINES = 7
 # The first few give humps and bends. The rest sharpen them into steps and narrow peaks.
-BROAD_WAVES = 3
+N_BROAD_COSINES = 3
 KNOTS = 33
 MOST_ROWS = 200_000
-# The share of a wave's variance that the line and the earlier waves must leave unexplained.
-LEAST_OWN_VARIANCE = 1e-4
+# The share of a cosine's variance that the line and the earlier ones must leave unexplained.
+LEAST_RESIDUAL_VARIANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -46,45 +46,48 @@ class Axis:
         position = np.interp(column, self.values, self.positions)
         return position, np.cos(np.pi * position)
 
-    def mix(self, waves: tuple[float, ...], column: Floats, place: tuple[Floats, Floats]) -> Floats:
-        """`waves` multiply the covariate itself, then cos jπp for j = 1 to `WAVES`, and then the
-        Legendre polynomials of 2p − 1 from the first degree on."""
-        cosines, powers = np.append(0, waves[1 : 1 + WAVES]), waves[1 + WAVES :]
+    def mix(
+        self, weights: tuple[float, ...], column: Floats, place: tuple[Floats, Floats]
+    ) -> Floats:
+        """`weights` multiply the covariate itself, then cos jπp for j = 1 to `N_COSINES`, and then
+        the Legendre polynomials of 2p − 1 from the first degree on.
+        """
+        cosines, powers = np.append(0, weights[1 : 1 + N_COSINES]), weights[1 + N_COSINES :]
         mixed = chebyshev.chebval(place[1], chebyshev.chebtrim(cosines))
-        if waves[0]:
-            mixed += waves[0] * self.held(column)
+        if weights[0]:
+            mixed += weights[0] * self.held(column)
         if any(powers):
             mixed += legendre.legval(2 * place[0] - 1, (0, *powers))
         return mixed
 
 
-def plain_waves(axis: Axis) -> list[tuple[float, ...]]:
-    """Each wave alone, and a line and a parabola in the position, which unlike the waves keep their
-    slope at the ends. All have unit variance where positions are even."""
-    sizes, freedom = np.sqrt([0, *[2] * WAVES, 3, 5]), len(axis.values) - 1
-    kept = [*range(1, 1 + WAVES)][:freedom] + [1 + WAVES, 2 + WAVES][:freedom]
+def plain_basis(axis: Axis) -> list[tuple[float, ...]]:
+    """Each cosine alone, and a line and a parabola in the position, which unlike the cosines keep
+    their slope at the ends. All have unit variance where positions are even."""
+    sizes, df = np.sqrt([0, *[2] * N_COSINES, 3, 5]), len(axis.values) - 1
+    kept = [*range(1, 1 + N_COSINES)][:df] + [1 + N_COSINES, 2 + N_COSINES][:df]
     return [tuple(row) for row in np.diag(sizes)[kept].tolist()]
 
 
-def uncorrelated_waves(
-    axis: Axis, column: Floats, weights: Floats | None = None, count: int = WAVES
+def uncorrelated_basis(
+    axis: Axis, column: Floats, weights: Floats | None = None, count: int = N_COSINES
 ) -> list[tuple[float, ...]]:
-    """Each wave less what the line and the earlier waves explain. Those that add nothing, as on a
+    """Each cosine less what the line and the earlier ones explain. Those that add nothing, as on a
     covariate with two values, are left out."""
     some = some_rows(len(column))
-    spread = float(column[some].std())
-    if not spread > 0:
+    deviation = float(column[some].std())
+    if not deviation > 0:
         return []
     basis = chebyshev.chebvander(axis.place(column[some])[1], count)
-    basis[:, 0] = column[some] / spread
+    basis[:, 0] = column[some] / deviation
     covariance = np.cov(basis.T, aweights=None if weights is None else weights[some])
     mixes: list[Floats] = []
-    for index, wave in enumerate(np.eye(1 + count)):
-        own = wave - sum((wave @ covariance @ mix) * mix for mix in mixes)
-        variance = own @ covariance @ own
-        if variance > LEAST_OWN_VARIANCE * covariance[index, index] + 1e-12:
-            mixes.append(own / np.sqrt(variance))
-    return [(float(mix[0] / spread), *mix[1:].tolist()) for mix in mixes[1:]]
+    for index, cosine in enumerate(np.eye(1 + count)):
+        residual = cosine - sum((cosine @ covariance @ mix) * mix for mix in mixes)
+        variance = residual @ covariance @ residual
+        if variance > LEAST_RESIDUAL_VARIANCE * covariance[index, index] + 1e-12:
+            mixes.append(residual / np.sqrt(variance))
+    return [(float(mix[0] / deviation), *mix[1:].tolist()) for mix in mixes[1:]]
 
 
 def some_rows(count: int, most: int = MOST_ROWS) -> slice:

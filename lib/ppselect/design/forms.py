@@ -69,8 +69,8 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Wave:
-    """A mix of the waves of `Axis.mix`."""
+class BasisFunction:
+    """One basis function of a curve, by its weights in `Axis.mix`."""
 
     mix: tuple[float, ...]
     kind: ClassVar[str] = CURVED
@@ -129,7 +129,7 @@ class Bearing:
         return Contrast("best direction against the opposite", 2 * math.sqrt(2))
 
 
-Form = Line | Level | Wave | Decay | Bearing
+Form = Line | Level | BasisFunction | Decay | Bearing
 
 
 @dataclass(frozen=True)

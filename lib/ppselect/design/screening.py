@@ -5,11 +5,11 @@ from scipy.linalg import solve_triangular
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.terms import Terms
-from ppselect.errors import Aside
+from ppselect.errors import MinorWarning
 from ppselect.geometry.stack import Table
 
 # The share of a term's variance that earlier terms must leave unexplained.
-LEAST_OWN_VARIANCE = 1e-10
+LEAST_RESIDUAL_VARIANCE = 1e-10
 
 
 def independent_terms(
@@ -28,19 +28,19 @@ def independent_terms(
     for j in np.argsort(~first, kind="stable"):
         count = len(kept)
         row = solve_triangular(factor[:count, :count], covariance[kept, j], lower=True)
-        own = covariance[j, j] - row @ row
+        residual = covariance[j, j] - row @ row
         if np.ptp(Z[:, j]) < 1e-9:
             constant += [repr(names[j])] * (excused is None or not excused[j])
-        elif own < LEAST_OWN_VARIANCE * covariance[j, j]:
+        elif residual < LEAST_RESIDUAL_VARIANCE * covariance[j, j]:
             shares = solve_triangular(factor[:count, :count].T, row)
             partners[int(j)] = [kept[k] for k in np.flatnonzero(np.abs(shares) > 1e-3)]
             listed = _some([repr(names[k]) for k in partners[int(j)]], 4)
             collinear.append(f"{names[j]!r} (with {listed})")
         else:
-            factor[count, :count], factor[count, count] = row, np.sqrt(own)
+            factor[count, :count], factor[count, count] = row, np.sqrt(residual)
             kept.append(int(j))
     notes: list[str] = [
-        Aside(f"Terms that are {kind} are left out: {_some(found, 12)}.")
+        MinorWarning(f"Terms that are {kind} are left out: {_some(found, 12)}.")
         for kind, found in (("constant", constant), ("collinear with others", collinear))
         if found
     ]
@@ -50,8 +50,10 @@ def independent_terms(
 def empty_level_notes(terms: Terms, table: Table, point_rows: Ints) -> list[str]:
     notes = []
     for name, levels in terms.levels.items():
-        seen = {table.levels[name][int(code)] for code in np.unique(table.values[name][point_rows])}
-        if empty := [repr(level) for level in levels if level not in seen]:
+        occupied = {
+            table.levels[name][int(code)] for code in np.unique(table.values[name][point_rows])
+        }
+        if empty := [repr(level) for level in levels if level not in occupied]:
             notes.append(
                 f"These levels of {name!r} hold no points: {_some(empty, 12)}. The data say "
                 "only that the intensity is low there, not how low."

@@ -9,12 +9,13 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.design.align import require_memory
-from ppselect.design.curves import WAVES, Axis, plain_waves, uncorrelated_waves
+from ppselect.design.curves import N_COSINES, Axis, plain_basis, uncorrelated_basis
 from ppselect.design.forms import (
     CURVED,
     LEVELS,
     NEAR,
     NEAR_SHARES,
+    BasisFunction,
     Bearing,
     Decay,
     Form,
@@ -22,7 +23,6 @@ from ppselect.design.forms import (
     Line,
     Measures,
     Values,
-    Wave,
 )
 from ppselect.errors import InputError
 from ppselect.geometry.stack import Table
@@ -44,7 +44,7 @@ class Term:
     factors: tuple[int, ...] = ()
 
     @property
-    def is_bend(self) -> bool:
+    def is_nonlinear(self) -> bool:
         """Whether it is one of the ways in which a covariate may depart from its line."""
         return self.form.kind in (CURVED, NEAR)
 
@@ -133,18 +133,18 @@ class Terms:
         return predictor
 
     def with_whole_lines(self, Z: Floats, shares: Floats | None) -> tuple["Terms", Floats]:
-        """The terms with each wave uncorrelated with its line, which then holds the curve's whole
-        slope; and T such that Tβ is the same model in them."""
+        """The terms with each basis function uncorrelated with its line, which then holds the
+        curve's whole slope; and T such that Tβ is the same model in them."""
         items, transform = list(self.items), np.eye(1 + len(self))
         for name in self.axes:
             line, *others = (j for j, term in enumerate(items) if term.covariate == name)
             straight, *columns = (Z[:, j] for j in (line, *others))
             weighted = straight if shares is None else straight * shares
             for j, column in zip(others, columns, strict=True):
-                if isinstance(wave := items[j].form, Wave):
+                if isinstance(function := items[j].form, BasisFunction):
                     transform[1 + line, 1 + j] = slope = weighted @ column / (weighted @ straight)
                     raw = float(slope * items[j].scale / items[line].scale)
-                    form = Wave((wave.mix[0] - raw, *wave.mix[1:]))
+                    form = BasisFunction((function.mix[0] - raw, *function.mix[1:]))
                     items[j] = replace(
                         items[j], form=form, mean=items[j].mean - raw * items[line].mean
                     )
@@ -180,7 +180,7 @@ def build_terms(
 ) -> Terms:
     """Standardise each covariate over the table's rows, multiply, and standardise again.
 
-    A curve's terms are uncorrelated with each other and with the line, or else `plain` waves. The
+    A curve's terms are uncorrelated with each other and with the line, or else a `plain` basis. The
     covariates in `near` get a decay at each range.
     """
     shares, measures, near = table.shares, measures or Measures(), list(near)
@@ -207,8 +207,8 @@ def build_terms(
         pairs += [(name, groups) for name in covariates if name != groups]
     products = [factors for a, b in pairs for factors in product(columns[a], columns[b])]
     curved = _numeric("curves", curves, covariates, lineless)
-    bends = WAVES * len(curved) + len(NEAR_SHARES) * len(near)
-    require_memory(len(table), len(items) + len(products) + bends)
+    nonlinear = N_COSINES * len(curved) + len(NEAR_SHARES) * len(near)
+    require_memory(len(table), len(items) + len(products) + nonlinear)
     for i, j in products:
         label = f"{items[i].name}^2" if i == j else f"{items[i].name}:{items[j].name}"
         first, second = mains.columns((i, j), table)
@@ -244,10 +244,16 @@ def _term(table: Table, name: str, label: str, form: Form) -> Term:
 
 def _curve_terms(table: Table, name: str, axis: Axis, plain: bool) -> list[Term]:
     values, shares = Values(table.values[name], axis=axis), table.shares
-    mixes = plain_waves(axis) if plain else uncorrelated_waves(axis, values.numbers, shares)
+    mixes = plain_basis(axis) if plain else uncorrelated_basis(axis, values.numbers, shares)
     return [
-        Term(f"{name}~{k}", float(np.average(wave.column(values), weights=shares)), 1.0, name, wave)
-        for k, wave in enumerate(map(Wave, mixes), start=1)
+        Term(
+            f"{name}~{k}",
+            float(np.average(function.column(values), weights=shares)),
+            1.0,
+            name,
+            function,
+        )
+        for k, function in enumerate(map(BasisFunction, mixes), start=1)
     ]
 
 

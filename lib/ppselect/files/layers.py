@@ -20,7 +20,7 @@ from ppselect.files.rasters.from_shapes import INSIDE, feature_layers
 from ppselect.files.rasters.inspection import inspect
 from ppselect.files.rasters.no_data import screened
 from ppselect.files.request import Contents, Request
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.dates import period_of
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
@@ -132,7 +132,7 @@ class SourceReader:
             layers.append(layer)
         return Covariates(layers, notes=notes)
 
-    def _made_of(self, part: Table | Features | Layer, key: str | None) -> Contents:
+    def _made_of(self, part: InputTable | Features | Layer, key: str | None) -> Contents:
         if isinstance(part, Layer):
             return Contents([part])
         if isinstance(part, Features):
@@ -175,7 +175,7 @@ def _as_matched(layer: Layer, file: Match, stem: str) -> Layer:
     return replace(layer, name=f"{name}_{period}", series=name, period=period)
 
 
-def _as_cell_centres(features: Features, key: str | None) -> Features | Table:
+def _as_cell_centres(features: Features, key: str | None) -> Features | InputTable:
     """A GeoDataFrame of points on a grid is a table of cell centres, unless given a new name."""
     if features.dimension:
         return features

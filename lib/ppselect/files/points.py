@@ -12,7 +12,7 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.coordinates.systems import LOCAL, settle_crs
-from ppselect.errors import Aside, InputError, PPSelectWarning, warn
+from ppselect.errors import InputError, MinorWarning, PPSelectWarning, warn
 from ppselect.files.disk.local import local_file, reading
 from ppselect.files.formats import checksums, read_file
 from ppselect.files.request import Request
@@ -23,7 +23,7 @@ from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 
 if TYPE_CHECKING:
-    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.table import InputTable
 
 # More than this share suggests that the columns are swapped, or not degrees.
 FEW_IMPOSSIBLE = 0.05
@@ -100,7 +100,7 @@ class _Meaning:
     time: str | None
     replicates: Any
 
-    def levels(self, table: "Table") -> list[str]:
+    def levels(self, table: "InputTable") -> list[str]:
         """A source of several patterns says by itself that they are replicates."""
         from ppselect.files.tables.table import REPLICATE
         from ppselect.files.text.labels import texts_of
@@ -128,7 +128,7 @@ def _selected_rows(
     layer: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> "Table":
+) -> "InputTable":
     from ppselect.files.tables.selection import select
 
     table = table_of(source, Request("points", Axes(x, y), layer, sheet, encoding, decimal))
@@ -138,7 +138,7 @@ def _selected_rows(
         return table if where is None else select(table, where)
 
 
-def table_of(source: Any, request: Request) -> "Table":
+def table_of(source: Any, request: Request) -> "InputTable":
     import pandas as pd
 
     from ppselect.files.vectors.features import Features, frame_part, has_geometry
@@ -159,7 +159,7 @@ def table_of(source: Any, request: Request) -> "Table":
 
 
 @lru_cache(maxsize=1)
-def _table_in(path: Path, sources: tuple[Source, ...], request: Request) -> "Table":
+def _table_in(path: Path, sources: tuple[Source, ...], request: Request) -> "InputTable":
     """One file is often read again and again: for each type of point, and for the background."""
     from ppselect.files.vectors.features import Features
 
@@ -171,10 +171,10 @@ def _table_in(path: Path, sources: tuple[Source, ...], request: Request) -> "Tab
         return replace(part.point_table() if isinstance(part, Features) else part, sources=sources)
 
 
-def _array_table(source: Any) -> "Table":
+def _array_table(source: Any) -> "InputTable":
     import pandas as pd
 
-    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.table import InputTable
 
     way_out = "Give a file, a data frame or an array of shape (n, 2)."
     try:
@@ -183,10 +183,10 @@ def _array_table(source: Any) -> "Table":
         raise InputError(f"Cannot read points from a {type(source).__name__}. {way_out}") from error
     if xy.ndim != 2 or xy.shape[1] != 2:
         raise InputError(f"The points have the shape {xy.shape}. {way_out}")
-    return Table.from_locations("The array", xy, pd.DataFrame(index=range(len(xy))))
+    return InputTable.from_locations("The array", xy, pd.DataFrame(index=range(len(xy))))
 
 
-def _screened(table: "Table", chosen: list[str], meaning: _Meaning) -> "Table":
+def _screened(table: "InputTable", chosen: list[str], meaning: _Meaning) -> "InputTable":
     """With a row for each point, a warning of absences, and no place that is not on the globe."""
     from ppselect.files.tables.absences import warn_of_absences
     from ppselect.files.tables.design import with_labels
@@ -213,7 +213,7 @@ def _screened(table: "Table", chosen: list[str], meaning: _Meaning) -> "Table":
     return table.rows(~impossible).noting(note)
 
 
-def _all_points(table: "Table", meaning: _Meaning) -> Points:
+def _all_points(table: "InputTable", meaning: _Meaning) -> Points:
     """A point for each row, even if a coordinate is empty."""
     from ppselect.files.tables.design import dates_in, replicates_in
     from ppselect.files.tables.table import REPLICATE
@@ -248,5 +248,5 @@ def _without_empty(points: Points, name: str) -> Points:
     if kept.all():
         return points
     note = f"{name}: left out {counted(int((~kept).sum()), 'point')} with an empty coordinate."
-    note = warn(Aside(note) if kept.mean() >= 1 - FEW_IMPOSSIBLE else note)
+    note = warn(MinorWarning(note) if kept.mean() >= 1 - FEW_IMPOSSIBLE else note)
     return replace(points.take(kept), notes=(*points.notes, note))

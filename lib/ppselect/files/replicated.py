@@ -96,19 +96,19 @@ def split_points(points: Points) -> dict[Key, Points]:
 
 def _split_file(file: Opened, name: str | None, columns: Sequence[str]) -> Split:
     from ppselect.files.rasters.from_shapes import usable_column
-    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.table import InputTable
     from ppselect.files.vectors.features import Features
 
     contents, first = file.contents, file.contents.parts[0]
     labels = contents.labels
-    if labels is None and len(contents.parts) == 1 and isinstance(first, Table | Features):
-        labels = first.frame if isinstance(first, Table) else first.attributes
+    if labels is None and len(contents.parts) == 1 and isinstance(first, InputTable | Features):
+        labels = first.frame if isinstance(first, InputTable) else first.attributes
     if labels is None or not (own := _among(columns, labels.columns)):
         return Split(name, file.name, (), {(): file})
     dropped, wanted, notes = list(own.values()), [], (*contents.notes, *getattr(first, "notes", ()))
     if isinstance(first, Features) and first.dimension == 2 and contents.labels is None:
         # An attribute may be constant within one replicate.
-        table = Table(file.name, labels.drop(columns=dropped), "", "")
+        table = InputTable(file.name, labels.drop(columns=dropped), "", "")
         wanted = [each for each in table.attributes if usable_column(table, each, False, False)]
 
     def part(rows: Any) -> Sequence[Any]:
@@ -117,7 +117,7 @@ def _split_file(file: Opened, name: str | None, columns: Sequence[str]) -> Split
         frame = labels.iloc[rows].drop(columns=dropped)
         if isinstance(first, Features):
             return [replace(first, geometries=first.geometries[rows], attributes=frame, notes=())]
-        assert isinstance(first, Table)
+        assert isinstance(first, InputTable)
         return [replace(first, frame=frame, notes=())]
 
     parts = {

@@ -9,7 +9,7 @@ from ppselect.files.tables.axes import Axes
 from ppselect.geometry.maps import Layer
 
 if TYPE_CHECKING:
-    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.table import InputTable
     from ppselect.files.vectors.features import Features
 
 
@@ -36,7 +36,7 @@ class Request:
 class Contents:
     """One table or set of features for points or a window; any number of parts for covariates."""
 
-    parts: Sequence["Table | Features | Layer"]
+    parts: Sequence["InputTable | Features | Layer"]
     notes: Sequence[str] = ()
     set_aside: Sequence[str] = ()
     """Warnings that are due only if the points come from elsewhere."""

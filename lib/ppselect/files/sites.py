@@ -17,7 +17,7 @@ from ppselect.geometry import stack
 from ppselect.geometry.points import Points
 
 if TYPE_CHECKING:
-    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.table import InputTable
 
 TABLE_SUFFIXES = {".csv", ".tsv", ".xls", ".xlsx"}
 # Maxent's files begin with this column, which says "background" in the background's.
@@ -25,11 +25,11 @@ LABEL_COLUMN = "species"
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
+class SiteTable:
     """A table's rows. `points.xy` is all zero if it has no coordinates."""
 
     points: Points
-    table: "Table"
+    table: "InputTable"
     is_located: bool = True
 
     @property
@@ -39,22 +39,22 @@ class Sites:
         return [name for name in covariate_columns(self.table) if name.lower() != LABEL_COLUMN]
 
 
-def read_sites(source: Any, every_row: bool = False) -> Sites:
+def read_sites(source: Any, every_row: bool = False) -> SiteTable:
     """With `every_row`, those with an empty coordinate are kept."""
     import pandas as pd
 
-    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.table import InputTable
     from ppselect.files.vectors.features import has_geometry
 
     if isinstance(source, pd.DataFrame) and not (has_geometry(source) or _has_coordinates(source)):
         xy = np.zeros((len(source), 2))
-        table = Table.from_locations("The data frame", xy, source)
-        return Sites(Points(xy, table=table), table, False)
+        table = InputTable.from_locations("The data frame", xy, source)
+        return SiteTable(Points(xy, table=table), table, False)
     if every_row and not isinstance(source, Points):
         table = table_of(source, Request("points", Axes(None, None)))
-        return Sites(Points(table.coordinates(), table.crs), table)
+        return SiteTable(Points(table.coordinates(), table.crs), table)
     points = source if isinstance(source, Points) else read_points(source)
-    return Sites(points, points.table or table_of(points, Request("points")))
+    return SiteTable(points, points.table or table_of(points, Request("points")))
 
 
 def is_table_of_sites(source: Any, unless_grid: bool) -> bool:
@@ -84,7 +84,7 @@ def is_table_of_sites(source: Any, unless_grid: bool) -> bool:
 
 
 def site_values(
-    parts: Sequence[Sites], columns: Sequence[str], categorical: Collection[str]
+    parts: Sequence[SiteTable], columns: Sequence[str], categorical: Collection[str]
 ) -> stack.Table:
     """The columns of all the parts, one after another, with NaN where there is no value."""
     from ppselect.files.rasters.arrays import column_values

@@ -82,7 +82,7 @@ def replicated_window(source: Any, columns: Sequence[str], **options: Any) -> Re
 
 
 def _outline(name: str, part: Any, declared: object) -> Window | Network:
-    from ppselect.files.tables.table import Table
+    from ppselect.files.tables.table import InputTable
     from ppselect.files.vectors.lines import network_of
     from ppselect.files.vectors.vertices import vertex_window
 
@@ -92,7 +92,7 @@ def _outline(name: str, part: Any, declared: object) -> Window | Network:
             "to use the cells where the covariates have values."
         )
     with reading(name, "a window"):
-        if isinstance(part, Table):
+        if isinstance(part, InputTable):
             return replace(vertex_window(part, declared), notes=part.notes)
         if part.dimension == 1:
             return network_of(part, declared)

@@ -18,4 +18,4 @@ class Intensity:
 
     @classmethod
     def on(cls, stack: Stack, values: Floats) -> "Intensity":
-        return cls(stack.grid, stack.spread(values, fill=0.0), stack.window)
+        return cls(stack.grid, stack.as_map(values, fill=0.0), stack.window)

@@ -106,11 +106,11 @@ class Stack(Table):
         areas = np.outer(np.diff(self.mesh.y_edges), np.diff(self.mesh.x_edges))
         return areas.ravel()[self.cells] / self.grid.cell_area
 
-    def spread(self, values: Floats, fill: float = np.nan) -> Floats:
+    def as_map(self, values: Floats, fill: float = np.nan) -> Floats:
         """One value a row, as a map of shape `layout.shape`."""
-        spread = np.full(self.layout.size, fill)
-        spread[self.cells] = values
-        return spread.reshape(self.layout.shape)
+        filled = np.full(self.layout.size, fill)
+        filled[self.cells] = values
+        return filled.reshape(self.layout.shape)
 
     def keep(self, rows: Bools | Ints) -> "Stack":
         values = self.take(rows).values
@@ -154,7 +154,7 @@ class Stack(Table):
 
     def region(self) -> Window:
         """The window without its cells of no data."""
-        missing = (self.window.cell_areas(self.layout) > 0) & np.isnan(self.spread(self.areas))
+        missing = (self.window.cell_areas(self.layout) > 0) & np.isnan(self.as_map(self.areas))
         if not missing.any():
             return self.window
         change = np.diff(missing.astype(np.int8), axis=1, prepend=0, append=0)

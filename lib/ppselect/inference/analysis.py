@@ -32,7 +32,7 @@ Names = str | Iterable[str] | None
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Analysis:
     """`free` marks the intercept and the unpenalised terms. `chosen` has the options that name and
     describe the covariates, if they were given. `by_bic` is true for the paper's method."""
 
@@ -61,7 +61,7 @@ def prepare(
     distances: Names = None,
     directions: Names = None,
     compare: str | None = None,
-) -> Design:
+) -> Analysis:
     if not isinstance(offset, str | None):
         raise InputError("offset must be the name of a layer. Read it with the other covariates.")
     if background is not None and (options.quadrature, options.engine) != ("pixel", "fast"):
@@ -77,52 +77,52 @@ def prepare(
             points, covariates, window, background, [*names[0], offset or ""], names[1]
         )
         parts, notes = sources.observed(observe)
-        seen = over_replicates(parts, tuple(points.replicates), compare, sources.read_notes, notes)
+        data = over_replicates(parts, tuple(points.replicates), compare, sources.read_notes, notes)
     elif compare is not None:
         raise InputError(
             "compare tests whether slopes differ between groups of plots or patients. Read the "
             "points with replicates= to say which those are."
         )
     else:
-        seen = observe(points, covariates, window, background)
-    is_stratified = seen.groups.strata is not None
+        data = observe(points, covariates, window, background)
+    is_stratified = data.groups.strata is not None
     if is_stratified and (options.engine, options.dantzig_start) != ("fast", "mle"):
         raise InputError("engine and dantzig_start are not offered with dates or replicates.")
-    candidates = [name for name in seen.table.values if name != offset]
+    candidates = [name for name in data.table.values if name != offset]
     curves = curves if isinstance(curves, str) else as_names(curves)
-    for name in seen.measures.directions:
-        require_degrees(name, seen.table.values[name])
+    for name in data.measures.directions:
+        require_degrees(name, data.table.values[name])
     # The paper's method knows only single terms and a quadrature.
     may_be_papers = options.selects and options.clustering == "none"
-    may_be_papers &= not (seen.has_background or options.hierarchy or is_stratified)
+    may_be_papers &= not (data.has_background or options.hierarchy or is_stratified)
     # A fit that keeps every term, or selects them singly, would keep all the ranges at once.
     has_near = options.method != "mle" and not (may_be_papers and not curves)
     # Groups are compared by their slopes, which a decay in the line's place would blur.
     has_near &= compare is None
     terms = build_terms(
-        seen.table,
+        data.table,
         candidates,
         interactions,
         squares,
         curves,
         options.goal == "predict",
-        seen.measures,
-        [name for name in seen.measures.distances if has_near and name != offset],
+        data.measures,
+        [name for name in data.measures.distances if has_near and name != offset],
     )
     kept = as_names(unpenalised)
     require_names("unpenalised", kept, list(dict.fromkeys(terms.covariates + terms.names)))
-    free = [t.name in kept or (t.covariate in kept and not t.is_bend) for t in terms.items]
+    free = [t.name in kept or (t.covariate in kept and not t.is_nonlinear) for t in terms.items]
     stated = {"columns": names[0], **names[1], "compare": compare}
     chosen = {key: value for key, value in stated.items() if value}
     by_bic = may_be_papers and not terms.axes
-    design = Design(seen, terms, np.array([True, *free]), offset, chosen, by_bic)
+    analysis = Analysis(data, terms, np.array([True, *free]), offset, chosen, by_bic)
     is_papers = (options.engine, options.dantzig_start) != ("fast", "mle")
     if is_papers and options.method != "mle" and not by_bic:
         raise InputError(
             "engine and dantzig_start belong to the paper's method, which has no curves, "
             "hierarchy or background."
         )
-    return design
+    return analysis
 
 
 def _require_replicable(options: Options, compare: str | None) -> None:
@@ -152,8 +152,8 @@ def _observe(
                 "There are no covariates. Give maps or, if the points' table holds the values, a "
                 "background= table that holds them too."
             )
-        seen = observe_in_tables(points, background, columns, kinds, offset)
-        return replace(seen, notes=(*seen.notes, *map(warn, undated_notes(seen.points, None))))
+        data = observe_in_tables(points, background, columns, kinds, offset)
+        return replace(data, notes=(*data.notes, *map(warn, undated_notes(data.points, None))))
     given = read_given(points, covariates, window, background, columns, kinds, offset)
     if given.timeline:
         way_out = "Add the maps, or choose the points with where=."
@@ -161,16 +161,16 @@ def _observe(
     as_read, given = given.points, placed(given)
     if not isinstance(given.window, Network):
         assert given.maps
-        seen = observe_on_maps(given, given.maps, options)
+        data = observe_on_maps(given, given.maps, options)
         notes = rounding_notes(as_read, given.maps) + corner_notes(given.points, given.maps)
-        seen = replace(seen, notes=(*seen.notes, *map(warn, notes)))
+        data = replace(data, notes=(*data.notes, *map(warn, notes)))
     elif options.quadrature != "pixel" or options.clustering in SHAPES:
         raise InputError(
             "Lines are their own quadrature, and the shapes of clusters are those of a plane. "
             "Leave quadrature out, and set clustering to 'auto' or 'none'."
         )
     else:
-        seen = observe_on_lines(given, given.window)
+        data = observe_on_lines(given, given.window)
     if given.timeline:
-        return over_periods(seen, given.timeline, offset)
-    return replace(seen, notes=(*seen.notes, *map(warn, undated_notes(seen.points, given.maps))))
+        return over_periods(data, given.timeline, offset)
+    return replace(data, notes=(*data.notes, *map(warn, undated_notes(data.points, given.maps))))

@@ -8,7 +8,7 @@ from ppselect.clustering.estimates import composite_criteria, effective_points
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.pairs import PairCounts
 from ppselect.clustering.shapes import Clustering
-from ppselect.errors import Aside
+from ppselect.errors import MinorWarning
 from ppselect.inference.estimation import Selection
 from ppselect.inference.selection.fits import Fits
 from ppselect.options import Options
@@ -31,31 +31,31 @@ def assess(
     """The clusters about the broad trend, the statistics, and the warnings. There are no `pairs`
     to describe the clusters by with a background, or on lines."""
     support = fits.support(selection.model)
-    part, coef = fits.sample.restrict(support), selection.estimate.coef[support]
-    trend = np.zeros(len(part.weights))
+    submodel, coef = fits.likelihood.restrict(support), selection.estimate.coef[support]
+    trend = np.zeros(len(submodel.weights))
     clustering = selection.clustering or Clustering(multiplicity=fits.multiplicity)
     if pattern:
         trend = pattern.broad.ravel()[fits.field.scales.lattice.cell_of]
-    means = part.means(part.calibrated(coef, trend), trend)
+    means = submodel.means(submodel.calibrated(coef, trend), trend)
     if pairs and pattern and not selection.clustering:
-        clustering = pairs.fit(part.as_map(means), options.shapes)
+        clustering = pairs.fit(submodel.as_map(means), options.shapes)
 
-    covariance = Covariance(part, clustering, means)
-    effective = effective_points(part, covariance, means)
+    covariance = Covariance(submodel, clustering, means)
+    effective = effective_points(submodel, covariance, means)
     statistics = {
-        "loglik": part.loglik(coef),
+        "loglik": submodel.loglik(coef),
         "effective_points": effective,
-        "trend_sd": float(np.sqrt(np.cov(trend, aweights=part.weights, ddof=0))),
+        "trend_sd": float(np.sqrt(np.cov(trend, aweights=submodel.weights, ddof=0))),
     }
     if options.goal == "predict":
         criteria = dict.fromkeys(("composite_bic", "composite_aic", "effective_terms"), np.nan)
         return clustering, statistics | criteria, []
-    statistics |= composite_criteria(part, covariance, fits.poisson(selection.model).coef)
+    statistics |= composite_criteria(submodel, covariance, fits.poisson(selection.model).coef)
 
     notes = _solver_notes(fits, selection, by_bic)
-    if not clustering.is_poisson and effective < min(FEW_EFFECTIVE_POINTS, part.n_points / 2):
+    if not clustering.is_poisson and effective < min(FEW_EFFECTIVE_POINTS, submodel.n_points / 2):
         notes.append(
-            f"The window holds too few clusters to select from: the {part.n_points:.0f} points "
+            f"The window holds too few clusters to select from: the {submodel.n_points:.0f} points "
             f"carry about as much information on broad trends as {effective:.0f} independent "
             "ones. Real effects may be missed, and the intervals may be too narrow."
         )
@@ -65,11 +65,11 @@ def assess(
             "estimate compares nearby places; across the whole window the association is opposite."
         )
     is_field_estimate = pattern and options.method != "mle"
-    if is_field_estimate and (latent := fits.latent(selection.model)).overshoots:
+    if is_field_estimate and (field_fit := fits.field_fit(selection.model)).overshoots:
         notes.append(
-            f"The slopes imply {latent.surplus:.2g} times as many points as there are, in places "
-            "that hold few or none. Do not trust them or the map. Look for extreme values of the "
-            "selected terms."
+            f"The slopes imply {field_fit.surplus:.2g} times as many points as there are, in "
+            "places that hold few or none. Do not trust them or the map. Look for extreme "
+            "values of the selected terms."
         )
     if options.clustering == "none" and (
         sign := _sign_of_clustering(fits, pairs, selection, means)
@@ -85,28 +85,28 @@ def assess(
 def _sign_of_clustering(
     fits: Fits, pairs: PairCounts | None, selection: Selection, means: Floats
 ) -> str | None:
-    sample = fits.sample
+    likelihood = fits.likelihood
     if pairs is None:
-        is_plain = fits.latent(selection.model).evidence.shows_clustering()
+        is_plain = fits.field_fit(selection.model).moments.shows_clustering()
         return "they gather more than the model explains" if is_plain else None
-    found = Covariance(sample, pairs.fit(sample.as_map(means)), means)
-    inflation = sample.n_points / effective_points(sample, found, means)
+    found = Covariance(likelihood, pairs.fit(likelihood.as_map(means)), means)
+    inflation = likelihood.n_points / effective_points(likelihood, found, means)
     if inflation <= PLAIN_INFLATION:
         return None
     return f"their count varies {inflation:.1f} times as much as that of independent points"
 
 
 def _solver_notes(fits: Fits, selection: Selection, by_bic: bool) -> list[str]:
-    estimate, sample = selection.estimate, fits.sample
+    estimate, likelihood = selection.estimate, fits.likelihood
     notes = path_notes(selection.path) if selection.path else []
     if not by_bic:
-        notes = list(map(Aside, notes))  # The path only proposes.
+        notes = list(map(MinorWarning, notes))  # The path only proposes.
     if not estimate.mle_exists and NO_MLE not in notes:
         notes.append(NO_MLE)
-    if NO_MLE not in notes and sample.Z.shape[1] >= sample.n_points:
+    if NO_MLE not in notes and likelihood.Z.shape[1] >= likelihood.n_points:
         notes.append(
-            f"There are more terms than points ({sample.Z.shape[1]} and an intercept, against "
-            f"{sample.n_points:.0f}), so ridge estimates gave the adaptive weights."
+            f"There are more terms than points ({likelihood.Z.shape[1]} and an intercept, against "
+            f"{likelihood.n_points:.0f}), so ridge estimates gave the adaptive weights."
         )
     if not selection.settled:
         notes.append(
@@ -124,7 +124,9 @@ def _solver_notes(fits: Fits, selection: Selection, by_bic: bool) -> list[str]:
 def _turned_terms(fits: Fits, selection: Selection, names: list[str]) -> list[str]:
     """The clear terms whose Poisson estimate lies clearly on the other side of zero."""
     estimate, model = selection.estimate, selection.model
-    poisson = fits.poisson(model).widened(fits.support(model))
-    own, other = (np.abs(e.coef) > 2 * np.sqrt(np.diag(e.covariance)) for e in (estimate, poisson))
-    opposed = own & other & (estimate.coef * poisson.coef < 0)
+    poisson = fits.poisson(model).padded(fits.support(model))
+    is_clear, other = (
+        np.abs(e.coef) > 2 * np.sqrt(np.diag(e.covariance)) for e in (estimate, poisson)
+    )
+    opposed = is_clear & other & (estimate.coef * poisson.coef < 0)
     return [name for name, turned in zip(names, opposed[1:], strict=True) if turned]

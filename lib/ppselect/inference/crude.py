@@ -10,14 +10,14 @@ from ppselect.clustering.estimates import sandwich
 from ppselect.clustering.field.surface import variance_about
 from ppselect.design.curves import some_rows
 from ppselect.design.forms import NEAR_SHARES
-from ppselect.inference.analysis import Design
+from ppselect.inference.analysis import Analysis
 from ppselect.inference.estimation import Selection
 from ppselect.inference.selection.candidates import Hypothesis, Model
 from ppselect.inference.selection.fits import Fits
 from ppselect.inference.selection.pooled import PooledFits
 from ppselect.inference.selection.significance import Test
 from ppselect.likelihood.newton import plain_maximum
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 BINS, ROWS_FOR_EDGES = 12, 5000
 # Of the last Newton step, which is still taken, in squared standard errors.
@@ -32,30 +32,30 @@ class _Sandwiches:
     """Poisson estimates, with the sandwich covariance under the selected model and its field."""
 
     def __init__(self, fits: Fits, selection: Selection) -> None:
-        self._fits, sample = fits, fits.sample
+        self._fits, likelihood = fits, fits.likelihood
         model, coef = selection.model, selection.estimate.coef
-        part, latent = fits.part(model), fits.latent(model)
-        field = variance_about(fits.field, part, coef[model.columns], latent)
-        self._field = replace(field, excess=fits.excess(model))
-        means = sample.spread(sample.means(coef))
-        self._score_variance = self._field.of_score(sample, means)
+        submodel, field_fit = fits.submodel(model), fits.field_fit(model)
+        field = variance_about(fits.field, submodel, coef[model.columns], field_fit)
+        self._field = replace(field, extra_variance=fits.extra_variance(model))
+        means = likelihood.variance_function(likelihood.means(coef))
+        self._score_variance = self._field.of_score(likelihood, means)
 
     def test(self, form: Hypothesis) -> Test:
         model = Model([form])
-        part, block = self._fits.part(model), np.ix_(model.columns, model.columns)
-        coef, curvature, exists = plain_maximum(part, LAST_STEP)
+        submodel, block = self._fits.submodel(model), np.ix_(model.columns, model.columns)
+        coef, curvature, exists = plain_maximum(submodel, LAST_STEP)
         if exists:
             inverse = np.linalg.inv(curvature)
             variance = inverse @ self._score_variance[block] @ inverse
         else:
             # The selected model expects points in an empty level, which would swell its error.
             ridged = self._fits.poisson(model)
-            coef, variance = ridged.coef, sandwich(part, self._field, ridged.coef, ridged.ridge)
+            coef, variance = ridged.coef, sandwich(submodel, self._field, ridged.coef, ridged.ridge)
         return Test(coef[1:], variance[1:, 1:], form.share)
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class BinnedRates:
     """For each level of a covariate, or each run of its values: the mean value, the points, and
     the share of the area or of the background."""
 
@@ -78,13 +78,15 @@ class Tally:
             return float(high / low)
 
 
-def tallies(design: Design, sample: Sample) -> dict[str, Tally]:
-    seen, terms = design.observations, design.terms
+def binned_rates(analysis: Analysis, likelihood: PoissonLikelihood) -> dict[str, BinnedRates]:
+    data, terms = analysis.observations, analysis.terms
     # Each stratum counts as much as its points do.
-    exposure = sample.exposure * np.exp(sample.predictor(np.zeros(1 + sample.Z.shape[1])))
+    exposure = likelihood.exposure * np.exp(
+        likelihood.predictor(np.zeros(1 + likelihood.Z.shape[1]))
+    )
     found = {}
     for name in (each for each in terms.covariates if each != terms.measures.compared):
-        values = seen.table.values[name][seen.quadrature.rows]
+        values = data.table.values[name][data.quadrature.rows]
         if name in terms.levels:
             bins = np.unique(values, return_inverse=True)[1]
             values = bins.astype(float)
@@ -97,8 +99,8 @@ def tallies(design: Design, sample: Sample) -> dict[str, Tally]:
             edges = np.quantile(values[some], ranks, weights=exposure[some], method="inverted_cdf")
             bins = np.searchsorted(edges, values)
         sums, points, sizes = (
-            np.bincount(bins, w) for w in (values * exposure, sample.counts, exposure)
+            np.bincount(bins, w) for w in (values * exposure, likelihood.counts, exposure)
         )
-        whole = Tally(sums / np.maximum(sizes, 1e-300), points, sizes / sizes.sum())
+        whole = BinnedRates(sums / np.maximum(sizes, 1e-300), points, sizes / sizes.sum())
         found[name] = replace(whole, **{k: v[sizes > 0] for k, v in vars(whole).items()})
     return found

@@ -16,9 +16,9 @@ from ppselect.clustering.shapes import SHAPES, Clustering
 from ppselect.inference.selection.candidates import Candidate, Model
 from ppselect.inference.selection.fits import Fits
 from ppselect.inference.selection.pooled import PooledFits
-from ppselect.inference.selection.search import Outcome, search
+from ppselect.inference.selection.search import SearchResult, search
 from ppselect.inference.selection.significance import Test
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.options import Options
 from ppselect.solvers.path import Path
 
@@ -27,34 +27,39 @@ if TYPE_CHECKING:  # Only the paper's method needs it, and it loads numba.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Selection(Outcome):
+class Selection(SearchResult):
     """`clustering` is set if the covariance rests on that shape."""
 
     estimate: Estimate
     clustering: Clustering | None = None
 
 
-def pairs_on(sample: Sample, xy: Floats, area: float) -> PairCounts:
-    rings = geometric_rings(sample.grid, default_reach(area))
-    return PairCounts(xy, sample.as_map(sample.counts), sample.grid, rings)
+def pairs_on(likelihood: PoissonLikelihood, xy: Floats, area: float) -> PairCounts:
+    rings = geometric_rings(likelihood.grid, default_reach(area))
+    return PairCounts(xy, likelihood.as_map(likelihood.counts), likelihood.grid, rings)
 
 
 def make_fits(
-    sample: Sample, xy: Floats | None, candidates: Sequence[Candidate], options: Options
+    likelihood: PoissonLikelihood,
+    xy: Floats | None,
+    candidates: Sequence[Candidate],
+    options: Options,
 ) -> Fits:
     if xy is None or options.clustering == "none":
-        return Fits(sample, candidates, multiplicity=1.0, independent=True)
-    kind = Fits if sample.groups.units is None else PooledFits
-    return kind(sample, candidates, multiplicity(xy))
+        return Fits(likelihood, candidates, multiplicity=1.0, independent=True)
+    kind = Fits if likelihood.groups.units is None else PooledFits
+    return kind(likelihood, candidates, multiplicity(xy))
 
 
-def make_problem(sample: Sample, options: Options, free: Bools | None = None) -> "Problem":
+def make_problem(
+    likelihood: PoissonLikelihood, options: Options, free: Bools | None = None
+) -> "Problem":
     from ppselect.solvers.problem import Problem
 
     return Problem(
-        sample.Z,
-        sample.weights,
-        sample.counts,
+        likelihood.Z,
+        likelihood.weights,
+        likelihood.counts,
         nu=options.nu,
         unpenalised=None if free is None else free[1:],
         engine=options.engine,
@@ -72,28 +77,28 @@ def follow_path(problem: "Problem", options: Options) -> Path:
     return problem.dantzig(lambdas, start)
 
 
-def wald_estimate(sample: Sample, problem: "Problem", coef: Floats) -> Estimate:
+def wald_estimate(likelihood: PoissonLikelihood, problem: "Problem", coef: Floats) -> Estimate:
     """`coef` with the covariance of its free and non-zero terms, for independent points."""
     from ppselect.solvers.mle import ridge_penalty
 
     support = (coef != 0) | problem.free
     ridge = ridge_penalty(problem.likelihood)[support] * (not problem.mle_exists)
-    variance = Covariance(sample, Clustering(), sample.means(coef))
-    spread = sandwich(sample.restrict(support), variance, coef[support], ridge)
-    return Estimate(coef[support], spread, ridge).widened(support)
+    variance = Covariance(likelihood, Clustering(), likelihood.means(coef))
+    covariance = sandwich(likelihood.restrict(support), variance, coef[support], ridge)
+    return Estimate(coef[support], covariance, ridge).padded(support)
 
 
 def at_stated_rate(fits: Fits, options: Options) -> Selection:
-    outcome = search(fits, options)
-    return Selection(**vars(outcome), estimate=fits.estimate(outcome.model))
+    result = search(fits, options)
+    return Selection(**vars(result), estimate=fits.estimate(result.model))
 
 
 def papers_method(fits: Fits, options: Options) -> Selection:
     kept = Model(candidate.forms[0] for candidate in fits.candidates if candidate.kept)
-    problem = make_problem(fits.sample, options, fits.support(kept))
+    problem = make_problem(fits.likelihood, options, fits.support(kept))
     path = follow_path(problem, options)
     used = (form for form in whole_model(fits) if path.best_coef[list(form.columns)].any())
-    estimate = wald_estimate(fits.sample, problem, path.best_coef)
+    estimate = wald_estimate(fits.likelihood, problem, path.best_coef)
     return Selection(Model([*kept, *used]), path, {}, estimate=estimate)
 
 
@@ -104,7 +109,7 @@ def every_term(fits: Fits, options: Options) -> Selection:
         return Selection(model, None, fits.score_tests(model), estimate=fits.estimate(model))
     estimate = fits.poisson(model)
     if options.engine == "reference":
-        estimate = replace(estimate, coef=make_problem(fits.sample, options).initial)
+        estimate = replace(estimate, coef=make_problem(fits.likelihood, options).initial)
     return Selection(model, None, {}, estimate=estimate)
 
 
@@ -130,31 +135,35 @@ def pattern_left(fits: Fits, selection: Selection, options: Options) -> Unexplai
     if options.clustering == "none" or isinstance(fits, PooledFits):
         return None
     if options.goal == "predict":
-        return pattern_beside(fits.field, fits.sample, coef)
-    if not (latent := fits.latent(model)).variances.any():
+        return pattern_beside(fits.field, fits.likelihood, coef)
+    if not (field_fit := fits.field_fit(model)).variances.any():
         return None
-    return unexplained(fits.field, fits.part(model), coef[model.columns], latent)
+    return unexplained(fits.field, fits.submodel(model), coef[model.columns], field_fit)
 
 
 def _with_sandwich(
     fits: Fits, selection: Selection, pairs: PairCounts | None, options: Options
 ) -> Selection:
-    sample, estimate, clustering = fits.sample, selection.estimate, None
-    coef, spread = estimate.coef, estimate.covariance
+    likelihood, estimate, clustering = fits.likelihood, selection.estimate, None
+    coef, covariance = estimate.coef, estimate.covariance
     if options.clustering in SHAPES and pairs:
         # The second fit allows for the clustering that the coefficients have absorbed.
         for _ in range(2):
-            means = sample.means(coef)
-            absorbed = error_maps(sample, coef, spread)
-            clustering = pairs.fit(sample.as_map(means), options.shapes, absorbed)
-            spread = sandwich(sample, Covariance(sample, clustering, means), coef, estimate.ridge)
+            means = likelihood.means(coef)
+            absorbed = error_maps(likelihood, coef, covariance)
+            clustering = pairs.fit(likelihood.as_map(means), options.shapes, absorbed)
+            covariance = sandwich(
+                likelihood, Covariance(likelihood, clustering, means), coef, estimate.ridge
+            )
     elif options.clustering != "none":
         model = selection.model
-        variance = FieldVariance(fits.field, fits.latent(model).variances, fits.excess(model))
-        spread = sandwich(sample, variance, coef, estimate.ridge)
+        variance = FieldVariance(
+            fits.field, fits.field_fit(model).variances, fits.extra_variance(model)
+        )
+        covariance = sandwich(likelihood, variance, coef, estimate.ridge)
     tests = {
-        form: Test(coef[list(form.columns)], spread[np.ix_(form.columns, form.columns)])
+        form: Test(coef[list(form.columns)], covariance[np.ix_(form.columns, form.columns)])
         for form in selection.model
     }
-    estimate = replace(estimate, covariance=spread)
+    estimate = replace(estimate, covariance=covariance)
     return replace(selection, estimate=estimate, tests=tests, clustering=clustering)

@@ -8,7 +8,7 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.design.forms import CURVED, DIRECTION, LEVELS, NEAR, STRAIGHT, Contrast, Decay
 from ppselect.design.terms import Term, Terms
-from ppselect.inference.analysis import Design
+from ppselect.inference.analysis import Analysis
 from ppselect.inference.crude import crude_tests
 from ppselect.inference.findings import (
     ALONE_ONLY,
@@ -22,7 +22,7 @@ from ppselect.inference.findings import (
 )
 from ppselect.inference.running import Run
 from ppselect.inference.selection.candidates import Hypothesis, candidate_names
-from ppselect.inference.selection.false_discovery import Budget
+from ppselect.inference.selection.false_discovery import BenjaminiHochberg
 from ppselect.inference.selection.significance import LEVEL, Test
 from ppselect.inference.stand_ins import stand_ins
 from ppselect.options import Options
@@ -30,16 +30,20 @@ from ppselect.options import Options
 PER_DEVIATION = Contrast("for one standard deviation more", 1.0)
 
 
-class Evidence:
-    def __init__(self, design: Design, done: Run, options: Options) -> None:
-        self._design, self._done, self._options = design, done, options
-        self._fits, self._model, self._tests = done.fits, done.selection.model, done.selection.tests
-        self._names = candidate_names(design.terms, design.free, design.by_bic)
-        self._term_of = np.flatnonzero(done.usable) - 1
+class EvidenceTable:
+    def __init__(self, analysis: Analysis, result: Run, options: Options) -> None:
+        self._analysis, self._result, self._options = analysis, result, options
+        self._fits, self._model, self._tests = (
+            result.fits,
+            result.selection.model,
+            result.selection.tests,
+        )
+        self._names = candidate_names(analysis.terms, analysis.free, analysis.by_bic)
+        self._term_of = np.flatnonzero(result.usable) - 1
         self._shown = [self._form_shown(index) for index in range(len(self._fits.candidates))]
-        self._budget = Budget(self._fits.candidates, options.fdr)
+        self._rule = BenjaminiHochberg(self._fits.candidates, options.fdr)
         p_values = np.array([self._tests[form].p_value for form in self._shown])
-        self._q_values = self._budget.q_values(p_values, self._model)
+        self._q_values = self._rule.q_values(p_values, self._model)
         # A kept line gives way to its curve, if that is selected.
         self._rows = {
             self._fits.candidates[form.candidate].name: form
@@ -49,15 +53,15 @@ class Evidence:
     def brief(self) -> dict[str, Finding]:
         """Each candidate's test, and whether it shows an effect."""
         rows = {name: self._tested(name, form) for name, form in self._rows.items()}
-        names = (name for name in self._names if name != self._design.terms.measures.compared)
+        names = (name for name in self._names if name != self._analysis.terms.measures.compared)
         return {name: rows.get(name, Finding(name)) for name in names}
 
     def full(self, open_forms: Mapping[str, str], doubted: Collection[str]) -> tuple[Finding, ...]:
         """`open_forms` has, for a covariate, a form that it was not given and that is not ruled
         out. Those that are `doubted` are never cleared."""
-        findings, crude = self.brief(), crude_tests(self._fits, self._done.selection)
+        findings, crude = self.brief(), crude_tests(self._fits, self._result.selection)
         for name, form in self._rows.items():
-            estimate, lower, upper = crude(form).interval(self._metric(form))
+            estimate, lower, upper = crude(form).interval(self._term_covariance(form))
             finding = self._described(findings[name], form)
             finding = replace(
                 finding, crude_estimate=estimate, crude_lower=lower, crude_upper=upper
@@ -74,7 +78,7 @@ class Evidence:
         forms = self._fits.candidates[index].forms
         if selected := [form for form in forms if form in self._model]:
             return selected[0]
-        best = max(forms, key=lambda form: self._tests[form].surprise)
+        best = max(forms, key=lambda form: self._tests[form].minus_log_p)
         return best if self._tests[best].p_value < LEVEL else forms[0]
 
     def _tested(self, name: str, form: Hypothesis) -> Finding:
@@ -89,31 +93,31 @@ class Evidence:
             selected,
             EFFECT if selected and passes else UNDECIDED,
             form.kind if selected else LEFT_OUT,
-            *test.interval(self._metric(form)),
+            *test.interval(self._term_covariance(form)),
             p_value=test.p_value,
             q_value=float(q_value),
-            weight=float(self._budget.weights[form.candidate]),
+            weight=float(self._rule.weights[form.candidate]),
             terms=len(form.columns),
             tested=form.kind,
         )
 
     def _terms(self, form: Hypothesis) -> list[Term]:
-        return [self._design.terms.items[self._term_of[column]] for column in form.columns]
+        return [self._analysis.terms.items[self._term_of[column]] for column in form.columns]
 
-    def _metric(self, form: Hypothesis) -> Floats:
+    def _term_covariance(self, form: Hypothesis) -> Floats:
         if form.kind == DIRECTION:  # Round the whole circle, whatever directions are common here.
             return np.diag([0.5 / term.scale**2 for term in self._terms(form)])
-        return self._fits.metric[np.ix_(form.columns, form.columns)]
+        return self._fits.term_covariance[np.ix_(form.columns, form.columns)]
 
     def _described(self, finding: Finding, form: Hypothesis) -> Finding:
-        terms, (first, *others) = self._design.terms, self._terms(form)
+        terms, (first, *others) = self._analysis.terms, self._terms(form)
         if terms.compares(self._term_of[form.columns[0]]) and not others:
             return self._as_difference(finding, first)
         if len(others) != (form.kind == DIRECTION):
             return finding
         contrast, name = PER_DEVIATION, first.covariate
         if name is not None:
-            values = terms.values(name, self._design.observations.table)
+            values = terms.values(name, self._analysis.observations.table)
             unit = terms.measures.distances.get(name, "")
             contrast = first.form.contrast(first.scale, values, unit)
         if isinstance(first.form, Decay):
@@ -127,10 +131,12 @@ class Evidence:
 
     def _as_difference(self, finding: Finding, product: Term) -> Finding:
         """Between two groups: the ratio of their ratios."""
-        terms = self._design.terms
-        own, group = (terms.items[factor] for factor in product.factors)
-        values = terms.values(str(own.covariate), self._design.observations.table)
-        contrast = own.form.contrast(own.scale, values, terms.measures.distances.get(own.name, ""))
+        terms = self._analysis.terms
+        term, group = (terms.items[factor] for factor in product.factors)
+        values = terms.values(str(term.covariate), self._analysis.observations.table)
+        contrast = term.form.contrast(
+            term.scale, values, terms.measures.distances.get(term.name, "")
+        )
         base, other = terms.levels[str(group.covariate)][:2]
         words = f"{contrast.words}, in {other!r} against {base!r}"
         return replace(finding, contrast=words, step=contrast.step / (group.scale * product.scale))
@@ -140,7 +146,7 @@ class Evidence:
         form and in the selected products too."""
         name, candidates = finding.candidate, self._fits.candidates
         forms = [form for each in candidates if each.name == name for form in each.forms]
-        # The fine waves have so many terms that they could never be bounded.
+        # The whole basis has so many terms that it could never be bounded.
         fine = [form for form in forms if form.kind == CURVED][1:]
         large = [
             form.kind
@@ -148,7 +154,7 @@ class Evidence:
             if form in self._tests and not self._is_small(form, bounded=form not in fine)
         ]
         in_products = any(
-            self._names[j] != name and name in self._design.terms.covariates_of(j)
+            self._names[j] != name and name in self._analysis.terms.covariates_of(j)
             for j in self._term_of[self._model.columns[1:]]
         )
         if not (large or open_form or is_doubted or in_products):
@@ -167,11 +173,13 @@ class Evidence:
         # A rare level, or a short range, can have a large effect and still add little spread.
         scales = [term.scale for term in self._terms(form) if term.form.kind in (LEVELS, NEAR)]
         limit = 2 * min(scales, default=0.5) * NEGLIGIBLE if bounded else np.inf
-        return is_ruled_out(self._tests[form], form.kind, self._metric(form), limit)
+        return is_ruled_out(self._tests[form], form.kind, self._term_covariance(form), limit)
 
     def _stand_ins(self, name: str, form: Hypothesis) -> tuple[str, ...]:
-        own = {j for j, each in enumerate(self._names) if each == name}
-        others = [self._names[j] for j, mix in self._done.partners.items() if own.intersection(mix)]
+        indices = {j for j, each in enumerate(self._names) if each == name}
+        others = [
+            self._names[j] for j, mix in self._result.partners.items() if indices.intersection(mix)
+        ]
         if self._options.selects and not self._fits.candidates[form.candidate].kept:
             rivals = (
                 self._fits.candidates[i].name for i in stand_ins(self._fits, self._model, form)
@@ -180,10 +188,10 @@ class Evidence:
         return tuple(other for other in dict.fromkeys(others) if other != name)
 
 
-def is_ruled_out(test: Test, kind: str, metric: Floats, limit: float) -> bool:
-    """A bend that shows at all may be large somewhere, however little spread it adds."""
+def is_ruled_out(test: Test, kind: str, term_covariance: Floats, limit: float) -> bool:
+    """A nonlinear effect that shows at all may be large somewhere, however small its variance."""
     is_hinted = kind in (CURVED, NEAR) and test.p_value < LEVEL
-    return not is_hinted and max(map(abs, test.interval(metric))) <= limit
+    return not is_hinted and max(map(abs, test.interval(term_covariance))) <= limit
 
 
 def untested_findings(terms: Terms, coef: Floats) -> tuple[Finding, ...]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.design.curves import BROAD_WAVES, Axis, some_rows, uncorrelated_waves
+from ppselect.design.curves import N_BROAD_COSINES, Axis, some_rows, uncorrelated_basis
 from ppselect.design.forms import CURVED, NEAR, Decay, Values
-from ppselect.inference.analysis import Design
+from ppselect.inference.analysis import Analysis
 from ppselect.inference.evidence import is_ruled_out
 from ppselect.inference.findings import NEGLIGIBLE
 from ppselect.inference.selection.candidates import Hypothesis, Model
@@ -36,15 +36,15 @@ class Probe:
     test: Test
 
 
-def probe(design: Design, fits: Fits, model: Model) -> list[Probe]:
+def probe(analysis: Analysis, fits: Fits, model: Model) -> list[Probe]:
     """The score test of each such form, beside the selected model."""
     probes: list[Probe] = []
-    waiting, rows = [], len(fits.sample.counts)
-    for entry in _untried(design):
+    waiting, rows = [], len(fits.likelihood.counts)
+    for entry in _untried(analysis):
         waiting.append(entry)
         if rows * sum(each[-1].shape[1] for each in waiting) >= VALUES_AT_ONCE:
-            probes, waiting = probes + _tested(design, fits, model, waiting), []
-    return probes + (_tested(design, fits, model, waiting) if waiting else [])
+            probes, waiting = probes + _tested(analysis, fits, model, waiting), []
+    return probes + (_tested(analysis, fits, model, waiting) if waiting else [])
 
 
 def open_forms(probes: list[Probe]) -> dict[str, str]:
@@ -56,11 +56,13 @@ def open_forms(probes: list[Probe]) -> dict[str, str]:
     }
 
 
-def missed_form_notes(design: Design, probes: list[Probe], excused: Collection[str]) -> list[str]:
-    items, level = design.terms.items, ALARM / max(len({each.name for each in probes}), 1)
+def missed_form_notes(
+    analysis: Analysis, probes: list[Probe], excused: Collection[str]
+) -> list[str]:
+    items, level = analysis.terms.items, ALARM / max(len({each.name for each in probes}), 1)
     squared = {items[t.factors[0]].covariate for t in items if len(set(t.factors)) == 1}
     clear: dict[str, str] = {}
-    for each in sorted(probes, key=lambda each: -each.test.surprise):
+    for each in sorted(probes, key=lambda each: -each.test.minus_log_p):
         if each.test.p_value < level and each.name not in {*squared, *excused}:
             clear.setdefault(each.name, each.kind)
     return [
@@ -70,9 +72,9 @@ def missed_form_notes(design: Design, probes: list[Probe], excused: Collection[s
     ]
 
 
-def _untried(design: Design) -> Iterator[tuple[str, str, float, Floats]]:
+def _untried(analysis: Analysis) -> Iterator[tuple[str, str, float, Floats]]:
     """Each form's covariate, kind, share of the level, and uncorrelated columns of variance 1."""
-    terms, table = design.terms, design.observations.table
+    terms, table = analysis.terms, analysis.observations.table
     tried = {(term.covariate, term.form.kind) for term in terms.items}
     for name in terms.covariates:
         if name in {*terms.levels, *terms.measures.directions}:
@@ -83,35 +85,35 @@ def _untried(design: Design) -> Iterator[tuple[str, str, float, Floats]]:
         if (may_be_distance or name in terms.measures.distances) and (name, NEAR) not in tried:
             decays = Decay.each_for(values, table.shares)
         share = 0.5 if decays else 1.0
-        if name not in terms.axes and (waves := _broad_waves(values, table.shares)).size:
-            yield name, CURVED, share, waves
+        if name not in terms.axes and (basis := _broad_basis(values, table.shares)).size:
+            yield name, CURVED, share, basis
         for decay in decays:
             column = decay.column(Values(values))[:, None]
             yield name, NEAR, share / len(decays), (column - column.mean()) / column.std()
 
 
 def _tested(
-    design: Design, fits: Fits, model: Model, forms: list[tuple[str, str, float, Floats]]
+    analysis: Analysis, fits: Fits, model: Model, forms: list[tuple[str, str, float, Floats]]
 ) -> list[Probe]:
-    part, end, hypotheses = fits.part(model), len(model.columns), []
+    submodel, end, hypotheses = fits.submodel(model), len(model.columns), []
     for index, (_, kind, share, columns) in enumerate(forms):
-        own, end = tuple(range(end, end + columns.shape[1])), end + columns.shape[1]
-        hypotheses.append(Hypothesis(index, own, kind, share))
-    extra = design.observations.sample(np.hstack([form[-1] for form in forms])).Z
-    wider = replace(part, Z=np.hstack([part.Z, extra]))
+        indices, end = tuple(range(end, end + columns.shape[1])), end + columns.shape[1]
+        hypotheses.append(Hypothesis(index, indices, kind, share))
+    extra = analysis.observations.likelihood(np.hstack([form[-1] for form in forms])).Z
+    wider = replace(submodel, Z=np.hstack([submodel.Z, extra]))
     tests = fits.tests_beside(model, wider, Model(hypotheses))
     return [Probe(name, kind, test) for (name, kind, *_), test in zip(forms, tests, strict=True)]
 
 
-def _broad_waves(values: Floats, shares: Floats | None) -> Floats:
+def _broad_basis(values: Floats, shares: Floats | None) -> Floats:
     """A column for each. They are shaped on some of the rows, which is enough for a test."""
     some = some_rows(len(values), ROWS_FOR_SHAPES)
     few, weights = values[some], None if shares is None else shares[some]
     axis = Axis.of(few, weights)
-    if not (mixes := uncorrelated_waves(axis, few, weights, BROAD_WAVES)):
+    if not (mixes := uncorrelated_basis(axis, few, weights, N_BROAD_COSINES)):
         return np.empty((len(values), 0))
-    steps, stride = np.linspace(axis.values[0], axis.values[-1], STEPS, retstep=True)
+    steps, spacing = np.linspace(axis.values[0], axis.values[-1], STEPS, retstep=True)
     place = axis.place(steps)
-    waves = np.array([axis.mix(mix, steps, place) for mix in mixes])
-    waves = waves.take(np.rint((axis.held(values) - steps[0]) / stride).astype(int), axis=1)
-    return (waves - waves.mean(axis=1, keepdims=True)).T
+    basis = np.array([axis.mix(mix, steps, place) for mix in mixes])
+    basis = basis.take(np.rint((axis.held(values) - steps[0]) / spacing).astype(int), axis=1)
+    return (basis - basis.mean(axis=1, keepdims=True)).T

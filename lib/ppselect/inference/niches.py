@@ -7,10 +7,10 @@ similar covariates sets it.
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
-from ppselect.design.curves import WAVES
-from ppselect.design.forms import Wave
+from ppselect.design.curves import N_COSINES
+from ppselect.design.forms import BasisFunction
 from ppselect.design.terms import Terms
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 # Mapped covariates overlap. However many there are, they count as this many independent ones.
 INDEPENDENT_COVARIATES = 3
@@ -19,23 +19,31 @@ STRAYS = 0.01
 SMOOTHING = 1e-4
 
 
-def niche_coef(sample: Sample, terms: Terms, usable: Bools, roughness: Floats) -> Floats:
+def niche_coef(
+    likelihood: PoissonLikelihood, terms: Terms, usable: Bools, roughness: Floats
+) -> Floats:
     """Coefficients that give each curved covariate its own log density ratio, as nearly as its
     terms allow. `roughness` is each usable term's prior precision."""
     coef, column = np.zeros(len(roughness)), np.cumsum(usable) - 1
-    region = sample.means(sample.calibrated(coef))
-    shares = (region + sample.counts) / (2 * sample.n_points)
+    region = likelihood.means(likelihood.calibrated(coef))
+    shares = (region + likelihood.counts) / (2 * likelihood.n_points)
     for name in terms.axes:
-        own = [j for j, term in enumerate(terms.items, 1) if term.covariate == name and usable[j]]
-        forms = {j: terms.items[j - 1].form for j in own}
-        powers = [j for j, f in forms.items() if isinstance(f, Wave) and any(f.mix[1 + WAVES :])]
+        indices = [
+            j for j, term in enumerate(terms.items, 1) if term.covariate == name and usable[j]
+        ]
+        forms = {j: terms.items[j - 1].form for j in indices}
+        powers = [
+            j
+            for j, f in forms.items()
+            if isinstance(f, BasisFunction) and any(f.mix[1 + N_COSINES :])
+        ]
         if len(powers) < 2:
             continue
-        ratio = _log_ratio(sample.Z[:, column[powers[0]] - 1], sample.counts, region)
-        basis = sample.Z[:, column[own] - 1]
+        ratio = _log_ratio(likelihood.Z[:, column[powers[0]] - 1], likelihood.counts, region)
+        basis = likelihood.Z[:, column[indices] - 1]
         basis -= shares @ basis
-        gram = (basis.T * shares) @ basis + SMOOTHING * np.diag(roughness[column[own]])
-        coef[column[own]] = np.linalg.solve(gram, (shares * ratio) @ basis)
+        gram = (basis.T * shares) @ basis + SMOOTHING * np.diag(roughness[column[indices]])
+        coef[column[indices]] = np.linalg.solve(gram, (shares * ratio) @ basis)
     return coef * min(1, INDEPENDENT_COVARIATES / max(len(terms.covariates), 1))
 
 

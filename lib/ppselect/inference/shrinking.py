@@ -4,19 +4,19 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate
-from ppselect.clustering.field.latent import FieldModel
-from ppselect.clustering.field.score_variance import spread_beside
-from ppselect.design.curves import WAVES
-from ppselect.design.forms import Wave
+from ppselect.clustering.field.fitting import FieldModel
+from ppselect.clustering.field.score_variance import score_variance_beside
+from ppselect.design.curves import N_COSINES
+from ppselect.design.forms import BasisFunction
 from ppselect.design.terms import Terms
 from ppselect.inference.niches import niche_coef
 from ppselect.likelihood.newton import penalised_maximum
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 # The prior standard deviation of a typical effect, and how many degrees of freedom that belief has.
 TYPICAL_EFFECT, CONFIDENCE = 0.3, 4.0
-# Against that: a curve's line in the raw values, its waves, and its line and parabola in position.
-CURVE_SIZES = (0.1, *np.arange(1, 1 + WAVES) ** -1.25, 1.0, 0.6)
+# Against that: a curve's line in the raw values, its cosines, and a line and a parabola.
+CURVE_SIZES = (0.1, *np.arange(1, 1 + N_COSINES) ** -1.25, 1.0, 0.6)
 # Likewise, a product or a decay.
 EXTRA_SIZE = 0.3
 ROUNDS = 3
@@ -28,7 +28,11 @@ ROUGH = 4.0
 
 
 def shrunken_estimate(
-    sample: Sample, terms: Terms, usable: Bools, free: Bools, field: FieldModel | None
+    likelihood: PoissonLikelihood,
+    terms: Terms,
+    usable: Bools,
+    free: Bools,
+    field: FieldModel | None,
 ) -> Estimate:
     """Each covariate has its own prior variance, by a few empirical Bayes steps, and the products
     share one.
@@ -39,19 +43,19 @@ def shrunken_estimate(
     shapes, groups = _prior_shapes(terms)
     kept = np.ix_(usable, usable)
     shapes, groups = (shapes * ~free * ~free[:, None])[kept], groups[usable]
-    centre = niche_coef(sample, terms, usable, np.diag(shapes))
+    centre = niche_coef(likelihood, terms, usable, np.diag(shapes))
     variances, coef = np.full(groups.max() + 1, TYPICAL_EFFECT**2), None
     for _ in range(ROUNDS):
         prior = shapes / variances[groups]
-        coef, curvature, _ = penalised_maximum(sample, prior, coef, ROUGH, centre)
+        coef, curvature, _ = penalised_maximum(likelihood, prior, coef, ROUGH, centre)
         used = np.diag(shapes) > 0
-        freedom = np.bincount(groups, used - (np.linalg.inv(curvature) * prior).sum(axis=1))
+        df = np.bincount(groups, used - (np.linalg.inv(curvature) * prior).sum(axis=1))
         squares = np.bincount(groups, (coef - centre) * (shapes @ (coef - centre)))
-        variances = (squares + CONFIDENCE * TYPICAL_EFFECT**2) / (freedom + CONFIDENCE)
+        variances = (squares + CONFIDENCE * TYPICAL_EFFECT**2) / (df + CONFIDENCE)
     prior = shapes / variances[groups]
-    coef, curvature, _ = penalised_maximum(sample, prior, coef, 1e-3, centre)
-    coef, inverse = sample.calibrated(coef), np.linalg.inv(curvature)
-    noise = spread_beside(field, sample, coef, prior) if field else curvature - prior
+    coef, curvature, _ = penalised_maximum(likelihood, prior, coef, 1e-3, centre)
+    coef, inverse = likelihood.calibrated(coef), np.linalg.inv(curvature)
+    noise = score_variance_beside(field, likelihood, coef, prior) if field else curvature - prior
     return Estimate(coef, inverse @ (noise + DOUBT**2 * prior) @ inverse, np.zeros(len(coef)))
 
 
@@ -61,16 +65,16 @@ def _prior_shapes(terms: Terms) -> tuple[Floats, Ints]:
     numbers = {name: number for number, name in enumerate(terms.covariates, start=1)}
     for j, term in enumerate(terms.items, start=1):
         groups[j] = numbers.get(str(term.covariate), 0) * (not term.factors)
-        size = EXTRA_SIZE if term.factors or term.is_bend else 1.0
-        if isinstance(term.form, Wave):
+        size = EXTRA_SIZE if term.factors or term.is_nonlinear else 1.0
+        if isinstance(term.form, BasisFunction):
             size = CURVE_SIZES[np.flatnonzero(term.form.mix).max()]
-        elif term.covariate in terms.axes and not term.is_bend:
+        elif term.covariate in terms.axes and not term.is_nonlinear:
             size = CURVE_SIZES[0]
         shapes[j, j] = size**-2
     for name, levels in terms.levels.items():
         # Every level has the same prior, so it does not matter which one is the base.
-        own = [j for j, term in enumerate(terms.items, start=1) if term.covariate == name]
-        scales = np.array([terms.items[j - 1].scale for j in own])
-        contrasts = np.eye(len(own)) - 1 / max(len(levels), 2)
-        shapes[np.ix_(own, own)] = contrasts / scales / scales[:, None]
+        indices = [j for j, term in enumerate(terms.items, start=1) if term.covariate == name]
+        scales = np.array([terms.items[j - 1].scale for j in indices])
+        contrasts = np.eye(len(indices)) - 1 / max(len(levels), 2)
+        shapes[np.ix_(indices, indices)] = contrasts / scales / scales[:, None]
     return shapes, groups

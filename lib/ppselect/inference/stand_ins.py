@@ -18,7 +18,7 @@ def stand_ins(fits: Fits, model: Model, member: Hypothesis) -> list[int]:
     needed. A map that is nearly a copy is listed in any case, since errors in the maps could
     reverse the choice.
     """
-    explained, rest = fits.expansion(model).explained, model.without(member.candidate)
+    explained, rest = fits.quadratic(model).explained, model.without(member.candidate)
     outsiders = [c for index, c in enumerate(fits.candidates) if index not in model.candidates]
     alone, covariances = explained(model) - explained(rest), _covariances(fits, member)
     left = {
@@ -37,11 +37,14 @@ def stand_ins(fits: Fits, model: Model, member: Hypothesis) -> list[int]:
 
 def _covariances(fits: Fits, member: Hypothesis) -> Floats:
     """Over the window, between each column (rows) and the member's own, made uncorrelated."""
-    Z = fits.sample.Z
-    own = _whitened(fits, member, Z[:, np.subtract(member.columns, 1)].T)
-    own -= own.mean(axis=1, keepdims=True)
-    return np.vstack([np.zeros(len(own)), (own @ Z).T / len(Z)])
+    Z = fits.likelihood.Z
+    columns = _whitened(fits, member, Z[:, np.subtract(member.columns, 1)].T)
+    columns -= columns.mean(axis=1, keepdims=True)
+    return np.vstack([np.zeros(len(columns)), (columns @ Z).T / len(Z)])
 
 
 def _whitened(fits: Fits, form: Hypothesis, rows: Floats) -> Floats:
-    return np.linalg.inv(np.linalg.cholesky(fits.metric[np.ix_(form.columns, form.columns)])) @ rows
+    return (
+        np.linalg.inv(np.linalg.cholesky(fits.term_covariance[np.ix_(form.columns, form.columns)]))
+        @ rows
+    )

@@ -16,7 +16,7 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.inference.analysis import Design, prepare
+from ppselect.inference.analysis import Analysis, prepare
 from ppselect.options import Options, as_names
 from ppselect.own.study import KINDS, Study
 from ppselect.own.study_file import StudyFile
@@ -43,22 +43,22 @@ def _read(description: StudyFile, dataset: str) -> Forest:
         raise InputError(f"The column {by!r} is empty. Choose another for `by`.")
     groups = dict(sorted(groups.items(), key=lambda group: -len(group[1])))
     inputs = study.read_inputs(largest := next(iter(groups.values())))
-    design, maps, window = _design(largest, inputs), inputs["covariates"], inputs["window"]
+    analysis, maps, window = _prepared(largest, inputs), inputs["covariates"], inputs["window"]
     placed = {name: common_crs(points, maps, window)[0] for name, points in groups.items()}
-    seen, terms = design.observations, design.terms
-    assert seen.stack is not None
-    stack, region = _on_one_grid(seen.stack, terms), Window(seen.stack.region().shape)
+    data, terms = analysis.observations, analysis.terms
+    assert data.stack is not None
+    stack, region = _on_one_grid(data.stack, terms), Window(data.stack.region().shape)
     inside = {name: each.xy[region.contains(each.xy)] for name, each in placed.items() if each}
     trees = {name: xy for name, xy in inside.items() if len(xy) >= FEWEST_POINTS}
     if not trees:
         raise InputError(f"The plot has no group of {FEWEST_POINTS} points or more in its window.")
 
-    layers = {name: stack.spread(values) for name, values in stack.values.items()}
+    layers = {name: stack.as_map(values) for name, values in stack.values.items()}
     products = [[terms.names[j] for j in term.factors] for term in terms.items if term.factors]
     if "interactions" not in study.fit_options:
         numeric = [name for name in terms.covariates if name in layers]
         products = [*map(list, combinations(numeric, 2)), *products]
-    notes = list(seen.notes)  # They are of the largest group.
+    notes = list(data.notes)  # They are of the largest group.
     others = list(trees)[1:]
     if lost := [
         f"{n} of {name!r}" for name in others if (n := len(groups[name]) - len(trees[name]))
@@ -89,7 +89,7 @@ def _require_plain(study: Study) -> None:
             )
 
 
-def _design(points: Points, inputs: dict[str, Any]) -> Design:
+def _prepared(points: Points, inputs: dict[str, Any]) -> Analysis:
     maps, window = inputs["covariates"], inputs["window"] or points.window
     if not isinstance(maps, Covariates) or not isinstance(window, Window | None):
         raise InputError("The plot needs maps of covariates, and an area as its window, not lines.")
@@ -97,13 +97,13 @@ def _design(points: Points, inputs: dict[str, Any]) -> Design:
     order = dict.fromkeys([*as_names(inputs.get("columns")), *maps])
     maps = Covariates([maps[name] for name in order if name in maps], maps.sources, maps.notes)
     chosen = {key: inputs[key] for key in TERM_OPTIONS if key in inputs}
-    design = prepare(points, maps, inputs["window"], Options(clustering="none"), **chosen)
-    if (unit := unit_name(design.observations.crs)) not in (None, "metre"):
+    analysis = prepare(points, maps, inputs["window"], Options(clustering="none"), **chosen)
+    if (unit := unit_name(analysis.observations.crs)) not in (None, "metre"):
         raise InputError(
             f"The plot's unit is the {unit}, but κ and γ are in metres. Give its covariates a "
             "`to_crs` that is in metres, such as their UTM zone."
         )
-    return design
+    return analysis
 
 
 def _on_one_grid(stack: Stack, terms: Terms) -> Stack:

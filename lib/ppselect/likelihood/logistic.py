@@ -6,12 +6,12 @@ from scipy.special import expit, logit
 
 from ppselect.arrays import Floats
 from ppselect.likelihood.groups import Runs
-from ppselect.likelihood.poisson import LEAST_POINTS, Sample
+from ppselect.likelihood.poisson import LEAST_POINTS, PoissonLikelihood
 
 MOST_STEPS = 50
 
 
-class CaseControl(Sample):
+class LogisticLikelihood(PoissonLikelihood):
     """Rows that are points (a count of 1) or background (0), with the odds `weights` × exp(βᵀz).
 
     This is the logistic likelihood of Baddeley, Coeurjolly, Rubak and Waagepetersen, whose standard
@@ -34,15 +34,17 @@ class CaseControl(Sample):
         for _ in range(MOST_STEPS):
             chances = expit(log_odds + strata.by_row(intercepts))
             shares = np.clip(strata.sums(chances) / sizes, 1e-300, 1 - 1e-16)
-            slopes = strata.sums(self.spread(chances)) / (sizes * self.spread(shares))
+            slopes = strata.sums(self.variance_function(chances)) / (
+                sizes * self.variance_function(shares)
+            )
             step = (logit(points / sizes) - logit(shares)) / np.maximum(slopes, 0.1)
             intercepts += step
             # What is left is about the square of the step.
-            if not (step**2 * self.spread(shares) > 1e-12).any():
+            if not (step**2 * self.variance_function(shares) > 1e-12).any():
                 break
         return intercepts
 
-    def spread(self, means: Floats) -> Floats:
+    def variance_function(self, means: Floats) -> Floats:
         return means * (1 - means)
 
     def binned(self, width: float) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from ppselect.arrays import Floats
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 MOST_STEPS = 50
 # The squared distance to the maximum, in standard errors.
@@ -16,27 +16,27 @@ SAFE_CHANGE = 0.85
 BIN_WIDTH, FEWEST_BINS = 0.01, 10
 
 
-def derivatives(sample: Sample, coef: Floats) -> tuple[Floats, Floats]:
+def derivatives(likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Floats]:
     """U and A."""
-    means = sample.means(coef)
-    errors, spread = sample.counts - means, sample.spread(means)
-    sample = sample.centred(spread)
-    return np.append(errors.sum(), errors.dot(sample.Z)), sample.sensitivity(spread)
+    means = likelihood.means(coef)
+    errors, variances = likelihood.counts - means, likelihood.variance_function(means)
+    likelihood = likelihood.centred(variances)
+    return np.append(errors.sum(), errors.dot(likelihood.Z)), likelihood.sensitivity(variances)
 
 
-def plain_maximum(sample: Sample, tolerance: float) -> tuple[Floats, Floats, bool]:
+def plain_maximum(likelihood: PoissonLikelihood, tolerance: float) -> tuple[Floats, Floats, bool]:
     """`penalised_maximum` with no prior. A single term is fitted in bins, if they suffice."""
-    prior = np.zeros((1 + sample.Z.shape[1],) * 2)
-    if binned := sample.binned(BIN_WIDTH):
+    prior = np.zeros((1 + likelihood.Z.shape[1],) * 2)
+    if binned := likelihood.binned(BIN_WIDTH):
         coef, curvature, exists = penalised_maximum(binned, prior, None, tolerance)
-        fitted_variance = np.linalg.det(curvature) / sample.n_points**2
+        fitted_variance = np.linalg.det(curvature) / likelihood.n_points**2
         if exists and fitted_variance > (FEWEST_BINS * BIN_WIDTH) ** 2:
             return coef, curvature, exists
-    return penalised_maximum(sample, prior, None, tolerance)
+    return penalised_maximum(likelihood, prior, None, tolerance)
 
 
 def penalised_maximum(
-    sample: Sample,
+    likelihood: PoissonLikelihood,
     prior: Floats,
     start: Floats | None = None,
     tolerance: float = TOLERANCE,
@@ -47,24 +47,24 @@ def penalised_maximum(
 
     def objective(coef: Floats) -> float:
         with np.errstate(over="ignore", invalid="ignore"):
-            return sample.loglik(coef) - float((coef - centre) @ prior @ (coef - centre)) / 2
+            return likelihood.loglik(coef) - float((coef - centre) @ prior @ (coef - centre)) / 2
 
-    coef = sample.calibrated(np.zeros(len(prior))) if start is None else start
+    coef = likelihood.calibrated(np.zeros(len(prior))) if start is None else start
     for _ in range(MOST_STEPS):
-        score, information = derivatives(sample, coef)
+        score, information = derivatives(likelihood, coef)
         score, curvature = score - prior @ (coef - centre), information + prior
         _, step, failed = dposv(curvature, score)
         if failed:
             break
-        change = np.abs(step[0] + sample.Z.dot(step[1:])).max()
+        change = np.abs(step[0] + likelihood.Z.dot(step[1:])).max()
         if score @ step < tolerance:
             # On the way to infinity the steps stay near 1 on the log scale, however small the gain.
             return coef + step, curvature, change < 0.5
-        stride = 1.0
+        step_size = 1.0
         if not change < SAFE_CHANGE:
             value = objective(coef)
-            for stride in 0.5 ** np.arange(40):
-                if objective(coef + stride * step) >= value - 1e-11 * abs(value):
+            for step_size in 0.5 ** np.arange(40):
+                if objective(coef + step_size * step) >= value - 1e-11 * abs(value):
                     break
-        coef = coef + stride * step
+        coef = coef + step_size * step
     return coef, curvature, False

@@ -14,7 +14,7 @@ LEAST_POINTS = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class PoissonLikelihood:
     """A quadrature whose rows lie in the given `cells` of `grid`. Z has no intercept column.
 
     The intercepts of strata are profiled out: at any slopes, each stratum expects its own number of
@@ -37,7 +37,7 @@ class Sample:
         """How much each row counts among the places where a point could have been."""
         return self.weights
 
-    def restrict(self, support: Bools) -> "Sample":
+    def restrict(self, support: Bools) -> "PoissonLikelihood":
         """The terms marked in `support`, whose first entry is the intercept's."""
         return self if support.all() else replace(self, Z=self.Z[:, support[1:]])
 
@@ -55,7 +55,7 @@ class Sample:
         """Those at which each stratum expects its own points."""
         return self._log_ratios(predictor, strata, self._points_in(strata))
 
-    def centred(self, weights: Floats) -> "Sample":
+    def centred(self, weights: Floats) -> "PoissonLikelihood":
         """With the terms' contrasts within strata, which are all that bears on their slopes."""
         if (strata := self.groups.runs) is None:
             return self
@@ -68,7 +68,7 @@ class Sample:
         means = self.predictor(coef, shift)
         return np.multiply(np.exp(means, out=means), self.weights, out=means)
 
-    def spread(self, means: Floats) -> Floats:
+    def variance_function(self, means: Floats) -> Floats:
         """The counts' variances, if the points are independent."""
         return means
 
@@ -85,16 +85,16 @@ class Sample:
         """With the intercept at which the means add up to the number of points."""
         return np.append(coef[0] + np.log(self.n_points / self.means(coef, shift).sum()), coef[1:])
 
-    def rows(self, kept: Bools | Ints) -> "Sample":
+    def rows(self, kept: Bools | Ints) -> "PoissonLikelihood":
         arrays = {name: getattr(self, name)[kept] for name in ("Z", "weights", "counts", "cells")}
         return replace(self, **arrays, groups=self.groups.take(kept))
 
-    def as_offset(self, coef: Floats) -> "Sample":
+    def as_offset(self, coef: Floats) -> "PoissonLikelihood":
         """With no terms, and their fitted values in the weights."""
         weights = self.weights * np.exp(self.predictor(coef))
         return replace(self, Z=self.Z[:, :0], weights=weights, groups=Groups())
 
-    def binned(self, width: float) -> "Sample | None":
+    def binned(self, width: float) -> "PoissonLikelihood | None":
         """For one term and no strata: a row for each bin of its values, and one at the points' mean
         value, which is all that the likelihood takes from them. The rows have no places."""
         if self.Z.shape[1] != 1 or self.groups.strata is not None:
@@ -105,9 +105,9 @@ class Sample:
         weights, sums = weights[weights > 0], sums[weights > 0]
         Z = np.append(sums / weights, self.counts @ values / self.n_points)[:, None]
         counts = np.append(0 * weights, self.n_points)
-        return Sample(Z, np.append(weights, 0), counts, self.grid, np.zeros(len(Z), int))
+        return PoissonLikelihood(Z, np.append(weights, 0), counts, self.grid, np.zeros(len(Z), int))
 
-    def with_points(self) -> "Sample":
+    def with_points(self) -> "PoissonLikelihood":
         """Without the strata that hold none."""
         strata = self.groups.strata
         return self if strata is None else self.rows((np.bincount(strata, self.counts) > 0)[strata])

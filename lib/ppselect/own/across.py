@@ -32,7 +32,7 @@ def write_across(
         for name in fits
     }
     is_for_prediction = all(model.options.get("goal") == "predict" for model in fits.values())
-    has_importance = all(model._state.importance for model in fits.values())
+    has_importance = all(model._fitted.importance for model in fits.values())
     write_page(
         "across.html",
         folder / "index.html",
@@ -75,9 +75,9 @@ def _heading(column: str) -> str:
 
 
 def _shares(model: Fit) -> pd.Series:
-    state = model._state
+    fitted = model._fitted
     used = {
-        name for j in np.flatnonzero(state.coef[1:]) for name in state.terms.covariates_of(int(j))
+        name for j in np.flatnonzero(fitted.coef[1:]) for name in fitted.terms.covariates_of(int(j))
     }
     shares = model.importance()["share"]
     return shares.where(shares.index.isin(used))

@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 
 from ppselect.atomic import write_text
-from ppselect.errors import Aside, InputError
+from ppselect.errors import InputError, MinorWarning
 from ppselect.files import read_covariates, read_window
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.geometry.maps import Covariates
@@ -49,9 +49,9 @@ def write_groups(description: StudyFile, folder: Path) -> None:
         try:
             if study.background and study.background.is_target_group:
                 choices["background"] = study.background.read(points)
-            design = prepare(points, options=options, **choices)
+            analysis = prepare(points, options=options, **choices)
             if study.placebo:
-                require_placebo(design, options)
+                require_placebo(analysis, options)
         except InputError as error:
             entry["problem"] = str(error)
         else:
@@ -87,8 +87,8 @@ def read_group(folder: Path, name: str) -> tuple[str, Points]:
     window = stored["window"] and read_window(shapely.from_wkb(stored["window"]), crs=stored["crs"])
     sources = tuple(Source(**source) for source in stored["sources"])
     asides, table = stored.get("asides", ()), stored.get("table")
-    notes = tuple(Aside(note) if note in asides else note for note in stored["notes"])
-    table = table and Table(**table | {"frame": pd.DataFrame(**table["frame"])})
+    notes = tuple(MinorWarning(note) if note in asides else note for note in stored["notes"])
+    table = table and InputTable(**table | {"frame": pd.DataFrame(**table["frame"])})
     points = Points(np.array(stored["xy"]), stored["crs"], window, sources, notes, table)
     return stored["label"], replace(
         points,
@@ -114,13 +114,13 @@ def _write_points(points: Points, label: str, path: Path) -> None:
         "windows": [(key, window.shape.wkb_hex) for key, window in points.windows.items()],
         "sources": [asdict(source) for source in points.sources],
         "notes": points.notes,
-        "asides": [note for note in points.notes if isinstance(note, Aside)],
+        "asides": [note for note in points.notes if isinstance(note, MinorWarning)],
         "table": points.table and _plain(points.table),
     }
     write_text(path, json.dumps(stored))
 
 
-def _plain(table: Table) -> dict[str, Any]:
+def _plain(table: InputTable) -> dict[str, Any]:
     """The columns may be covariates, or show a design that the study does not state."""
     frame = table.frame.astype(object).where(table.frame.notna(), None)
     cells = frame.map(lambda cell: cell if isinstance(cell, int | float | None) else text_of(cell))

@@ -56,10 +56,10 @@ def restore_file(description: StudyFile, groups: Path, file: Path) -> None:
 
 
 def project_group(description: StudyFile, group: Path, folder: Path) -> None:
-    fitted, conditions = _outcome(group), description.scenarios[folder.name]
-    title = f"{fitted['title']}, under {conditions.name}"
+    earlier, conditions = _outcome(group), description.scenarios[folder.name]
+    title = f"{earlier['title']}, under {conditions.name}"
     with _recording(projection_outputs(folder), title) as outcome:
-        if fitted["problem"]:
+        if earlier["problem"]:
             raise InputError("The group was not fitted.")
         model = load(group / FIT)
         maps, kept = _maps_of(description, conditions, model)
@@ -70,7 +70,7 @@ def project_group(description: StudyFile, group: Path, folder: Path) -> None:
         )
         outcome.update(
             area=found.suitable and found.suitable.area,
-            crs=model._state.crs or found.suitability.crs,
+            crs=model._fitted.crs or found.suitability.crs,
             change=found.growth,
             outside=found.outside_any,
         )
@@ -98,12 +98,15 @@ def _maps_of(
     description: StudyFile, conditions: NewConditions, model: Fit
 ) -> tuple[Covariates, list[str]]:
     """The scenario's maps, with the study's for the other covariates; and the names of those."""
-    maps, study = read_like(model._state, conditions.files, **conditions.options), description.study
+    maps, study = (
+        read_like(model._fitted, conditions.files, **conditions.options),
+        description.study,
+    )
     given = {layer.series or name for name, layer in maps.items()}
-    kept = [name for name in model._state.terms.covariates if name not in given]
+    kept = [name for name in model._fitted.terms.covariates if name not in given]
     if not (kept and study.covariates):
         return maps, []
-    today = read_like(model._state, study.read_maps())
+    today = read_like(model._fitted, study.read_maps())
     layers = [layer for name, layer in today.items() if (layer.series or name) in kept]
     kept = list(dict.fromkeys(layer.series or layer.name for layer in layers))
     return Covariates([*maps.values(), *layers], maps.sources, maps.notes), kept

@@ -12,7 +12,7 @@ from ppselect.outputs.folder import Outputs, is_ours
 from ppselect.report.projection import write_projection_page
 from ppselect.report.single_fit import write_fit_report
 from ppselect.results.predicting.in_period import in_period
-from ppselect.results.predicting.projection import Scenario, project
+from ppselect.results.predicting.projection import Projection, project
 from ppselect.results.predicting.suitable import OMISSION
 from ppselect.results.scoring.validation import BLOCKS
 
@@ -53,28 +53,28 @@ def write_results(
     blocks: int = BLOCKS,
 ) -> None:
     """`placebo` is the number of draws for that test."""
-    state, scores, problems = model._state, None, []
+    fitted, scores, problems = model._fitted, None, []
     try:
         scores = model.validate(blocks=blocks) if validate else None
     except InputError as error:
         problems.append(warn(f"The fit could not be validated. {error}"))
     rates = model.placebo(placebo) if placebo else None
-    own_slopes = model.replicates if state.units else None
+    own_slopes = model.replicates if fitted.units else None
     tables = model.table(), model.evidence, model.importance(), own_slopes, scores, rates
-    has_threshold = state.is_for_prediction and state.cells and not state.periods
+    has_threshold = fitted.is_for_prediction and fitted.cells and not fitted.periods
     suitable = model.suitable() if has_threshold else None
     with fit_outputs(folder).writing() as scratch:
         for name, table in zip(TABLES, tables, strict=True):
             if table is not None:
                 write_csv(table.reset_index(drop=not table.index.name), scratch / f"{name}.csv")
-        if state.cells:
+        if fitted.cells:
             model.to_geotiff(scratch / "intensity.tif")
             model.to_geotiff(scratch / "intensity_with_field.tif", field=True)
-        if state.cells and state.suitability:
+        if fitted.cells and fitted.suitability:
             model.to_geotiff(scratch / "suitability.tif", offset=False)
         if suitable:
             write_geotiff(suitable, scratch / "suitable.tif")
-        if state.pieces:
+        if fitted.pieces:
             model.to_geopackage(scratch / "intensity.gpkg")
         model.save(scratch / FIT)
         write_fit_report(model, scratch / REPORT, title, scores, rates, suitable, problems)
@@ -89,12 +89,12 @@ def write_projection(
     omission: float = OMISSION,
     time: Any = None,
     remarks: Sequence[str] = (),
-) -> Scenario:
-    state, maps = in_period(model._state, None, covariates, time)
-    scenario = project(state, maps, window, omission)
+) -> Projection:
+    fitted, maps = in_period(model._fitted, None, covariates, time)
+    projection = project(fitted, maps, window, omission)
     with projection_outputs(folder).writing() as scratch:
         for name in PROJECTED_MAPS:
-            if layer := getattr(scenario, name):
+            if layer := getattr(projection, name):
                 write_geotiff(layer, scratch / f"{name}.tif")
-        write_projection_page(state, scenario, scratch / REPORT, title, omission, list(remarks))
-    return scenario
+        write_projection_page(fitted, projection, scratch / REPORT, title, omission, list(remarks))
+    return projection

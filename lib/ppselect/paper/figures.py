@@ -42,7 +42,7 @@ def covariate_maps(forest: Forest) -> Figure:
     figure, axes = _panels(len(forest.maps), 3, forest.window, share=0.7)
     for ax, (name, values) in zip(axes, forest.stack.values.items(), strict=True):
         colours = sns.color_palette("mako", as_cmap=True)
-        drawing.draw_map(ax, forest.stack.grid, forest.stack.spread(values), cmap=colours)
+        drawing.draw_map(ax, forest.stack.grid, forest.stack.as_map(values), cmap=colours)
         ax.set(title=literal(name), xticks=[], yticks=[])
     return figure
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppselect.api.result import Fit
-from ppselect.errors import Aside
+from ppselect.errors import MinorWarning
 from ppselect.inference.findings import by_strength
 from ppselect.report.images import embedded
 from ppselect.report.pages import write_page
@@ -39,46 +39,54 @@ def write_fit_report(
             figure.set_size_inches(width, height or 0.7 * width)
         return embedded(figure)
 
-    state, summary = model._state, model.summary()
-    slopes = state.coef[1:]
+    fitted, summary = model._fitted, model.summary()
+    slopes = fitted.coef[1:]
     by_size = [int(j) for j in np.argsort(-np.abs(slopes), kind="stable") if slopes[j]]
-    evidence = by_strength(state.findings)
-    used = list(model.importance().index) if state.is_for_prediction else []
-    used += [name for j in by_size for name in sorted(state.terms.covariates_of(j))]
+    evidence = by_strength(fitted.findings)
+    used = list(model.importance().index) if fitted.is_for_prediction else []
+    used += [name for j in by_size for name in sorted(fitted.terms.covariates_of(j))]
     used += [
-        each.candidate for each in differing(state) + evidence if each.candidate in state.tallies
+        each.candidate
+        for each in differing(fitted) + evidence
+        if each.candidate in fitted.binned_rates
     ]
-    used = [name for name in dict.fromkeys(used) if name != state.terms.measures.compared]
-    is_mapped, has_intensity = state.cells or state.pieces, state.cells and not state.has_background
+    used = [name for name in dict.fromkeys(used) if name != fitted.terms.measures.compared]
+    is_mapped, has_intensity = (
+        fitted.cells or fitted.pieces,
+        fitted.cells and not fitted.has_background,
+    )
     kinds = {
         "intensity": is_mapped,
-        "suitability": state.suitability,
-        "unexplained": state.unexplained,
-        "residuals": has_intensity and not state.unexplained,
+        "suitability": fitted.suitability,
+        "unexplained": fitted.unexplained,
+        "residuals": has_intensity and not fitted.unexplained,
         "pair-correlation": has_intensity,
-        "path": state.path,
-        "criterion": state.path,
+        "path": fitted.path,
+        "criterion": fitted.path,
     }
     images = {kind: image(kind) for kind, is_shown in kinds.items() if is_shown}
-    if state.unexplained and is_mapped:
+    if fitted.unexplained and is_mapped:
         images["field"] = image("field", width=8)
-    if state.units:
+    if fitted.units:
         images |= {kind: image(kind, width=0) for kind in ("replicates", "maps")}
     if suitable:
-        images["suitable"] = embedded(binary_figure(state, suitable))
+        images["suitable"] = embedded(binary_figure(fitted, suitable))
     if len(summary.evidence):
-        kind = "importance" if state.is_for_prediction else "evidence"
+        kind = "importance" if fitted.is_for_prediction else "evidence"
         images[kind] = image(kind, width=7, height=1.2 + 0.28 * min(len(evidence), 25))
     write_page(
         "fit.html",
         path,
         title=title,
-        state=state,
+        fitted=fitted,
         summary=summary,
-        cautions=[*(note for note in state.notes if not isinstance(note, Aside)), *problems],
+        cautions=[
+            *(note for note in fitted.notes if not isinstance(note, MinorWarning)),
+            *problems,
+        ],
         suitable=suitable and area_in_words(suitable.area, suitable.crs),
-        asides=[note for note in state.notes if isinstance(note, Aside)],
-        evidence=readable_evidence(state, evidence),
+        asides=[note for note in fitted.notes if isinstance(note, MinorWarning)],
+        evidence=readable_evidence(fitted, evidence),
         shown=len(summary.evidence),
         table=readable(summary.table).rename_axis("term").reset_index(),
         images=images,

@@ -10,13 +10,13 @@ from ppselect.arrays import Bools, Floats, rounded
 from ppselect.clustering.estimates import Estimate
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.periods import Period
-from ppselect.inference.analysis import Design
+from ppselect.inference.analysis import Analysis
 from ppselect.inference.running import Run
 from ppselect.inference.selection.fits import WEAK_RIDGE
 from ppselect.likelihood.groups import Groups, rows_by
 from ppselect.likelihood.newton import derivatives, penalised_maximum
-from ppselect.likelihood.poisson import Sample
-from ppselect.results.intensity import FITTED, Fitted
+from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.results.intensity import INTENSITY, Fitted
 from ppselect.study.each_replicate import name_of
 from ppselect.study.observations import Replicates
 
@@ -40,7 +40,7 @@ class Sketch:
 
     name: str
     xy: Floats
-    fitted: Layer | None
+    layer: Layer | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,44 +59,52 @@ class ByUnit:
         return list(self.counts)[self.depth - 1]
 
 
-def with_common_intercept(sample: Sample, estimate: Estimate) -> tuple[Estimate, Floats]:
+def with_common_intercept(
+    likelihood: PoissonLikelihood, estimate: Estimate
+) -> tuple[Estimate, Floats]:
     """That at which all strata together expect all the points; and each one's own, less that."""
-    if (strata := sample.groups.runs) is None:
+    if (strata := likelihood.groups.runs) is None:
         return estimate, np.zeros(1)
-    whole = replace(sample, groups=Groups())
+    whole = replace(likelihood, groups=Groups())
     coef = whole.calibrated(estimate.coef)
-    spread, change = whole.spread(whole.means(coef)), np.eye(len(coef))
-    change[0, 1:] = -spread @ sample.Z / spread.sum()
+    variances, change = whole.variance_function(whole.means(coef)), np.eye(len(coef))
+    change[0, 1:] = -variances @ likelihood.Z / variances.sum()
     estimate = replace(estimate, coef=coef, covariance=change @ estimate.covariance @ change.T)
-    return estimate, sample.intercepts(whole.predictor(coef), strata)
+    return estimate, likelihood.intercepts(whole.predictor(coef), strata)
 
 
-def by_unit(design: Design, done: Run, fitted: Fitted, is_pooled: bool) -> ByUnit | None:
-    """`fitted` has the shifts of all the strata."""
-    if (replicates := design.observations.replicates) is None:
+def by_unit(analysis: Analysis, result: Run, formula: Fitted, is_pooled: bool) -> ByUnit | None:
+    """`formula` has the shifts of all the strata."""
+    if (replicates := analysis.observations.replicates) is None:
         return None
-    levels, keys, strata = replicates.levels, replicates.keys, design.observations.groups.strata
+    levels, keys, strata = replicates.levels, replicates.keys, analysis.observations.groups.strata
     assert strata is not None
     sketches = []
     for index, part in replicates.shown.items():
-        shifts = np.take(fitted.shifts, np.unique(strata[replicates.of_row == index])).tolist()
+        shifts = np.take(formula.shifts, np.unique(strata[replicates.of_row == index])).tolist()
         periods = part.dated.periods if part.dated else ()
-        cells = replace(fitted, seen=part, periods=periods, shifts=shifts).cells()
-        layer = Layer(FITTED, cells.grid, cells.spread(cells.values[FITTED])) if cells else None
+        cells = replace(formula, data=part, periods=periods, shifts=shifts).cells()
+        layer = (
+            Layer(INTENSITY, cells.grid, cells.as_map(cells.values[INTENSITY])) if cells else None
+        )
         group = f" ({replicates.groups[index]})" if replicates.groups else ""
         sketches.append(Sketch(name_of(keys[index]) + group, rounded(part.xy), layer))
     counts = {name: len({key[: 1 + k] for key in keys}) for k, name in enumerate(levels)}
-    slopes = _own_slopes(design, done, replicates)
+    slopes = _own_slopes(analysis, result, replicates)
     return ByUnit(counts, replicates.depth, is_pooled, slopes, tuple(sketches))
 
 
-def _own_slopes(design: Design, done: Run, replicates: Replicates) -> pd.DataFrame:
+def _own_slopes(analysis: Analysis, result: Run, replicates: Replicates) -> pd.DataFrame:
     """Of each plain term beside the selected ones, from that unit's points alone. A unit that has
     replicates in several groups has slopes for each."""
-    terms, sample, compared = design.terms, done.fits.sample, design.terms.measures.compared
-    term_of = np.flatnonzero(done.usable)[1:] - 1
+    terms, likelihood, compared = (
+        analysis.terms,
+        result.fits.likelihood,
+        analysis.terms.measures.compared,
+    )
+    term_of = np.flatnonzero(result.usable)[1:] - 1
     columns = [c for c, j in enumerate(term_of, 1) if not terms.compares(j)]
-    plain = [c for c in columns if not terms.items[term_of[c - 1]].is_bend]
+    plain = [c for c in columns if not terms.items[term_of[c - 1]].is_nonlinear]
     names = list(replicates.levels[: replicates.depth])
     labels = [key[: replicates.depth] for key in replicates.keys]
     if compared and compared not in names:
@@ -105,10 +113,10 @@ def _own_slopes(design: Design, done: Run, replicates: Replicates) -> pd.DataFra
             [(*a, b) for a, b in zip(labels, replicates.groups, strict=True)],
         )
     # A line is not shown beside its own curve or decay, which would take its place.
-    members = [member for member in done.selection.model if member.columns[0] in columns]
+    members = [member for member in result.selection.model if member.columns[0] in columns]
     owner = {
         c: form.candidate
-        for each in done.fits.candidates
+        for each in result.fits.candidates
         for form in each.forms
         for c in form.columns
     }
@@ -116,7 +124,7 @@ def _own_slopes(design: Design, done: Run, replicates: Replicates) -> pd.DataFra
     distinct, rows = sorted(set(labels)), []
     own_rows = rows_by(np.array([distinct.index(each) for each in labels])[replicates.of_row])
     for label, own in zip(distinct, own_rows, strict=True):
-        part = sample.rows(own)
+        part = likelihood.rows(own)
         matrix, target = _quadratic(part, support)
         for column in plain:
             rest = [
@@ -132,7 +140,7 @@ def _own_slopes(design: Design, done: Run, replicates: Replicates) -> pd.DataFra
     )
 
 
-def _quadratic(part: Sample, support: Bools) -> tuple[Floats, Floats]:
+def _quadratic(part: PoissonLikelihood, support: Bools) -> tuple[Floats, Floats]:
     """For all terms, at the unit's own estimate of those in `support`."""
     prior, coef = WEAK_RIDGE * np.diag(np.arange(len(support)) > 0), np.zeros(len(support))
     coef[support] = penalised_maximum(

@@ -14,7 +14,7 @@ from ppselect.clustering.kfunction import inhomogeneous_k
 from ppselect.clustering.pairs import PairCounts, count_pairs, default_reach
 from ppselect.errors import InputError
 from ppselect.geometry.intensity import Intensity
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.simulation import processes
 
 RINGS = 25
@@ -32,18 +32,20 @@ class Diagnostics:
     `about` is the intensity that the clusters lie about: the covariates' part and the broad trend.
     """
 
-    def __init__(self, state: State) -> None:
-        state.require_intensity()
-        self._state, self._clustering, cells = state, state.clustering, state.mapped
-        trend = state.unexplained.factor(cells, broad=True) if state.unexplained else 1.0
-        both = replace(cells, values={"fitted": state.fitted, "about": state.fitted * trend})
-        self._cells = state.ground.flattened(both)
-        xy = state.ground.to_plane(state.xy)
+    def __init__(self, fitted: FittedModel) -> None:
+        fitted.require_intensity()
+        self._fitted, self._clustering, cells = fitted, fitted.clustering, fitted.mapped
+        trend = fitted.unexplained.factor(cells, broad=True) if fitted.unexplained else 1.0
+        both = replace(
+            cells, values={"fitted": fitted.fitted_values, "about": fitted.fitted_values * trend}
+        )
+        self._cells = fitted.ground.flattened(both)
+        xy = fitted.ground.to_plane(fitted.xy)
         self._xy = xy[self._cells.rows_of(xy) >= 0]
 
     def simulate(self, generator: Generator) -> Floats:
         """On the map."""
-        ground, cells = self._state.ground, self._state.mapped
+        ground, cells = self._fitted.ground, self._fitted.mapped
         xy = ground.from_plane(self._simulate(generator), cells.grid)
         return xy[cells.window.contains(xy) & (cells.rows_of(xy) >= 0)] if ground.crs else xy
 
@@ -70,15 +72,15 @@ class Diagnostics:
     def pair_correlation(self, simulations: int, generator: Generator) -> pd.DataFrame:
         edges = self._ring_edges()
         radii = (edges[1:] + edges[:-1]) / 2
-        means = self._cells.spread(self._cells.values["about"] * self._cells.areas, fill=0.0)
+        means = self._cells.as_map(self._cells.values["about"] * self._cells.areas, fill=0.0)
         expected = PairCounts(self._xy, means, self._cells.grid, edges).expected(
             means / means.sum()
         )
 
         def ratio(xy: Floats) -> Floats:
             """Pairs seen over pairs expected of as many independent points."""
-            seen = count_pairs(xy, edges) if len(xy) > 1 else np.nan
-            return seen / (expected * max(len(xy), 1) ** 2)
+            observed = count_pairs(xy, edges) if len(xy) > 1 else np.nan
+            return observed / (expected * max(len(xy), 1) ** 2)
 
         table = pd.DataFrame(
             {"observed": ratio(self._xy), "fitted": 1 + self._clustering.excess(radii)},
@@ -101,18 +103,18 @@ class Diagnostics:
         return np.linspace(0, reach, RINGS + 1)
 
 
-def smoothed_residuals(state: State) -> Floats:
+def smoothed_residuals(fitted: FittedModel) -> Floats:
     """Observed minus fitted intensity under a Gaussian kernel, corrected at the edges."""
-    state.require_intensity()
-    cells, grid = state.mapped, state.mapped.grid
+    fitted.require_intensity()
+    cells, grid = fitted.mapped, fitted.mapped.grid
     bandwidth = default_reach(cells.areas.sum()) / 6
-    areas = cells.areas * state.ground.area_scale(cells)
+    areas = cells.areas * fitted.ground.area_scale(cells)
 
     def smooth(values: Floats) -> Floats:
-        spread = bandwidth / grid.dy, bandwidth / grid.dx
-        return gaussian_filter(cells.spread(values, 0.0), spread, mode="constant").ravel()[
+        sigma = bandwidth / grid.dy, bandwidth / grid.dx
+        return gaussian_filter(cells.as_map(values, 0.0), sigma, mode="constant").ravel()[
             cells.cells
         ]
 
-    counts = np.bincount(cells.rows_of(state.xy), minlength=len(cells))
-    return cells.spread(smooth(counts - state.fitted * areas) / smooth(areas))
+    counts = np.bincount(cells.rows_of(fitted.xy), minlength=len(cells))
+    return cells.as_map(smooth(counts - fitted.fitted_values * areas) / smooth(areas))

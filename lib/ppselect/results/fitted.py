@@ -11,10 +11,10 @@ from ppselect.design.terms import Terms
 from ppselect.errors import InputError
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
-from ppselect.inference.crude import Tally
+from ppselect.inference.crude import BinnedRates
 from ppselect.inference.findings import Finding
 from ppselect.results.by_stratum import ByUnit, Periods
-from ppselect.results.intensity import FITTED
+from ppselect.results.intensity import INTENSITY
 from ppselect.solvers.path import Path
 from ppselect.study.observations import Pieces
 
@@ -22,15 +22,15 @@ RUG_SIZE = 200
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class FittedModel:
     """`coef` and `covariance` are on the standardised scale, with the intercept first.
 
-    `cells` has the single column `FITTED`, and so have the `pieces` of a fit on lines.
+    `cells` has the single column `INTENSITY`, and so have the `pieces` of a fit on lines.
     `suitability` is either without the offset. A fit to replicates has neither, and its `xy` lie
     side by side. A fit to tables has `at_sites` instead: the values at the points and then the
     background, with the offset and without. `ranges` are those of the continuous covariates, and
     `rugs` their values at the points. `unexplained` is None where no such pattern was found or
-    kept, and in format 1. Formats 1 and 2 have no `tallies`, `suitability`, `at_sites` or
+    kept, and in format 1. Formats 1 and 2 have no `binned_rates`, `suitability`, `at_sites` or
     `importance`.
     """
 
@@ -54,7 +54,7 @@ class State:
     offset_is_count: bool
     rugs: dict[str, Floats]
     by_bic: bool
-    tallies: dict[str, Tally]
+    binned_rates: dict[str, BinnedRates]
     pieces: Pieces | None
     periods: Periods | None
     units: ByUnit | None
@@ -62,7 +62,7 @@ class State:
     at_sites: Floats | None
     importance: dict[str, float] | None
 
-    def without_offset(self) -> "State":
+    def without_offset(self) -> "FittedModel":
         if not self.options["offset"]:
             return self
         plain = self.suitability
@@ -113,8 +113,8 @@ class State:
         return self.cells
 
     @property
-    def fitted(self) -> Floats:
-        return self.mapped.values[FITTED]
+    def fitted_values(self) -> Floats:
+        return self.mapped.values[INTENSITY]
 
     def require_intensity(self) -> None:
         if self.has_background:

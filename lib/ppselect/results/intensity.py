@@ -12,7 +12,7 @@ from ppselect.geometry.periods import Period
 from ppselect.geometry.stack import Stack, Table
 from ppselect.study.observations import Observations, Pieces
 
-FITTED = "intensity"
+INTENSITY = "intensity"
 
 
 def intensity_of(terms: Terms, coef: Floats, table: Table, offset: str | None) -> Floats:
@@ -26,7 +26,7 @@ class Fitted:
     """With dates it is the sum over the `periods`, or the mean of odds. Each period, or else the
     one pattern, has one of the `shifts` added to the intercept."""
 
-    seen: Observations
+    data: Observations
     terms: Terms
     coef: Floats
     offset: str | None
@@ -39,35 +39,35 @@ class Fitted:
         return plain.cells() or plain.pieces() if self.offset else None
 
     def cells(self) -> Stack | None:
-        if (stack := self.seen.stack if self.offset else self.seen.all_cells) is None:
+        if (stack := self.data.stack if self.offset else self.data.all_cells) is None:
             return None
         values = self._at(stack, stack.centres)
         known = ~np.isnan(values)
-        cells = (stack if known.all() else stack.keep(known)).merged({FITTED: values[known]})
-        return replace(cells, values={FITTED: rounded(cells.values[FITTED])})
+        cells = (stack if known.all() else stack.keep(known)).merged({INTENSITY: values[known]})
+        return replace(cells, values={INTENSITY: rounded(cells.values[INTENSITY])})
 
     def pieces(self) -> Pieces | None:
-        if (pieces := self.seen.pieces) is None:
+        if (pieces := self.data.pieces) is None:
             return None
         values = self._at(pieces.table, pieces.segments.mean(axis=1))
         known = ~np.isnan(values)
         segments, lengths, values = (
             rounded(a[known]) for a in (pieces.segments, pieces.lengths, values)
         )
-        return Pieces(segments, pieces.owners[known], lengths, Table({FITTED: values}, {}))
+        return Pieces(segments, pieces.owners[known], lengths, Table({INTENSITY: values}, {}))
 
     def _at(self, outline: Table, xy: Floats) -> Floats:
         """NaN where no period has data."""
-        if (dated := self.seen.dated) is None:
+        if (dated := self.data.dated) is None:
             return intensity_of(self.terms, self.coef, outline, self.offset) * np.exp(
                 self.shifts[0]
             )
         total, count = np.zeros((2, len(xy)))
         for period, shift in zip(self.periods, self.shifts, strict=True):
-            table = dated.timeline.table_in(period, outline, xy, self.seen.crs)
+            table = dated.timeline.table_in(period, outline, xy, self.data.crs)
             if (known := np.isfinite(sum(table.values.values()))).any():
                 values = intensity_of(self.terms, self.coef, table.take(known), self.offset)
                 total[known] += values * np.exp(shift)
                 count[known] += 1
-        divisor = np.maximum(count, 1) if self.seen.has_background else 1
+        divisor = np.maximum(count, 1) if self.data.has_background else 1
         return np.where(count > 0, total / divisor, np.nan)

@@ -53,8 +53,8 @@ def observe_on_maps(given: Given, maps: Covariates, options: Options) -> Observa
     if (sites := given.background) is None:
         return observations
     rows = stack.rows_inside(sites.xy)
-    seen = against(observations, sites, rows, exposure, given.personal, given.kinds)
-    return with_exact_distances(seen, given.outline(maps))
+    data = against(observations, sites, rows, exposure, given.personal, given.kinds)
+    return with_exact_distances(data, given.outline(maps))
 
 
 def _quadrature(located: Located, exposure: Floats, ground: Ground, options: Options) -> Quadrature:

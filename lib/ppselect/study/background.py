@@ -9,7 +9,7 @@ import shapely
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS
-from ppselect.errors import Aside, InputError, warn
+from ppselect.errors import InputError, MinorWarning, warn
 from ppselect.files import read_sites, site_values
 from ppselect.files.vectors.drawn import DrawnCells
 from ppselect.geometry.maps import Covariates
@@ -19,26 +19,26 @@ from ppselect.study.observations import Observations, sites_quadrature
 
 
 def against(
-    seen: Observations,
+    data: Observations,
     sites: Points,
     site_rows: Ints,
     exposure: Floats,
     columns: Sequence[str],
     kinds: dict[str, Any],
 ) -> Observations:
-    """`site_rows` are the sites' rows of the table that was `seen`, or −1, and `exposure` has a
+    """`site_rows` are the sites' rows of the table that was `data`, or −1, and `exposure` has a
     value for each row. `columns` come from the patterns' own tables."""
-    points, lost = seen.points, np.count_nonzero(site_rows < 0)
+    points, lost = data.points, np.count_nonzero(site_rows < 0)
     note = (
         f"{lost} of {len(sites)} background points lie outside the window or where there is no data"
     )
     if 2 * lost > len(sites):
         raise InputError(f"{note}. Check that they share a CRS with the maps.")
-    note = (Aside if lost <= SLIGHT_LOSS * len(sites) else str)(f"{note}, and are left out.")
+    note = (MinorWarning if lost <= SLIGHT_LOSS * len(sites) else str)(f"{note}, and are left out.")
     notes, sites = [note] * bool(lost), sites.take(site_rows >= 0)
     xy = np.vstack([points.xy, sites.xy])
-    rows = np.append(seen.point_rows, site_rows[site_rows >= 0])
-    table, is_point = seen.table.take(rows), np.arange(len(rows)) < len(points)
+    rows = np.append(data.point_rows, site_rows[site_rows >= 0])
+    table, is_point = data.table.take(rows), np.arange(len(rows)) < len(points)
     if columns:
         own = own_columns([points, sites], columns, kinds["categorical"])
         kept, gaps = complete_rows(own, is_point)
@@ -47,25 +47,25 @@ def against(
         xy, rows, is_point, notes = xy[kept], rows[kept], is_point[kept], notes + gaps
     count = int(is_point.sum())
     return replace(
-        seen,
+        data,
         table=table,
-        quadrature=sites_quadrature(xy, count, exposure[rows], seen.ground),
+        quadrature=sites_quadrature(xy, count, exposure[rows], data.ground),
         points=points,
         point_rows=np.arange(count),
-        notes=(*seen.notes, *sites.notes, *map(warn, notes)),
-        sources=seen.sources + sites.sources,
+        notes=(*data.notes, *sites.notes, *map(warn, notes)),
+        sources=data.sources + sites.sources,
         sites=sites,
-        groups=seen.groups.take(rows),
+        groups=data.groups.take(rows),
     )
 
 
-def with_exact_distances(seen: Observations, maps: Covariates) -> Observations:
+def with_exact_distances(data: Observations, maps: Covariates) -> Observations:
     """From each site itself, and not from its cell's centre.
 
     Where all cells are the background, and those of one type give a distance, each of that type
     takes the distance to the next. No point could be at the distance 0 that it has from itself.
     """
-    values, xy = dict(seen.table.values), seen.quadrature.xy
+    values, xy = dict(data.table.values), data.quadrature.xy
     for name, layer in maps.items():
         cells = layer.cells
         if isinstance(cells, DrawnCells) and cells.kind == "distance" and not cells.resolution:
@@ -74,11 +74,11 @@ def with_exact_distances(seen: Observations, maps: Covariates) -> Observations:
             are_points = not shapely.get_dimensions(cells.shapes).any()
             if are_points and 2 * len(np.unique(xy[is_own], axis=0)) > len(cells.shapes) > 1:
                 values[name][is_own] = cells.distances_at(xy[is_own], to_others=True)
-    return replace(seen, table=replace(seen.table, values=values))
+    return replace(data, table=replace(data.table, values=values))
 
 
 def own_columns(parts: Sequence[Any], names: Sequence[str], categorical: Sequence[str]) -> Table:
-    """Of patterns or `Sites`, one after another."""
+    """Of patterns or `SiteTable`, one after another."""
     sites = [read_sites(part) if isinstance(part, Points) else part for part in parts]
     table = site_values(sites, names, [name for name in categorical if name in names])
     for name, levels in table.levels.items():
@@ -95,12 +95,14 @@ def complete_rows(
 ) -> tuple[Bools, list[str]]:
     known = table.known(offset)
     kept, notes = np.logical_and.reduce(list(known.values())), []
-    for what, own in (("records", is_record), ("background sites", ~is_record)):
-        gaps = ", ".join(repr(name) for name, present in known.items() if not present[own].all())
-        lost, total = np.count_nonzero(own & ~kept), np.count_nonzero(own)
+    for what, is_kind in (("records", is_record), ("background sites", ~is_record)):
+        gaps = ", ".join(
+            repr(name) for name, present in known.items() if not present[is_kind].all()
+        )
+        lost, total = np.count_nonzero(is_kind & ~kept), np.count_nonzero(is_kind)
         if lost == total:
             raise InputError(f"None of the {total} {what} has a value in every column. See {gaps}.")
         if lost:
             note = f"{lost} of {total} {what} have no value in {gaps}, and are left out."
-            notes.append(Aside(note) if lost <= SLIGHT_LOSS * total else note)
+            notes.append(MinorWarning(note) if lost <= SLIGHT_LOSS * total else note)
     return kept, notes

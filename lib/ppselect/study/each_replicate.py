@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ppselect.errors import Aside, InputError, PPSelectWarning
+from ppselect.errors import InputError, MinorWarning, PPSelectWarning
 from ppselect.files import read_points, read_window
 from ppselect.files.covariates import read_maps, replicated_maps
 from ppselect.files.replicated import Key, Replicated, Split, split_points
@@ -82,7 +82,9 @@ class Sources:
             for note in part.notes:
                 kinds.setdefault(re.sub(r"(?<![\w'])\d[\d.,e+-]*", "", note), {})[key] = note
         for found in kinds.values():
-            key = next((k for k in found if not isinstance(found[k], Aside)), next(iter(found)))
+            key = next(
+                (k for k in found if not isinstance(found[k], MinorWarning)), next(iter(found))
+            )
             others = f", and likewise in {len(found) - 1} more" * (len(found) > 1)
             notes.append(
                 type(found[key])(f"In the replicate {name_of(key)!r}{others}: {found[key]}")
@@ -141,7 +143,9 @@ class Sources:
                 )
         if empty:
             names = listed(map(name_of, empty), most=8)
-            yield Aside(f"{len(empty)} replicates hold no points, and so say nothing: {names}.")
+            yield MinorWarning(
+                f"{len(empty)} replicates hold no points, and so say nothing: {names}."
+            )
 
     def _arguments(self, key: Key) -> tuple[Points, Covariates | None, Any, Points | None]:
         labels, points = self._labels(key), self.patterns[key]

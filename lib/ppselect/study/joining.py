@@ -13,9 +13,9 @@ from ppselect.likelihood.groups import Groups, renumbered
 from ppselect.study.observations import Observations
 
 
-def part_of(seen: Observations, rows: Ints, table: Table, points: Bools) -> Observations:
+def part_of(data: Observations, rows: Ints, table: Table, points: Bools) -> Observations:
     """Only these `rows` of the table, which now have the values in `table`, and these `points`."""
-    whole, position = seen.quadrature, np.full(len(seen.table), -1)
+    whole, position = data.quadrature, np.full(len(data.table), -1)
     position[rows] = np.arange(len(rows))
     kept = position[whole.rows] >= 0
     point_rows = (np.cumsum(kept) - 1)[whole.point_rows[points]]
@@ -28,13 +28,13 @@ def part_of(seen: Observations, rows: Ints, table: Table, points: Bools) -> Obse
         whole.tile_of[kept],
         point_rows,
     )
-    shares, lines = seen.table.shares, seen.groups.lines
+    shares, lines = data.table.shares, data.groups.lines
     return replace(
-        seen,
+        data,
         table=table if shares is None else Weighted(table.values, table.levels, shares[rows]),
         quadrature=quadrature,
-        points=seen.points.take(points),
-        point_rows=position[seen.point_rows[points]],
+        points=data.points.take(points),
+        point_rows=position[data.point_rows[points]],
         groups=Groups(lines=None if lines is None else lines[kept]),
     )
 
@@ -64,9 +64,9 @@ def joined(parts: Sequence[Observations]) -> Observations:
     )
 
 
-def strata_of(seen: Observations) -> Ints:
-    strata = seen.groups.strata
-    return np.zeros(len(seen.quadrature.rows), dtype=int) if strata is None else strata
+def strata_of(data: Observations) -> Ints:
+    strata = data.groups.strata
+    return np.zeros(len(data.quadrature.rows), dtype=int) if strata is None else strata
 
 
 def in_turn(numbers: Sequence[Ints], sizes: Sequence[int] | None = None) -> Ints:

@@ -12,8 +12,8 @@ from ppselect.coordinates.systems import (
 )
 from ppselect.design.align import SLIGHT_LOSS, align, amounts
 from ppselect.design.quadrature import Quadrature
-from ppselect.errors import Aside, InputError, warn
-from ppselect.files import Sites
+from ppselect.errors import InputError, MinorWarning, warn
+from ppselect.files import SiteTable
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
@@ -50,7 +50,7 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
     plane = ground.to_plane(lines.middles)
     tiles, every = tiles_around(plane, MOST_CELLS), np.arange(len(plane))
     counts, weights = np.bincount(rows, minlength=len(every)).astype(float), lengths * exposure
-    seen = Observations(
+    data = Observations(
         table=Weighted(table.values, table.levels, lengths),
         quadrature=Quadrature(
             lines.middles, every, weights, counts, tiles, tiles.locate(plane), rows
@@ -74,11 +74,11 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
         groups=Groups(lines=renumbered(lines.owners)),
     )
     if given.background is None:
-        return seen
+        return data
     sites, rows, snapped = snap(given.background, "background points")
-    seen = replace(seen, notes=(*seen.notes, *map(warn, snapped)))
+    data = replace(data, notes=(*data.notes, *map(warn, snapped)))
     sites, rows = sites.take(rows >= 0), rows[rows >= 0]
-    return against(seen, sites, rows, exposure, given.personal, given.kinds)
+    return against(data, sites, rows, exposure, given.personal, given.kinds)
 
 
 def _in_pieces(lines: Network, stack: Stack | None) -> Network:
@@ -99,7 +99,7 @@ def _values(given: Given, pieces: Network, stack: Stack | None) -> Table:
         values = {name: np.append(column, np.nan)[rows] for name, column in stack.values.items()}
         levels = stack.levels
     if given.attributes:
-        lines = Sites(Points(np.empty((0, 2))), pieces.table)
+        lines = SiteTable(Points(np.empty((0, 2))), pieces.table)
         own = own_columns([lines], given.attributes, given.kinds["categorical"]).take(pieces.owners)
         values, levels = values | own.values, levels | own.levels
     return Table(values, levels)
@@ -115,4 +115,4 @@ def _usable(table: Table, lengths: Floats, offset: str | None) -> tuple[Bools, l
         raise InputError(f"No part of the lines has a value in every covariate. See {gaps}.")
     share = lengths[~usable].sum() / lengths.sum()
     note = f"No data in {gaps} along {100 * share:.3g}% of the lines, which is left out."
-    return usable, [Aside(note) if share <= SLIGHT_LOSS else note]
+    return usable, [MinorWarning(note) if share <= SLIGHT_LOSS else note]

@@ -16,8 +16,8 @@ from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack, Table
 from ppselect.likelihood.groups import Groups
-from ppselect.likelihood.logistic import CaseControl
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.logistic import LogisticLikelihood
+from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.study.inputs.timeline import Timeline
 
 # A grid over scattered sites has about two of them in a cell, within these limits.
@@ -72,13 +72,15 @@ class Observations:
     def has_background(self) -> bool:
         return self.sites is not None
 
-    def sample(self, Z: Floats) -> Sample:
+    def likelihood(self, Z: Floats) -> PoissonLikelihood:
         """`Z` has one row for each of the table's."""
-        kind = CaseControl if self.has_background else Sample
-        return replace(make_sample(self.quadrature, Z, kind), groups=self.groups)
+        kind = LogisticLikelihood if self.has_background else PoissonLikelihood
+        return replace(likelihood_on(self.quadrature, Z, kind), groups=self.groups)
 
 
-def make_sample(quadrature: Quadrature, Z: Floats, kind: type[Sample] = Sample) -> Sample:
+def likelihood_on(
+    quadrature: Quadrature, Z: Floats, kind: type[PoissonLikelihood] = PoissonLikelihood
+) -> PoissonLikelihood:
     if not np.array_equal(quadrature.rows, np.arange(len(Z))):
         Z = Z[quadrature.rows]
     return kind(Z, quadrature.weights, quadrature.counts, quadrature.tiles, quadrature.tile_of)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import ppselect as pp
 from builders import EXTENT, as_maps, intensity_from, random_fields
-from ppselect.clustering.field import latent
+from ppselect.clustering.field import fitting
 from ppselect.inference.selection import search
 from ppselect.simulation.processes import poisson, thomas
 
@@ -109,7 +109,7 @@ def test_the_unit_of_length_does_not_matter(unit):
 
 
 def test_unsolved_equations_are_warned_of(monkeypatch):
-    monkeypatch.setattr(latent, "MOST_STEPS", 1)
+    monkeypatch.setattr(fitting, "MOST_STEPS", 1)
     fit = pp.fit(clustered(0), MAPS)
     assert "did not settle, so the estimates are rough" in fit.summary()
     assert np.isfinite(fit.coef).all()

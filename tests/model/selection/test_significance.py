@@ -9,10 +9,12 @@ from ppselect.inference.selection import significance
 def test_the_interval_leaves_out_zero_just_when_p_is_under_5_percent(size):
     generator, outcomes = np.random.default_rng(size), set()
     for _ in range(200):
-        variance, metric = (np.atleast_2d(np.cov(generator.normal(size=(size, 12)))) for _ in "ab")
-        share, freedom = generator.choice([1, 0.5, 0.125]), generator.choice([3, 30, 1e7])
-        test = significance.Test(2 * generator.normal(size=size), variance, share, freedom)
-        estimate, lower, upper = test.interval(metric)
+        variance, term_covariance = (
+            np.atleast_2d(np.cov(generator.normal(size=(size, 12)))) for _ in "ab"
+        )
+        share, df = generator.choice([1, 0.5, 0.125]), generator.choice([3, 30, 1e7])
+        test = significance.Test(2 * generator.normal(size=size), variance, share, df)
+        estimate, lower, upper = test.interval(term_covariance)
         assert lower <= estimate <= upper
         assert (lower > 0 or upper < 0) == (test.p_value < 0.05)
         outcomes.add(test.p_value < 0.05)
@@ -20,7 +22,7 @@ def test_the_interval_leaves_out_zero_just_when_p_is_under_5_percent(size):
 
 
 def test_a_slope_gets_students_interval():
-    test = significance.Test(np.array([1.0]), np.array([[0.25]]), freedom=7)
+    test = significance.Test(np.array([1.0]), np.array([[0.25]]), df=7)
     assert test.interval(np.eye(1))[1:] == pytest.approx(stats.t.interval(0.95, 7, 1, 0.5))
     assert test.p_value == pytest.approx(2 * stats.t.sf(2, 7))
 

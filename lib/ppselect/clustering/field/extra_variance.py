@@ -13,11 +13,11 @@ from scipy import sparse
 from scipy.optimize import nnls
 
 from ppselect.arrays import Floats, Ints
-from ppselect.clustering.field.latent import Latent
+from ppselect.clustering.field.fitting import FieldFit
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.field.working import WorkingModel
 from ppselect.likelihood.groups import Groups, Runs
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 # Random terms for each component. Their means stand in for traces.
 PROBES = 3
@@ -55,22 +55,22 @@ class EachPeriod:
 
     def amplitudes(self, terms: Floats) -> Iterator[Floats]:
         lattice, split = self._scales.lattice, self._periods.split
-        for cells, own in zip(split(lattice.cell_of), split(terms), strict=True):
-            maps = np.ascontiguousarray(_sums(cells, lattice.grid.size, own).T, np.float32)
+        for cells, in_period in zip(split(lattice.cell_of), split(terms), strict=True):
+            maps = np.ascontiguousarray(_sums(cells, lattice.grid.size, in_period).T, np.float32)
             yield self._scales.modes.analyse(maps).T.astype(float)
 
 
 @dataclass(frozen=True, eq=False)
-class Excess:
-    """Each kind with the spectrum that was found, known to `freedom` degrees of freedom."""
+class ExtraVariance:
+    """Each kind with the spectrum that was found, known to `df` degrees of freedom."""
 
     spectra: tuple[tuple[EachLine | EachPeriod, Floats], ...] = ()
-    freedom: float = np.inf
+    df: float = np.inf
 
     def __bool__(self) -> bool:
         return bool(self.spectra)
 
-    def spread(self, terms: Floats) -> Floats:
+    def score_variance(self, terms: Floats) -> Floats:
         """What it adds to the variance of scores, given each row's weight in each score."""
         added = np.zeros((terms.shape[1],) * 2)
         for kind, spectrum in self.spectra:
@@ -88,17 +88,20 @@ def kinds_in(groups: Groups, scales: Scales) -> list[EachLine | EachPeriod]:
     return kinds
 
 
-def excess_at(
-    kinds: list[EachLine | EachPeriod], working: WorkingModel, part: Sample, latent: Latent
-) -> Excess:
+def estimate_extra_variance(
+    kinds: list[EachLine | EachPeriod],
+    working: WorkingModel,
+    submodel: PoissonLikelihood,
+    field_fit: FieldFit,
+) -> ExtraVariance:
     """By moments: rᵀKr exceeds tr(PK) by Σ σ² tr(PKPL), summed over the components L."""
-    generator, size = np.random.default_rng(0), len(latent.coef)
+    generator, size = np.random.default_rng(0), len(field_fit.coef)
     probes = [kind.draw(kind.spectra.repeat(PROBES, axis=0), generator) for kind in kinds]
-    wider = replace(part, Z=np.vstack([part.Z.T, *probes]).T)
+    wider = replace(submodel, Z=np.vstack([submodel.Z.T, *probes]).T)
     equations = working.equations(wider)
-    rows = working.by_row(wider, replace(equations, residual=latent.equations.residual))
+    rows = working.by_row(wider, replace(equations, residual=field_fit.equations.residual))
     shared = equations.information[:size, size:]
-    follow = np.linalg.solve(equations.information[:size, :size] + latent.prior, shared)
+    follow = np.linalg.solve(equations.information[:size, :size] + field_fit.prior, shared)
     left = np.diag(equations.information)[size:] - (shared * follow).sum(axis=0)
     expected = left.reshape(-1, PROBES).mean(axis=1)
 
@@ -116,13 +119,13 @@ def excess_at(
     scale = np.sqrt(np.diag(gain)) + 1e-30
     variances = nnls(gain / scale / scale[:, None], (observed - expected) / scale)[0] / scale
     # A few lines or clusters can hold most of a sum. That of n normal squares gives n.
-    freedoms = np.minimum((expected / scale) ** 2, 3 * observed**2 / (squares + 1e-300))
+    dfs = np.minimum((expected / scale) ** 2, 3 * observed**2 / (squares + 1e-300))
     shares = variances * np.diag(gain) / np.maximum(gain @ variances + expected, 1e-300)
-    own = np.split(variances, np.cumsum([len(kind.spectra) for kind in kinds]))
-    spectra = [(kind, v @ kind.spectra) for kind, v in zip(kinds, own, strict=False) if v.any()]
+    by_kind = np.split(variances, np.cumsum([len(kind.spectra) for kind in kinds]))
+    spectra = [(kind, v @ kind.spectra) for kind, v in zip(kinds, by_kind, strict=False) if v.any()]
     if not spectra:
-        return Excess()
-    return Excess(tuple(spectra), float(max(shares.sum() / (shares @ (1 / freedoms)), 1)))
+        return ExtraVariance()
+    return ExtraVariance(tuple(spectra), float(max(shares.sum() / (shares @ (1 / dfs)), 1)))
 
 
 def _sums(labels: Ints, size: int, terms: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ppselect.arrays import Floats
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 MOST_CELLS = 10_000
 LONGEST_SIDE = 512
@@ -16,8 +16,8 @@ LONGEST_SIDE = 512
 class Lattice:
     """The sample's grid, merged into nearly square blocks if it is large."""
 
-    def __init__(self, sample: Sample) -> None:
-        grid = sample.grid
+    def __init__(self, likelihood: PoissonLikelihood) -> None:
+        grid = likelihood.grid
         side = max(
             math.sqrt(grid.size * grid.cell_area / MOST_CELLS),
             max(grid.nx * grid.dx, grid.ny * grid.dy) / LONGEST_SIDE,
@@ -31,7 +31,7 @@ class Lattice:
             nx=math.ceil(grid.nx / across),
             ny=math.ceil(grid.ny / up),
         )
-        rows, columns = np.divmod(sample.cells, grid.nx)
+        rows, columns = np.divmod(likelihood.cells, grid.nx)
         self.cell_of = rows // up * self.grid.nx + columns // across
         self._narrow = self.cell_of.astype(np.int32)
         self.occupied = np.bincount(self.cell_of, minlength=self.grid.size) > 0

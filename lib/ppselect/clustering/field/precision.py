@@ -108,10 +108,10 @@ class Precision:
         earlier_gain = size
         for _ in range(MOST_STEPS):
             image = self._apply(direction)
-            stride = size / (_inner(direction, image) + 1e-30)
-            solution += stride[:, None] * direction
-            residual -= stride[:, None] * image
-            gain = stride * size
+            step_size = size / (_inner(direction, image) + 1e-30)
+            solution += step_size[:, None] * direction
+            residual -= step_size[:, None] * image
+            gain = step_size * size
             energy = energy + gain
             if (gain + earlier_gain <= tolerance * np.abs(energy)).all():
                 return

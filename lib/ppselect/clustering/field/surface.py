@@ -6,11 +6,11 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from ppselect.arrays import Floats
-from ppselect.clustering.field.latent import FieldModel, Guess, Latent
+from ppselect.clustering.field.fitting import FieldFit, FieldModel, Iterate
 from ppselect.clustering.field.score_variance import FieldVariance
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 NO_PRIOR = np.zeros((1, 1))
 # Chosen by block validation on the records of benchmarks/nceas.py.
@@ -28,13 +28,13 @@ class Unexplained:
 
     def factor(self, stack: Stack, broad: bool = False) -> Floats:
         """exp of either map, for each row of the stack. It is level beyond the grid's edge."""
-        values, own, other = self.broad if broad else self.whole, self.grid, stack.grid
+        values, lattice, other = self.broad if broad else self.whole, self.grid, stack.grid
         # A cell that is wider than the map's takes its mean over evenly spread places.
         places = [
             (centres[:, None] + step * ((np.arange(parts) + 0.5) / parts - 0.5) - origin) / unit
             for centres, step, origin, unit in (
-                (other.y, other.dy, own.y0, own.dy),
-                (other.x, other.dx, own.x0, own.dx),
+                (other.y, other.dy, lattice.y0, lattice.dy),
+                (other.x, other.dx, lattice.x0, lattice.dx),
             )
             for parts in [max(1, round(step / unit))]
         ]
@@ -55,46 +55,50 @@ class Unexplained:
         return replace(self, broad=self.broad - np.log(broad), whole=self.whole - np.log(whole))
 
 
-def unexplained(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -> Unexplained:
+def unexplained(
+    model: FieldModel, submodel: PoissonLikelihood, coef: Floats, field_fit: FieldFit
+) -> Unexplained:
     """The slopes stay at `coef`, and every component enters the log intensity, as in a log-Gaussian
     Cox process. That would bias the slopes, but it gives the better map."""
-    offset, is_broad = part.as_offset(coef), model.scales.is_broad
-    level = offset.calibrated(np.zeros(1), latent.field[model.scales.lattice.cell_of])
-    broad = replace(latent, coef=level)
-    if not np.allclose(coef[1:], latent.coef[1:]):
+    offset, is_broad = submodel.as_offset(coef), model.scales.is_broad
+    level = offset.calibrated(np.zeros(1), field_fit.field[model.scales.lattice.cell_of])
+    broad = replace(field_fit, coef=level)
+    if not np.allclose(coef[1:], field_fit.coef[1:]):
         broad = model.fit(offset, broad, NO_PRIOR)
     variances = np.where(is_broad, broad.variances, np.log1p(broad.variances) / 2)
-    whole = _all_in_mean(model).fit(offset, Guess(broad.coef, broad.field, variances), NO_PRIOR)
+    whole = _all_in_mean(model).fit(offset, Iterate(broad.coef, broad.field, variances), NO_PRIOR)
     return _maps(model, broad, whole)
 
 
-def pattern_beside(model: FieldModel, sample: Sample, coef: Floats) -> Unexplained:
+def pattern_beside(model: FieldModel, likelihood: PoissonLikelihood, coef: Floats) -> Unexplained:
     """What is left by shrunken slopes that were fitted without a field.
 
     So many terms absorb most of what a few points show of a trend, and its variance then looks like
     zero. So it has a least value.
     """
-    offset, scales = sample.as_offset(coef), model.scales
+    offset, scales = likelihood.as_offset(coef), model.scales
     least = LEAST_TREND * (np.arange(len(scales)) == scales.is_broad.argmax())
-    start = Guess(np.zeros(1), np.zeros(scales.lattice.grid.size), least)
+    start = Iterate(np.zeros(1), np.zeros(scales.lattice.grid.size), least)
     whole = _all_in_mean(model, least).fit(offset, start, NO_PRIOR)
     return _maps(model, whole, whole)
 
 
-def variance_about(model: FieldModel, part: Sample, coef: Floats, latent: Latent) -> FieldVariance:
-    """Of the counts about the slopes `coef` alone, by moments. The variances of `latent` suit its
-    own weighted scores, and would overstate the spread of the plain ones."""
-    if not latent.variances.any():
-        return FieldVariance(model, latent.variances)
-    plain = model.without_field(part.as_offset(coef), np.zeros(1), NO_PRIOR)
-    return FieldVariance(model, plain.evidence.step(plain.variances, model.scales.is_broad))
+def variance_about(
+    model: FieldModel, submodel: PoissonLikelihood, coef: Floats, field_fit: FieldFit
+) -> FieldVariance:
+    """Of the counts about the slopes `coef` alone, by moments. The variances of `field_fit`
+    suit its weighted scores, and would overstate the spread of the plain ones."""
+    if not field_fit.variances.any():
+        return FieldVariance(model, field_fit.variances)
+    plain = model.without_field(submodel.as_offset(coef), np.zeros(1), NO_PRIOR)
+    return FieldVariance(model, plain.moments.step(plain.variances, model.scales.is_broad))
 
 
 def _all_in_mean(model: FieldModel, least: Floats | float = 0.0) -> FieldModel:
     return FieldModel(model.scales, model.multiplicity, np.ones(len(model.scales)), least)
 
 
-def _maps(model: FieldModel, broad: Latent, whole: Latent) -> Unexplained:
+def _maps(model: FieldModel, broad: FieldFit, whole: FieldFit) -> Unexplained:
     scales, grid = model.scales, model.scales.lattice.grid
     trend = scales.apply(broad.variances * scales.is_broad, broad.equations.residual[None])[0]
     maps = trend, whole.coef[0] + whole.field

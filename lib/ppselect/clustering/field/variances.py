@@ -19,7 +19,7 @@ JITTER = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class RemlMoments:
     """For each component: rᵀKr, its expectation, and the information on the variances."""
 
     observed: Floats
@@ -27,23 +27,25 @@ class Evidence:
     information: Floats
 
     @property
-    def _freedom(self) -> Floats:
+    def _df(self) -> Floats:
         return self.expected**2 / (2 * np.diag(self.information))
 
     def shows_clustering(self) -> bool:
         """Each component's likelihood ratio, with rᵀKr taken as a multiple of χ²."""
         ratio = np.maximum(self.observed / self.expected, 1)
-        return bool((self._freedom * (ratio - 1 - np.log(ratio))).max() > EVIDENCE_NEEDED)
+        return bool((self._df * (ratio - 1 - np.log(ratio))).max() > EVIDENCE_NEEDED)
 
     def step(self, variances: Floats, is_broad: Bools, least: Floats | float = 0.0) -> Floats:
         """A Fisher scoring step that keeps the variances at `least` or more."""
         scale = np.sqrt(np.diag(self.information))
         # The share of the variance at each component's scale that is due to each component.
         shares = 2 * self.information * variances / self.expected[:, None]
-        own, trends = np.diag(shares), (shares @ is_broad)[is_broad].max()
+        prominence, trend_share = np.diag(shares), (shares @ is_broad)[is_broad].max()
         # A hurdle falls away as its component stands out, and all do once there is a trend.
-        hurdles = np.where(is_broad, TREND_HURDLE, CLUSTER_HURDLE * (1 - np.minimum(own, 1)) ** 2)
-        hurdles *= (1 - min(trends, 1)) ** 2
+        hurdles = np.where(
+            is_broad, TREND_HURDLE, CLUSTER_HURDLE * (1 - np.minimum(prominence, 1)) ** 2
+        )
+        hurdles *= (1 - min(trend_share, 1)) ** 2
         score = (self.observed - self.expected) / (2 * scale) - hurdles
         matrix = self._correlation()
         root = np.linalg.cholesky(matrix).T

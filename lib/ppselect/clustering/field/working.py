@@ -7,7 +7,7 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 # The share of a term's information that the last two steps of the conjugate gradients may add. Far
 # less is then left.
@@ -46,16 +46,16 @@ class WorkingModel:
     def __init__(
         self,
         scales: Scales,
-        sample: Sample,
+        likelihood: PoissonLikelihood,
         means: Floats,
         field: Floats,
         variances: Floats,
         multiplicity: float,
     ) -> None:
         self._lattice = lattice = scales.lattice
-        self.surplus = float(means.sum() / sample.n_points)
-        self._row_weights = sample.spread(means) / multiplicity
-        self._row_errors = (sample.counts - means) / multiplicity
+        self.surplus = float(means.sum() / likelihood.n_points)
+        self._row_weights = likelihood.variance_function(means) / multiplicity
+        self._row_errors = (likelihood.counts - means) / multiplicity
         self.weights = lattice.totals(self._row_weights)
         self._errors = lattice.totals(self._row_errors)
         self._response = field + self._errors / np.maximum(self.weights, 1e-30)
@@ -64,10 +64,10 @@ class WorkingModel:
         self._trust_within = 1 / (1 + scales.of_clusters(variances) * self.weights)
         self.precision = Precision(scales, self.weights, variances)
 
-    def equations(self, part: Sample, guess: Equations | None = None) -> Equations:
+    def equations(self, submodel: PoissonLikelihood, guess: Equations | None = None) -> Equations:
         """For a few terms. `guess` holds the same terms' equations at a nearby estimate."""
-        part = part.centred(self._row_weights)
-        averages = self._lattice.averages(part.Z, self._row_weights)
+        submodel = submodel.centred(self._row_weights)
+        averages = self._lattice.averages(submodel.Z, self._row_weights)
         tolerance = np.append(np.full(len(averages), TOLERANCE), self._response_tolerance)
         solved, products = self.precision.solve(
             np.vstack([averages, self._response]),
@@ -75,27 +75,29 @@ class WorkingModel:
             np.vstack([guess.instruments, guess.residual]) if guess else None,
         )
         return Equations(
-            self._score_within(part, averages) + products[:-1, -1],
-            self._information_within(part, averages) + products[:-1, :-1],
+            self._score_within(submodel, averages) + products[:-1, -1],
+            self._information_within(submodel, averages) + products[:-1, :-1],
             averages,
             solved[:-1],
             solved[-1],
         )
 
-    def rescored(self, part: Sample, stale: Equations) -> Equations:
+    def rescored(self, submodel: PoissonLikelihood, stale: Equations) -> Equations:
         """A new score beside the old information, which is enough to take a step."""
-        part = part.centred(self._row_weights)
-        averages = self._lattice.averages(part.Z, self._row_weights)
+        submodel = submodel.centred(self._row_weights)
+        averages = self._lattice.averages(submodel.Z, self._row_weights)
         response, guess = self._response[None], stale.residual[None]
         residual = self.precision.solve(response, self._response_tolerance, guess)[0][0]
-        score = self._score_within(part, averages) + averages @ residual
+        score = self._score_within(submodel, averages) + averages @ residual
         return replace(stale, score=score, averages=averages, residual=residual)
 
-    def screen(self, sample: Sample, residual: Floats, guess: Equations | None) -> Equations:
+    def screen(
+        self, likelihood: PoissonLikelihood, residual: Floats, guess: Equations | None
+    ) -> Equations:
         """For many terms, given the `residual`. They are solved as uncorrelated mixtures, so that
         the small differences between similar terms keep their precision."""
-        sample = sample.centred(self._row_weights)
-        averages = self._lattice.averages(sample.Z, self._row_weights)
+        likelihood = likelihood.centred(self._row_weights)
+        averages = self._lattice.averages(likelihood.Z, self._row_weights)
         values, vectors = np.linalg.eigh(self.precision.rough_products(averages))
         kept = values > LEAST_EIGENVALUE * values[-1]
         vectors, roots = vectors[:, kept], np.sqrt(values[kept])
@@ -105,36 +107,36 @@ class WorkingModel:
         )
         unmix = vectors * roots
         return Equations(
-            self._score_within(sample, averages) + averages @ residual,
-            self._information_within(sample, averages) + unmix @ products @ unmix.T,
+            self._score_within(likelihood, averages) + averages @ residual,
+            self._information_within(likelihood, averages) + unmix @ products @ unmix.T,
             averages,
             unmix @ solved,
             residual,
         )
 
-    def by_row(self, part: Sample, equations: Equations) -> Floats:
+    def by_row(self, submodel: PoissonLikelihood, equations: Equations) -> Floats:
         """P times each term and, in the last column, times the working response."""
-        cells, part = self._lattice.cell_of, part.centred(self._row_weights)
+        cells, submodel = self._lattice.cell_of, submodel.centred(self._row_weights)
         trust, weights = self._trust_within, np.maximum(self.weights, 1e-30)
         solved = np.vstack([equations.instruments, equations.residual]) / weights
         between = solved - trust * np.vstack([equations.averages, self._errors / weights])
         products = np.empty((len(between), len(cells)))
-        own = [1.0, *part.Z.T, self._row_errors / np.maximum(self._row_weights, 1e-30)]
+        columns = [1.0, *submodel.Z.T, self._row_errors / np.maximum(self._row_weights, 1e-30)]
         within = trust[cells]
-        for product, means, values in zip(products, between, own, strict=True):
+        for product, means, values in zip(products, between, columns, strict=True):
             np.multiply(means[cells] + within * values, self._row_weights, out=product)
         return products.T
 
-    def _score_within(self, part: Sample, averages: Floats) -> Floats | float:
+    def _score_within(self, submodel: PoissonLikelihood, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:
             return 0.0
         errors = self._trust_within[self._lattice.cell_of] * self._row_errors
-        return np.append(errors.sum(), errors @ part.Z) - averages @ (
+        return np.append(errors.sum(), errors @ submodel.Z) - averages @ (
             self._trust_within * self._errors
         )
 
-    def _information_within(self, part: Sample, averages: Floats) -> Floats | float:
+    def _information_within(self, submodel: PoissonLikelihood, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:
             return 0.0
-        total = part.sensitivity(self._trust_within[self._lattice.cell_of] * self._row_weights)
+        total = submodel.sensitivity(self._trust_within[self._lattice.cell_of] * self._row_weights)
         return total - (averages * (self._trust_within * self.weights)) @ averages.T

@@ -9,11 +9,11 @@ import pandas as pd
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.errors import Aside, warn
+from ppselect.errors import MinorWarning, warn
 from ppselect.files.r.frames import Factor, data_frame, members
 from ppselect.files.rasters.arrays import array_layer
 from ppselect.files.rasters.no_data import blank_no_data
-from ppselect.files.tables.table import REPLICATE, Table
+from ppselect.files.tables.table import REPLICATE, InputTable
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.features import Features
@@ -50,10 +50,10 @@ class Ppp:
     def xy(self) -> Floats:
         return np.column_stack([self.fields["x"], self.fields["y"]]).astype(float)
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str) -> InputTable:
         xy = self.xy
         marks = _marks(self.fields, len(xy))
-        return replace(Table.from_locations(name, xy, marks), window=Window(self.shape(name)))
+        return replace(InputTable.from_locations(name, xy, marks), window=Window(self.shape(name)))
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Hypercolumn:
     def holds(self, kind: Any) -> bool:
         return all(isinstance(item, kind) for item in self.items)
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str) -> InputTable:
         tables = [item.table(name) for item in self.items]
         sizes, names = [len(each.frame) for each in tables], self.labels[REPLICATE].tolist()
         own = pd.concat([each.frame for each in tables], ignore_index=True)
@@ -101,7 +101,9 @@ class Hypercolumn:
         )
         empty = [label for label, size in zip(names, sizes, strict=True) if not size]
         notes = (
-            [warn(Aside(f"{name}: the patterns {listed(empty)} hold no points."))] if empty else []
+            [warn(MinorWarning(f"{name}: the patterns {listed(empty)} hold no points."))]
+            if empty
+            else []
         )
         windows = {label: each.window for label, each in zip(names, tables, strict=True)}
         return replace(tables[0], frame=frame, window=None, windows=windows, notes=tuple(notes))
@@ -136,10 +138,10 @@ class Lpp:
     def network(self) -> Psp:
         return self.fields["domain"]
 
-    def table(self, name: str) -> Table:
+    def table(self, name: str) -> InputTable:
         columns = self.fields["data"].fields["df"]
         marks = columns.drop(columns=["x", "y", "seg", "tp"])
-        table = Table.from_locations(name, columns[["x", "y"]].to_numpy(float), marks)
+        table = InputTable.from_locations(name, columns[["x", "y"]].to_numpy(float), marks)
         return replace(table, window=network_of(self.network.features(name)))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
 from ppselect.files.rasters.no_data import blank_no_data
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import labels_of, text_of
 from ppselect.files.vectors.drawn import DrawnCells
 from ppselect.geometry.grid import Bounds, Grid
@@ -17,7 +17,7 @@ from ppselect.geometry.maps import Cells, Layer, notes_of
 
 
 def column_values(
-    table: Table, name: str, categorical: bool
+    table: InputTable, name: str, categorical: bool
 ) -> tuple[Floats, tuple[str, ...] | None]:
     """A column's numbers, or its codes and their labels if it holds categories."""
     column = table.column(name)
@@ -51,7 +51,9 @@ def array_layer(name: str, array: Any, extent: Bounds | None, categorical: bool 
         return Layer(name, grid, blank_no_data(values))
     cells = pd.DataFrame({name: np.ma.filled(values.astype(object), "").ravel()}, dtype=object)
     cells.index = np.repeat(np.arange(grid.ny), grid.nx)
-    codes, labels = column_values(Table(f"The array {name!r}", cells, "", ""), name, categorical)
+    codes, labels = column_values(
+        InputTable(f"The array {name!r}", cells, "", ""), name, categorical
+    )
     return Layer(name, grid, codes.reshape(grid.shape), categorical=bool(labels), labels=labels)
 
 

@@ -12,7 +12,7 @@ from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.rasters.arrays import column_values
 from ppselect.files.tables.axes import is_located
 from ppselect.files.tables.selection import warn_of_lookalikes
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.wording import counted
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
@@ -24,7 +24,7 @@ FLOAT_ERROR = 1e-7
 
 
 def table_covariates(
-    table: Table, categorical: Collection[str], declared: object, corners: bool = False
+    table: InputTable, categorical: Collection[str], declared: object, corners: bool = False
 ) -> Covariates:
     table, xy = _located_rows(table)
     grid, cells = _find_grid(table.name, xy)
@@ -47,7 +47,7 @@ def table_covariates(
     return Covariates(layers, notes=notes)
 
 
-def covariate_columns(table: Table) -> list[str]:
+def covariate_columns(table: InputTable) -> list[str]:
     """Without the row numbers that R and pandas write under no name, or read back under one."""
     return [
         name
@@ -56,7 +56,7 @@ def covariate_columns(table: Table) -> list[str]:
     ]
 
 
-def is_grid(table: Table) -> bool:
+def is_grid(table: InputTable) -> bool:
     try:
         xy = table.coordinates()
         return is_located(xy).sum() > 1 and bool(_find_grid(table.name, xy[is_located(xy)]))
@@ -64,7 +64,7 @@ def is_grid(table: Table) -> bool:
         return False
 
 
-def _located_rows(table: Table) -> tuple[Table, Floats]:
+def _located_rows(table: InputTable) -> tuple[InputTable, Floats]:
     xy = table.coordinates()
     located = is_located(xy)
     if located.sum() < 2:
@@ -112,7 +112,7 @@ def _not_a_grid(name: str) -> InputError:
     )
 
 
-def _place(table: Table, name: str, values: Floats, grid: Grid, cells: Ints) -> Floats:
+def _place(table: InputTable, name: str, values: Floats, grid: Grid, cells: Ints) -> Floats:
     placed = np.full(grid.size, np.nan)
     known = ~np.isnan(values)
     placed[cells[known]] = values[known]

@@ -15,7 +15,7 @@ from ppselect.files.rasters.inspection import warn_of_codes
 from ppselect.files.rasters.no_data import ScreenedCells
 from ppselect.files.request import Contents
 from ppselect.files.tables.selection import warn_of_lookalikes
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.drawn import UNPLACED, DrawnCells
@@ -44,7 +44,9 @@ def feature_layers(
     shapes, rows, notes = single_shapes(features)
     xy = shapely.get_coordinates(shapes)
     crs = settle_crs(features.name, xy, features.crs, features.lonlat, declared)
-    table = Table(features.name, features.attributes.iloc[rows].rename(columns=text_of), "", "")
+    table = InputTable(
+        features.name, features.attributes.iloc[rows].rename(columns=text_of), "", ""
+    )
     title = features.title or key
 
     def bare(kind: Any) -> Contents:
@@ -87,7 +89,7 @@ def feature_layers(
 
 
 def usable_column(
-    table: Table, name: str, categorical: bool, wanted: bool
+    table: InputTable, name: str, categorical: bool, wanted: bool
 ) -> tuple[Floats, tuple[str, ...] | None] | None:
     """None for a column that cannot be what explains the points."""
     column = table.column(name)
@@ -102,7 +104,7 @@ def usable_column(
     return None if useless and not wanted else (values, labels)
 
 
-def _warn_of_measurements(table: Table, key: str | None, shapes: Any) -> list[str]:
+def _warn_of_measurements(table: InputTable, key: str | None, shapes: Any) -> list[str]:
     """Someone who brings soil samples wants their values, not how far away they were taken."""
     way_out = "To map their values, interpolate them to a grid first."
     if key in table.attributes and table.parse(key)[1].mean() < 0.5:

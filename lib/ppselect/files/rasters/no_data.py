@@ -71,11 +71,11 @@ class ScreenedCells:
         return np.where(np.isin(values, self.found), np.nan, values)
 
     def _judge(self, markers: Iterable[float]) -> None:
-        spread = self.high - self.low
+        extent = self.high - self.low
         for marker in markers:
             # A mask of 0 and 255 has no spread, and both its values are real.
-            is_mask = spread <= 0 and marker in (127, 255, 65535)
-            far = max(self.low - marker, marker - self.high) > spread
+            is_mask = extent <= 0 and marker in (127, 255, 65535)
+            far = max(self.low - marker, marker - self.high) > extent
             if far and not is_mask and marker not in self.found:
                 self.found.append(marker)
                 message = (

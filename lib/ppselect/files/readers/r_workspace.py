@@ -14,7 +14,7 @@ from ppselect.files.r.parsing import read_objects
 from ppselect.files.r.spatstat import Hypercolumn, Im, Lpp, Owin, Ppp, Psp
 from ppselect.files.rasters.cell_centres import covariate_columns, is_grid
 from ppselect.files.request import Contents, Request
-from ppselect.files.tables.table import REPLICATE, Table
+from ppselect.files.tables.table import REPLICATE, InputTable
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.features import Features, bare_features
 from ppselect.geometry.maps import Layer
@@ -33,18 +33,22 @@ def read(path: Path, request: Request) -> Contents:
     return replace(contents, parts=[_naming_skipped(path.name, part) for part in contents.parts])
 
 
-def _naming_skipped(file: str, part: Table | Features | Layer) -> Table | Features | Layer:
+def _naming_skipped(
+    file: str, part: InputTable | Features | Layer
+) -> InputTable | Features | Layer:
     if isinstance(part, Layer):
         return part
     if not (
-        names := (part.frame if isinstance(part, Table) else part.attributes).attrs.get("skipped")
+        names := (part.frame if isinstance(part, InputTable) else part.attributes).attrs.get(
+            "skipped"
+        )
     ):
         return part
     note = warn(f"{file}: left out the columns {listed(names)}, which hold lists or matrices.")
     return replace(part, notes=(*part.notes, note))
 
 
-def _points(file: str, objects: Objects, request: Request) -> Table | Features:
+def _points(file: str, objects: Objects, request: Request) -> InputTable | Features:
     usable = _of_type(objects, Ppp | Lpp | Features | pd.DataFrame) | _columns_of(objects, Ppp)
     for name, patterns in _lists_of_patterns(file, objects).items():
         if request.layer in (None, name):
@@ -54,7 +58,7 @@ def _points(file: str, objects: Objects, request: Request) -> Table | Features:
     fitting = located if located and request.layer is None else usable
     chosen = _choose(file, fitting, request.layer, "data frame or spatstat point pattern")
     if isinstance(chosen, pd.DataFrame):
-        return Table.from_frame(file, chosen, request.axes, request.decimal)
+        return InputTable.from_frame(file, chosen, request.axes, request.decimal)
     return replace(chosen, name=file) if isinstance(chosen, Features) else chosen.table(file)
 
 
@@ -144,7 +148,7 @@ def _usual_covariates(file: str, objects: Objects, request: Request) -> dict[str
         or (isinstance(value, Owin) and not any(map(value.shape(file).equals, windows)))
     }
     frames = {
-        name: Table.from_frame(file, value, request.axes, request.decimal)
+        name: InputTable.from_frame(file, value, request.axes, request.decimal)
         for name, value in _of_type(objects, pd.DataFrame).items()
         if _has_points(value, request)
     }
@@ -181,11 +185,11 @@ def _report(file: str, skipped: Objects, request: Request) -> tuple[list[str], l
     return [warn(message(others))] if others else [], [message(expected)] if expected else []
 
 
-def _part(file: str, name: str, value: Any, request: Request) -> Table | Features | Layer:
+def _part(file: str, name: str, value: Any, request: Request) -> InputTable | Features | Layer:
     if isinstance(value, Im):
         return value.layer(name)
     if isinstance(value, pd.DataFrame):
-        return Table.from_frame(file, value, request.axes, request.decimal)
+        return InputTable.from_frame(file, value, request.axes, request.decimal)
     if isinstance(value, Ppp):
         value = Features(file, shapely.points(value.xy), value.table(file).frame.iloc[:, :-2])
     elif not isinstance(value, Features):
@@ -195,8 +199,8 @@ def _part(file: str, name: str, value: Any, request: Request) -> Table | Feature
     return replace(value, name=f"{file}, {name!r}", title=name)
 
 
-def _columns(part: Table | Features | Layer) -> list[str]:
-    if isinstance(part, Table):
+def _columns(part: InputTable | Features | Layer) -> list[str]:
+    if isinstance(part, InputTable):
         return covariate_columns(part)
     return list(part.attributes) if isinstance(part, Features) and _dimension(part) == 2 else []
 

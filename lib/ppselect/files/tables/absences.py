@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from ppselect.errors import warn
 from ppselect.files.tables.axes import find_name
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import labels_of
 from ppselect.files.text.wording import counted, listed
 
@@ -20,7 +20,7 @@ YES = {"1", "true", "t", "yes", "y", "p", "pres", "present", "presence", "detect
 MOST_VALUES = 1000
 
 
-def warn_of_absences(table: Table, chosen: Collection[str]) -> list[str]:
+def warn_of_absences(table: InputTable, chosen: Collection[str]) -> list[str]:
     """`chosen` are the columns that the user filters or splits by, and so has thought about."""
     names = [name for name in table.attributes if name and table.attributes.count(name) == 1]
     considered = {find_name(name, names) for name in chosen}

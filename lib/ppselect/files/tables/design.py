@@ -8,13 +8,13 @@ import pandas as pd
 
 from ppselect.errors import InputError, warn
 from ppselect.files.tables.selection import warn_of_lookalikes
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.dates import parse_dates
 from ppselect.files.text.labels import labels_of
 from ppselect.files.text.wording import counted
 
 
-def with_labels(table: Table, columns: Sequence[str]) -> Table:
+def with_labels(table: InputTable, columns: Sequence[str]) -> InputTable:
     """Without the rows that have nothing in one of the `columns`."""
     for column in columns:
         is_empty = (labels_of(table.column(column)) == "").to_numpy()
@@ -28,7 +28,7 @@ def with_labels(table: Table, columns: Sequence[str]) -> Table:
     return table
 
 
-def dates_in(table: Table, column: str) -> Any:
+def dates_in(table: InputTable, column: str) -> Any:
     """The ends of each row's period, of shape (n, 2)."""
     codes, texts = pd.factorize(labels_of(table.column(column)))
     try:
@@ -44,7 +44,7 @@ def dates_in(table: Table, column: str) -> Any:
     return np.array(periods, dtype="datetime64[D]")[codes]
 
 
-def replicates_in(table: Table, columns: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
+def replicates_in(table: InputTable, columns: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
     """Each column's labels, and warnings of those that look alike."""
     labels = {column: labels_of(table.column(column)).to_numpy() for column in columns}
     notes = [

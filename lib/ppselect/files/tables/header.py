@@ -10,7 +10,7 @@ import pandas as pd
 
 from ppselect.errors import InputError, warn
 from ppselect.files.tables.axes import Axes
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import MISSING, text_of
 
 Rows = Sequence[Sequence[Any]]
@@ -34,7 +34,7 @@ def likely_header(rows: Rows) -> list[str]:
     return max(filled, key=lambda row: sum(not NUMBER.fullmatch(c) for c in row), default=[])
 
 
-def table_below(name: str, rows: Rows, header: int, axes: Axes) -> Table:
+def table_below(name: str, rows: Rows, header: int, axes: Axes) -> InputTable:
     names = list(rows[header])
     body = {
         number: row
@@ -45,7 +45,7 @@ def table_below(name: str, rows: Rows, header: int, axes: Axes) -> Table:
         if len(row) != len(names):
             body[number] = _to_width(row, len(names), f"{name}, row {number}")
     frame = pd.DataFrame(list(body.values()), index=list(body), columns=names, dtype=object)
-    return _without_totals(_without_units(Table.from_frame(name, frame, axes)))
+    return _without_totals(_without_units(InputTable.from_frame(name, frame, axes)))
 
 
 def _is_blank(cell: object) -> bool:
@@ -65,7 +65,7 @@ def _to_width(row: Sequence[Any], width: int, where: str) -> list[Any]:
     return [*row[:width], *[""] * (width - len(row))]
 
 
-def _without_units(table: Table) -> Table:
+def _without_units(table: InputTable) -> InputTable:
     if len(table.frame) < 2:
         return table
     units = [text_of(table.column(name).iloc[0]) for name in (table.x, table.y)]
@@ -74,7 +74,7 @@ def _without_units(table: Table) -> Table:
     return _without_row(table, 0, "units")
 
 
-def _without_totals(table: Table) -> Table:
+def _without_totals(table: InputTable) -> InputTable:
     if len(table.frame) < 2:
         return table
     for _, column in table.frame.items():
@@ -84,7 +84,7 @@ def _without_totals(table: Table) -> Table:
     return table
 
 
-def _without_row(table: Table, position: int, holding: str) -> Table:
+def _without_row(table: InputTable, position: int, holding: str) -> InputTable:
     number = table.frame.index[position]
     note = warn(f"{table.name}: row {number} was taken for {holding} and left out.")
     return replace(table, frame=table.frame.drop(index=number)).noting(note)

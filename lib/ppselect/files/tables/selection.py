@@ -9,7 +9,7 @@ import pandas as pd
 
 from ppselect.errors import InputError, warn
 from ppselect.files.tables.ranges import COMPARISON, conditions_of, within
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import labels_of, lookalikes
 from ppselect.files.text.numerals import parse_numbers
 from ppselect.files.text.wording import counted, listed
@@ -17,7 +17,7 @@ from ppselect.files.text.wording import counted, listed
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d($|[ T]\d)")
 
 
-def select(table: Table, where: Mapping[str, object]) -> Table:
+def select(table: InputTable, where: Mapping[str, object]) -> InputTable:
     """The rows that match every entry. An entry is a value or a list of values."""
     if not isinstance(where, Mapping):
         raise InputError(f"where must map columns to values, as in {{'sp': 'oak'}}, not {where!r}.")
@@ -26,7 +26,7 @@ def select(table: Table, where: Mapping[str, object]) -> Table:
     return table
 
 
-def group(table: Table, by: str) -> tuple[pd.Series, list[str]]:
+def group(table: InputTable, by: str) -> tuple[pd.Series, list[str]]:
     """Each row's label in the column `by`, "" if it has none, and the warnings about them."""
     labels = labels_of(table.column(by))
     notes = warn_of_lookalikes(f"{table.name}, column {by!r}", sorted(set(labels)))
@@ -44,7 +44,7 @@ def warn_of_lookalikes(where: str, labels: Iterable[str]) -> list[str]:
     ]
 
 
-def _select_column(table: Table, column: str, values: list[str], narrowed: bool) -> Table:
+def _select_column(table: InputTable, column: str, values: list[str], narrowed: bool) -> InputTable:
     labels = labels_of(table.column(column))
     present = sorted(set(labels))
     matches = dict(zip(values, _matches(values, present, table.decimal), strict=True))

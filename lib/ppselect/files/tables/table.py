@@ -21,7 +21,7 @@ REPLICATE = "replicate"
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class InputTable:
     """Cells as they were found. The frame's index holds the row numbers that messages give.
 
     `lonlat` says that the source calls its coordinates degrees, which their values may belie.
@@ -46,7 +46,7 @@ class Table:
     @classmethod
     def from_frame(
         cls, name: str, frame: pd.DataFrame, axes: Axes, decimal: str | None = None
-    ) -> "Table":
+    ) -> "InputTable":
         names = [text_of(column) for column in frame.columns]
         x, y = axes.choose(names, name)
         return cls(
@@ -59,7 +59,7 @@ class Table:
         )
 
     @classmethod
-    def from_locations(cls, name: str, xy: Floats, attributes: pd.DataFrame) -> "Table":
+    def from_locations(cls, name: str, xy: Floats, attributes: pd.DataFrame) -> "InputTable":
         """For coordinates that are stored apart from the columns."""
         x, y = "<x>", "<y>"
         frame = attributes.rename(columns=text_of).assign(**{x: xy[:, 0], y: xy[:, 1]})
@@ -69,13 +69,13 @@ class Table:
     def attributes(self) -> list[str]:
         return [name for name in self.frame.columns if name not in (self.x, self.y)]
 
-    def rows(self, keep: Bools | Ints) -> "Table":
+    def rows(self, keep: Bools | Ints) -> "InputTable":
         return replace(self, frame=self.frame.iloc[keep])
 
-    def without(self, columns: list[str]) -> "Table":
+    def without(self, columns: list[str]) -> "InputTable":
         return replace(self, frame=self.frame.drop(columns=[self.column(c).name for c in columns]))
 
-    def noting(self, *notes: str) -> "Table":
+    def noting(self, *notes: str) -> "InputTable":
         return replace(self, notes=(*self.notes, *notes))
 
     def column(self, wanted: str) -> pd.Series:

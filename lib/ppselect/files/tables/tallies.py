@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ppselect.errors import Aside, InputError, warn
-from ppselect.files.tables.table import Table
+from ppselect.errors import InputError, MinorWarning, warn
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.wording import counted
 
 TALLY_NAME = re.compile(
@@ -17,7 +17,7 @@ TALLY_NAME = re.compile(
 MOST_POINTS = 5_000_000
 
 
-def repeated(table: Table, tally: str) -> Table:
+def repeated(table: InputTable, tally: str) -> InputTable:
     """With each row as many times as its `tally` says."""
     counts, is_word = table.parse(tally)
     if is_word.any():
@@ -37,12 +37,12 @@ def repeated(table: Table, tally: str) -> Table:
         notes.append(warn(f"{table.name}: left out {counted(empty, 'row')} with no {tally!r}."))
     if zeros := int((counts == 0).sum()):
         note = f"{table.name}: {counted(zeros, 'row')} with a tally of 0 add no points. If those "
-        notes.append(warn(Aside(f"{note}are places at risk, give them as a background.")))
+        notes.append(warn(MinorWarning(f"{note}are places at risk, give them as a background.")))
     rows = np.repeat(np.arange(len(counts)), np.nan_to_num(counts).astype(int))
     return table.rows(rows).noting(*notes)
 
 
-def warn_of_tallies(table: Table, chosen: Collection[str]) -> list[str]:
+def warn_of_tallies(table: InputTable, chosen: Collection[str]) -> list[str]:
     """Not of a column that the user has `chosen` rows by, or that has had its warning."""
     for name in filter(TALLY_NAME.fullmatch, table.attributes):
         if name not in chosen and not any(f"tally={name!r}" in note for note in table.notes):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ppselect.coordinates.systems import crs_text
 from ppselect.errors import InputError, warn
 from ppselect.files.tables.axes import Axes
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.wording import counted
 from ppselect.files.vectors.polygons import repaired
 from ppselect.geometry.network import Network
@@ -38,7 +38,7 @@ class Features:
         """The highest among the geometries: 0 for points, 1 for lines and 2 for polygons."""
         return int(np.max(shapely.get_dimensions(self.geometries), initial=-1))
 
-    def point_table(self) -> Table:
+    def point_table(self) -> InputTable:
         """One row a point. A feature with no geometry has empty coordinates."""
         absent = shapely.is_missing(self.geometries) | shapely.is_empty(self.geometries)
         present = np.where(absent, shapely.Point(np.nan, np.nan), self.geometries)
@@ -53,7 +53,7 @@ class Features:
         xy = np.full((len(parts), 2), np.nan)
         coordinates, filled = shapely.get_coordinates(parts, return_index=True)
         xy[filled] = coordinates
-        table = Table.from_locations(self.name, xy, self.attributes.iloc[rows])
+        table = InputTable.from_locations(self.name, xy, self.attributes.iloc[rows])
         return replace(table, crs=self.crs, lonlat=self.lonlat, notes=(*self.notes, *notes))
 
     def _as_events(self, shapes: Any) -> tuple[Any, list[str]]:
@@ -80,10 +80,10 @@ def has_geometry(source: object) -> bool:
     return hasattr(type(source), "to_crs") and hasattr(source, "geometry")
 
 
-def frame_part(frame: Any, axes: Axes, decimal: str | None = None) -> Features | Table:
+def frame_part(frame: Any, axes: Axes, decimal: str | None = None) -> Features | InputTable:
     """A GeoDataFrame's features, or a plain data frame's table."""
     if not has_geometry(frame):
-        return Table.from_frame("The data frame", frame, axes, decimal)
+        return InputTable.from_frame("The data frame", frame, axes, decimal)
     attributes = pd.DataFrame(frame).select_dtypes(exclude="geometry")
     return Features("The GeoDataFrame", frame.geometry.to_numpy(), attributes, crs_text(frame.crs))
 

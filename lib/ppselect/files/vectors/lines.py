@@ -3,8 +3,8 @@
 import numpy as np
 
 from ppselect.coordinates.systems import settle_crs
-from ppselect.errors import Aside, InputError, warn
-from ppselect.files.tables.table import Table
+from ppselect.errors import InputError, MinorWarning, warn
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import counted
 from ppselect.files.vectors.features import Features, single_shapes
@@ -23,8 +23,8 @@ def network_of(features: Features, declared: object = None) -> Network:
     kept = has_length[np.sort(np.unique(ends, axis=0, return_index=True)[1])]
     if twice := len(has_length) - len(kept):
         note = f"{features.name}: left out {counted(twice, 'segment')} that repeat an earlier one."
-        notes.append(warn(Aside(note)))
+        notes.append(warn(MinorWarning(note)))
     xy = segments.reshape(-1, 2)
     crs = settle_crs(features.name, xy, features.crs, features.lonlat, declared)
-    table = Table(features.name, features.attributes.rename(columns=text_of), "", "")
+    table = InputTable(features.name, features.attributes.rename(columns=text_of), "", "")
     return Network(segments[kept], rows[parts[kept]], crs, notes=tuple(notes), table=table)

@@ -7,7 +7,7 @@ from ppselect.arrays import Floats
 from ppselect.coordinates.systems import settle_crs
 from ppselect.errors import InputError
 from ppselect.files.tables.axes import find_name, is_located
-from ppselect.files.tables.table import Table
+from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import labels_of
 from ppselect.files.vectors.polygons import nest_rings
 from ppselect.geometry.window import Window
@@ -16,7 +16,7 @@ from ppselect.geometry.window import Window
 RING_COLUMNS = ("ring", "part", "piece", "group", "polygon", "id", "L1", "L2", "L3")
 
 
-def vertex_window(table: Table, declared: object) -> Window:
+def vertex_window(table: InputTable, declared: object) -> Window:
     xy = table.coordinates()
     incomplete = ~is_located(xy)
     if incomplete.any():
@@ -26,7 +26,7 @@ def vertex_window(table: Table, declared: object) -> Window:
     return Window(shape, settle_crs(table.name, xy, None, table.lonlat, declared))
 
 
-def _rings(table: Table, xy: Floats) -> list[Floats]:
+def _rings(table: InputTable, xy: Floats) -> list[Floats]:
     """A new ring starts wherever a ring column changes, unless it just numbers the vertices."""
     starts = np.zeros(len(xy), dtype=bool)
     for name in filter(None, (find_name(name, table.attributes) for name in RING_COLUMNS)):

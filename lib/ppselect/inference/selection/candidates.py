@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppselect.arrays import Bools, Ints
-from ppselect.design.curves import BROAD_WAVES
+from ppselect.design.curves import N_BROAD_COSINES
 from ppselect.design.forms import CURVED, NEAR
 from ppselect.design.terms import Terms
 
@@ -28,8 +28,8 @@ class Model(tuple[Hypothesis, ...]):
     """At most one hypothesis for each candidate. Of two, the later one stays."""
 
     def __new__(cls, members: Iterable[Hypothesis] = ()) -> "Model":
-        own = {each.candidate: each for each in members}
-        return super().__new__(cls, [own[candidate] for candidate in sorted(own)])
+        by_candidate = {each.candidate: each for each in members}
+        return super().__new__(cls, [by_candidate[candidate] for candidate in sorted(by_candidate)])
 
     @cached_property
     def columns(self) -> Ints:
@@ -70,23 +70,23 @@ def build_candidates(
     candidate. The curve of a covariate whose line is kept is a further candidate of the same name.
     """
     column, groups = np.cumsum(usable) - 1, _groups(terms, free, usable, forms)
-    owner = {j: i for i, own in enumerate(groups.values()) for j in own}
+    owner = {j: i for i, indices in enumerate(groups.values()) for j in indices}
     is_product = [
-        bool(terms.items[own[0]].factors)
-        for (_, kept), own in groups.items()
-        if not (kept or terms.compares(own[0]))
+        bool(terms.items[indices[0]].factors)
+        for (_, kept), indices in groups.items()
+        if not (kept or terms.compares(indices[0]))
     ]
     weight = product_weight(is_product.count(False), is_product.count(True))
     candidates = []
-    for index, ((name, kept), own) in enumerate(groups.items()):
-        choices = _choices(terms, own) if forms == "choose" and not kept else [own]
+    for index, ((name, kept), indices) in enumerate(groups.items()):
+        choices = _choices(terms, indices) if forms == "choose" and not kept else [indices]
         kinds = [terms.kind(choice[-1]) for choice in choices]
         hypotheses = (
             Hypothesis(index, tuple(column[1:][choice].tolist()), kind, share)
             for choice, kind, share in zip(choices, kinds, _shares(kinds), strict=True)
         )
-        factors = {factor for j in own for factor in terms.items[j].factors}
-        compares = terms.compares(own[0])
+        factors = {factor for j in indices for factor in terms.items[j].factors}
+        compares = terms.compares(indices[0])
         needs = tuple(sorted({owner[j] for j in factors if (hierarchy or compares) and j in owner}))
         share = weight if factors and not compares else 1
         candidates.append(Candidate(name, tuple(hypotheses), share, needs, kept, compares))
@@ -103,7 +103,7 @@ def candidate_names(terms: Terms, free: Bools, apart: bool) -> list[str]:
     """For each term. A level that is kept without the others stands alone."""
     names = terms.names if apart else [terms.family(index) for index in range(len(terms))]
     listed = list(zip(names, terms.items, free[1:], strict=True))
-    penalised = {name for name, term, kept in listed if not (kept or term.is_bend)}
+    penalised = {name for name, term, kept in listed if not (kept or term.is_nonlinear)}
     return [term.name if kept and name in penalised else name for name, term, kept in listed]
 
 
@@ -120,17 +120,19 @@ def _groups(
     return groups
 
 
-def _choices(terms: Terms, own: list[int]) -> list[list[int]]:
-    """The plain terms; those with the broad waves, and with all waves; and each decay alone."""
-    plain = [j for j in own if not terms.items[j].is_bend]
-    waves, decays = ([j for j in own if terms.items[j].form.kind == k] for k in (CURVED, NEAR))
-    curves = [plain + waves[:count] for count in sorted({0, BROAD_WAVES, len(waves)})]
+def _choices(terms: Terms, indices: list[int]) -> list[list[int]]:
+    """The plain terms; those with the broad cosines, and with all; and each decay alone."""
+    plain = [j for j in indices if not terms.items[j].is_nonlinear]
+    basis, decays = ([j for j in indices if terms.items[j].form.kind == k] for k in (CURVED, NEAR))
+    curves = [plain + basis[:count] for count in sorted({0, N_BROAD_COSINES, len(basis)})]
     choices = [*dict.fromkeys(map(tuple, curves)), *((j,) for j in decays)]
     return [list(choice) for choice in choices if choice]
 
 
 def _shares(kinds: list[str]) -> list[float]:
     """The plain form has half. The other kinds divide the rest, and so do the forms of a kind."""
-    bends = Counter(kind for kind in kinds if kind in (CURVED, NEAR))
-    parts = [1 / (len(bends) * bends[kind]) if kind in bends else 1.0 for kind in kinds]
-    return [part / sum(parts) for part in parts]
+    nonlinear = Counter(kind for kind in kinds if kind in (CURVED, NEAR))
+    weights = [
+        1 / (len(nonlinear) * nonlinear[kind]) if kind in nonlinear else 1.0 for kind in kinds
+    ]
+    return [weight / sum(weights) for weight in weights]

@@ -6,12 +6,12 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.clustering.estimates import Estimate
-from ppselect.clustering.random_slopes import Units, fit_units
+from ppselect.clustering.random_slopes import RandomSlopes, fit_random_slopes
 from ppselect.inference.selection.candidates import Hypothesis, Model
 from ppselect.inference.selection.fits import Fits
-from ppselect.inference.selection.quadratic import Expansion
+from ppselect.inference.selection.quadratic import QuadraticApproximation
 from ppselect.inference.selection.significance import Test
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 
 class PooledFits(Fits):
@@ -19,8 +19,8 @@ class PooledFits(Fits):
     them. Every term's slope varies in every model, so all models share one quadratic."""
 
     @cached_property
-    def units(self) -> Units:
-        return self._units_of(self.sample)
+    def units(self) -> RandomSlopes:
+        return self._units_of(self.likelihood)
 
     def is_sound(self, model: Model) -> bool:
         return True
@@ -28,17 +28,17 @@ class PooledFits(Fits):
     def estimate(self, model: Model) -> Estimate:
         coef, covariance = self.units.estimate(model.columns)[0], self._covariance(model)
         estimate = Estimate(coef, covariance, np.zeros(len(coef)), self.units.solved)
-        return estimate.widened(self.support(model))
+        return estimate.padded(self.support(model))
 
-    def expansion(self, model: Model) -> Expansion:
+    def quadratic(self, model: Model) -> QuadraticApproximation:
         matrix, target = self.units.matrices.sum(axis=0), self.units.targets.sum(axis=0)
-        return Expansion(matrix, target, np.zeros_like(matrix), self.metric)
+        return QuadraticApproximation(matrix, target, np.zeros_like(matrix), self.term_covariance)
 
     def score_tests(self, model: Model) -> dict[Hypothesis, Test]:
         forms = (form for candidate in self.candidates for form in candidate.forms)
         return {form: self.test(self._with(model, form), form) for form in forms}
 
-    def tests_beside(self, model: Model, wider: Sample, forms: Model) -> list[Test]:
+    def tests_beside(self, model: Model, wider: PoissonLikelihood, forms: Model) -> list[Test]:
         units = self._units_of(wider)
         return [_test(units, Model([*model.packed(), form]), form) for form in forms]
 
@@ -50,7 +50,7 @@ class PooledFits(Fits):
         model = self._with(Model(), form)
         own = form._replace(columns=tuple(np.searchsorted(model.columns, form.columns).tolist()))
         rest = Hypothesis(-1, tuple(set(range(1, len(model.columns))) - {*own.columns}), "")
-        return _test(self._units_of(self.part(model)), Model([rest, own]), own)
+        return _test(self._units_of(self.submodel(model)), Model([rest, own]), own)
 
     def _wald(self, model: Model) -> tuple[Floats, dict[Hypothesis, Test]]:
         coef, variance = self.units.estimate(model.columns)
@@ -61,15 +61,15 @@ class PooledFits(Fits):
         needed = (self.candidates[each].forms[0] for each in self.candidates[form.candidate].needs)
         return Model([*needed, *model, form])
 
-    def _units_of(self, sample: Sample) -> Units:
-        assert sample.groups.units is not None
-        return fit_units(sample, sample.groups.units, self.multiplicity)
+    def _units_of(self, likelihood: PoissonLikelihood) -> RandomSlopes:
+        assert likelihood.groups.units is not None
+        return fit_random_slopes(likelihood, likelihood.groups.units, self.multiplicity)
 
 
-def _test(units: Units, model: Model, member: Hypothesis) -> Test:
+def _test(units: RandomSlopes, model: Model, member: Hypothesis) -> Test:
     """The variance is the mixed model's, or more if the units scatter more than it expects."""
     own = np.searchsorted(model.columns, member.columns)
     coef, variance = units.estimate(model.columns)
-    scatter, freedom = units.scatter(model.columns, own)
+    scatter, df = units.scatter(model.columns, own)
     test = Test(coef[own], variance[np.ix_(own, own)], member.share)
-    return test.widened(max(scatter, 1), freedom)
+    return test.inflated(max(scatter, 1), df)

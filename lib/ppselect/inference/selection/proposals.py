@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ppselect.inference.selection.candidates import Candidate, Model
-from ppselect.inference.selection.quadratic import Expansion
+from ppselect.inference.selection.quadratic import QuadraticApproximation
 from ppselect.options import Options
 from ppselect.solvers.path import Path
 from ppselect.solvers.quadratic import Quadratic
 
 
 def follow_path(
-    expansion: Expansion,
+    quadratic: QuadraticApproximation,
     candidates: Sequence[Candidate],
     forms: Model,
     criterion: Callable[[Model], float],
@@ -25,14 +25,14 @@ def follow_path(
     The work is done in units where each form's columns are uncorrelated, so that the coding of a
     category's levels changes nothing.
     """
-    owner = np.full(len(expansion.target), -1)
+    owner = np.full(len(quadratic.target), -1)
     for form in forms:
         owner[list(form.columns)] = form.candidate
     columns, owner = forms.columns, owner[forms.columns]
-    metric = expansion.metric[np.ix_(columns, columns)] + np.diag(owner < 0)
-    units = np.zeros((len(expansion.target), len(columns)))
-    units[columns] = np.linalg.inv(np.linalg.cholesky(metric)).T
-    matrix, target = units.T @ expansion.matrix @ units, units.T @ expansion.target
+    term_covariance = quadratic.term_covariance[np.ix_(columns, columns)] + np.diag(owner < 0)
+    units = np.zeros((len(quadratic.target), len(columns)))
+    units[columns] = np.linalg.inv(np.linalg.cholesky(term_covariance)).T
+    matrix, target = units.T @ quadratic.matrix @ units, units.T @ quadratic.target
     kept = {index for index, candidate in enumerate(candidates) if candidate.kept}
     # The unpenalised estimate ranks correlated terms badly, so the weights come from the ridge.
     path = Quadratic(matrix / n_points, target / n_points, np.isin(owner, [-1, *kept]), owner).path(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ppselect.inference.selection.candidates import Hypothesis, Model
-from ppselect.inference.selection.false_discovery import Budget
+from ppselect.inference.selection.false_discovery import BenjaminiHochberg
 from ppselect.inference.selection.fits import Fits
 from ppselect.inference.selection.proposals import completed, follow_path
 from ppselect.inference.selection.significance import Test
@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SearchResult:
     """`tests` has the members, and each form of the other candidates. `settled` is False if the
     rounds ran out."""
 
@@ -28,7 +28,7 @@ class Outcome:
     settled: bool = True
 
 
-def search(fits: Fits, options: Options) -> Outcome:
+def search(fits: Fits, options: Options) -> SearchResult:
     """It starts with no candidate, since a model with all of them absorbs the clustering."""
     plain = Model(candidate.forms[0] for candidate in fits.candidates)
     model, visited = completed(fits.candidates, plain, set()), set()
@@ -39,25 +39,29 @@ def search(fits: Fits, options: Options) -> Outcome:
         better = next((each for each in step.improvements() if each not in visited), None)
         if better is None or len(visited) == MOST_ROUNDS:
             tests = step.tests | {member: fits.test(model, member) for member in model}
-            return Outcome(model, step.path, tests, settled=better is None)
+            return SearchResult(model, step.path, tests, settled=better is None)
         model = better
 
 
 class _Round:
     def __init__(self, fits: Fits, options: Options, model: Model) -> None:
-        self._fits, self._model, self._budget = fits, model, Budget(fits.candidates, options.fdr)
-        self._expansion, self.tests = fits.expansion(model), fits.score_tests(model)
+        self._fits, self._model, self._rule = (
+            fits,
+            model,
+            BenjaminiHochberg(fits.candidates, options.fdr),
+        )
+        self._quadratic, self.tests = fits.quadratic(model), fits.score_tests(model)
         self._forms = Model(
-            max(candidate.forms, key=lambda form: self.tests[form].surprise)
+            max(candidate.forms, key=lambda form: self.tests[form].minus_log_p)
             for candidate in fits.candidates
         )
         self.path, self._proposal = follow_path(
-            self._expansion,
+            self._quadratic,
             fits.candidates,
             self._forms,
             self._criterion,
             options,
-            fits.sample.n_points,
+            fits.likelihood.n_points,
         )
 
     def improvements(self) -> Iterator[Model]:
@@ -71,7 +75,7 @@ class _Round:
 
     def _proposals(self) -> Iterator[Model]:
         """The path's best model; the members in their best forms; and the strongest outsider."""
-        candidates, members, weights = self._fits.candidates, self._model, self._budget.weights
+        candidates, members, weights = self._fits.candidates, self._model, self._rule.weights
         yield self._proposal
         yield completed(candidates, self._forms, members.candidates)
         # The field hides part of a missing effect, so the strongest is judged by its own fit.
@@ -81,7 +85,7 @@ class _Round:
             best = min(
                 outsiders, key=lambda each: self.tests[each].p_value / weights[each.candidate]
             )
-            if best in refitted or self.tests[best].p_value > self._budget.fdr:
+            if best in refitted or self.tests[best].p_value > self._rule.fdr:
                 return
             refitted.add(best)
             larger = Model([*completed(candidates, self._forms, {best.candidate}), *members, best])
@@ -89,7 +93,7 @@ class _Round:
             yield larger
 
     def _criterion(self, model: Model) -> float:
-        return self._budget.cost(model) - self._expansion.explained(model)
+        return self._rule.cost(model) - self._quadratic.explained(model)
 
     def _beats(self, model: Model) -> bool:
         present = self._model
@@ -105,7 +109,7 @@ class _Round:
 
     def _failure(self, model: Model) -> Hypothesis | None:
         """The weakest member that fails its threshold."""
-        judged, rough = self._budget.judged(model), self._fits.wald_tests(model)
-        levels = self._budget.thresholds(judged)
+        judged, rough = self._rule.judged(model), self._fits.wald_tests(model)
+        levels = self._rule.thresholds(judged)
         pairs = sorted(zip(judged, levels, strict=True), key=lambda p: -rough[p[0]].p_value / p[1])
         return next((m for m, level in pairs if self._fits.test(model, m).p_value > level), None)

@@ -10,18 +10,18 @@ from scipy.special import chdtri, exprel, fdtrc, fdtri, ndtri
 from ppselect.arrays import Floats
 
 LEVEL = 0.05
-MOST_FREEDOM = 1e7
+MOST_DF = 1e7
 
 
 @dataclass(frozen=True, eq=False)
 class Test:
-    """An estimate whose `variance` is itself known to `freedom` degrees of freedom. It is one of
+    """An estimate whose `variance` is itself known to `df` degrees of freedom. It is one of
     several forms that were tried, and so has only a `share` of any level."""
 
     coef: Floats
     variance: Floats
     share: float = 1.0
-    freedom: float = MOST_FREEDOM
+    df: float = MOST_DF
 
     @cached_property
     def statistic(self) -> float:
@@ -30,10 +30,10 @@ class Test:
     @cached_property
     def p_value(self) -> float:
         size = len(self.coef)
-        return min(float(fdtrc(size, self.freedom, self.statistic / size)) / self.share, 1.0)
+        return min(float(fdtrc(size, self.df, self.statistic / size)) / self.share, 1.0)
 
     @property
-    def surprise(self) -> float:
+    def minus_log_p(self) -> float:
         """About −log p, which still ranks the forms where p itself underflows."""
         if (p_value := self.p_value) > 1e-300:
             return -np.log(p_value)
@@ -44,23 +44,23 @@ class Test:
     def covariance(self) -> Floats:
         """That whose normal 95% region leaves out zero just when p < 0.05."""
         size = len(self.coef)
-        critical = size * fdtri(size, self.freedom, 1 - LEVEL * self.share)
-        return self.variance * (critical / chdtri(size, LEVEL) if self._is_widened else 1)
+        critical = size * fdtri(size, self.df, 1 - LEVEL * self.share)
+        return self.variance * (critical / chdtri(size, LEVEL) if self._is_inflated else 1)
 
     @property
-    def _is_widened(self) -> bool:
-        return self.share < 1 or self.freedom < MOST_FREEDOM
+    def _is_inflated(self) -> bool:
+        return self.share < 1 or self.df < MOST_DF
 
-    def widened(self, factor: float, freedom: float) -> "Test":
-        """With the variance times `factor`, which is known to `freedom` degrees of freedom."""
-        return replace(self, variance=factor * self.variance, freedom=min(self.freedom, freedom))
+    def inflated(self, factor: float, df: float) -> "Test":
+        """With the variance times `factor`, which is known to `df` degrees of freedom."""
+        return replace(self, variance=factor * self.variance, df=min(self.df, df))
 
-    def widening(self, added: Floats, freedom: float) -> tuple[float, float]:
+    def inflation(self, added: Floats, df: float) -> tuple[float, float]:
         """The factor that does to the statistic what the `added` variance would, and its degrees
         of freedom by Satterthwaite's rule."""
         wider = Test(self.coef, self.variance + added).statistic
         factor = self.statistic / wider if wider else 1.0
-        return factor, freedom / max(1 - 1 / factor, 1e-9) ** 2
+        return factor, df / max(1 - 1 / factor, 1e-9) ** 2
 
     def as_deviance(self, gradient: float) -> "Test":
         """With twice the area under the score, from zero to the estimate, for Wald's statistic.
@@ -74,13 +74,15 @@ class Test:
         factor = 2 * (ratio - 1) / growth if abs(growth) > 1e-6 else 1
         return replace(self, variance=self.variance / factor)
 
-    def interval(self, metric: Floats) -> tuple[float, float, float]:
-        """A slope with its 95% bounds or, for several, their norm under `metric` with its own."""
+    def interval(self, term_covariance: Floats) -> tuple[float, float, float]:
+        """A slope with its 95% bounds. For several, the standard deviation of what they add to the
+        log intensity, with its bounds.
+        """
         errors = ndtri(1 - LEVEL / 2)
         if len(self.coef) == 1:
             slope, margin = self.coef[0], errors * np.sqrt(self.covariance[0, 0])
             return float(slope), float(slope - margin), float(slope + margin)
-        root = np.linalg.cholesky(metric).T
+        root = np.linalg.cholesky(term_covariance).T
         variances, axes = np.linalg.eigh(root @ self.covariance @ root.T)
         variances, centre = np.maximum(variances, 1e-30), axes.T @ root @ self.coef
 

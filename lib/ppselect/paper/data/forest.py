@@ -21,8 +21,8 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.likelihood.poisson import Sample
-from ppselect.study.observations import make_sample
+from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.study.observations import likelihood_on
 
 BOUNDS = (0.0, 1000.0, 0.0, 500.0)
 # Cells centred on the nodes of the 5 m topography survey.
@@ -150,12 +150,12 @@ class Forest:
         """The paper's quadrature for its species."""
         return berman_turner(self.stack, self.trees[self.species])
 
-    def sample(self, quadrature: Quadrature) -> Sample:
-        return make_sample(quadrature, self.Z)
+    def likelihood(self, quadrature: Quadrature) -> PoissonLikelihood:
+        return likelihood_on(quadrature, self.Z)
 
     def intensity(self, coef: Floats) -> Floats:
         """On the cells of `stack.grid`, with NaN outside the window."""
-        return self.stack.spread(np.exp(coef[0] + self.Z @ coef[1:]))
+        return self.stack.as_map(np.exp(coef[0] + self.Z @ coef[1:]))
 
 
 def _as_maps(names: Sequence[str], grid: Grid, layers: Floats) -> Covariates:

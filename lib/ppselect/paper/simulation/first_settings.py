@@ -9,7 +9,7 @@ PAPER_PROCESSES = ("poisson", "thomas15", "thomas5")
 
 
 @dataclass(frozen=True)
-class Settings:
+class FirstSettings:
     """That workbench looks each field up in its config, and passes each to its notebook.
 
     So no field can be added here. Later settings are attributes that have their defaults.
@@ -25,3 +25,6 @@ class Settings:
         if name.startswith("__"):
             raise AttributeError(name)
         return getattr(settings.Settings(**vars(self)), name)
+
+
+Settings = FirstSettings

@@ -40,7 +40,7 @@ from ppselect.simulation.fields import smooth_field
 from ppselect.solvers.path import cut_short, reaching
 from ppselect.solvers.problem import Problem
 from ppselect.solvers.threads import single_threaded
-from ppselect.study.observations import make_sample
+from ppselect.study.observations import likelihood_on
 
 FEWEST_POINTS = 10
 TROUBLES = ("no_mle", "too_few_points", "unconverged", "unsettled")
@@ -54,7 +54,7 @@ ESTIMATORS = {
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PatternEstimate:
     """Slopes with their standard errors. `troubles` names those of `TROUBLES` that occurred."""
 
     slopes: Floats
@@ -103,7 +103,9 @@ def fit_patterns(
         xy = scenario.pattern(settings.seed, number)
         if len(xy) < FEWEST_POINTS:
             nothing = np.zeros(scenario.cell.p)
-            outcomes = [Outcome(nothing, nothing, 0.0, {"too_few_points": True})] * len(methods)
+            outcomes = [PatternEstimate(nothing, nothing, 0.0, {"too_few_points": True})] * len(
+                methods
+            )
         else:
             outcomes = _outcomes(scenario, xy, settings, study) if ESTIMATORS[study] else []
             outcomes += [_own_outcome(scenario, xy, number, *each) for each in own.items()]
@@ -144,7 +146,9 @@ def read_estimates(
     return estimates[estimates["pattern"] < patterns]
 
 
-def _outcomes(scenario: Scenario, xy: Floats, settings: Settings, study: str) -> list[Outcome]:
+def _outcomes(
+    scenario: Scenario, xy: Floats, settings: Settings, study: str
+) -> list[PatternEstimate]:
     dantzig = Options("dantzig", "none", nu=settings.nu, lambdas=settings.lambdas)
     options = [replace(dantzig, method="lasso", l1_ratio=settings.l1_ratio), dantzig]
     outcomes = list(_paper_method(scenario, xy, options, settings, study))
@@ -155,21 +159,21 @@ def _outcomes(scenario: Scenario, xy: Floats, settings: Settings, study: str) ->
 
 def _own_outcome(
     scenario: Scenario, xy: Floats, number: int, name: str, estimator: Estimator
-) -> Outcome:
+) -> PatternEstimate:
     """Its time includes the quadrature, as AL's does."""
     clock = _stopwatch()
     pattern = Pattern.on(berman_turner(scenario.stack, xy), scenario.Z, scenario.names)
     slopes = own_estimate(name, estimator, pattern, f"pattern {number} of {scenario.cell.name}")[1:]
-    return Outcome(slopes, np.full(len(slopes), np.nan), clock(), {})
+    return PatternEstimate(slopes, np.full(len(slopes), np.nan), clock(), {})
 
 
 def _paper_method(
     scenario: Scenario, xy: Floats, options: list[Options], settings: Settings, study: str
-) -> Iterator[Outcome]:
+) -> Iterator[PatternEstimate]:
     """Each estimator's time includes the shared quadrature and MLE, and any path it starts from."""
     clock = _stopwatch()
-    sample = make_sample(berman_turner(scenario.stack, xy), scenario.Z)
-    design = sample.Z, sample.weights, sample.counts
+    likelihood = likelihood_on(berman_turner(scenario.stack, xy), scenario.Z)
+    design = likelihood.Z, likelihood.weights, likelihood.counts
     problem = Problem(*design, nu=settings.nu, engine=settings.engine, penalty=settings.penalty)
     shared, paths = clock(), []
     for choice in options:
@@ -183,18 +187,18 @@ def _paper_method(
     for path, seconds in paths:
         coef, errors = path.best_coef, np.full(len(path.best_coef), np.nan)
         if study == "clustering":
-            errors = np.sqrt(np.diag(wald_estimate(sample, problem, coef).covariance))
+            errors = np.sqrt(np.diag(wald_estimate(likelihood, problem, coef).covariance))
         troubles = {"no_mle": not path.mle_exists, "unconverged": not path.converged.all()}
-        yield Outcome(coef[1:], errors[1:], seconds, troubles)
+        yield PatternEstimate(coef[1:], errors[1:], seconds, troubles)
 
 
 def _allowing_for_clustering(
     scenario: Scenario, xy: Floats, options: list[Options]
-) -> Iterator[Outcome]:
+) -> Iterator[PatternEstimate]:
     """The two methods share most of their work, so each is given the time of both."""
     clock = _stopwatch()
     usable = np.append(True, scenario.independent_terms)
-    sample = make_sample(pixel(scenario.stack, xy), scenario.Z).restrict(usable)
+    likelihood = likelihood_on(pixel(scenario.stack, xy), scenario.Z).restrict(usable)
     mains = min(scenario.cell.p, len(scenario.stack.values))
     weight = product_weight(mains, scenario.cell.p - mains)
     candidates = [
@@ -203,18 +207,18 @@ def _allowing_for_clustering(
         )
         for k, j in enumerate(np.flatnonzero(scenario.independent_terms))
     ]
-    fits = make_fits(sample, xy, candidates, Options())
+    fits = make_fits(likelihood, xy, candidates, Options())
     outcomes = [at_stated_rate(fits, choice) for choice in options]
     seconds = clock()
     for outcome in outcomes:
-        estimate = outcome.estimate.widened(usable)
+        estimate = outcome.estimate.padded(usable)
         troubles = {
             "no_mle": not estimate.mle_exists,
             "unconverged": not estimate.solved,
             "unsettled": not outcome.settled,
         }
         errors = np.sqrt(np.diag(estimate.covariance))
-        yield Outcome(estimate.coef[1:], errors[1:], seconds, troubles)
+        yield PatternEstimate(estimate.coef[1:], errors[1:], seconds, troubles)
 
 
 def _stopwatch() -> Callable[[], float]:

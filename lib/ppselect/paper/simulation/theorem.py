@@ -15,7 +15,7 @@ from ppselect.clustering.estimates import effective_points, sandwich
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.quadrature import pixel
 from ppselect.geometry.intensity import Intensity
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import DOMAINS, Cell
 from ppselect.paper.simulation.scenario import Scenario
@@ -57,7 +57,7 @@ def simulate_theorem(
             clustering = Clustering("thomas", 1 / (4 * np.pi * parents * gamma**2), gamma)
         coef = np.array([scenario.intercept + np.log(growth), *truth[real]])
         means = intensity.values.ravel()[stack.cells] * stack.areas
-        oracle = Sample(scenario.Z[:, real], stack.areas, means, stack.grid, stack.cells)
+        oracle = PoissonLikelihood(scenario.Z[:, real], stack.areas, means, stack.grid, stack.cells)
         covariance = Covariance(oracle, clustering, means)
         deviations = np.sqrt(np.diag(sandwich(oracle, covariance, coef, 0 * coef)))[1:]
         level = np.array([effective_points(oracle, covariance, oracle.means(coef)) ** LAMBDA_POWER])

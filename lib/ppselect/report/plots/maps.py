@@ -13,18 +13,18 @@ from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
 from ppselect.report.plots import drawing
 from ppselect.results import diagnostics
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
 
 
-def intensity(ax: Axes, state: State) -> None:
-    _draw_fitted(ax, state, False)
-    ax.set_title("What the covariates explain" + ", over all periods" * bool(state.periods))
+def intensity(ax: Axes, fitted: FittedModel) -> None:
+    _draw_fitted(ax, fitted, False)
+    ax.set_title("What the covariates explain" + ", over all periods" * bool(fitted.periods))
 
 
-def suitability(ax: Axes, state: State) -> None:
-    state.require_suitability()
-    plain = state.without_offset()
+def suitability(ax: Axes, fitted: FittedModel) -> None:
+    fitted.require_suitability()
+    plain = fitted.without_offset()
     if plain.pieces:
         _draw_fitted(ax, plain, False)
     else:
@@ -38,57 +38,61 @@ def suitability(ax: Axes, state: State) -> None:
             "GnBu",
             drawing.intensity_scale(values),
         )
-    offset = state.options["offset"]
+    offset = fitted.options["offset"]
     ax.set_title("Suitability" + f", without {drawing.literal(offset)}" * bool(offset))
 
 
-def field(ax: Axes, state: State) -> None:
-    _draw_fitted(ax, state, True)
-    ax.set_title("Where the points are" + ", against the background" * state.has_background)
+def field(ax: Axes, fitted: FittedModel) -> None:
+    _draw_fitted(ax, fitted, True)
+    ax.set_title("Where the points are" + ", against the background" * fitted.has_background)
 
 
-def unexplained(ax: Axes, state: State) -> None:
-    if state.cells:
-        grid, explained = state.cells.grid, state.cells.spread(state.fitted)
-        factor = prediction.predict(state, None, None, field=True).values / explained
-    elif state.unexplained:
-        grid, factor = state.unexplained.grid, np.exp(state.unexplained.whole)
+def unexplained(ax: Axes, fitted: FittedModel) -> None:
+    if fitted.cells:
+        grid, explained = fitted.cells.grid, fitted.cells.as_map(fitted.fitted_values)
+        factor = prediction.predict(fitted, None, None, field=True).values / explained
+    elif fitted.unexplained:
+        grid, factor = fitted.unexplained.grid, np.exp(fitted.unexplained.whole)
     else:
         raise InputError("This fit has no one map, and holds no unexplained pattern to draw.")
     reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), 2)
     scale = LogNorm(1 / reach, reach)
-    draw_on(ax, state, grid, factor, "factor on the intensity", "RdBu_r", scale, not state.cells)
+    draw_on(ax, fitted, grid, factor, "factor on the intensity", "RdBu_r", scale, not fitted.cells)
     ax.set_title("What the covariates leave unexplained")
 
 
-def residuals(ax: Axes, state: State) -> None:
-    values, label = diagnostics.smoothed_residuals(state), "observed − fitted intensity"
-    draw_on(ax, state, state.mapped.grid, values, label, "RdBu_r", CenteredNorm())
+def residuals(ax: Axes, fitted: FittedModel) -> None:
+    values, label = diagnostics.smoothed_residuals(fitted), "observed − fitted intensity"
+    draw_on(ax, fitted, fitted.mapped.grid, values, label, "RdBu_r", CenteredNorm())
     ax.set_title("Smoothed residuals")
 
 
-def _draw_fitted(ax: Axes, state: State, with_field: bool) -> None:
-    if state.pieces is None:
-        draw_intensity(ax, state, prediction.predict(state, None, None, with_field).values)
+def _draw_fitted(ax: Axes, fitted: FittedModel, with_field: bool) -> None:
+    if fitted.pieces is None:
+        draw_intensity(ax, fitted, prediction.predict(fitted, None, None, with_field).values)
         return
-    rates = prediction.predict_pieces(state, state.pieces, None, with_field)["intensity"].to_numpy()
-    label = f"points per {state.ground.unit(state.crs) or 'unit length'}"
-    label = "odds against the background" if state.has_background else label
-    drawing.draw_lines(ax, state.pieces.segments, rates, label)
-    _label_axes(ax, state, state.xy[:, 1].mean())
+    rates = prediction.predict_pieces(fitted, fitted.pieces, None, with_field)[
+        "intensity"
+    ].to_numpy()
+    label = f"points per {fitted.ground.unit(fitted.crs) or 'unit length'}"
+    label = "odds against the background" if fitted.has_background else label
+    drawing.draw_lines(ax, fitted.pieces.segments, rates, label)
+    _label_axes(ax, fitted, fitted.xy[:, 1].mean())
 
 
-def draw_intensity(ax: Axes, state: State, values: Floats, norm: Normalize | None = None) -> None:
-    unit = state.ground.unit(state.crs)
+def draw_intensity(
+    ax: Axes, fitted: FittedModel, values: Floats, norm: Normalize | None = None
+) -> None:
+    unit = fitted.ground.unit(fitted.crs)
     label = f"points per square {unit}" if unit else "points per unit area"
-    label = "odds against the background" if state.has_background else label
+    label = "odds against the background" if fitted.has_background else label
     norm = norm or drawing.intensity_scale(values)
-    draw_on(ax, state, state.mapped.grid, values, label, "GnBu", norm, with_points=True)
+    draw_on(ax, fitted, fitted.mapped.grid, values, label, "GnBu", norm, with_points=True)
 
 
 def draw_on(
     ax: Axes,
-    state: State,
+    fitted: FittedModel,
     grid: Grid,
     values: Floats,
     label: str,
@@ -96,18 +100,18 @@ def draw_on(
     norm: Normalize,
     with_points: bool = False,
 ) -> None:
-    xy = state.xy if with_points else state.xy[:0]
-    window = state.cells.window if state.cells else None
-    if is_geographic(state.crs) and is_global(grid):
+    xy = fitted.xy if with_points else fitted.xy[:0]
+    window = fitted.cells.window if fitted.cells else None
+    if is_geographic(fitted.crs) and is_global(grid):
         grid, values = _joined_at_the_date_line(grid, values)
         xy, window = turned_points(xy, grid.x0), window and turned_window(window, grid.x0 - grid.dx)
     drawing.draw_map(ax, grid, values, label, colours, norm=norm)
     drawing.draw_points(ax, xy, window)
-    _label_axes(ax, state, grid.y.mean())
+    _label_axes(ax, fitted, grid.y.mean())
 
 
-def _label_axes(ax: Axes, state: State, latitude: float) -> None:
-    unit, in_degrees = unit_name(state.crs), is_geographic(state.crs)
+def _label_axes(ax: Axes, fitted: FittedModel, latitude: float) -> None:
+    unit, in_degrees = unit_name(fitted.crs), is_geographic(fitted.crs)
     across, up = ("longitude", "latitude") if in_degrees else ("x", "y")
     suffix = (
         f" ({unit}s)"

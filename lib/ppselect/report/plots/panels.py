@@ -19,7 +19,7 @@ from ppselect.report.plots.response import draw_response
 from ppselect.report.words import effects
 from ppselect.report.words.summary import coefficient_table
 from ppselect.results.diagnostics import Diagnostics
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
 from ppselect.results.scoring.importance import importance_table
 from ppselect.solvers.path import Path
@@ -31,56 +31,58 @@ MOST_DRAWS, MOST_POINTS = 1e7, 30_000
 MOST_TERMS_SHOWN = 25
 
 
-def plot(state: State, kind: str, covariate: str | None = None, ax: Axes | None = None) -> Figure:
+def plot(
+    fitted: FittedModel, kind: str, covariate: str | None = None, ax: Axes | None = None
+) -> Figure:
     require_choice("kind", kind, ["overview", "effect", "replicates", "maps", *PANELS])
     if ax is not None and kind in ("overview", "replicates", "maps"):
         raise InputError(f"{kind!r} has several panels. Name another kind to draw in `ax`.")
     if kind == "replicates":
-        return replicates.forest(state, covariate)
+        return replicates.forest(fitted, covariate)
     if (kind == "effect") != (covariate is not None):
         raise InputError("A covariate goes with the kind 'effect': fit.plot('effect', name).")
     if kind == "maps":
-        return replicates.maps(state)
+        return replicates.maps(fitted)
     if kind == "overview":
-        kinds = ["intensity" if state.cells or state.pieces else "evidence", "coefficients"]
-        if state.is_for_prediction and state.importance:
+        kinds = ["intensity" if fitted.cells or fitted.pieces else "evidence", "coefficients"]
+        if fitted.is_for_prediction and fitted.importance:
             kinds = ["importance", kinds[0].replace("evidence", "coefficients")]
-        kinds += ["path", "criterion"] if state.path else []
+        kinds += ["path", "criterion"] if fitted.path else []
         figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))
         for name, panel in zip(kinds, axes.flat, strict=True):
-            PANELS[name](panel, state)
+            PANELS[name](panel, fitted)
         return figure
     if ax is None:
         _, ax = drawing.new_figure()
     if covariate is None:
-        PANELS[kind](ax, state)
+        PANELS[kind](ax, fitted)
     else:
-        draw_response(ax, state, covariate)
+        draw_response(ax, fitted, covariate)
     return cast(Figure, ax.figure)
 
 
-def plot_lambda(state: State, value: float, covariates: Covariates | None) -> Figure:
+def plot_lambda(fitted: FittedModel, value: float, covariates: Covariates | None) -> Figure:
     """The axes and the colour scale are the same for every λ, so that a slider can animate it."""
-    path = _require_path(state)
+    path = _require_path(fitted)
     coef = path.coef[np.abs(path.lambdas - value).argmin()]
-    intensity = prediction.predict(replace(state, coef=coef), covariates, state.mapped.window)
+    intensity = prediction.predict(replace(fitted, coef=coef), covariates, fitted.mapped.window)
     peaks = np.abs(path.coef[:, 1:]).max(axis=0)
     shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_TERMS_SHOWN])
     figure, (left, right) = drawing.new_figure(1, 2, (11, 4.2), width_ratios=[1, 1.7])
     left.barh(np.arange(len(shown)), coef[1 + shown], color=BLUE)
     left.axvline(0, color=GREY, linewidth=0.8)
-    left.set_yticks(np.arange(len(shown)), [literal(state.terms.names[j]) for j in shown], size=8)
+    left.set_yticks(np.arange(len(shown)), [literal(fitted.terms.names[j]) for j in shown], size=8)
     limit = 1.05 * peaks.max(initial=0) or 1.0
     left.set(xlim=(-limit, limit), ylim=(len(shown) - 0.4, -0.6), xlabel="standardised coefficient")
     left.set_title(f"λ = {value:.2g}: {np.count_nonzero(coef[1:])} of {len(peaks)} terms")
-    scale = drawing.intensity_scale(state.fitted)
-    shown_on = replace(state, cells=replace(state.mapped, grid=intensity.grid))
+    scale = drawing.intensity_scale(fitted.fitted_values)
+    shown_on = replace(fitted, cells=replace(fitted.mapped, grid=intensity.grid))
     maps.draw_intensity(right, shown_on, intensity.values, scale)
     return figure
 
 
-def _evidence(ax: Axes, state: State) -> None:
-    tested = [finding for finding in by_strength(state.findings) if not np.isnan(finding.estimate)]
+def _evidence(ax: Axes, fitted: FittedModel) -> None:
+    tested = [finding for finding in by_strength(fitted.findings) if not np.isnan(finding.estimate)]
     shown = tested[:MOST_TERMS_SHOWN][::-1]
     ax.axvspan(-NEGLIGIBLE, NEGLIGIBLE, color="0.93", linewidth=0)
     ax.axvline(0, color=GREY, linewidth=0.8)
@@ -89,7 +91,7 @@ def _evidence(ax: Axes, state: State) -> None:
             estimate, lower, upper = np.transpose([shown[row].adjusted for row in rows])
             ax.hlines(rows, lower, upper, color=colour)
             ax.plot(estimate, rows, "o", color=colour, markersize=4, label=verdict)
-    if shown and state.tallies:
+    if shown and fitted.binned_rates:
         estimate, lower, upper = np.transpose([finding.crude for finding in shown])
         below, limits = np.arange(len(shown)) - 0.3, ax.get_xlim()
         ax.hlines(below, lower, upper, color="0.7", linewidth=0.7)
@@ -97,7 +99,7 @@ def _evidence(ax: Axes, state: State) -> None:
         # A crude interval can be so wide that the rest would be lost.
         ax.set_xlim(min(limits[0], 1.1 * estimate.min()), max(limits[1], 1.1 * estimate.max()))
     labels = [
-        literal(effects.label(state, each.candidate))
+        literal(effects.label(fitted, each.candidate))
         + (" (spread)" if each.terms > 1 else " (nearness)" * (each.tested == NEAR))
         for each in shown
     ]
@@ -112,16 +114,16 @@ def _evidence(ax: Axes, state: State) -> None:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
-def _importance(ax: Axes, state: State) -> None:
-    shares = 100 * importance_table(state.importance)["share"].head(MOST_TERMS_SHOWN)[::-1]
+def _importance(ax: Axes, fitted: FittedModel) -> None:
+    shares = 100 * importance_table(fitted.importance)["share"].head(MOST_TERMS_SHOWN)[::-1]
     bars = ax.barh(np.arange(len(shares)), shares, color=BLUE)
     ax.bar_label(bars, fmt="%.0f%%", padding=3, fontsize="small")
-    ax.set_yticks(np.arange(len(shares)), [literal(effects.label(state, n)) for n in shares.index])
+    ax.set_yticks(np.arange(len(shares)), [literal(effects.label(fitted, n)) for n in shares.index])
     ax.set(title="What the model leans on", xlabel="permutation importance (%)", xlim=(0, None))
 
 
-def _coefficients(ax: Axes, state: State) -> None:
-    table = coefficient_table(state).iloc[1:].query("estimate != 0")
+def _coefficients(ax: Axes, fitted: FittedModel) -> None:
+    table = coefficient_table(fitted).iloc[1:].query("estimate != 0")
     shown = table.sort_values("estimate", key=abs).tail(MOST_TERMS_SHOWN)
     rows = np.arange(len(shown))
     ax.hlines(rows, shown["lower"], shown["upper"], color=BLUE)
@@ -136,20 +138,20 @@ def _coefficients(ax: Axes, state: State) -> None:
     )
 
 
-def _path(ax: Axes, state: State) -> None:
-    drawing.draw_path(ax, _require_path(state), state.terms.names, state.coef)
+def _path(ax: Axes, fitted: FittedModel) -> None:
+    drawing.draw_path(ax, _require_path(fitted), fitted.terms.names, fitted.coef)
     ax.set_title("Coefficient path")
 
 
-def _criterion(ax: Axes, state: State) -> None:
-    label = "BIC" if state.by_bic else "deviance + cost of the terms"
-    drawing.draw_criterion(ax, _require_path(state), label)
+def _criterion(ax: Axes, fitted: FittedModel) -> None:
+    label = "BIC" if fitted.by_bic else "deviance + cost of the terms"
+    drawing.draw_criterion(ax, _require_path(fitted), label)
     ax.set_title("Selection criterion")
 
 
-def _pair_correlation(ax: Axes, state: State) -> None:
-    checks = Diagnostics(state)
-    quick = checks.simulation_effort() < MOST_DRAWS and len(state.xy) < MOST_POINTS
+def _pair_correlation(ax: Axes, fitted: FittedModel) -> None:
+    checks = Diagnostics(fitted)
+    quick = checks.simulation_effort() < MOST_DRAWS and len(fitted.xy) < MOST_POINTS
     simulations = ENVELOPE_SIMULATIONS if quick else 0
     table = checks.pair_correlation(simulations, np.random.default_rng(0))
     if quick:
@@ -160,7 +162,7 @@ def _pair_correlation(ax: Axes, state: State) -> None:
     ax.plot(table["fitted"], color=ORANGE, label="fitted")
     ax.plot(table["observed"], "o-", color=BLUE, markersize=3, label="observed")
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    distance = f"distance r ({unit_symbol(state.ground.unit(state.crs)) or 'map units'})"
+    distance = f"distance r ({unit_symbol(fitted.ground.unit(fitted.crs)) or 'map units'})"
     ax.set(title="Pair correlation", xlabel=distance, ylabel="g(r)", xlim=(0, None))
     if table.max(axis=None) > 20:
         ax.set(yscale="log", ylim=(0.5, None))
@@ -168,13 +170,13 @@ def _pair_correlation(ax: Axes, state: State) -> None:
     ax.legend(frameon=False)
 
 
-def _require_path(state: State) -> Path:
-    if state.path is None:
+def _require_path(fitted: FittedModel) -> Path:
+    if fitted.path is None:
         raise InputError("The method 'mle' and the goal 'predict' select nothing, so have no path.")
-    return state.path
+    return fitted.path
 
 
-PANELS: dict[str, Callable[[Axes, State], None]] = {
+PANELS: dict[str, Callable[[Axes, FittedModel], None]] = {
     "evidence": _evidence,
     "importance": _importance,
     "suitability": maps.suitability,

@@ -12,8 +12,8 @@ from ppselect.geometry.grid import plain_number
 from ppselect.geometry.maps import Layer
 from ppselect.report.plots import drawing
 from ppselect.report.plots.maps import draw_on
-from ppselect.results.fitted import State
-from ppselect.results.predicting.projection import Scenario
+from ppselect.results.fitted import FittedModel
+from ppselect.results.predicting.projection import Projection
 
 PALE, GREEN = "0.88", drawing.PALETTE[2]
 
@@ -23,42 +23,42 @@ def area_in_words(area: float, crs: str | None) -> str:
     return f"{number}\N{NO-BREAK SPACE}{'km²' if crs else 'square map units'}"
 
 
-def binary_figure(state: State, layer: Layer) -> Figure:
-    return _classes(state, layer, "Suitable places", {"not suitable": PALE, "suitable": GREEN})
+def binary_figure(fitted: FittedModel, layer: Layer) -> Figure:
+    return _classes(fitted, layer, "Suitable places", {"not suitable": PALE, "suitable": GREEN})
 
 
-def scenario_figures(state: State, scenario: Scenario) -> dict[str, Figure]:
-    layer, novel = scenario.suitability, scenario.extrapolation
+def projection_figures(fitted: FittedModel, projection: Projection) -> dict[str, Figure]:
+    layer, novel = projection.suitability, projection.extrapolation
     scale = drawing.intensity_scale(layer.values)
-    figures = {"suitability": _map(state, layer, "Suitability", "suitability", "GnBu", scale)}
-    if scenario.fates and scenario.change:
+    figures = {"suitability": _map(fitted, layer, "Suitability", "suitability", "GnBu", scale)}
+    if projection.fates and projection.change:
         colours = {"neither": PALE, "lost": drawing.RED, "gained": drawing.BLUE, "kept": GREEN}
         figures["fates"] = _classes(
-            state, scenario.fates, "Suitable places, against today", colours
+            fitted, projection.fates, "Suitable places, against today", colours
         )
-        reach = max(np.exp(np.nanquantile(np.abs(np.log(scenario.change.values)), 0.99)), 2)
+        reach = max(np.exp(np.nanquantile(np.abs(np.log(projection.change.values)), 0.99)), 2)
         scale, label = LogNorm(1 / reach, reach), "times today's suitability"
-        figures["change"] = _map(state, scenario.change, "The change", label, "RdBu", scale)
-    elif scenario.suitable:
-        figures["suitable"] = binary_figure(state, scenario.suitable)
-    if scenario.outside_any:
+        figures["change"] = _map(fitted, projection.change, "The change", label, "RdBu", scale)
+    elif projection.suitable:
+        figures["suitable"] = binary_figure(fitted, projection.suitable)
+    if projection.outside_any:
         shades = colormaps["YlOrRd"](np.linspace(0.3, 1, 64))
         palette = ListedColormap(shades).with_extremes(under=to_rgba(PALE))
         limits, label = (
             Normalize(1e-9, np.nanmax(novel.values)),
             "widths of the fitted range beyond it",
         )
-        figures["extrapolation"] = _map(state, novel, "Extrapolation", label, palette, limits)
+        figures["extrapolation"] = _map(fitted, novel, "Extrapolation", label, palette, limits)
     return figures
 
 
 def _map(
-    state: State, layer: Layer, title: str, label: str, colours: Any, norm: Normalize
+    fitted: FittedModel, layer: Layer, title: str, label: str, colours: Any, norm: Normalize
 ) -> Figure:
     figure, ax = drawing.new_figure(size=(5.4, 3.8))
     draw_on(
         ax,
-        replace(state, crs=layer.crs, cells=None),
+        replace(fitted, crs=layer.crs, cells=None),
         layer.grid,
         layer.values,
         label,
@@ -69,9 +69,9 @@ def _map(
     return figure
 
 
-def _classes(state: State, layer: Layer, title: str, colours: dict[str, str]) -> Figure:
+def _classes(fitted: FittedModel, layer: Layer, title: str, colours: dict[str, str]) -> Figure:
     norm = BoundaryNorm(np.arange(1 + len(colours)) - 0.5, len(colours))
-    figure = _map(state, layer, title, "", ListedColormap(list(colours.values())), norm)
+    figure = _map(fitted, layer, title, "", ListedColormap(list(colours.values())), norm)
     image = figure.axes[0].images[0]
     image.set_interpolation("nearest")
     assert image.colorbar

@@ -14,18 +14,18 @@ from ppselect.report.plots import drawing
 from ppselect.report.plots.drawing import BLUE, GREY, PALETTE, literal
 from ppselect.report.words import effects
 from ppselect.results.by_stratum import SLOPE_COLUMNS, ByUnit
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 
 MOST_PANELS, ACROSS, MOST_NAMED = 6, 3, 40
 
 
-def forest(state: State, covariate: str | None) -> Figure:
+def forest(fitted: FittedModel, covariate: str | None) -> Figure:
     """For one covariate, or else for those with the strongest evidence."""
-    units, terms = _require_units(state), state.terms
+    units, terms = _require_units(fitted), fitted.terms
     family = {name: terms.family(j) for j, name in enumerate(terms.names)}
     order = [
         each.candidate.removesuffix(f":{terms.measures.compared}")
-        for each in by_strength(state.findings)
+        for each in by_strength(fitted.findings)
     ]
     shown = sorted(
         dict.fromkeys(units.slopes["term"]),
@@ -39,7 +39,7 @@ def forest(state: State, covariate: str | None) -> Figure:
     size = 2 + 3.2 * across, rows * (1.5 + 0.2 * min(count, MOST_NAMED))
     figure, axes = drawing.new_figure(rows, across, size, sharey=True, squeeze=False)
     for ax, name in zip(axes.flat, shown, strict=False):
-        _draw_slopes(ax, state, units, units.slopes[units.slopes["term"] == name], name)
+        _draw_slopes(ax, fitted, units, units.slopes[units.slopes["term"] == name], name)
     for ax in axes.flat[len(shown) :]:
         ax.set_visible(False)
     if terms.measures.compared:
@@ -52,8 +52,10 @@ def forest(state: State, covariate: str | None) -> Figure:
     return figure
 
 
-def _draw_slopes(ax: Axes, state: State, units: ByUnit, slopes: pd.DataFrame, name: str) -> None:
-    compared, labels = state.terms.measures.compared, slopes.columns[: -len(SLOPE_COLUMNS)]
+def _draw_slopes(
+    ax: Axes, fitted: FittedModel, units: ByUnit, slopes: pd.DataFrame, name: str
+) -> None:
+    compared, labels = fitted.terms.measures.compared, slopes.columns[: -len(SLOPE_COLUMNS)]
     groups = slopes[compared] if compared in labels else pd.Series("", slopes.index)
     slopes = slopes.loc[groups.sort_values(kind="stable").index]
     rows = pd.Series(np.arange(len(slopes), 0, -1), slopes.index)
@@ -68,7 +70,7 @@ def _draw_slopes(ax: Axes, state: State, units: ByUnit, slopes: pd.DataFrame, na
         ax.set_xlim(
             max(left, 1.6 * low - 0.6 * high - 0.1), min(right, 1.6 * high - 0.6 * low + 0.1)
         )
-    for finding in state.findings:
+    for finding in fitted.findings:
         if finding.candidate == name and finding.tested == STRAIGHT:
             ax.hlines(-0.5, finding.lower, finding.upper, color="black", linewidth=2)
             ax.plot(finding.estimate, -0.5, "D", color="black", ms=6)
@@ -88,22 +90,22 @@ def _draw_slopes(ax: Axes, state: State, units: ByUnit, slopes: pd.DataFrame, na
     is_named = len(ticks) <= MOST_NAMED
     ax.set_yticks([*rows[: len(rows) * is_named], -0.5], [*ticks * is_named, "all"], fontsize=8)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.set(title=literal(effects.label(state, name)), ylim=(-1.5, len(rows) + 0.8))
+    ax.set(title=literal(effects.label(fitted, name)), ylim=(-1.5, len(rows) + 0.8))
     ax.set_xlabel("standardised slope")
     if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
         ax.set_ylabel(literal(units.unit) + " (points)" * is_named)
 
 
-def maps(state: State) -> Figure:
+def maps(fitted: FittedModel) -> Figure:
     """Each has its own scale of colours, as it has its own intercept."""
-    sketches = _require_units(state).sketches
+    sketches = _require_units(fitted).sketches
     across = min(len(sketches), ACROSS)
     rows = math.ceil(len(sketches) / across)
     figure, axes = drawing.new_figure(rows, across, (3.9 * across, 3.2 * rows), squeeze=False)
     figure.set_layout_engine("constrained", wspace=0.12)  # Room for the colour bars' labels.
     for ax, sketch in zip(axes.flat, sketches, strict=False):
-        if layer := sketch.fitted:
-            label = "odds" if state.has_background else "intensity"
+        if layer := sketch.layer:
+            label = "odds" if fitted.has_background else "intensity"
             scale = drawing.intensity_scale(layer.values)
             drawing.draw_map(ax, layer.grid, layer.values, label, "GnBu", norm=scale)
         drawing.draw_points(ax, sketch.xy, None)
@@ -113,7 +115,7 @@ def maps(state: State) -> Figure:
     return figure
 
 
-def _require_units(state: State) -> ByUnit:
-    if state.units is None:
+def _require_units(fitted: FittedModel) -> ByUnit:
+    if fitted.units is None:
         raise InputError("This fit has no replicates. Read the points with replicates=.")
-    return state.units
+    return fitted.units

@@ -9,15 +9,15 @@ from scipy.special import ndtri
 
 from ppselect.arrays import Floats
 from ppselect.design.forms import STRAIGHT
-from ppselect.inference.crude import Tally
+from ppselect.inference.crude import BinnedRates
 from ppselect.report.plots.drawing import BLUE, GREY, ORANGE, literal, plain_log_ticks
 from ppselect.report.words import effects
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.effect import effect
 
 
-def draw_response(ax: Axes, state: State, covariate: str) -> None:
-    table, is_category = effect(state, covariate), covariate in state.terms.levels
+def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
+    table, is_category = effect(fitted, covariate), covariate in fitted.terms.levels
     margin = ndtri(0.975) * table["std_error"]
     curve = [table["estimate"] + sign * margin for sign in (0, -1, 1)]
     is_fitted = bool(table["estimate"].any())
@@ -25,7 +25,7 @@ def draw_response(ax: Axes, state: State, covariate: str) -> None:
         "color": BLUE,
         "label": "fitted" if is_fitted else "left out of the model",
     }
-    if not is_fitted and (trial := _if_added(state, covariate, table.index)):
+    if not is_fitted and (trial := _if_added(fitted, covariate, table.index)):
         curve, style = trial, {"color": ORANGE, "label": "if added to the model"}
     middle, lower, upper = np.exp(curve)
     places = np.arange(len(table)) if is_category else table.index.to_numpy()
@@ -37,44 +37,53 @@ def draw_response(ax: Axes, state: State, covariate: str) -> None:
     else:
         ax.fill_between(places, lower, upper, color=style["color"], alpha=0.2, linewidth=0)
         ax.plot(places, middle, **style)
-        if len(rug := _on_axis(state, covariate, state.rugs.get(covariate, np.empty(0)))):
+        if len(rug := _on_axis(fitted, covariate, fitted.rugs.get(covariate, np.empty(0)))):
             along = ax.get_xaxis_transform()
             ax.plot(rug, np.full(len(rug), 0.02), "|", color="black", alpha=0.3, transform=along)
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     heights = [lower.min(), upper.max()]
-    if tally := state.tallies.get(covariate):
-        values = _on_axis(state, covariate, tally.values)
-        heights += _draw_observed(ax, tally, values, np.interp(values, places, middle))
+    if binned := fitted.binned_rates.get(covariate):
+        values = _on_axis(fitted, covariate, binned.values)
+        heights += _draw_observed(ax, binned, values, np.interp(values, places, middle))
     if max(heights) > 20 * min(heights):
         ax.set_yscale("log")
         plain_log_ticks(ax.yaxis)
-    name, unit = literal(effects.label(state, covariate)), effects.unit(state, covariate)
-    ax.set(xlabel=f"{name} ({unit})" if unit else name, ylabel=effects.ratio_name(state))
+    name, unit = literal(effects.label(fitted, covariate)), effects.unit(fitted, covariate)
+    ax.set(xlabel=f"{name} ({unit})" if unit else name, ylabel=effects.ratio_name(fitted))
     ax.set_title(f"Effect of {name}" if is_fitted else f"Not selected: {name}")
     ax.legend(frameon=False, fontsize="small")
 
 
-def _if_added(state: State, covariate: str, steps: pd.Index) -> list[pd.Series]:
+def _if_added(fitted: FittedModel, covariate: str, steps: pd.Index) -> list[pd.Series]:
     """A flat line with no band would claim more than the test of a candidate that is left out."""
-    finding = next((each for each in state.findings if each.candidate == covariate), None)
+    finding = next((each for each in fitted.findings if each.candidate == covariate), None)
     if finding is None or finding.tested != STRAIGHT or finding.selected:
         return []
-    line = next(term for term in state.terms.items if term.covariate == covariate)
+    line = next(term for term in fitted.terms.items if term.covariate == covariate)
     middle, *bounds = (line.standardised(steps.to_numpy()) * slope for slope in finding.adjusted)
     return [pd.Series(each) for each in (middle, np.min(bounds, 0), np.max(bounds, 0))]
 
 
-def _on_axis(state: State, covariate: str, values: Floats) -> Floats:
-    return values % 360 if covariate in state.terms.measures.directions else values
+def _on_axis(fitted: FittedModel, covariate: str, values: Floats) -> Floats:
+    return values % 360 if covariate in fitted.terms.measures.directions else values
 
 
-def _draw_observed(ax: Axes, tally: Tally, values: Floats, fitted: Floats) -> list[float]:
+def _draw_observed(ax: Axes, binned: BinnedRates, values: Floats, curve: Floats) -> list[float]:
     """Scaled to hold as many points as the curve does. Gives the heights that were drawn."""
-    rates, seen = tally.rates * (tally.shares @ fitted), tally.points > 0
+    rates, has_points = binned.rates * (binned.shares @ curve), binned.points > 0
     ax.scatter(
-        values[seen], rates[seen], 45, "0.7", marker="s", linewidths=0, zorder=0.5, label="observed"
+        values[has_points],
+        rates[has_points],
+        45,
+        "0.7",
+        marker="s",
+        linewidths=0,
+        zorder=0.5,
+        label="observed",
     )
-    if not seen.all():
-        floor, along = np.full(np.count_nonzero(~seen), 0.06), ax.get_xaxis_transform()
-        ax.scatter(values[~seen], floor, 35, "0.7", marker="v", transform=along, label="no points")
-    return rates[seen].tolist()
+    if not has_points.all():
+        floor, along = np.full(np.count_nonzero(~has_points), 0.06), ax.get_xaxis_transform()
+        ax.scatter(
+            values[~has_points], floor, 35, "0.7", marker="v", transform=along, label="no points"
+        )
+    return rates[has_points].tolist()

@@ -16,7 +16,7 @@ from ppselect.inference.findings import (
 )
 from ppselect.inference.selection.significance import LEVEL
 from ppselect.report.words.effects import against_crude, by_group, differing, in_words, label
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.scoring.importance import importance_table
 
 MOST_NAMED, MOST_CONTRASTED = 8, 3
@@ -25,21 +25,21 @@ PLAIN_CONTRAST = 2
 MINOR_SHARE = 0.05
 
 
-def plain_answer(state: State) -> list[str]:
-    compared = state.terms.measures.compared
-    differences = [f for f in state.findings if compared and f.candidate.endswith(f":{compared}")]
-    findings = [each for each in by_strength(state.findings) if each not in differences]
-    options, count = state.options, len(findings)
+def plain_answer(fitted: FittedModel) -> list[str]:
+    compared = fitted.terms.measures.compared
+    differences = [f for f in fitted.findings if compared and f.candidate.endswith(f":{compared}")]
+    findings = [each for each in by_strength(fitted.findings) if each not in differences]
+    options, count = fitted.options, len(findings)
     of_all = "the one candidate" if count == 1 else f"{count} candidates"
-    if state.is_for_prediction:
+    if fitted.is_for_prediction:
         return [
-            *_strongest_curves(state),
+            *_strongest_curves(fitted),
             "This model is for prediction. It keeps every term and shrinks it, so its terms are no "
             "evidence that a covariate matters. The goal 'explain' asks that.",
         ]
-    if options["method"] != "mle" and (state.by_bic or "fdr" not in options):
+    if options["method"] != "mle" and (fitted.by_bic or "fdr" not in options):
         chosen = [finding.candidate for finding in findings if finding.selected]
-        rule = "BIC, which takes the points as independent," if state.by_bic else "This fit"
+        rule = "BIC, which takes the points as independent," if fitted.by_bic else "This fit"
         return [
             f"{rule} keeps {len(chosen)} of {of_all}"
             + (f": {_listed(chosen)}." if chosen else "."),
@@ -52,13 +52,13 @@ def plain_answer(state: State) -> list[str]:
         verdict: [finding for finding in findings if finding.verdict == verdict]
         for verdict in (EFFECT, NO_EFFECT, UNDECIDED)
     }
-    rate = "against the background, " * state.has_background
+    rate = "against the background, " * fitted.has_background
     rate += f"at a false discovery rate of {100 * options['fdr']:g}%"
     sentences = ["Every term was fitted, without selection."] * (options["method"] == "mle")
-    effects = [_described(state, finding) for finding in named[EFFECT]]
+    effects = [_described(fitted, finding) for finding in named[EFFECT]]
     if count == 1:
         verb = "helps" if effects else "is not shown"
-        name = effects[0] if effects else label(state, findings[0].candidate)
+        name = effects[0] if effects else label(fitted, findings[0].candidate)
         sentences.append(
             f"The one candidate, {name}, {verb} to explain where the points are, {rate}."
         )
@@ -70,15 +70,15 @@ def plain_answer(state: State) -> list[str]:
         )
     else:
         sentences.append(f"Of {of_all}, none is shown to explain where the points are, {rate}.")
-    sentences += filter(None, (in_words(state, each) for each in named[EFFECT][:MOST_NAMED]))
-    sentences += _doubts(state, named, count) + _between_groups(state, differences)
-    return sentences + _crude_stories(state) + _what_is_left(state) + _design(state)
+    sentences += filter(None, (in_words(fitted, each) for each in named[EFFECT][:MOST_NAMED]))
+    sentences += _doubts(fitted, named, count) + _between_groups(fitted, differences)
+    return sentences + _crude_stories(fitted) + _what_is_left(fitted) + _design(fitted)
 
 
-def _between_groups(state: State, differences: list[Finding]) -> list[str]:
+def _between_groups(fitted: FittedModel, differences: list[Finding]) -> list[str]:
     if not differences:
         return []
-    compared = state.terms.measures.compared
+    compared = fitted.terms.measures.compared
     found = [each for each in differences if each.verdict == EFFECT]
     names = [each.candidate.removesuffix(f":{compared}") for each in found]
     if not names:
@@ -86,18 +86,18 @@ def _between_groups(state: State, differences: list[Finding]) -> list[str]:
         ending = " That does not show them to be alike." if doubt else ""
         return [f"No effect is shown to differ by {compared}, at the same rate.{ending}"]
     return [
-        f"The effect of {label(state, name)} differs by {compared}{by_group(state, name)}."
+        f"The effect of {label(fitted, name)} differs by {compared}{by_group(fitted, name)}."
         for name in names[:MOST_NAMED]
     ]
 
 
-def _design(state: State) -> list[str]:
-    if state.periods:
+def _design(fitted: FittedModel) -> list[str]:
+    if fitted.periods:
         return [
-            f"Places are compared within each of {len(state.periods.shifts)} periods. Why one "
+            f"Places are compared within each of {len(fitted.periods.shifts)} periods. Why one "
             "period has more points than another is not asked."
         ]
-    if units := state.units:
+    if units := fitted.units:
         levels = list(units.counts)
         within = f"Places are compared within each {levels[-1]}"
         if units.is_pooled:
@@ -110,9 +110,9 @@ def _design(state: State) -> list[str]:
     return []
 
 
-def _doubts(state: State, named: dict[str, list[Finding]], count: int) -> list[str]:
+def _doubts(fitted: FittedModel, named: dict[str, list[Finding]], count: int) -> list[str]:
     def names(findings: Iterable[Finding], word: str = "and") -> str:
-        return _listed([label(state, finding.candidate) for finding in findings], word)
+        return _listed([label(fitted, finding.candidate) for finding in findings], word)
 
     sentences = []
     if weak := [finding for finding in named[EFFECT] if finding.p_value > LEVEL]:
@@ -121,7 +121,7 @@ def _doubts(state: State, named: dict[str, list[Finding]], count: int) -> list[s
         )
     for finding in named[EFFECT][:MOST_NAMED]:
         if finding.stand_ins:
-            others = _listed([label(state, name) for name in finding.stand_ins], "or")
+            others = _listed([label(fitted, name) for name in finding.stand_ins], "or")
             sentences.append(f"In place of {names([finding])}, {others} could serve about as well.")
     if alone := [finding for finding in named[UNDECIDED] if finding.note == ALONE_ONLY]:
         sentences.append(
@@ -139,33 +139,33 @@ def _doubts(state: State, named: dict[str, list[Finding]], count: int) -> list[s
     return sentences
 
 
-def _crude_stories(state: State) -> list[str]:
-    found = differing(state)
-    sentences = [against_crude(state, finding) for finding in found[:MOST_CONTRASTED]]
-    if rest := [label(state, finding.candidate) for finding in found[MOST_CONTRASTED:]]:
+def _crude_stories(fitted: FittedModel) -> list[str]:
+    found = differing(fitted)
+    sentences = [against_crude(fitted, finding) for finding in found[:MOST_CONTRASTED]]
+    if rest := [label(fitted, finding.candidate) for finding in found[MOST_CONTRASTED:]]:
         sentences.append(f"The crude association differs for {_listed(rest)} too.")
     return sentences
 
 
-def _strongest_curves(state: State) -> list[str]:
+def _strongest_curves(fitted: FittedModel) -> list[str]:
     """What a fit for prediction leans on, and how."""
-    if state.importance is None:
+    if fitted.importance is None:
         return []
-    shares = importance_table(state.importance)["share"]
+    shares = importance_table(fitted.importance)["share"]
     shares = shares[shares >= MINOR_SHARE].head(MOST_NAMED)
     if shares.empty:
         return ["No covariate raises this model's AUC."]
-    named = [f"{label(state, name)} ({share:.0%})" for name, share in shares.items()]
-    findings = {each.candidate: each for each in state.findings}
-    curves = (in_words(state, findings[name]) for name in shares.index)
+    named = [f"{label(fitted, name)} ({share:.0%})" for name, share in shares.items()]
+    findings = {each.candidate: each for each in fitted.findings}
+    curves = (in_words(fitted, findings[name]) for name in shares.index)
     return [
         f"By permutation importance, the model leans on {_listed(named)}.",
         *filter(None, curves),
     ]
 
 
-def _described(state: State, finding: Finding) -> str:
-    terms, name = state.terms, label(state, finding.candidate)
+def _described(fitted: FittedModel, finding: Finding) -> str:
+    terms, name = fitted.terms, label(fitted, finding.candidate)
     tags = {CURVED: "curved", NEAR: "only nearby", DIRECTION: "a direction"}
     if finding.form in tags:
         return f"{name} ({tags[finding.form]})"
@@ -176,12 +176,12 @@ def _described(state: State, finding: Finding) -> str:
     return f"{name} ({direction} points {where})"
 
 
-def _what_is_left(state: State) -> list[str]:
-    if state.unexplained is None:
+def _what_is_left(fitted: FittedModel) -> list[str]:
+    if fitted.unexplained is None:
         return []
     low = high = 1.0
-    if state.cells and not state.has_background:
-        low, high = np.quantile(state.unexplained.factor(state.cells), [0.1, 0.9])
+    if fitted.cells and not fitted.has_background:
+        low, high = np.quantile(fitted.unexplained.factor(fitted.cells), [0.1, 0.9])
     if high < PLAIN_CONTRAST * low:
         return ["The points also cluster beyond that, and the tests allow for it."]
     contrast = float(f"{high / low:.1g}")

@@ -6,25 +6,25 @@ from ppselect.design.forms import CURVED, DIRECTION, LEVELS, STRAIGHT, amount
 from ppselect.geometry.angles import compass_point
 from ppselect.geometry.stack import Table
 from ppselect.inference.findings import EFFECT, Finding
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.effect import effect
 
 # Of the area, or of the points.
 COMMON = 0.05
 
 
-def label(state: State, name: str) -> str:
-    is_distance = name in state.terms.measures.distances and "dist" not in name.lower()
+def label(fitted: FittedModel, name: str) -> str:
+    is_distance = name in fitted.terms.measures.distances and "dist" not in name.lower()
     return f"distance to {name}" if is_distance else name
 
 
-def unit(state: State, name: str) -> str:
-    measures = state.terms.measures
+def unit(fitted: FittedModel, name: str) -> str:
+    measures = fitted.terms.measures
     return "degrees" if name in measures.directions else measures.distances.get(name, "")
 
 
-def ratio_name(state: State) -> str:
-    return "odds ratio" if state.has_background else "rate ratio"
+def ratio_name(fitted: FittedModel) -> str:
+    return "odds ratio" if fitted.has_background else "rate ratio"
 
 
 def number(ratio: float) -> str:
@@ -55,71 +55,73 @@ def compared(finding: Finding) -> str:
     return finding.contrast or along.get(finding.tested, "")
 
 
-def in_words(state: State, finding: Finding) -> str:
+def in_words(fitted: FittedModel, finding: Finding) -> str:
     """A sentence on a candidate that is in the model, or nothing if it has no simple one."""
     name = finding.candidate
-    subject = "the odds are" if state.has_background else "the rate is"
+    subject = "the odds are" if fitted.has_background else "the rate is"
     if finding.contrast:
         factor = size(finding, finding.adjusted)
-        return f"{label(state, name)}: {subject} multiplied by {factor} {compared(finding)}."
-    if name not in state.terms.covariates:
+        return f"{label(fitted, name)}: {subject} multiplied by {factor} {compared(finding)}."
+    if name not in fitted.terms.covariates:
         return ""
-    curve = effect(state, name)["estimate"]
-    if len(rug := state.rugs.get(name, np.empty(0))) and finding.form != DIRECTION:
+    curve = effect(fitted, name)["estimate"]
+    if len(rug := fitted.rugs.get(name, np.empty(0))) and finding.form != DIRECTION:
         # Beyond the points, a curve says only that there are few.
         curve = curve.loc[rug[0] : rug[-1]]
-    if name in state.terms.levels and (tally := state.tallies.get(name)):
+    if name in fitted.terms.levels and (binned := fitted.binned_rates.get(name)):
         # A rare level is often the highest or the lowest by chance.
-        is_common = np.maximum(tally.shares, tally.points / tally.points.sum()) >= COMMON
+        is_common = np.maximum(binned.shares, binned.points / binned.points.sum()) >= COMMON
         curve = (
-            curve.iloc[tally.values[is_common].round().astype(int)]
+            curve.iloc[binned.values[is_common].round().astype(int)]
             if is_common.sum() > 1
             else curve
         )
         subject = (
             f"of its common levels, {subject}"
-            if len(curve) < len(state.terms.levels[name])
+            if len(curve) < len(fitted.terms.levels[name])
             else subject
         )
     if len(curve) < 2:
         return ""
     best, worst = (
-        f"in {place!r}" if name in state.terms.levels else f"at {amount(place, unit(state, name))}"
+        f"in {place!r}"
+        if name in fitted.terms.levels
+        else f"at {amount(place, unit(fitted, name))}"
         for place in (curve.idxmax(), curve.idxmin())
     )
     times = number(np.exp(np.ptp(curve)))
     return (
-        f"{label(state, name)}: {subject} highest {best}, about {times} times as high as {worst}."
+        f"{label(fitted, name)}: {subject} highest {best}, about {times} times as high as {worst}."
     )
 
 
-def by_group(state: State, name: str) -> str:
+def by_group(fitted: FittedModel, name: str) -> str:
     """A straight effect's ratio in each of the compared groups, as the end of a sentence."""
-    terms, compared = state.terms, str(state.terms.measures.compared)
-    finding = next((each for each in state.findings if each.candidate == name), None)
+    terms, compared = fitted.terms, str(fitted.terms.measures.compared)
+    finding = next((each for each in fitted.findings if each.candidate == name), None)
     if finding is None or finding.form != STRAIGHT or not finding.contrast:
         return ""
     line, ratios = terms.items[terms.names.index(name)], []
     for code, group in enumerate(terms.levels[compared]):
         steps = line.mean + line.scale * finding.step * np.array([-0.5, 0.5])
         table = Table({name: steps, compared: np.full(2, code)}, terms.levels)
-        own = [j for j in range(len(terms)) if terms.covariates_of(j) - {compared} == {name}]
-        change = state.coef[1:][own] @ np.diff([*terms.columns(own, table)])[:, 0]
+        indices = [j for j in range(len(terms)) if terms.covariates_of(j) - {compared} == {name}]
+        change = fitted.coef[1:][indices] @ np.diff([*terms.columns(indices, table)])[:, 0]
         ratios.append(f"{number(np.exp(change))} in {group!r}")
-    return f": {finding.contrast}, the {ratio_name(state)} is {', '.join(ratios)}"
+    return f": {finding.contrast}, the {ratio_name(fitted)} is {', '.join(ratios)}"
 
 
-def against_crude(state: State, finding: Finding) -> str:
+def against_crude(fitted: FittedModel, finding: Finding) -> str:
     """How the whole window and nearby places disagree."""
-    name, tally = label(state, finding.candidate), state.tallies.get(finding.candidate)
-    if finding.tested == STRAIGHT and tally and 0 < (rise := tally.high_over_low) < np.inf:
+    name, binned = label(fitted, finding.candidate), fitted.binned_rates.get(finding.candidate)
+    if finding.tested == STRAIGHT and binned and 0 < (rise := binned.high_over_low) < np.inf:
         where = ("high", "low") if rise > 1 else ("low", "high")
-        dense = "common against the background" if state.has_background else "dense"
+        dense = "common against the background" if fitted.has_background else "dense"
         times = number(max(rise, 1 / rise))
         crude = f"the points are {times} times as {dense} where {name} is {where[0]} as where it is"
         crude += f" {where[1]}"
     else:
-        crude = f"{name} alone has the {ratio_name(state) + ' ' if finding.contrast else ''}"
+        crude = f"{name} alone has the {ratio_name(fitted) + ' ' if finding.contrast else ''}"
         crude += size(finding, finding.crude)
     if finding.lower <= 0 <= finding.upper:
         adjusted = "show no clear difference"
@@ -128,16 +130,18 @@ def against_crude(state: State, finding: Finding) -> str:
     else:
         is_weaker = abs(finding.estimate) < abs(finding.crude_estimate)
         adjusted = f"show a {'weaker' if is_weaker else 'stronger'} association"
-    others = [each for each in state.findings if each.selected and each is not finding]
-    places = ("nearby places" if state.unexplained else "places") + " that differ in it"
+    others = [each for each in fitted.findings if each.selected and each is not finding]
+    places = ("nearby places" if fitted.unexplained else "places") + " that differ in it"
     places += ", and are alike in the model's other covariates," * bool(others)
     causes = ["those covariates"] * bool(others)
-    causes += ["a broad pattern that the maps do not explain"] * bool(state.unexplained)
+    causes += ["a broad pattern that the maps do not explain"] * bool(fitted.unexplained)
     ending = f". The overall contrast may come from {' or from '.join(causes)}" if causes else ""
     return f"Across the whole window, {crude}. Yet {places} {adjusted}{ending}."
 
 
-def differing(state: State) -> list[Finding]:
+def differing(fitted: FittedModel) -> list[Finding]:
     """The covariates whose crude association tells another story: effects, and then the largest."""
-    found = (f for f in state.findings if f.candidate in state.terms.covariates and f.crude_differs)
+    found = (
+        f for f in fitted.findings if f.candidate in fitted.terms.covariates and f.crude_differs
+    )
     return sorted(found, key=lambda each: (each.verdict != EFFECT, -abs(each.crude_estimate)))

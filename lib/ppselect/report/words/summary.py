@@ -16,7 +16,7 @@ from ppselect.geometry.grid import plain_number
 from ppselect.inference.findings import Finding, by_strength
 from ppselect.report.words import effects
 from ppselect.report.words.answer import plain_answer
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.scoring.importance import importance_table
 
 METHOD_NAMES = {
@@ -28,14 +28,16 @@ OUTSIDERS_SHOWN, WIDTH = 10, 100
 SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Cauchy"}
 
 
-def coefficient_table(state: State, level: float = 0.95) -> pd.DataFrame:
+def coefficient_table(fitted: FittedModel, level: float = 0.95) -> pd.DataFrame:
     """Every term, standardised and in the covariates' own units. One left out has no interval."""
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
-    transform = state.terms.to_original()
-    original = _intervals(transform @ state.coef, transform @ state.covariance @ transform.T, level)
-    table = _intervals(state.coef, state.covariance, level).join(original.add_suffix("_original"))
-    return table.set_axis(pd.Index([INTERCEPT, *state.terms.names], name="term"))
+    transform = fitted.terms.to_original()
+    original = _intervals(
+        transform @ fitted.coef, transform @ fitted.covariance @ transform.T, level
+    )
+    table = _intervals(fitted.coef, fitted.covariance, level).join(original.add_suffix("_original"))
+    return table.set_axis(pd.Index([INTERCEPT, *fitted.terms.names], name="term"))
 
 
 def _intervals(coef: Floats, covariance: Floats, level: float) -> pd.DataFrame:
@@ -77,19 +79,19 @@ class Summary(str):
         return f'<div class="mathjax_ignore">{body}</div>'
 
 
-def summarise(state: State, level: float = 0.95) -> Summary:
-    table = coefficient_table(state, level)
+def summarise(fitted: FittedModel, level: float = 0.95) -> Summary:
+    table = coefficient_table(fitted, level)
     # The straight part of a hump is zero, and would read as no effect.
-    curved = {finding.candidate for finding in state.findings if finding.form == CURVED}
-    hidden = curved | set(filter(None, [state.terms.measures.compared]))
-    is_hidden = np.array([False, *(term.covariate in hidden for term in state.terms.items)])
+    curved = {finding.candidate for finding in fitted.findings if finding.form == CURVED}
+    hidden = curved | set(filter(None, [fitted.terms.measures.compared]))
+    is_hidden = np.array([False, *(term.covariate in hidden for term in fitted.terms.items)])
     table = table[((table["estimate"] != 0) | (table["estimate_original"] != 0)) & ~is_hidden]
-    facts, remarks, answer = _facts(state), _remarks(state, level), plain_answer(state)
-    findings = [] if state.is_for_prediction else by_strength(state.findings)
+    facts, remarks, answer = _facts(fitted), _remarks(fitted, level), plain_answer(fitted)
+    findings = [] if fitted.is_for_prediction else by_strength(fitted.findings)
     shown = sum(finding.selected for finding in findings) + OUTSIDERS_SHOWN
-    evidence, width = readable_evidence(state, findings[:shown]), max(map(len, facts))
-    if state.is_for_prediction and state.importance:
-        evidence = readable_importance(state)
+    evidence, width = readable_evidence(fitted, findings[:shown]), max(map(len, facts))
+    if fitted.is_for_prediction and fitted.importance:
+        evidence = readable_importance(fitted)
     lines = [fill(answer[0], WIDTH, break_on_hyphens=False)]
     lines += [
         fill(f"- {each}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
@@ -98,9 +100,9 @@ def summarise(state: State, level: float = 0.95) -> Summary:
     lines += ["", *_aligned(evidence)] if len(evidence) else []
     lines += ["", *(f"{name:<{width}}  {text}" for name, text in facts.items())]
     lines += ["", readable(table).to_string(), "", *remarks]
-    summary = Summary("\n".join(lines + [f"Warning: {note}" for note in state.notes]))
+    summary = Summary("\n".join(lines + [f"Warning: {note}" for note in fitted.notes]))
     summary.answer, summary.table, summary.evidence = answer, table, evidence
-    summary.facts, summary.remarks, summary.notes = facts, remarks, state.notes
+    summary.facts, summary.remarks, summary.notes = facts, remarks, fitted.notes
     return summary
 
 
@@ -110,7 +112,7 @@ def _aligned(words: pd.DataFrame) -> list[str]:
     return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
 
 
-def readable_evidence(state: State, findings: list[Finding]) -> pd.DataFrame:
+def readable_evidence(fitted: FittedModel, findings: list[Finding]) -> pd.DataFrame:
     """Without the columns that no row fills."""
 
     def probability(value: float) -> str:
@@ -120,10 +122,10 @@ def readable_evidence(state: State, findings: list[Finding]) -> pd.DataFrame:
         is_bent = finding.form in (CURVED, NEAR)
         return f"yes, {finding.form}" if is_bent else "yes" if finding.selected else "no"
 
-    measure = effects.ratio_name(state) if any(f.contrast for f in state.findings) else "effect"
+    measure = effects.ratio_name(fitted) if any(f.contrast for f in fitted.findings) else "effect"
     table = pd.DataFrame(
         {
-            "candidate": effects.label(state, finding.candidate),
+            "candidate": effects.label(fitted, finding.candidate),
             "selected": selected(finding),
             "verdict": finding.verdict,
             f"{measure} (95% interval)": effects.size(finding, finding.adjusted),
@@ -139,14 +141,14 @@ def readable_evidence(state: State, findings: list[Finding]) -> pd.DataFrame:
     return table.loc[:, table.astype(bool).any()]
 
 
-def readable_importance(state: State) -> pd.DataFrame:
+def readable_importance(fitted: FittedModel) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "covariate": effects.label(state, name),
+            "covariate": effects.label(fitted, name),
             "importance": f"{share:.0%}",
             "AUC lost": f"{drop:.3f}",
         }
-        for name, share, drop in importance_table(state.importance).itertuples()
+        for name, share, drop in importance_table(fitted.importance).itertuples()
     )
 
 
@@ -165,40 +167,40 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis(None)
 
 
-def _facts(state: State) -> dict[str, str]:
-    options, statistics, cells = state.options, state.statistics, state.cells
+def _facts(fitted: FittedModel) -> dict[str, str]:
+    options, statistics, cells = fitted.options, fitted.statistics, fitted.cells
     facts = {
-        "Method": _method(state),
-        "Points": f"{len(state.xy)}, with {statistics['duplicates']:.0f} duplicates",
+        "Method": _method(fitted),
+        "Points": f"{len(fitted.xy)}, with {statistics['duplicates']:.0f} duplicates",
     }
-    if state.has_background:
+    if fitted.has_background:
         facts["Background"] = f"{statistics['background']:.0f} sites"
     if cells:
-        area = plain_number((cells.areas * state.ground.area_scale(cells)).sum())
-        area_unit, side_unit = state.ground.unit(state.crs), unit_name(state.crs)
+        area = plain_number((cells.areas * fitted.ground.area_scale(cells)).sum())
+        area_unit, side_unit = fitted.ground.unit(fitted.crs), unit_name(fitted.crs)
         facts["Window"] = (
             f"area {area}{_in(area_unit, '²')}, in {len(cells):,} cells of "
             f"{cells.grid.dx:.4g} × {cells.grid.dy:.4g}{_in(side_unit)}"
         )
-    if pieces := state.pieces:
-        length = plain_number(pieces.lengths.sum()) + _in(state.ground.unit(state.crs))
+    if pieces := fitted.pieces:
+        length = plain_number(pieces.lengths.sum()) + _in(fitted.ground.unit(fitted.crs))
         facts["Window"] = f"lines of length {length}, in {len(pieces.lengths):,} pieces"
-    if periods := state.periods:
+    if periods := fitted.periods:
         first, *_, last = *periods.shifts, max(periods.shifts)
         facts["Periods"] = f"{len(periods.shifts)} with points, from {first} to {last}"
         facts["Changing"] = ", ".join(periods.changing)
-    if units := state.units:
+    if units := fitted.units:
         counts = (f"{count} of {level}" for level, count in reversed(units.counts.items()))
         facts["Replicates"] = ", in ".join(counts)
-    facts["Terms"] = f"{np.count_nonzero(state.coef[1:])} of {len(state.terms)} in the model"
+    facts["Terms"] = f"{np.count_nonzero(fitted.coef[1:])} of {len(fitted.terms)} in the model"
     if options["offset"]:
         facts["Offset"] = f"the intensity is proportional to {options['offset']}"
     if options["unpenalised"]:
         facts["Always kept"] = ", ".join(options["unpenalised"])
-    if bases := [f"{name}[{levels[0]}]" for name, levels in state.terms.levels.items()]:
+    if bases := [f"{name}[{levels[0]}]" for name, levels in fitted.terms.levels.items()]:
         facts["Base levels"] = ", ".join(bases)
-    facts["Clustering"] = describe_clustering(state)
-    if not (state.has_background or state.is_for_prediction or pieces or units):
+    facts["Clustering"] = describe_clustering(fitted)
+    if not (fitted.has_background or fitted.is_for_prediction or pieces or units):
         facts["Effective points"] = f"{statistics['effective_points']:.0f}"
         facts["Composite BIC"] = "{composite_bic:.1f} (AIC {composite_aic:.1f})".format(
             **statistics
@@ -206,24 +208,24 @@ def _facts(state: State) -> dict[str, str]:
     return facts
 
 
-def _method(state: State) -> str:
-    options = state.options
+def _method(fitted: FittedModel) -> str:
+    options = fitted.options
     method = METHOD_NAMES[options["method"]]
-    if state.is_for_prediction:
+    if fitted.is_for_prediction:
         method = "Shrinkage by empirical Bayes, for prediction"
     elif options["method"] != "mle":
         if options["l1_ratio"] != 1:
             method = f"Adaptive elastic net (l1_ratio {options['l1_ratio']:g})"
         if options["nu"] != 1:
             method += f" with ν = {options['nu']:g}"
-        if state.by_bic:
+        if fitted.by_bic:
             method += " and BIC"
         elif "fdr" in options:
             method += f", at a false discovery rate of {100 * options['fdr']:g}%"
         else:
             method += " on the quasi-likelihood"
-    rows = "pieces of line" if state.pieces else f"{options['quadrature']} quadrature"
-    rows = "logistic likelihood" if state.has_background else rows
+    rows = "pieces of line" if fitted.pieces else f"{options['quadrature']} quadrature"
+    rows = "logistic likelihood" if fitted.has_background else rows
     return f"{method}; {rows}"
 
 
@@ -231,44 +233,44 @@ def _in(unit: str | None, power: str = "") -> str:
     return f" {unit_symbol(unit)}{power}" if unit else ""
 
 
-def describe_clustering(state: State) -> str:
-    clustering = state.clustering
-    if state.options["clustering"] == "none":
+def describe_clustering(fitted: FittedModel) -> str:
+    clustering = fitted.clustering
+    if fitted.options["clustering"] == "none":
         return "assumed absent"
-    if (units := state.units) and not state.is_for_prediction:
+    if (units := fitted.units) and not fitted.is_for_prediction:
         way = f"the spread between values of {units.unit}" if units.is_pooled else "a field"
         return f"allowed for by {way}"
-    if state.is_for_prediction and state.importance is not None:
+    if fitted.is_for_prediction and fitted.importance is not None:
         return "allowed for in the intervals, and mapped for field=True"
-    text = "found" if state.unexplained else "none found"
+    text = "found" if fitted.unexplained else "none found"
     if not clustering.is_poisson:
         values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
         text = ", ".join([SHAPE_NAMES[clustering.shape], *values])
-        text += _in(state.ground.unit(state.crs))
-    if (spread := state.statistics.get("trend_sd", 0)) >= 0.01:
-        trend = f"a broad trend, of standard deviation {spread:.2g} in log intensity"
+        text += _in(fitted.ground.unit(fitted.crs))
+    if (deviation := fitted.statistics.get("trend_sd", 0)) >= 0.01:
+        trend = f"a broad trend, of standard deviation {deviation:.2g} in log intensity"
         text = trend if clustering.is_poisson else f"{text}; about {trend}"
     if clustering.multiplicity > 1.01:
         text += f"; duplicates multiply the Poisson variance by {clustering.multiplicity:.2f}"
     return text
 
 
-def _remarks(state: State, level: float) -> list[str]:
+def _remarks(fitted: FittedModel, level: float) -> list[str]:
     remarks = ["A slope is the change in log intensity for one standard deviation of its term."]
-    if any(finding.form == CURVED for finding in state.findings):
+    if any(finding.form == CURVED for finding in fitted.findings):
         remarks.append("A curve has no one slope, so it is not in the table. Plot its effect.")
-    if state.is_for_prediction:
+    if fitted.is_for_prediction:
         return [*remarks, "The estimates are shrunk. Similar covariates share their importance."]
-    if state.periods or state.units:
-        each = "period" if state.periods else "replicate"
+    if fitted.periods or fitted.units:
+        each = "period" if fitted.periods else "replicate"
         remarks.append(f"Each {each} has its own intercept, and the table has their average.")
-    if state.cells and (unmapped := state.terms.measures.unmapped):
+    if fitted.cells and (unmapped := fitted.terms.measures.unmapped):
         remarks.append(f"The maps are for an average {', '.join(unmapped)}.")
-    if state.tallies:
+    if fitted.binned_rates:
         remarks.append("A crude ratio is that of the candidate alone, across the whole window.")
-    if any(finding.terms > 1 and not finding.contrast for finding in state.findings):
+    if any(finding.terms > 1 and not finding.contrast for finding in fitted.findings):
         remarks.append("A spread is the standard deviation of what several terms add together.")
-    if state.options["method"] == "mle":
+    if fitted.options["method"] == "mle":
         return [*remarks, f"Lower and upper bound a {100 * level:g}% interval, given this model."]
     return [
         *remarks,

@@ -10,32 +10,32 @@ from ppselect.files.text.dates import parse_dates
 from ppselect.files.text.labels import text_of
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.periods import Period
-from ppselect.inference.analysis import Design
-from ppselect.results.fitted import State
+from ppselect.inference.analysis import Analysis
+from ppselect.results.fitted import FittedModel
 from ppselect.results.intensity import Fitted
 from ppselect.study.inputs.timeline import Timeline
 
 
 def in_period(
-    state: State, design: Design | None, covariates: Any, time: object
-) -> tuple[State, Any]:
+    fitted: FittedModel, analysis: Analysis | None, covariates: Any, time: object
+) -> tuple[FittedModel, Any]:
     """With that period's intercept and fitted maps; and the covariates as they are then. They
     are maps that have been read, a table of sites, or None."""
     maps = covariates if isinstance(covariates, Covariates) else None
-    used = (*state.terms.covariates, state.options["offset"])
+    used = (*fitted.terms.covariates, fitted.options["offset"])
     series = {name: each for name, each in (maps.series if maps else {}).items() if name in used}
     if time is None:
         if series:
             raise InputError(f"{next(iter(series))!r} changes with time. Choose a date with time=.")
-        return state, covariates
-    if not (state.periods or series):
+        return fitted, covariates
+    if not (fitted.periods or series):
         raise InputError("No map of this fit changes with time. Leave out time=.")
     if (date := parse_dates([text_of(time)])[0]) is None:
         raise InputError(
             f"time must be a date such as '2020-07-15', '2020-07' or 2020, not {time!r}."
         )
     if covariates is None:
-        if design is None or (dated := design.observations.dated) is None:
+        if analysis is None or (dated := analysis.observations.dated) is None:
             raise InputError("A saved fit holds no covariates. Give predict the maps as well.")
         dated.timeline.require(np.array([date]), "Give predict the maps of that time.")
     elif maps and series:
@@ -43,18 +43,18 @@ def in_period(
         timeline.require(np.array([date]), "Choose another time.")
         fixed = [layer for layer in maps.values() if not layer.series]
         covariates = Covariates([*timeline.maps_in(date), *fixed], maps.sources, maps.notes)
-    coef = state.coef + np.eye(len(state.coef))[0] * _shift(state, date)
-    if covariates is not None or design is None:
-        return replace(state, coef=coef), covariates
-    fitted = Fitted(design.observations, state.terms, coef, state.options["offset"], [date])
-    return replace(state, coef=coef, cells=fitted.cells(), pieces=fitted.pieces()), None
+    coef = fitted.coef + np.eye(len(fitted.coef))[0] * _shift(fitted, date)
+    if covariates is not None or analysis is None:
+        return replace(fitted, coef=coef), covariates
+    formula = Fitted(analysis.observations, fitted.terms, coef, fitted.options["offset"], [date])
+    return replace(fitted, coef=coef, cells=formula.cells(), pieces=formula.pieces()), None
 
 
-def _shift(state: State, date: Period) -> float:
-    if state.periods is None:
+def _shift(fitted: FittedModel, date: Period) -> float:
+    if fitted.periods is None:
         return 0.0
     month = Period.of(None, int(date.start.astype("datetime64[M]").astype(int) % 12 + 1))
-    for period, shift in state.periods.shifts.items():
+    for period, shift in fitted.periods.shifts.items():
         if period == month or period.start <= date.start < date.stop <= period.stop:
             return shift
     warn(

@@ -31,7 +31,7 @@ from ppselect.geometry.maps import CodeNames, Covariates, Layer
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.study.inputs.offsets import per_area
 
 
@@ -46,9 +46,9 @@ class NewMaps:
     scale: Floats | float
 
     @classmethod
-    def own(cls, state: State) -> "NewMaps":
-        cells = state.mapped
-        return cls(cells, cells.grid, state.crs, state.ground.area_scale(cells))
+    def own(cls, fitted: FittedModel) -> "NewMaps":
+        cells = fitted.mapped
+        return cls(cells, cells.grid, fitted.crs, fitted.ground.area_scale(cells))
 
     @property
     def areas(self) -> Floats:
@@ -56,9 +56,9 @@ class NewMaps:
 
     def layer(self, name: str, values: Floats) -> Layer:
         """Of a value for each cell."""
-        cells, spread = self.cells.merged({name: values}), np.full(self.grid.size, np.nan)
-        spread[self.grid.locate(cells.centres)] = cells.values[name]
-        return Layer(name, self.grid, spread.reshape(self.grid.shape), self.crs)
+        cells, filled = self.cells.merged({name: values}), np.full(self.grid.size, np.nan)
+        filled[self.grid.locate(cells.centres)] = cells.values[name]
+        return Layer(name, self.grid, filled.reshape(self.grid.shape), self.crs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,67 +71,67 @@ class NewSites:
     index: Any
 
     def series(self, name: str, values: Floats) -> pd.Series:
-        spread = np.full(len(self.known), np.nan)
-        spread[self.known] = values
-        return pd.Series(spread, self.index, name=name)
+        filled = np.full(len(self.known), np.nan)
+        filled[self.known] = values
+        return pd.Series(filled, self.index, name=name)
 
 
-def needed(state: State) -> list[str]:
-    used = [state.terms.covariates_of(int(j)) for j in np.flatnonzero(state.coef[1:])]
-    return sorted({state.options["offset"]}.union(*used) - {None})
+def needed(fitted: FittedModel) -> list[str]:
+    used = [fitted.terms.covariates_of(int(j)) for j in np.flatnonzero(fitted.coef[1:])]
+    return sorted({fitted.options["offset"]}.union(*used) - {None})
 
 
-def new_sites(state: State, source: Any) -> NewSites:
-    sites, names = read_sites(source, every_row=True), needed(state)
-    table = site_values([sites], names, [name for name in names if name in state.terms.levels])
-    _require_numbers([name for name in table.levels if name not in state.terms.levels])
+def new_sites(fitted: FittedModel, source: Any) -> NewSites:
+    sites, names = read_sites(source, every_row=True), needed(fitted)
+    table = site_values([sites], names, [name for name in names if name in fitted.terms.levels])
+    _require_numbers([name for name in table.levels if name not in fitted.terms.levels])
     # A model with no term still needs its rows counted.
     table = Table(table.values or {"": np.zeros(len(sites.points))}, table.levels)
     known = np.isfinite(sum(table.values.values()))
-    table = replace(table.take(known), levels=_named_levels(state, table))
+    table = replace(table.take(known), levels=_named_levels(fitted, table))
     index = source.index if isinstance(source, pd.DataFrame) else None
     return NewSites(table, known, sites.points if sites.is_located else None, index)
 
 
-def new_maps(state: State, covariates: Covariates, window: Any) -> NewMaps:
+def new_maps(fitted: FittedModel, covariates: Covariates, window: Any) -> NewMaps:
     """Those that `read_like` gave, in their own CRS."""
-    layers, offset = _layers(state, covariates), state.options["offset"]
+    layers, offset = _layers(fitted, covariates), fitted.options["offset"]
     region = None if window is None else read_area(window)
     if all(map(is_boundless, layers)) and not (region and region.crs):
         # Shapes that are known everywhere do not say where to predict, so the fit does.
-        region = region or (state.cells.window if state.cells else None)
-        if state.crs and crs_of_maps(layers):
-            layers = list(read_covariates(layers, to_crs=state.crs).values())
-    crs = crs_of_maps(layers) or state.crs
+        region = region or (fitted.cells.window if fitted.cells else None)
+        if fitted.crs and crs_of_maps(layers):
+            layers = list(read_covariates(layers, to_crs=fitted.crs).values())
+    crs = crs_of_maps(layers) or fitted.crs
     layers = [replace(layer, crs=layer.crs or crs) for layer in layers]
     _, maps, region = common_crs(None, Covariates(layers), region)
     stack, crs = align(maps, region), maps.crs or crs
-    is_alike = not (crs and state.crs) or same_crs(crs, state.crs)
+    is_alike = not (crs and fitted.crs) or same_crs(crs, fitted.crs)
     # Other maps may reach further, to where the projection distorts more.
-    ground = Ground(crs) if state.ground.crs and is_alike else _ground(crs, stack)
-    scale = 1.0 if is_alike else (ground_unit(crs) / ground_unit(state.crs)) ** 2
+    ground = Ground(crs) if fitted.ground.crs and is_alike else _ground(crs, stack)
+    scale = 1.0 if is_alike else (ground_unit(crs) / ground_unit(fitted.crs)) ** 2
     if offset and (
-        maps[offset].amount == "count" if maps[offset].amount else state.offset_is_count
+        maps[offset].amount == "count" if maps[offset].amount else fitted.offset_is_count
     ):
         stack = per_area(stack, maps[offset], ground)
         stack.values[offset] /= scale
-    for name in () if is_alike else state.terms.measures.distances:
+    for name in () if is_alike else fitted.terms.measures.distances:
         if name in maps and is_drawn(maps[name]):
-            stack.values[name] *= (unit_length(crs) or 1) / (unit_length(state.crs) or 1)
+            stack.values[name] *= (unit_length(crs) or 1) / (unit_length(fitted.crs) or 1)
     grid = finest_grid(maps.values()) if window is None else stack.grid
     require_memory(grid.size, 2)
-    stack = replace(stack, levels=_named_levels(state, stack))
+    stack = replace(stack, levels=_named_levels(fitted, stack))
     return NewMaps(stack, grid, crs, scale * ground.area_scale(stack))
 
 
-def read_like(state: State, sources: Any, **options: Any) -> Covariates:
+def read_like(fitted: FittedModel, sources: Any, **options: Any) -> Covariates:
     """With categories and angles declared as in the fit, so that they are resampled as such."""
-    terms = state.terms
+    terms = fitted.terms
     kinds: Any = {"categorical": list(terms.levels), "directions": terms.measures.directions}
     maps = read_maps(sources, terms.covariates, **kinds | options)
-    if state.cells and is_table_of_sites(sources, unless_grid=False):
+    if fitted.cells and is_table_of_sites(sources, unless_grid=False):
         grid = finest_grid(maps.values())
-        if not math.isclose(grid.cell_area, state.cells.grid.cell_area, rel_tol=0.01):
+        if not math.isclose(grid.cell_area, fitted.cells.grid.cell_area, rel_tol=0.01):
             warn(
                 f"The table's rows are taken as the centres of {grid.nx} × {grid.ny} cells, unlike "
                 "those of the fit. For a value in each row, give it as read_points(table)."
@@ -149,10 +149,10 @@ def _ground(crs: str | None, stack: Stack) -> Ground:
     return Ground.of(crs, stack.window.bounds, stack.centres[:: 1 + len(stack) // 1000])
 
 
-def _layers(state: State, given: Covariates) -> list[Layer]:
-    terms, offset = state.terms, state.options["offset"]
-    unmapped = set(needed(state)).intersection(terms.measures.unmapped) - {offset, *given}
-    if missing := sorted(set(needed(state)) - {*given, *unmapped}):
+def _layers(fitted: FittedModel, given: Covariates) -> list[Layer]:
+    terms, offset = fitted.terms, fitted.options["offset"]
+    unmapped = set(needed(fitted)).intersection(terms.measures.unmapped) - {offset, *given}
+    if missing := sorted(set(needed(fitted)) - {*given, *unmapped}):
         way_out = " To leave out the offset, give offset=False." * (offset in missing)
         raise InputError(
             f"The model needs the maps {missing}, but was given only {list(given)}. A map can be "
@@ -173,9 +173,9 @@ def _coded(layer: Layer, levels: tuple[str, ...] | None) -> Layer:
     return replace(layer, categorical=levels is not None, labels=labels)
 
 
-def _named_levels(state: State, table: Table) -> dict[str, tuple[str, ...]]:
+def _named_levels(fitted: FittedModel, table: Table) -> dict[str, tuple[str, ...]]:
     """With bare codes named as the fit's legend named them."""
-    known, legends = state.terms.levels, state.terms.measures.legends
+    known, legends = fitted.terms.levels, fitted.terms.measures.legends
     return {
         name: tuple(
             each if each in known.get(name, ()) else legends.get(name, {}).get(each, each)

@@ -19,85 +19,87 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
-from ppselect.results.fitted import State
-from ppselect.results.intensity import FITTED, intensity_of
+from ppselect.results.fitted import FittedModel
+from ppselect.results.intensity import INTENSITY, intensity_of
 from ppselect.results.predicting.new_places import NewMaps, new_maps, new_sites, read_area
 from ppselect.results.predicting.novelty import check_values
 from ppselect.study.observations import Pieces
 
 
-def predict(state: State, covariates: Covariates | None, window: Any, field: bool = False) -> Layer:
-    maps = fitted_on(state, covariates, window, field)
-    return maps.layer(FITTED, maps.cells.values[FITTED])
+def predict(
+    fitted: FittedModel, covariates: Covariates | None, window: Any, field: bool = False
+) -> Layer:
+    maps = fitted_on(fitted, covariates, window, field)
+    return maps.layer(INTENSITY, maps.cells.values[INTENSITY])
 
 
 def fitted_on(
-    state: State, covariates: Covariates | None, window: Any, field: bool = False
+    fitted: FittedModel, covariates: Covariates | None, window: Any, field: bool = False
 ) -> NewMaps:
-    """With the column `FITTED`, beside any covariates."""
+    """With the column `INTENSITY`, beside any covariates."""
     if covariates is None:
-        maps = NewMaps.own(state) if window is None else _own_within(state, window)
-        fitted = maps.cells.values[FITTED]
+        maps = NewMaps.own(fitted) if window is None else _own_within(fitted, window)
+        intensity = maps.cells.values[INTENSITY]
     else:
-        maps = new_maps(state, covariates, window)
-        check_values(state, maps.cells, "cells")
-        fitted = intensity_of(state.terms, state.coef, maps.cells, state.options["offset"])
+        maps = new_maps(fitted, covariates, window)
+        check_values(fitted, maps.cells, "cells")
+        intensity = intensity_of(fitted.terms, fitted.coef, maps.cells, fitted.options["offset"])
     cells = maps.cells
-    if field and (pattern := _pattern(state)):
+    if field and (pattern := _pattern(fitted)):
         if covariates is None:
-            fitted = fitted * pattern.factor(cells)
-        elif maps.crs and state.crs and not same_crs(maps.crs, state.crs):
-            fitted = fitted * _factor_at(state, pattern, Points(cells.centres, maps.crs))
+            intensity = intensity * pattern.factor(cells)
+        elif maps.crs and fitted.crs and not same_crs(maps.crs, fitted.crs):
+            intensity = intensity * _factor_at(fitted, pattern, Points(cells.centres, maps.crs))
         else:
-            fitted = fitted * _within(pattern, cells.centres, pattern.factor(cells))
-    return replace(maps, cells=replace(cells, values=cells.values | {FITTED: fitted}))
+            intensity = intensity * _within(pattern, cells.centres, pattern.factor(cells))
+    return replace(maps, cells=replace(cells, values=cells.values | {INTENSITY: intensity}))
 
 
-def _own_within(state: State, window: Any) -> NewMaps:
-    grid, cells = state.mapped.grid, state.mapped
-    cells = cells.keep(_in_crs_of(state, grid, window).cell_areas(grid).ravel()[cells.cells] > 0)
-    return NewMaps(cells, grid, state.crs, state.ground.area_scale(cells))
+def _own_within(fitted: FittedModel, window: Any) -> NewMaps:
+    grid, cells = fitted.mapped.grid, fitted.mapped
+    cells = cells.keep(_in_crs_of(fitted, grid, window).cell_areas(grid).ravel()[cells.cells] > 0)
+    return NewMaps(cells, grid, fitted.crs, fitted.ground.area_scale(cells))
 
 
-def predict_pieces(state: State, pieces: Pieces, window: Any, field: bool) -> pd.DataFrame:
+def predict_pieces(fitted: FittedModel, pieces: Pieces, window: Any, field: bool) -> pd.DataFrame:
     """A row for each piece of line, or for those whose middle is in the `window`."""
-    values, middles = pieces.table.values[FITTED], pieces.segments.mean(axis=1)
-    if field and (pattern := _pattern(state)):
+    values, middles = pieces.table.values[INTENSITY], pieces.segments.mean(axis=1)
+    if field and (pattern := _pattern(fitted)):
         factor = np.exp(pattern.at(pattern.whole, middles))
-        level = 1 if state.has_background else np.average(factor, weights=values * pieces.lengths)
+        level = 1 if fitted.has_background else np.average(factor, weights=values * pieces.lengths)
         values = values * factor / level
-    table = pd.DataFrame({"line": pieces.owners, "length": pieces.lengths, FITTED: values})
+    table = pd.DataFrame({"line": pieces.owners, "length": pieces.lengths, INTENSITY: values})
     table["geometry"] = shapely.linestrings(pieces.segments)
     if window is None:
         return table
     grid = Grid.around(middles, float(np.ptp(middles, axis=0).max()) / 100 or 1)
-    return table[_in_crs_of(state, grid, window).contains(middles)]
+    return table[_in_crs_of(fitted, grid, window).contains(middles)]
 
 
-def predict_rows(state: State, source: Any, field: bool) -> pd.Series:
+def predict_rows(fitted: FittedModel, source: Any, field: bool) -> pd.Series:
     """A value for each row of a table that holds the covariates; NaN where one is missing."""
-    sites = new_sites(state, source)
-    check_values(state, sites.table, "rows")
+    sites = new_sites(fitted, source)
+    check_values(fitted, sites.table, "rows")
     values = np.empty(0)
     if sites.known.any():
-        values = intensity_of(state.terms, state.coef, sites.table, state.options["offset"])
-    if field and (pattern := _pattern(state)):
+        values = intensity_of(fitted.terms, fitted.coef, sites.table, fitted.options["offset"])
+    if field and (pattern := _pattern(fitted)):
         if sites.points is None:
             raise InputError("field=True needs the rows' coordinates. Add columns x and y.")
-        values = values * _factor_at(state, pattern, sites.points.take(sites.known))
-    return sites.series(FITTED, values)
+        values = values * _factor_at(fitted, pattern, sites.points.take(sites.known))
+    return sites.series(INTENSITY, values)
 
 
-def expected_count(state: State, window: Any, covariates: Covariates | None) -> float:
-    state.require_intensity()
-    if state.pieces and covariates is None:
-        pieces = predict_pieces(state, state.pieces, window, field=False)
-        return float(pieces["length"] @ pieces[FITTED])
-    own = NewMaps.own(state)
-    maps = own if covariates is None else fitted_on(state, covariates, window)
+def expected_count(fitted: FittedModel, window: Any, covariates: Covariates | None) -> float:
+    fitted.require_intensity()
+    if fitted.pieces and covariates is None:
+        pieces = predict_pieces(fitted, fitted.pieces, window, field=False)
+        return float(pieces["length"] @ pieces[INTENSITY])
+    own = NewMaps.own(fitted)
+    maps = own if covariates is None else fitted_on(fitted, covariates, window)
     cells, areas = maps.cells, maps.cells.areas
     if window is not None:
-        region = _in_crs_of(replace(state, crs=maps.crs), cells.grid, window)
+        region = _in_crs_of(replace(fitted, crs=maps.crs), cells.grid, window)
         if covariates is None:
             common, whole = cells.window.intersection(region), cells.window.cell_areas(cells.grid)
             # Where other layers' edges cut a cell, only a part of it may have data.
@@ -112,23 +114,23 @@ def expected_count(state: State, window: Any, covariates: Covariates | None) -> 
                 f"The intensity is known on only {100 * areas.sum() / region.area:.3g}% of the "
                 "region. The count is for that part."
             )
-    return float((areas * maps.scale) @ cells.values[FITTED])
+    return float((areas * maps.scale) @ cells.values[INTENSITY])
 
 
-def _pattern(state: State) -> Unexplained | None:
-    if state.units:
+def _pattern(fitted: FittedModel) -> Unexplained | None:
+    if fitted.units:
         raise InputError("A fit to replicates keeps no unexplained pattern. Leave out field=True.")
-    if "fdr" not in state.options and not state.clustering.is_poisson:
+    if "fdr" not in fitted.options and not fitted.clustering.is_poisson:
         raise InputError(
-            f"This fit was saved by version {state.version}, which did not map the unexplained "
+            f"This fit was saved by version {fitted.version}, which did not map the unexplained "
             "pattern. Fit it again."
         )
-    return state.unexplained
+    return fitted.unexplained
 
 
-def _factor_at(state: State, pattern: Unexplained, points: Points) -> Floats:
+def _factor_at(fitted: FittedModel, pattern: Unexplained, points: Points) -> Floats:
     """NaN for a place with no coordinates."""
-    xy = moved(points.xy, points.crs, state.crs, near=pattern.grid.x.mean())
+    xy = moved(points.xy, points.crs, fitted.crs, near=pattern.grid.x.mean())
     factor = _within(pattern, xy, np.exp(pattern.at(pattern.whole, np.nan_to_num(xy, posinf=0))))
     return np.where(np.isfinite(points.xy).all(axis=1), factor, np.nan)
 
@@ -145,8 +147,8 @@ def _within(pattern: Unexplained, xy: Floats, factor: Floats) -> Floats:
     return np.where(beyond, 1, factor)
 
 
-def _in_crs_of(state: State, grid: Grid, window: Any) -> Window:
-    fitted = Covariates([Layer(FITTED, grid, np.broadcast_to(0.0, grid.shape), state.crs)])
-    region = common_crs(None, fitted, read_area(window))[2]
+def _in_crs_of(fitted: FittedModel, grid: Grid, window: Any) -> Window:
+    intensity = Covariates([Layer(INTENSITY, grid, np.broadcast_to(0.0, grid.shape), fitted.crs)])
+    region = common_crs(None, intensity, read_area(window))[2]
     assert region is not None
     return region

@@ -10,10 +10,10 @@ from ppselect.arrays import Floats, rounded
 from ppselect.coordinates.moving import moved
 from ppselect.errors import PPSelectWarning, warn
 from ppselect.geometry.maps import Covariates, Layer
-from ppselect.results.fitted import State
-from ppselect.results.intensity import FITTED
+from ppselect.results.fitted import FittedModel
+from ppselect.results.intensity import INTENSITY
 from ppselect.results.predicting.new_places import NewMaps
-from ppselect.results.predicting.novelty import excesses, worst
+from ppselect.results.predicting.novelty import beyond_range, worst
 from ppselect.results.predicting.prediction import fitted_on, predict
 from ppselect.results.predicting.suitable import (
     BinaryMap,
@@ -27,7 +27,7 @@ FATES = ("never", "lost", "gained", "kept")
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
+class Projection:
     """`change` is the new suitability over today's, and `fates` are indices into `FATES`. Both
     cover only the places that the fit mapped too, and `areas` has the area of each fate.
 
@@ -53,43 +53,45 @@ class Scenario:
         return (areas["gained"] - areas["lost"]) / today if today else None
 
 
-def project(state: State, covariates: Covariates, window: Any, omission: float) -> Scenario:
+def project(
+    fitted: FittedModel, covariates: Covariates, window: Any, omission: float
+) -> Projection:
     """Without the offset."""
-    is_comparable = not (why_no_threshold(state) or state.lacks_suitability)
-    state = state.without_offset()
+    is_comparable = not (why_no_threshold(fitted) or fitted.lacks_suitability)
+    fitted = fitted.without_offset()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PPSelectWarning)
-        maps = fitted_on(state, covariates, window)
-    cells, found = maps.cells, excesses(state, maps.cells)
+        maps = fitted_on(fitted, covariates, window)
+    cells, found = maps.cells, beyond_range(fitted, maps.cells)
     excess = worst(found, cells)
-    scenario = Scenario(
-        maps.layer("suitability", cells.values[FITTED]),
+    projection = Projection(
+        maps.layer("suitability", cells.values[INTENSITY]),
         maps.layer("extrapolation", excess),
         {n: np.average(e > 0, weights=maps.areas) for n, e in found.items()},
         np.average(excess > 0, weights=maps.areas),
         [warn(str(each.message)) for each in caught if each.category is PPSelectWarning],
     )
     if not is_comparable:
-        return scenario
-    suitable = binary_map(state, maps, threshold(state, omission))
-    today = _today(state, maps)
+        return projection
+    suitable = binary_map(fitted, maps, threshold(fitted, omission))
+    today = _today(fitted, maps)
     if today is None or not (both := np.isfinite(today + suitable.values)).any():
-        return replace(scenario, suitable=suitable)
+        return replace(projection, suitable=suitable)
     fates = np.where(both, (today >= suitable.threshold) + 2 * suitable.values, np.nan)
-    areas = np.bincount(fates[both].astype(int), true_areas(state, maps)[both], len(FATES))
+    areas = np.bincount(fates[both].astype(int), true_areas(fitted, maps)[both], len(FATES))
     return replace(
-        scenario,
+        projection,
         suitable=suitable,
-        change=Layer("change", maps.grid, rounded(scenario.suitability.values) / today, maps.crs),
+        change=Layer("change", maps.grid, rounded(projection.suitability.values) / today, maps.crs),
         fates=Layer("fate", maps.grid, fates, maps.crs, categorical=True, labels=FATES),
         areas=dict(zip(FATES, areas.tolist(), strict=True)),
     )
 
 
-def _today(state: State, maps: NewMaps) -> Floats | None:
+def _today(fitted: FittedModel, maps: NewMaps) -> Floats | None:
     """On the new grid."""
-    if state.cells is None:
+    if fitted.cells is None:
         return None
-    own, centres = predict(state, None, None), maps.grid.centres(np.arange(maps.grid.size))
-    xy = moved(centres, maps.crs, state.crs, near=own.grid.x.mean())
+    own, centres = predict(fitted, None, None), maps.grid.centres(np.arange(maps.grid.size))
+    xy = moved(centres, maps.crs, fitted.crs, near=own.grid.x.mean())
     return own.at(np.nan_to_num(xy, posinf=1e18)).reshape(maps.grid.shape)

@@ -9,8 +9,8 @@ from ppselect.arrays import Floats
 from ppselect.coordinates.ground import ground_unit
 from ppselect.errors import InputError
 from ppselect.geometry.maps import Layer
-from ppselect.results.fitted import State
-from ppselect.results.intensity import FITTED
+from ppselect.results.fitted import FittedModel
+from ppselect.results.intensity import INTENSITY
 from ppselect.results.predicting.new_places import NewMaps
 
 OMISSION = 0.1
@@ -25,39 +25,39 @@ class BinaryMap(Layer):
     area: float
 
 
-def threshold(state: State, omission: float) -> float:
+def threshold(fitted: FittedModel, omission: float) -> float:
     if isinstance(omission, bool) or not (isinstance(omission, Real) and 0 <= omission < 1):
         raise InputError(f"omission must be a share below 1, such as 0.1, not {omission!r}.")
-    values = np.sort(_at_points(state))
+    values = np.sort(_at_points(fitted))
     # A fit keeps nine digits. That point must reach the threshold when its value is computed anew.
     return float(values[int(omission * len(values) + 1e-9)] * (1 - 1e-8))
 
 
-def binary_map(state: State, maps: NewMaps, least: float) -> BinaryMap:
-    fitted = maps.layer(FITTED, maps.cells.values[FITTED]).values
-    values = np.where(np.isnan(fitted), np.nan, fitted >= least)
-    area = float((values * true_areas(state, maps))[values == 1].sum())
+def binary_map(fitted: FittedModel, maps: NewMaps, least: float) -> BinaryMap:
+    intensity = maps.layer(INTENSITY, maps.cells.values[INTENSITY]).values
+    values = np.where(np.isnan(intensity), np.nan, intensity >= least)
+    area = float((values * true_areas(fitted, maps))[values == 1].sum())
     return BinaryMap("suitable", maps.grid, values, maps.crs, threshold=least, area=area)
 
 
-def true_areas(state: State, maps: NewMaps) -> Floats:
+def true_areas(fitted: FittedModel, maps: NewMaps) -> Floats:
     """Of each cell of the grid, in the unit of `BinaryMap.area`."""
     areas = np.bincount(maps.grid.locate(maps.cells.centres), maps.areas, maps.grid.size)
-    crs = state.crs or maps.crs
+    crs = fitted.crs or maps.crs
     return areas.reshape(maps.grid.shape) * ((ground_unit(crs) / 1000) ** 2 if crs else 1)
 
 
-def why_no_threshold(state: State) -> str | None:
-    if state.periods or state.units or state.pieces:
+def why_no_threshold(fitted: FittedModel) -> str | None:
+    if fitted.periods or fitted.units or fitted.pieces:
         return "A threshold is not offered with dates, replicates or lines."
-    if state.cells is None and state.at_sites is None:
+    if fitted.cells is None and fitted.at_sites is None:
         return "This fit was saved without its values at the points. Fit it again."
     return None
 
 
-def _at_points(state: State) -> Floats:
-    if reason := why_no_threshold(state):
+def _at_points(fitted: FittedModel) -> Floats:
+    if reason := why_no_threshold(fitted):
         raise InputError(reason)
-    if state.at_sites is None:
-        return state.fitted[state.mapped.rows_of(state.xy)]
-    return state.at_sites[0, : len(state.xy)]
+    if fitted.at_sites is None:
+        return fitted.fitted_values[fitted.mapped.rows_of(fitted.xy)]
+    return fitted.at_sites[0, : len(fitted.xy)]

@@ -9,7 +9,7 @@ from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
-from ppselect.results.intensity import FITTED
+from ppselect.results.intensity import INTENSITY
 from ppselect.results.saving.packing import floats, pack, unpack
 from ppselect.results.saving.schema import GRID
 from ppselect.study.observations import Pieces
@@ -19,18 +19,18 @@ def cells_entry(cells: Stack) -> dict[str, Any]:
     """The `gaps` are the rows whose cell has data in only some of its pieces, and their areas."""
     whole = cells.window.cell_areas(cells.grid).ravel()[cells.cells]
     rows = np.flatnonzero(np.abs(cells.areas - whole) > 1e-9 * cells.grid.cell_area)
-    intensity = pack(cells.spread(cells.values[FITTED]))
+    intensity = pack(cells.as_map(cells.values[INTENSITY]))
     return {"intensity": intensity, "gaps": [rows, cells.areas[rows]]}
 
 
 def cells_from(document: dict[str, Any]) -> Stack:
     grid, stored = GRID.read(document["grid"]), document["intensity"]
     window = Window(shapely.geometry.shape(document["window"]), document["crs"])
-    fitted = floats(stored, grid.size) if document["format"] == 1 else unpack(stored, grid.size)
-    cells = np.flatnonzero(~np.isnan(fitted))
+    intensity = floats(stored, grid.size) if document["format"] == 1 else unpack(stored, grid.size)
+    cells = np.flatnonzero(~np.isnan(intensity))
     areas, (rows, partial) = window.cell_areas(grid).ravel()[cells], document["gaps"]
     areas[np.array(rows, dtype=int)] = partial
-    return Stack({FITTED: fitted[cells]}, {}, grid, window, cells, areas)
+    return Stack({INTENSITY: intensity[cells]}, {}, grid, window, cells, areas)
 
 
 def pieces_entry(pieces: Pieces) -> dict[str, Any]:
@@ -38,15 +38,15 @@ def pieces_entry(pieces: Pieces) -> dict[str, Any]:
         "lines": pieces.owners.tolist(),
         "ends": pack(pieces.segments),
         "lengths": pack(pieces.lengths),
-        "intensity": pack(pieces.table.values[FITTED]),
+        "intensity": pack(pieces.table.values[INTENSITY]),
     }
 
 
 def pieces_from(entry: dict[str, Any]) -> Pieces:
     owners = np.array(entry["lines"], dtype=int)
-    lengths, fitted = (unpack(entry[name], len(owners)) for name in ("lengths", "intensity"))
+    lengths, intensity = (unpack(entry[name], len(owners)) for name in ("lengths", "intensity"))
     segments = unpack(entry["ends"], 4 * len(owners)).reshape(-1, 2, 2)
-    return Pieces(segments, owners, lengths, Table({FITTED: fitted}, {}))
+    return Pieces(segments, owners, lengths, Table({INTENSITY: intensity}, {}))
 
 
 def suitability_entry(plain: Stack | Pieces | None) -> dict[str, Any] | None:

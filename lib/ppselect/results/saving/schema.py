@@ -11,11 +11,11 @@ from typing import Any, Generic, TypeVar
 from ppselect.clustering.shapes import Clustering
 from ppselect.coordinates.ground import Ground
 from ppselect.design.curves import Axis
-from ppselect.design.forms import Bearing, Decay, Level, Line, Measures, Wave
+from ppselect.design.forms import BasisFunction, Bearing, Decay, Level, Line, Measures
 from ppselect.design.terms import Term
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
-from ppselect.inference.crude import Tally
+from ppselect.inference.crude import BinnedRates
 from ppselect.inference.findings import Finding
 from ppselect.solvers.path import Path
 
@@ -53,7 +53,7 @@ EVIDENCE = Record(
 FORMS: dict[str, Record[Any]] = {
     "straight": Record(Line, ""),
     "levels": Record(Level, "level"),
-    "curved": Record(Wave, "mix"),
+    "curved": Record(BasisFunction, "mix"),
     "near": Record(Decay, "start range"),
     "direction": Record(Bearing, "towards"),
 }
@@ -62,5 +62,5 @@ GROUND = Record(Ground, "crs stretch projection")
 MEASURES = Record(Measures, "distances directions unmapped compared legends")
 PATH = Record(Path, "lambdas coef bic certificate converged null_coef null_bic mle_exists")
 SOURCE = Record(Source, "name sha256")
-TALLY = Record(Tally, "values points shares")
+BINNED_RATES = Record(BinnedRates, "values points shares")
 TERM = Record(Term, "name mean scale covariate form factors")

@@ -10,9 +10,9 @@ import shapely.geometry
 
 from ppselect.atomic import write_text
 from ppselect.design.terms import Term, Terms
-from ppselect.errors import Aside, InputError
+from ppselect.errors import InputError, MinorWarning
 from ppselect.inference.evidence import findings_without_data
-from ppselect.results.fitted import State
+from ppselect.results.fitted import FittedModel
 from ppselect.results.saving import schema
 from ppselect.results.saving.maps import (
     cells_entry,
@@ -33,43 +33,47 @@ KIND = "ppselect fit"
 FORMAT = 3
 
 
-def save_state(state: State, file: str | os.PathLike[str]) -> None:
-    pattern, cells, pieces = state.unexplained, state.cells, state.pieces
+def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
+    pattern, cells, pieces = fitted.unexplained, fitted.cells, fitted.pieces
     document = {
         "kind": KIND,
         "format": FORMAT,
-        "version": state.version,
-        "options": state.options,
-        "sources": [schema.SOURCE.entry(source) for source in state.sources],
-        "notes": state.notes,
-        "asides": [index for index, note in enumerate(state.notes) if isinstance(note, Aside)],
-        "statistics": state.statistics,
-        "clustering": schema.CLUSTERING.entry(state.clustering),
-        "terms": [_term_entry(term) for term in state.terms.items],
-        "levels": state.terms.levels,
-        "axes": {name: schema.AXIS.entry(axis) for name, axis in state.terms.axes.items()},
-        "measures": schema.MEASURES.entry(state.terms.measures),
-        "tallies": {name: schema.TALLY.entry(tally) for name, tally in state.tallies.items()},
-        "ranges": state.ranges,
-        "rugs": state.rugs,
-        "by_bic": state.by_bic,
-        "offset_is_count": state.offset_is_count,
-        "ground": schema.GROUND.entry(state.ground),
-        "coef": state.coef,
-        "covariance": state.covariance,
-        "evidence": [schema.EVIDENCE.entry(finding) for finding in state.findings],
-        "path": schema.PATH.entry(state.path) if state.path else None,
-        "crs": state.crs,
+        "version": fitted.version,
+        "options": fitted.options,
+        "sources": [schema.SOURCE.entry(source) for source in fitted.sources],
+        "notes": fitted.notes,
+        "asides": [
+            index for index, note in enumerate(fitted.notes) if isinstance(note, MinorWarning)
+        ],
+        "statistics": fitted.statistics,
+        "clustering": schema.CLUSTERING.entry(fitted.clustering),
+        "terms": [_term_entry(term) for term in fitted.terms.items],
+        "levels": fitted.terms.levels,
+        "axes": {name: schema.AXIS.entry(axis) for name, axis in fitted.terms.axes.items()},
+        "measures": schema.MEASURES.entry(fitted.terms.measures),
+        "tallies": {
+            name: schema.BINNED_RATES.entry(binned) for name, binned in fitted.binned_rates.items()
+        },
+        "ranges": fitted.ranges,
+        "rugs": fitted.rugs,
+        "by_bic": fitted.by_bic,
+        "offset_is_count": fitted.offset_is_count,
+        "ground": schema.GROUND.entry(fitted.ground),
+        "coef": fitted.coef,
+        "covariance": fitted.covariance,
+        "evidence": [schema.EVIDENCE.entry(finding) for finding in fitted.findings],
+        "path": schema.PATH.entry(fitted.path) if fitted.path else None,
+        "crs": fitted.crs,
         "window": cells and shapely.geometry.mapping(cells.window.shape),
         "grid": cells and schema.GRID.entry(cells.grid),
-        "points": state.xy,
+        "points": fitted.xy,
         **(cells_entry(cells) if cells else {"intensity": None, "gaps": None}),
         "pieces": pieces and pieces_entry(pieces),
-        "suitability": suitability_entry(state.suitability),
-        "at_sites": None if state.at_sites is None else pack(state.at_sites),
-        "importance": state.importance,
-        "periods": state.periods and periods_entry(state.periods),
-        "replicates": state.units and units_entry(state.units),
+        "suitability": suitability_entry(fitted.suitability),
+        "at_sites": None if fitted.at_sites is None else pack(fitted.at_sites),
+        "importance": fitted.importance,
+        "periods": fitted.periods and periods_entry(fitted.periods),
+        "replicates": fitted.units and units_entry(fitted.units),
         "unexplained": pattern
         and {
             "grid": schema.GRID.entry(pattern.grid),
@@ -84,7 +88,7 @@ def save_state(state: State, file: str | os.PathLike[str]) -> None:
     write_text(file, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def load_state(file: str | os.PathLike[str]) -> State:
+def load_model(file: str | os.PathLike[str]) -> FittedModel:
     try:
         document = json.loads(FilePath(file).read_bytes())
     except OSError as error:
@@ -99,7 +103,7 @@ def load_state(file: str | os.PathLike[str]) -> State:
             f"1 to {FORMAT}. Upgrade ppselect."
         )
     try:
-        return _state(document)
+        return _model_from(document)
     except (
         AttributeError,
         LookupError,
@@ -131,7 +135,7 @@ def _term(entry: dict[str, Any]) -> Term:
     return schema.TERM.read(entry | {"form": schema.FORMS[form.pop("kind")].read(form)})
 
 
-def _state(document: dict[str, Any]) -> State:
+def _model_from(document: dict[str, Any]) -> FittedModel:
     document = upgraded(document)
     terms = Terms(
         tuple(map(_term, document["terms"])),
@@ -145,7 +149,7 @@ def _state(document: dict[str, Any]) -> State:
         findings = findings_without_data(terms, coef, covariance)
     else:
         findings = tuple(schema.EVIDENCE.read(_with_nan(row)) for row in document["evidence"])
-    return State(
+    return FittedModel(
         terms=terms,
         coef=coef,
         covariance=covariance,
@@ -158,7 +162,7 @@ def _state(document: dict[str, Any]) -> State:
         options=dict(document["options"]),
         statistics=_with_nan(document["statistics"]),
         notes=tuple(
-            Aside(note) if index in document["asides"] else note
+            MinorWarning(note) if index in document["asides"] else note
             for index, note in enumerate(document["notes"])
         ),
         sources=tuple(map(schema.SOURCE.read, document["sources"])),
@@ -174,8 +178,8 @@ def _state(document: dict[str, Any]) -> State:
         importance=document.get("importance"),
         periods=document["periods"] and periods_from(document["periods"]),
         units=document["replicates"] and units_from(document["replicates"]),
-        tallies={
-            name: schema.TALLY.read({key: floats(values) for key, values in entry.items()})
+        binned_rates={
+            name: schema.BINNED_RATES.read({key: floats(values) for key, values in entry.items()})
             for name, entry in document["tallies"].items()
         },
         unexplained=document["unexplained"] and unexplained_from(document["unexplained"]),

@@ -8,7 +8,7 @@ import pandas as pd
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.periods import Period
 from ppselect.results.by_stratum import SLOPE_COLUMNS, ByUnit, Periods, Sketch
-from ppselect.results.intensity import FITTED
+from ppselect.results.intensity import INTENSITY
 from ppselect.results.saving.packing import pack, unpack
 from ppselect.results.saving.schema import GRID
 
@@ -28,8 +28,8 @@ def units_entry(units: ByUnit) -> dict[str, Any]:
         {
             "name": each.name,
             "points": each.xy,
-            "grid": each.fitted and GRID.entry(each.fitted.grid),
-            "intensity": each.fitted and pack(each.fitted.values),
+            "grid": each.layer and GRID.entry(each.layer.grid),
+            "intensity": each.layer and pack(each.layer.values),
         }
         for each in units.sketches
     ]
@@ -47,5 +47,5 @@ def _sketch(entry: dict[str, Any]) -> Sketch:
     layer = None
     if entry["grid"]:
         grid = GRID.read(entry["grid"])
-        layer = Layer(FITTED, grid, unpack(entry["intensity"], grid.size).reshape(grid.shape))
+        layer = Layer(INTENSITY, grid, unpack(entry["intensity"], grid.size).reshape(grid.shape))
     return Sketch(entry["name"], np.array(entry["points"], dtype=float), layer)

@@ -6,34 +6,36 @@ import pandas as pd
 from ppselect.arrays import Floats, Ints
 from ppselect.design.terms import Terms
 from ppselect.errors import InputError
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.results.scoring.ranks import weight_below
 
 # Of the points and of the places. That leaves an error of about 0.002 in the AUC.
 DRAWS = 10_000
 
 
-def auc_drops(sample: Sample, terms: Terms, coef: Floats) -> dict[str, float]:
+def auc_drops(likelihood: PoissonLikelihood, terms: Terms, coef: Floats) -> dict[str, float]:
     """Points and places each take the covariate's value from a random place of their stratum."""
-    exposure = sample.exposure * np.exp(sample.predictor(np.zeros(len(coef))))
+    exposure = likelihood.exposure * np.exp(likelihood.predictor(np.zeros(len(coef))))
     places = _spread_over(exposure)
-    rows = np.append(_spread_over(sample.counts), places)
+    rows = np.append(_spread_over(likelihood.counts), places)
     strata = (
-        np.zeros(len(rows), int) if sample.groups.strata is None else sample.groups.strata[rows]
+        np.zeros(len(rows), int)
+        if likelihood.groups.strata is None
+        else likelihood.groups.strata[rows]
     )
     first, stop = (np.searchsorted(strata[DRAWS:], strata, side) for side in ("left", "right"))
     shifts = (stop - first) * np.random.default_rng(0).random(len(rows))
     donors = DRAWS + np.minimum(first + shifts.astype(int), DRAWS - 1)
 
-    whole = sample.centred(exposure).Z.dot(coef[1:])[rows]
-    fitted, drops = _auc(whole), {}
+    whole = likelihood.centred(exposure).Z.dot(coef[1:])[rows]
+    auc, drops = _auc(whole), {}
     for name in (each for each in terms.covariates if each != terms.measures.compared):
         used = [j for j in np.flatnonzero(coef[1:]).tolist() if name in terms.covariates_of(j)]
         change = np.zeros(len(rows))
         for j in used:
-            column = _shuffled(sample.Z, terms, j, name, rows, rows[donors])
-            change += coef[1 + j] * (column - sample.Z[rows, j])
-        drops[name] = max(fitted - _auc(whole + change), 0) if used else 0.0
+            column = _shuffled(likelihood.Z, terms, j, name, rows, rows[donors])
+            change += coef[1 + j] * (column - likelihood.Z[rows, j])
+        drops[name] = max(auc - _auc(whole + change), 0) if used else 0.0
     return drops
 
 

@@ -17,9 +17,9 @@ from ppselect.design.terms import build_terms
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid, bounds_of
 from ppselect.geometry.stack import Table
-from ppselect.inference.analysis import Design
+from ppselect.inference.analysis import Analysis
 from ppselect.inference.estimation import with_tests
-from ppselect.inference.evidence import Evidence
+from ppselect.inference.evidence import EvidenceTable
 from ppselect.inference.findings import EFFECT
 from ppselect.inference.running import run
 from ppselect.likelihood.groups import rows_by
@@ -30,19 +30,19 @@ from ppselect.solvers.threads import single_threaded
 logger = logging.getLogger(__name__)
 
 
-def require_placebo(design: Design, options: Options) -> None:
+def require_placebo(analysis: Analysis, options: Options) -> None:
     if options.goal == "predict":
         raise InputError("The goal 'predict' tests nothing, so it has no placebo test.")
-    if not design.observations.is_located:
+    if not analysis.observations.is_located:
         raise InputError("The placebo test lays maps over the points. Add columns x and y.")
 
 
 @single_threaded
-def placebo(design: Design, options: Options, draws: int, seed: int) -> pd.DataFrame:
+def placebo(analysis: Analysis, options: Options, draws: int, seed: int) -> pd.DataFrame:
     if not (isinstance(draws, Integral) and draws >= 2):
         raise InputError(f"draws must be a whole number, 2 or more, not {draws!r}.")
-    require_placebo(design, options)
-    trial, rows = _Trial(design, options), []
+    require_placebo(analysis, options)
+    trial, rows = _Trial(analysis, options), []
     for draw in range(draws):
         logger.info("Placebo draw %d of %d", draw + 1, draws)
         rows.append(dict(trial.rates(np.random.default_rng([seed, draw]))))
@@ -55,17 +55,17 @@ def placebo(design: Design, options: Options, draws: int, seed: int) -> pd.DataF
 
 
 class _Trial:
-    def __init__(self, design: Design, options: Options) -> None:
-        seen = design.observations
-        self._design, self._options = design, options
-        is_plain = not (seen.has_background or seen.pieces or seen.dated or seen.replicates)
-        rows = _merged(seen.quadrature) if is_plain else seen.quadrature
+    def __init__(self, analysis: Analysis, options: Options) -> None:
+        data = analysis.observations
+        self._analysis, self._options = analysis, options
+        is_plain = not (data.has_background or data.pieces or data.dated or data.replicates)
+        rows = _merged(data.quadrature) if is_plain else data.quadrature
         self._rows = replace(rows, rows=np.arange(len(rows.counts)))
-        self._xy = seen.ground.to_plane(seen.xy)
-        places = rows.xy if is_plain else seen.ground.to_plane(rows.xy)
+        self._xy = data.ground.to_plane(data.xy)
+        places = rows.xy if is_plain else data.ground.to_plane(rows.xy)
         self._cells = np.zeros(len(places), dtype=int)
         margin = np.array([-1, 1, -1, 1]) * np.repeat([rows.tiles.dx, rows.tiles.dy], 2) / 2
-        for own in rows_by(seen.replicates.of_row if seen.replicates else self._cells):
+        for own in rows_by(data.replicates.of_row if data.replicates else self._cells):
             bounds = bounds_of(places[own]) + margin
             self._cells[own] = Grid.covering(tuple(bounds), *SQUARE.shape).locate(places[own])
 
@@ -81,13 +81,13 @@ class _Trial:
     def _at_rows(self, maps: Floats, generator: Generator) -> Floats:
         """Each replicate has the maps shifted at random, as on a torus, and each period has every
         second one shifted. On lines, every fourth is a random value for each line."""
-        seen, cells = self._design.observations, np.divmod(self._cells, SQUARE.nx)
+        data, cells = self._analysis.observations, np.divmod(self._cells, SQUARE.nx)
         values = maps[:, cells[0], cells[1]]
-        if (strata := seen.groups.strata) is not None:
-            for j in range(len(maps)) if seen.replicates else range(1, len(maps), 2):
+        if (strata := data.groups.strata) is not None:
+            for j in range(len(maps)) if data.replicates else range(1, len(maps), 2):
                 shifts = generator.integers(SQUARE.nx, size=(2, strata.max() + 1))
                 values[j] = maps[j][*(cells + shifts[:, strata]) % SQUARE.nx]
-        if (lines := seen.groups.lines) is not None:
+        if (lines := data.groups.lines) is not None:
             values[3::4] = generator.normal(size=(len(maps) // 4, lines.max() + 1))[:, lines]
         return values
 
@@ -95,21 +95,23 @@ class _Trial:
         """Which maps the fit reports, given the points that are `kept`."""
         if not kept.any():
             return np.zeros(len(values), dtype=bool)
-        design, options, rows = self._design, self._options, self._rows
+        analysis, options, rows = self._analysis, self._options, self._rows
         counts = np.bincount(rows.point_rows[kept], minlength=len(rows.counts)).astype(float)
         table = Table({str(j): each for j, each in enumerate(values)}, {})
-        seen = replace(design.observations, table=table, quadrature=replace(rows, counts=counts))
-        names, curves = list(table.values), "all" if design.terms.axes else None
+        data = replace(analysis.observations, table=table, quadrature=replace(rows, counts=counts))
+        names, curves = list(table.values), "all" if analysis.terms.axes else None
         terms = build_terms(table, names, curves=curves)
-        design = replace(
-            design, observations=seen, terms=terms, free=np.arange(1 + len(terms)) == 0
+        analysis = replace(
+            analysis, observations=data, terms=terms, free=np.arange(1 + len(terms)) == 0
         )
         # A point that is thinned away does not become a background site.
-        sample = seen.sample(terms.matrix(table))
-        sample = sample.rows((counts > 0) | (replace(sample, counts=rows.counts).exposure > 0))
-        done = run(design, sample.with_points(), self._xy[kept], options)
-        done = replace(done, selection=with_tests(done.fits, done.selection, None, options))
-        findings = Evidence(design, done, options).brief().values()
+        likelihood = data.likelihood(terms.matrix(table))
+        likelihood = likelihood.rows(
+            (counts > 0) | (replace(likelihood, counts=rows.counts).exposure > 0)
+        )
+        result = run(analysis, likelihood.with_points(), self._xy[kept], options)
+        result = replace(result, selection=with_tests(result.fits, result.selection, None, options))
+        findings = EvidenceTable(analysis, result, options).brief().values()
         return np.array([f.selected if options.selects else f.verdict == EFFECT for f in findings])
 
 

@@ -12,7 +12,7 @@ from ppselect.arrays import Floats, Ints
 
 # The Boyce index has windows of this many percentiles.
 PERCENTILES, WINDOW = 100, 10
-Estimate = tuple[float, float]
+Score = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,30 +26,30 @@ class Ranking:
     block_of: Ints
     fold_of: Ints
 
-    def auc(self) -> Estimate:
+    def auc(self) -> Score:
         """The chance that a point has a higher value than a place. A tie counts half."""
         size = self.block_of.max() + 1
         pairs, wins = np.zeros((2, size, size))
         for block in np.unique(self.block_of):
             rows = np.flatnonzero(self.block_of == block)
-            own = np.flatnonzero((self.fold_of == self.fold_of[rows[0]]) & (self.points > 0))
-            counts, blocks, places = self.points[own], self.block_of[own], self.places[rows]
-            beaten = weight_below(self.values[own], self.values[rows], places)
+            in_fold = np.flatnonzero((self.fold_of == self.fold_of[rows[0]]) & (self.points > 0))
+            counts, blocks, places = self.points[in_fold], self.block_of[in_fold], self.places[rows]
+            beaten = weight_below(self.values[in_fold], self.values[rows], places)
             pairs[:, block] = np.bincount(blocks, counts * places.sum(), size)
             wins[:, block] = np.bincount(blocks, counts * beaten, size)
         parts = [each.sum(axis=0) + each.sum(axis=1) - np.diag(each) for each in (wins, pairs)]
         return ratio(wins.sum(), pairs.sum(), *parts)
 
-    def boyce(self) -> Estimate:
+    def boyce(self) -> Score:
         """The rank correlation between a moving window's position among the places' values, and its
         points for each place (Hirzel and others, 2006)."""
         shares, expected = np.zeros((2, len(self.values)))
         for fold in np.unique(self.fold_of):
-            own = self.fold_of == fold
-            if total := self.places[own].sum():
-                values, places = self.values[own], self.places[own] / total
-                shares[own] = weight_below(values, values, places)
-                expected[own] = places * self.points[own].sum()
+            in_fold = self.fold_of == fold
+            if total := self.places[in_fold].sum():
+                values, places = self.values[in_fold], self.places[in_fold] / total
+                shares[in_fold] = weight_below(values, values, places)
+                expected[in_fold] = places * self.points[in_fold].sum()
         bins = np.minimum(shares * PERCENTILES, PERCENTILES - 1).astype(int)
         size = (self.block_of.max() + 1) * PERCENTILES
         by_block = np.array(
@@ -59,7 +59,9 @@ class Ranking:
             ]
         ).swapaxes(0, 1)
         whole = by_block.sum(axis=0)
-        return _trend(*whole), _spread(np.array([_trend(*whole - each) for each in by_block]))
+        return _trend(*whole), _jackknife_error(
+            np.array([_trend(*whole - each) for each in by_block])
+        )
 
 
 def weight_below(values: Floats, others: Floats, weights: Floats) -> Floats:
@@ -70,10 +72,10 @@ def weight_below(values: Floats, others: Floats, weights: Floats) -> Floats:
     return (totals[first] + totals[last]) / 2
 
 
-def ratio(top: float, bottom: float, tops: Floats, bottoms: Floats) -> Estimate:
+def ratio(top: float, bottom: float, tops: Floats, bottoms: Floats) -> Score:
     """top / bottom, and its error when each block in turn takes its part of both away."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        return float(top / bottom), _spread((top - tops) / (bottom - bottoms))
+        return float(top / bottom), _jackknife_error((top - tops) / (bottom - bottoms))
 
 
 def square_blocks(plane: Floats, blocks: int, folds: int) -> tuple[Ints, Ints]:
@@ -101,5 +103,5 @@ def _trend(points: Floats, expected: Floats) -> float:
     return float(np.corrcoef(np.arange(len(ranks)), ranks)[0, 1])
 
 
-def _spread(without: Floats) -> float:
+def _jackknife_error(without: Floats) -> float:
     return float(np.sqrt((len(without) - 1) * without.var())) if len(without) > 1 else math.nan

@@ -11,24 +11,28 @@ from ppselect.design.curves import some_rows
 from ppselect.errors import InputError, warn
 from ppselect.files import read_points, read_sites
 from ppselect.geometry.points import Points
-from ppselect.results.fitted import State
-from ppselect.results.intensity import FITTED
+from ppselect.results.fitted import FittedModel
+from ppselect.results.intensity import INTENSITY
 from ppselect.results.predicting.new_places import NewMaps
 from ppselect.results.predicting.prediction import fitted_on, predict_rows
 from ppselect.results.scoring.ranks import Ranking, square_blocks
 from ppselect.results.scoring.validation import BLOCKS, score_table
 
 
-def score(state: State, points: Any, absences: Any, covariates: Any, field: bool) -> pd.DataFrame:
+def score(
+    fitted: FittedModel, points: Any, absences: Any, covariates: Any, field: bool
+) -> pd.DataFrame:
     """The AUC sets the presences against the absences, and the Boyce index against all that was
     surveyed. With no absences, both set them against the map or the fit's background."""
     maps = (
-        fitted_on(state, covariates, None, field) if covariates is not None or state.cells else None
+        fitted_on(fitted, covariates, None, field)
+        if covariates is not None or fitted.cells
+        else None
     )
-    if maps is None and (state.pieces or state.units):
+    if maps is None and (fitted.pieces or fitted.units):
         raise InputError("A fit to lines or replicates has no one map to score. Give covariates.")
     parts = [
-        _values(state, maps, source, what, field)
+        _values(fitted, maps, source, what, field)
         for what, source in (("presences", points), ("absences", absences))
         if source is not None
     ]
@@ -40,7 +44,7 @@ def score(state: State, points: Any, absences: Any, covariates: Any, field: bool
         block_of = np.random.default_rng(0).permutation(len(values)) % BLOCKS
     others, surveyed = 1 - counts, np.ones(len(values))
     if absences is None:
-        available, weights = _available(state, maps, field)
+        available, weights = _available(fitted, maps, field)
         values, counts = np.append(values, available), np.append(counts, 0 * weights)
         others = surveyed = np.append(others, weights)
         block_of = np.append(block_of, np.arange(len(weights)) % (block_of.max() + 1))
@@ -50,19 +54,21 @@ def score(state: State, points: Any, absences: Any, covariates: Any, field: bool
 
 
 def _values(
-    state: State, maps: NewMaps | None, source: Any, what: str, field: bool
+    fitted: FittedModel, maps: NewMaps | None, source: Any, what: str, field: bool
 ) -> tuple[Floats, Floats]:
     """With the places, which are zero if the table has none."""
     if maps is None:
         sites = read_sites(source)
         xy = sites.points.xy
-        values = predict_rows(state, sites.points if sites.is_located else source, field).to_numpy()
+        values = predict_rows(
+            fitted, sites.points if sites.is_located else source, field
+        ).to_numpy()
     else:
         points = source if isinstance(source, Points) else read_points(source)
         xy = np.nan_to_num(
             moved(points.xy, points.crs, maps.crs, near=maps.grid.x.mean()), posinf=0
         )
-        values = np.append(maps.cells.values[FITTED], np.nan)[maps.cells.rows_inside(xy)]
+        values = np.append(maps.cells.values[INTENSITY], np.nan)[maps.cells.rows_inside(xy)]
     known = np.isfinite(values)
     if not known.any():
         raise InputError(f"None of the {what} has a prediction. Check their CRS and their values.")
@@ -71,11 +77,11 @@ def _values(
     return values[known], xy[known]
 
 
-def _available(state: State, maps: NewMaps | None, field: bool) -> tuple[Floats, Floats]:
+def _available(fitted: FittedModel, maps: NewMaps | None, field: bool) -> tuple[Floats, Floats]:
     if maps:
         some = some_rows(len(maps.cells))
-        return maps.cells.values[FITTED][some], maps.areas[some]
-    if state.at_sites is None or field:
+        return maps.cells.values[INTENSITY][some], maps.areas[some]
+    if fitted.at_sites is None or field:
         raise InputError("This fit holds nothing to set the points against. Give absences or maps.")
-    background = state.at_sites[0, len(state.xy) :]
+    background = fitted.at_sites[0, len(fitted.xy) :]
     return background, np.ones(len(background))

@@ -9,10 +9,10 @@ import pandas as pd
 
 from ppselect.design.forms import NEAR
 from ppselect.errors import InputError, warn
-from ppselect.inference.analysis import Design
+from ppselect.inference.analysis import Analysis
 from ppselect.inference.running import run
 from ppselect.options import Options
-from ppselect.results.scoring.ranks import Estimate, Ranking, ratio, square_blocks
+from ppselect.results.scoring.ranks import Ranking, Score, ratio, square_blocks
 from ppselect.solvers.threads import single_threaded
 
 BLOCKS = 50
@@ -21,38 +21,38 @@ logger = logging.getLogger(__name__)
 
 
 @single_threaded
-def validate(design: Design, options: Options, folds: int, blocks: int) -> pd.DataFrame:
+def validate(analysis: Analysis, options: Options, folds: int, blocks: int) -> pd.DataFrame:
     """Units, where there are any, are the blocks."""
     if not (isinstance(folds, Integral) and isinstance(blocks, Integral) and 2 <= folds <= blocks):
         raise InputError("folds and blocks must be whole numbers, with 2 ≤ folds ≤ blocks.")
-    seen = design.observations
-    sample = seen.sample(design.terms.matrix(seen.table))
-    if (units := sample.groups.units) is not None:
+    data = analysis.observations
+    likelihood = data.likelihood(analysis.terms.matrix(data.table))
+    if (units := likelihood.groups.units) is not None:
         block_of = units % blocks
         fold_of = block_of % folds
-    elif seen.is_located:
-        block_of, fold_of = square_blocks(seen.ground.to_plane(seen.quadrature.xy), blocks, folds)
+    elif data.is_located:
+        block_of, fold_of = square_blocks(data.ground.to_plane(data.quadrature.xy), blocks, folds)
     else:
         warn("The tables have no coordinates, so rows are held out at random. That flatters a fit.")
-        block_of = np.random.default_rng(0).permutation(len(sample.counts)) % blocks
+        block_of = np.random.default_rng(0).permutation(len(likelihood.counts)) % blocks
         fold_of = block_of % folds
-    if not seen.is_located or (options.method == "mle" and units is None):
+    if not data.is_located or (options.method == "mle" and units is None):
         options = replace(options, clustering="none")  # The MLE is the same either way.
 
-    is_near = np.array([term.form.kind == NEAR for term in design.terms.items], dtype=bool)
-    gains, predictor = np.zeros((2, len(sample.counts)))
+    is_near = np.array([term.form.kind == NEAR for term in analysis.terms.items], dtype=bool)
+    gains, predictor = np.zeros((2, len(likelihood.counts)))
     for fold in np.unique(fold_of):
         logger.info("Fold %d of %d", fold + 1, folds)
         held = fold_of == fold
-        training, testing = sample.rows(~held), sample.rows(held)
-        if not training.counts.any() or (seen.has_background and training.counts.all()):
+        training, testing = likelihood.rows(~held), likelihood.rows(held)
+        if not training.counts.any() or (data.has_background and training.counts.all()):
             raise InputError(
                 f"All the points, or all the background, lie in one fold of the {blocks} blocks, "
                 "so none can be held out. Give more: validate(blocks=), --blocks, or `blocks` in "
                 "a study file."
             )
-        xy = seen.ground.to_plane(seen.xy[~held[seen.quadrature.point_rows]])
-        coef = run(design, training.with_points(), xy if seen.is_located else None, options).coef
+        xy = data.ground.to_plane(data.xy[~held[data.quadrature.point_rows]])
+        coef = run(analysis, training.with_points(), xy if data.is_located else None, options).coef
         # A decay that was fitted to its tail alone would soar at the source.
         testing.Z[:, is_near] = np.minimum(
             testing.Z[:, is_near], training.Z[:, is_near].max(axis=0)
@@ -62,14 +62,14 @@ def validate(design: Design, options: Options, folds: int, blocks: int) -> pd.Da
         predictor[held] = testing.centred(testing.weights).Z @ coef[1:]
 
     # Against the background, or against the area that the points could have been in.
-    others = 1 - sample.counts if seen.has_background else sample.weights
-    ranking = Ranking(predictor, sample.counts, others, block_of, fold_of)
-    totals, points = (np.bincount(block_of, each) for each in (gains, sample.counts))
+    others = 1 - likelihood.counts if data.has_background else likelihood.weights
+    ranking = Ranking(predictor, likelihood.counts, others, block_of, fold_of)
+    totals, points = (np.bincount(block_of, each) for each in (gains, likelihood.counts))
     gain = ratio(totals.sum(), points.sum(), totals, points)
     table = score_table(gain=gain, auc=ranking.auc(), boyce=ranking.boyce())
     return table.assign(folds=len(np.unique(fold_of)), blocks=len(points))
 
 
-def score_table(**rows: Estimate) -> pd.DataFrame:
+def score_table(**rows: Score) -> pd.DataFrame:
     table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "std_error"])
     return table.rename_axis("score")

@@ -23,8 +23,8 @@ def find_groups(Z: Floats) -> tuple[Ints, Bools]:
     if typical == sample.shape[1]:
         return ungrouped
     # Equal rows get equal keys. A chance collision only makes a column fine.
-    spread = np.maximum(sample[:, -1] - sample[:, 0], 1e-100)
-    keys = _row_keys(Z, np.where(distinct <= typical, generator.random(columns) / spread, 0))
+    extent = np.maximum(sample[:, -1] - sample[:, 0], 1e-100)
+    keys = _row_keys(Z, np.where(distinct <= typical, generator.random(columns) / extent, 0))
     groups, leaders = _number_keys(keys.view(np.uint64))
     if len(leaders) > rows / 2:
         return ungrouped

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from ppselect.arrays import Floats, Ints
 from ppselect.design.curves import some_rows
-from ppselect.errors import Aside
+from ppselect.errors import MinorWarning
 from ppselect.files.text.labels import labels_of
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
@@ -50,7 +50,7 @@ def undated_notes(points: Points, maps: Covariates | None) -> list[str]:
     if points.dates is not None:
         note = "No map changes with time, so the points' dates are not used."
         if count < FEWEST_MAPS:
-            return [Aside(note)]
+            return [MinorWarning(note)]
         return [f"{note} If the {count} maps {name!r} are one covariate, give them as {pattern}."]
     if count < FEWEST_MAPS - is_series or not (columns := _columns(points, DATE_NAME)):
         return []
@@ -61,24 +61,24 @@ def undated_notes(points: Points, maps: Covariates | None) -> list[str]:
     ]
 
 
-def unstated_design_notes(seen: Observations, covariates: list[str]) -> list[str]:
+def unstated_design_notes(data: Observations, covariates: list[str]) -> list[str]:
     """Of what the points' places show, and the user did not state."""
-    if not seen.is_located:
+    if not data.is_located:
         return []
-    notes = [] if seen.points.is_tallied else pile_notes(seen.xy)
-    notes += _street_notes(seen) + _mixed_type_notes(seen, covariates)
-    notes += [] if seen.replicates else _overlaid_notes(seen)
-    return notes + ([] if seen.groups.strata is not None else _revisit_notes(seen))
+    notes = [] if data.points.is_tallied else pile_notes(data.xy)
+    notes += _street_notes(data) + _mixed_type_notes(data, covariates)
+    notes += [] if data.replicates else _overlaid_notes(data)
+    return notes + ([] if data.groups.strata is not None else _revisit_notes(data))
 
 
-def _overlaid_notes(seen: Observations) -> list[str]:
+def _overlaid_notes(data: Observations) -> list[str]:
     """Where a column names plots or slides, and the two fullest lie on top of each other."""
-    for column in _columns(seen.points, REPLICATE_NAME) if not seen.crs else ():
-        labels = labels_of(seen.points.table.frame[column].astype(str))
+    for column in _columns(data.points, REPLICATE_NAME) if not data.crs else ():
+        labels = labels_of(data.points.table.frame[column].astype(str))
         sizes = labels[labels != ""].value_counts()
         if len(sizes) < 2 or sizes.iloc[1] < FEWEST_IN_REPLICATE:
             continue
-        first, second = (seen.xy[labels == label] for label in sizes.index[:2])
+        first, second = (data.xy[labels == label] for label in sizes.index[:2])
         is_inside = ((second >= first.min(axis=0)) & (second <= first.max(axis=0))).all(axis=1)
         if is_inside.mean() > 0.5:
             return [
@@ -89,18 +89,18 @@ def _overlaid_notes(seen: Observations) -> list[str]:
     return []
 
 
-def _revisit_notes(seen: Observations) -> list[str]:
+def _revisit_notes(data: Observations) -> list[str]:
     """Where the records repeat at sites that the background lists only once."""
-    if seen.sites is None or seen.points.is_tallied:
+    if data.sites is None or data.points.is_tallied:
         return []
-    own, sites = (xy @ (1, 1j) for xy in np.split(seen.quadrature.xy, [len(seen.xy)]))
-    places, is_once = np.unique(own), len(np.unique(sites)) == len(sites)
-    if not is_once or len(places) > 0.9 * len(own) or np.isin(places, sites).mean() < 0.5:
+    records, sites = (xy @ (1, 1j) for xy in np.split(data.quadrature.xy, [len(data.xy)]))
+    places, is_once = np.unique(records), len(np.unique(sites)) == len(sites)
+    if not is_once or len(places) > 0.9 * len(records) or np.isin(places, sites).mean() < 0.5:
         return []
     return [
-        f"The {len(own)} points lie at {len(places)} places, but the background lists each place "
-        "once. If the repeats are revisits, whatever draws visitors passes for an effect. Give a "
-        "background with a row for each visit, or for each record of the other species."
+        f"The {len(records)} points lie at {len(places)} places, but the background lists each "
+        "place once. If the repeats are revisits, whatever draws visitors passes for an effect. "
+        "Give a background with a row for each visit, or for each record of the other species."
     ]
 
 
@@ -109,10 +109,10 @@ def _columns(points: Points, name: re.Pattern[str]) -> list[str]:
     return [each for each in names if name.fullmatch(each) and names.count(each) == 1]
 
 
-def _street_notes(seen: Observations) -> list[str]:
-    if not seen.stack or seen.has_background:
+def _street_notes(data: Observations) -> list[str]:
+    if not data.stack or data.has_background:
         return []
-    places = np.unique(seen.xy, axis=0)
+    places = np.unique(data.xy, axis=0)
     share = _share_in_line(places) if len(places) > FEWEST_IN_LINE else 0
     if share < max(IN_LINE, FEWEST_IN_LINE / len(places)):
         return []
@@ -136,21 +136,21 @@ def _share_in_line(places: Floats) -> float:
     return float(np.mean(bends.min(axis=(1, 2)) < STRAIGHT))
 
 
-def _mixed_type_notes(seen: Observations, covariates: list[str]) -> list[str]:
+def _mixed_type_notes(data: Observations, covariates: list[str]) -> list[str]:
     """Where a column names types of point, and the commonest lie at different values."""
-    columns = _columns(seen.points, TYPE_NAME)
+    columns = _columns(data.points, TYPE_NAME)
     numeric = [
-        name for name in covariates if name not in {*seen.table.levels, *seen.measures.directions}
+        name for name in covariates if name not in {*data.table.levels, *data.measures.directions}
     ]
-    plane = seen.ground.to_plane(seen.xy)
+    plane = data.ground.to_plane(data.xy)
     across = BLOCKS_ACROSS * (plane - plane.min(axis=0)) // (1.001 * np.ptp(plane, axis=0) + 1e-300)
     blocks = (across @ (1, BLOCKS_ACROSS)).astype(int)
     for column in (name for name in columns if name not in covariates):
-        labels = labels_of(seen.points.table.frame[column].astype(str))
+        labels = labels_of(data.points.table.frame[column].astype(str))
         types = [each for each in labels.value_counts().index[:MOST_TYPES] if each]
         for name in numeric if len(types) > 1 else ():
-            values = seen.table.values[name]
-            values = values[seen.point_rows] / (values.std() or 1)
+            values = data.table.values[name]
+            values = values[data.point_rows] / (values.std() or 1)
             for other in types[1:]:
                 pair = [(labels == each).to_numpy() for each in (types[0], other)]
                 if difference := _clear_difference(values, pair, blocks):
@@ -166,11 +166,13 @@ def _mixed_type_notes(seen: Observations, covariates: list[str]) -> list[str]:
 
 def _clear_difference(values: Floats, pair: list[Floats], blocks: Ints) -> float:
     """Of two types' means, or zero. Its error takes square blocks as independent."""
-    means = [values[own].mean() for own in pair]
+    means = [values[is_type].mean() for is_type in pair]
     first, second = (
-        own * (values - mean) / own.sum() for own, mean in zip(pair, means, strict=True)
+        is_type * (values - mean) / is_type.sum() for is_type, mean in zip(pair, means, strict=True)
     )
     error = np.linalg.norm(np.bincount(blocks, first - second))
     difference = float(means[0] - means[1])
-    is_spread = min(len(np.unique(blocks[own.astype(bool)])) for own in pair) >= BLOCKS_ACROSS
+    is_spread = (
+        min(len(np.unique(blocks[is_type.astype(bool)])) for is_type in pair) >= BLOCKS_ACROSS
+    )
     return difference * (is_spread and abs(difference) > max(LEAST_DIFFERENCE, CLEAR * error))

@@ -40,8 +40,8 @@ def offset_kind(layer: Layer, ground: Ground, bounds: Bounds) -> tuple[bool, lis
 
 def per_area(stack: Stack, counts: Layer, ground: Ground) -> Stack:
     """With the `counts` divided by the true areas of their own cells."""
-    own = counts.grid.crop(stack.grid.bounds)
-    areas = own.cell_area * ground.grid_scale(own).ravel()[own.locate(stack.centres)]
+    grid = counts.grid.crop(stack.grid.bounds)
+    areas = grid.cell_area * ground.grid_scale(grid).ravel()[grid.locate(stack.centres)]
     return replace(stack, values=stack.values | {counts.name: stack.values[counts.name] / areas})
 
 

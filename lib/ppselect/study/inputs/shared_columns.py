@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ppselect.errors import InputError
-from ppselect.files import Sites
+from ppselect.files import SiteTable
 from ppselect.files.tables.axes import find_name
 from ppselect.files.text.labels import labels_of
 from ppselect.files.text.wording import listed
@@ -18,17 +18,19 @@ ID_NAME = re.compile(
 FEWEST_NUMBERED = 10
 
 
-def shared_columns(records: Sites, sites: Sites, used: list[str]) -> tuple[list[str], list[str]]:
+def shared_columns(
+    records: SiteTable, sites: SiteTable, used: list[str]
+) -> tuple[list[str], list[str]]:
     """By the background's names, with notes of all that are left out. Those `used` by an option
     are kept."""
-    own = {find_name(name, records.columns): name for name in sites.columns}
-    own.pop(None, None)
+    shared = {find_name(name, records.columns): name for name in sites.columns}
+    shared.pop(None, None)
     # What is the same for all the records, such as their genus, was not meant as a covariate.
-    alone = [n for n in records.columns if n not in own and _varies(records.table.frame[n])]
-    alone += [name for name in sites.columns if name not in own.values()]
+    alone = [n for n in records.columns if n not in shared and _varies(records.table.frame[n])]
+    alone += [name for name in sites.columns if name not in shared.values()]
     reasons: dict[str, list[str]] = {"in only one of the tables": alone} if alone else {}
     names = []
-    for name in own.values():
+    for name in shared.values():
         first, second = records.table.column(name), sites.table.column(name)
         if name not in used and _is_label(first, second, first.name in records.table.chosen):
             is_split = {*labels_of(first)} != {*labels_of(second)}

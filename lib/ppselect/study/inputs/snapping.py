@@ -11,7 +11,7 @@ from ppselect.coordinates.ellipsoid import spread_over
 from ppselect.coordinates.ground import Ground
 from ppselect.design.align import SLIGHT_LOSS
 from ppselect.design.forms import amount
-from ppselect.errors import Aside, InputError
+from ppselect.errors import InputError, MinorWarning
 from ppselect.geometry.grid import Grid, describe_bounds
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
@@ -49,7 +49,7 @@ class Snap:
             self._told, (np.median(distances), distances.max(where=is_near, initial=0))
         )
         note = f"The {what} were moved onto the lines: by {median} as a rule, and {most} at most."
-        notes: list[str] = [Aside(note)] * bool((distances[is_near] > 1e-6 * diagonal).any())
+        notes: list[str] = [MinorWarning(note)] * bool((distances[is_near] > 1e-6 * diagonal).any())
         if np.median(distances) > self._usual_distance() / 2 > 0:
             notes = [
                 f"{note} That is little nearer than other places are. Check that they belong on "
@@ -61,7 +61,7 @@ class Snap:
         ):
             if lost.any():
                 note = f"{lost.sum()} of {len(lost)} {what} lie {where}, and are left out."
-                notes.append(Aside(note) if lost.mean() <= SLIGHT_LOSS / 5 else note)
+                notes.append(MinorWarning(note) if lost.mean() <= SLIGHT_LOSS / 5 else note)
         rows = np.where(is_near, rows, -1)
         if 2 * np.count_nonzero(rows >= 0) < len(rows):
             raise InputError(f"{notes[-1]} That is most of them. Check the maps and the lines.")

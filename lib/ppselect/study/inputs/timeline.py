@@ -39,10 +39,10 @@ class Timeline:
         known = ~np.isnat(common).any(axis=1)
         if all(_period(layers[0]).recurs for layers in self.series.values()):
             common[known] = _in_any_year(common[known])
-        own = [Period(*each) for each in common[known]]
-        periods, index = sorted(set(own)), np.full(len(dates), -1)
+        by_date = [Period(*each) for each in common[known]]
+        periods, index = sorted(set(by_date)), np.full(len(dates), -1)
         numbers = {period: number for number, period in enumerate(periods)}
-        index[known] = [numbers[period] for period in own]
+        index[known] = [numbers[period] for period in by_date]
         return periods, index[position.ravel()]
 
     def require(self, dates: Any, way_out: str) -> None:

@@ -12,9 +12,9 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.scales import Scales
-from ppselect.clustering.field.variances import Evidence
+from ppselect.clustering.field.variances import RemlMoments
 from ppselect.clustering.field.working import Equations, WorkingModel
-from ppselect.likelihood.poisson import Sample
+from ppselect.likelihood.poisson import PoissonLikelihood
 
 MOST_STEPS = 60
 FIRST_VARIANCE = 0.3
@@ -32,7 +32,7 @@ MOST_SURPLUS_AT_START = 1e3
 
 
 @dataclass(frozen=True, eq=False)
-class Guess:
+class Iterate:
     """Coefficients with the intercept first, the field on the lattice, and its variances."""
 
     coef: Floats
@@ -41,14 +41,14 @@ class Guess:
 
 
 @dataclass(frozen=True, eq=False)
-class Latent(Guess):
+class FieldFit(Iterate):
     """A solution, with the equations there. Their information includes `prior`.
 
     `surplus` is the number of points that it expects, over the number observed.
     """
 
     equations: Equations
-    evidence: Evidence
+    moments: RemlMoments
     prior: Floats
     surplus: float
     solved: bool
@@ -78,72 +78,76 @@ class FieldModel:
         self.scales, self.multiplicity, self._least = scales, multiplicity, least
         self._in_mean = scales.in_mean if in_mean is None else in_mean
 
-    def working(self, part: Sample, at: Guess) -> WorkingModel:
-        means = self._means(part, at)
-        return WorkingModel(self.scales, part, means, at.field, at.variances, self.multiplicity)
+    def working(self, submodel: PoissonLikelihood, at: Iterate) -> WorkingModel:
+        means = self._means(submodel, at)
+        return WorkingModel(self.scales, submodel, means, at.field, at.variances, self.multiplicity)
 
-    def can_start(self, part: Sample, at: Guess) -> bool:
+    def can_start(self, submodel: PoissonLikelihood, at: Iterate) -> bool:
         """Another model's slopes can be absurd here, if one that balanced the rest has gone."""
         with np.errstate(over="ignore"):
-            return bool(self._means(part, at).sum() < MOST_SURPLUS_AT_START * part.n_points)
+            return bool(self._means(submodel, at).sum() < MOST_SURPLUS_AT_START * submodel.n_points)
 
-    def without_field(self, part: Sample, coef: Floats, prior: Floats) -> Latent:
+    def without_field(self, submodel: PoissonLikelihood, coef: Floats, prior: Floats) -> FieldFit:
         """The equations at the Poisson estimate `coef`."""
-        at = Guess(coef, np.zeros(self.scales.lattice.grid.size), np.zeros(len(self.scales)))
-        working = self.working(part, at)
-        return self._latent(at, working, working.equations(part), prior)[0]
+        at = Iterate(coef, np.zeros(self.scales.lattice.grid.size), np.zeros(len(self.scales)))
+        working = self.working(submodel, at)
+        return self._evaluated(at, working, working.equations(submodel), prior)[0]
 
     def fit(
-        self, part: Sample, at: Guess, prior: Floats, equations: Equations | None = None
-    ) -> Latent:
+        self,
+        submodel: PoissonLikelihood,
+        at: Iterate,
+        prior: Floats,
+        equations: Equations | None = None,
+    ) -> FieldFit:
         """`prior` is the precision of a normal prior on the coefficients. `equations` are the same
         terms' at some nearby estimate."""
-        pace, variance_pace = _Pace(), _Pace()
+        damping, variance_damping = _Damping(), _Damping()
         drift = 0.0 if equations else np.inf
         for _ in range(MOST_STEPS):
-            working = self.working(part, at)
+            working = self.working(submodel, at)
             if equations is None or drift > MOST_DRIFT:
-                equations, drift, is_fresh = working.equations(part, equations), 0.0, True
+                equations, drift, is_fresh = working.equations(submodel, equations), 0.0, True
             else:
-                equations, is_fresh = working.rescored(part, equations), False
-            latent, step = self._latent(at, working, equations, prior)
-            fitted = latent.equations
+                equations, is_fresh = working.rescored(submodel, equations), False
+            field_fit, step = self._evaluated(at, working, equations, prior)
+            fitted = field_fit.equations
             field = self.scales.apply(at.variances * self._in_mean, fitted.residual[None])[0]
             change = step @ fitted.averages + field - at.field
             shares = working.weights / working.weights.sum()
             typical = np.sqrt(shares @ change**2)
-            growth = latent.evidence.step(at.variances, self.scales.is_broad, self._least)
-            pull = latent.evidence.information @ growth
+            growth = field_fit.moments.step(at.variances, self.scales.is_broad, self._least)
+            pull = field_fit.moments.information @ growth
             distance = max(
                 step @ fitted.information @ step / TERM_TOLERANCE,
                 growth @ pull / VARIANCE_TOLERANCE,
                 (typical / FIELD_TOLERANCE) ** 2,
             )
             if is_fresh and distance < 1:
-                return replace(latent, coef=at.coef + step, field=field)
+                return replace(field_fit, coef=at.coef + step, field=field)
 
             occupied = self.scales.lattice.occupied
-            rise = max(change[occupied].max(), (part.Z @ step[1:]).max() + step[0] - MOST_RISE)
-            excess = max(typical / MOST_TYPICAL_CHANGE, rise / MOST_RISE)
-            stride = 1 / max(excess, 1 / pace.after(change, shares * change))
+            rise = max(change[occupied].max(), (submodel.Z @ step[1:]).max() + step[0] - MOST_RISE)
+            overshoot = max(typical / MOST_TYPICAL_CHANGE, rise / MOST_RISE)
+            step_size = 1 / max(overshoot, 1 / damping.after(change, shares * change))
             swelling = self._swelling(at.variances, growth, working)
-            share = 1 / max(swelling / MOST_SWELLING, 1 / variance_pace.after(growth, pull))
+            share = 1 / max(swelling / MOST_SWELLING, 1 / variance_damping.after(growth, pull))
             # Near the solution the information is renewed, since the answer rests on it.
-            drift += np.inf if distance < NEARLY else stride * typical + share * swelling / 2
-            at = Guess(
-                at.coef + stride * step,
-                at.field + stride * (field - at.field),
+            drift += np.inf if distance < NEARLY else step_size * typical + share * swelling / 2
+            at = Iterate(
+                at.coef + step_size * step,
+                at.field + step_size * (field - at.field),
                 at.variances + share * growth,
             )
         # The variances can wander between components of like scale while the slopes are at rest.
-        return replace(latent, solved=bool(step @ fitted.information @ step < AT_REST))
+        return replace(field_fit, solved=bool(step @ fitted.information @ step < AT_REST))
 
-    def sensitivity(self, latent: Latent) -> Floats:
+    def sensitivity(self, field_fit: FieldFit) -> Floats:
         """How the score falls as the coefficients rise, given the clusters that were seen.
 
         The information is its mean over all patterns, and is too low if a few clusters stand out.
         """
-        equations, variances = latent.equations, latent.variances
+        equations, variances = field_fit.equations, field_fit.variances
         crowding = self.scales.apply(variances * (1 - self._in_mean), equations.residual[None])
         absorbed = self.scales.apply(variances * self._in_mean, equations.instruments)
         return (
@@ -151,33 +155,33 @@ class FieldModel:
             + (equations.instruments * crowding) @ (equations.averages - absorbed).T
         )
 
-    def freedom(self, latent: Latent, own: Bools) -> float:
-        """Satterthwaite's degrees of freedom for the variance of the coefficients marked `own`.
+    def df(self, field_fit: FieldFit, tested: Bools) -> float:
+        """Satterthwaite's degrees of freedom for the variance of the coefficients marked `tested`.
 
         They are few for a map so smooth that only a trend's broadest waves bear on it. Clusters
         recur often enough for their variance to count as known.
         """
-        if not latent.variances[self.scales.is_broad].any():
+        if not field_fit.variances[self.scales.is_broad].any():
             return np.inf
-        information = latent.equations.information
-        response = np.linalg.inv(information)[:, own]
+        information = field_fit.equations.information
+        response = np.linalg.inv(information)[:, tested]
         # How all coefficients change when these move to their estimate and the rest follow.
-        move = response @ np.linalg.solve(response[own], latent.coef[own])
-        forms = self.scales.forms((move @ latent.equations.instruments)[None])
-        noise = max(latent.evidence.variance_of(forms)[0], 1e-300)
+        move = response @ np.linalg.solve(response[tested], field_fit.coef[tested])
+        forms = self.scales.forms((move @ field_fit.equations.instruments)[None])
+        noise = max(field_fit.moments.variance_of(forms)[0], 1e-300)
         return float(max(2 * (move @ information @ move) ** 2 / noise, 1))
 
-    def _means(self, part: Sample, at: Guess) -> Floats:
-        return part.means(at.coef, at.field[self.scales.lattice.cell_of])
+    def _means(self, submodel: PoissonLikelihood, at: Iterate) -> Floats:
+        return submodel.means(at.coef, at.field[self.scales.lattice.cell_of])
 
     def _swelling(self, variances: Floats, growth: Floats, working: WorkingModel) -> float:
         """The largest relative change in a long wave's variance, with its Poisson noise."""
         spectra, noise = self.scales.low_spectra, self.scales.n_modes / working.weights.sum()
         return float(np.abs(growth @ spectra / (variances @ spectra + noise / 2)).max())
 
-    def _latent(
-        self, at: Guess, working: WorkingModel, equations: Equations, prior: Floats
-    ) -> tuple[Latent, Floats]:
+    def _evaluated(
+        self, at: Iterate, working: WorkingModel, equations: Equations, prior: Floats
+    ) -> tuple[FieldFit, Floats]:
         """The state at `at`, with the residual that the next step will leave, and that step."""
         information = equations.information + prior
         values, vectors = np.linalg.eigh(information)
@@ -187,19 +191,19 @@ class FieldModel:
         forms = self.scales.forms(np.vstack([residual, root.T @ equations.instruments]))
         traces, variance_information = working.precision.traces()
         expected = np.maximum(traces - forms[:, 1:].sum(axis=1), 1e-6 * traces)
-        return Latent(
+        return FieldFit(
             at.coef,
             at.field,
             at.variances,
             replace(equations, information=information, residual=residual),
-            Evidence(forms[:, 0], expected, variance_information),
+            RemlMoments(forms[:, 0], expected, variance_information),
             prior,
             working.surplus,
             solved=True,
         ), step
 
 
-class _Pace:
+class _Damping:
     """The share of a step to take: it falls when steps swing back and forth, and then recovers."""
 
     def __init__(self) -> None:
