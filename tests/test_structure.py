@@ -3,6 +3,7 @@
 import ast
 import re
 import tarfile
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -20,10 +21,12 @@ FLOORS = [
     {"solvers", "geometry", "coordinates"},
     {"likelihood"},
     {"files", "design", "simulation", "clustering"},
-    {"study", "options"},
+    {"options"},
+    {"study"},
     {"inference"},
     {"results"},
-    {"report", "api"},
+    {"report"},
+    {"api"},
     {"paper", "own"},
     {"cli", "jobs", "workflow"},
 ]
@@ -65,6 +68,11 @@ def test_imports_point_down():
         assert not {used for used in graph[room] if LEVEL[used] > height}, room
 
 
+@pytest.mark.parametrize("depth", [1, 2, 3, 4])
+def test_no_imports_go_in_a_circle(depth):
+    TopologicalSorter(imports_between_folders(depth)).prepare()
+
+
 def test_the_paper_and_a_users_study_do_not_know_each_other():
     graph = imports_between_folders(1)
     assert "report" in graph["paper"] & graph["own"]
@@ -78,6 +86,29 @@ def test_the_report_knows_nothing_of_the_papers_study():
     for file in files:
         text = file.read_text(encoding="utf-8")
         assert not re.search(r"\bbci\b|barro|ppselect\.paper|is_real", text, re.I), file
+
+
+def test_only_a_fit_touches_its_own_state():
+    fit = next(node for node in tree_of("api.result").body if getattr(node, "name", "") == "Fit")
+    private = {
+        node.attr for node in ast.walk(fit) if re.fullmatch("_.*[a-z]", getattr(node, "attr", ""))
+    }
+    assert len(private) > 1
+    for module in MODULES:
+        for node in ast.walk(tree_of(module)):
+            if getattr(node, "attr", "") in private:
+                assert ast.unparse(node.value) == "self", (module, node.lineno)
+
+
+def test_no_two_classes_share_a_name():
+    names = [
+        node.name
+        for module in MODULES
+        for node in tree_of(module).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    ]
+    assert len(names) > 50
+    assert not {name for name in names if names.count(name) > 1}
 
 
 def test_the_workflow_imports_one_module():

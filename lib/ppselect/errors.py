@@ -1,12 +1,19 @@
-"""The package's one error and one warning."""
+"""The package's errors and warnings."""
 
 import inspect
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause and the way out."""
+
+
+class NotOfferedError(InputError):
+    """This kind of study has no such map, table or option."""
 
 
 class PPSelectWarning(UserWarning):
@@ -31,3 +38,11 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
         raise InputError(f"{name} must be one of {listed}, not {value!r}.")
+
+
+def if_offered(make: Callable[[], T]) -> T | None:
+    """What `make` gives, or None if the kind of study does not offer it."""
+    try:
+        return make()
+    except NotOfferedError:
+        return None

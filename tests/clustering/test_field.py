@@ -14,7 +14,7 @@ from ppselect.clustering.field.fitting import FieldModel, Iterate
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
 from ppselect.geometry.grid import Grid
-from ppselect.likelihood.base import PoissonLikelihood
+from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import poisson, thomas
 

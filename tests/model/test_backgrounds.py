@@ -10,8 +10,8 @@ from scipy.stats import mannwhitneyu, norm
 import ppselect as pp
 from builders import GRID, as_maps, intensity_from, random_fields
 from ppselect.cli import main
-from ppselect.inference import shrinking
-from ppselect.own.results import fit_outputs
+from ppselect.inference.procedures import shrinkage
+from ppselect.report.folder import fit_outputs
 from ppselect.simulation.processes import poisson, thomas
 
 pytestmark = pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")
@@ -94,7 +94,7 @@ def test_prediction_takes_a_new_level_as_an_average_one():
 
 
 def test_a_prediction_is_shrunk_towards_the_density_ratio_of_the_niche(monkeypatch):
-    monkeypatch.setattr(shrinking, "TYPICAL_EFFECT", 1e-5)
+    monkeypatch.setattr(shrinkage, "TYPICAL_EFFECT", 1e-5)
     records = pd.DataFrame({"rain": norm.ppf((np.arange(200) + 0.5) / 200, 0.6, 0.15)})
     region = pd.DataFrame({"rain": np.linspace(0, 1.2, 20_000)})
     fit = pp.fit(records, background=region, curves="all", goal="predict")

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import ppselect as pp
 from builders import as_maps
-from ppselect.own.results import write_results
+from ppselect.own.study import write_results
 from ppselect.report.latex import latex
 from ppselect.report.plots.drawing import png
 

@@ -12,7 +12,6 @@ import ppselect as pp
 from ppselect.cli import main
 from ppselect.outputs.names import folder_name
 from ppselect.own.example import write_example
-from ppselect.own.study import keyword_options
 from ppselect.own.study_file import read_study_file
 
 SCHEMA = Path(__file__).parents[2] / "workflow/schemas/study.schema.yaml"
@@ -80,15 +79,22 @@ assert not [name for name in sys.modules if name.startswith(("ppselect.jobs", "p
     assert (tmp_path / "report.html").is_file()
 
 
-def test_every_option_of_fit_is_a_flag_and_a_key(capsys):
+def keyword_options(function):
+    parameters = inspect.signature(function).parameters.values()
+    return {each.name: each.default for each in parameters if each.kind is each.KEYWORD_ONLY}
+
+
+def test_every_option_of_fit_is_a_flag_and_a_key(capsys, tmp_path):
     with pytest.raises(SystemExit):
         main(["fit", "--help"])
     shown, keys = capsys.readouterr().out, yaml.safe_load(SCHEMA.read_text())["properties"]
-    assert list(keys["model"]["properties"]) == keyword_options(pp.fit)
     assert set(keys["points"]["properties"]) == {"file", "by", *keyword_options(pp.read_points)}
-    for option in keyword_options(pp.fit):
-        assert f"--{option.replace('_', '-')} " in shown
-        assert f"{option} :" in inspect.getdoc(pp.fit)
+    options = keyword_options(pp.fit)
+    assert all(f"--{option.replace('_', '-')} " in shown for option in options)
+    model = {name: "a" if default is None else default for name, default in options.items()}
+    (file := tmp_path / "a.yaml").write_text(yaml.dump({"points": {"file": "a"}, "model": model}))
+    del model["background"]
+    assert read_study_file(file, SCHEMA).study.fit_options == model
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -38,7 +38,7 @@ def folder(tmp_path, monkeypatch):
         tmp_path / "all.csv", index=False
     )
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("ppselect.own.results.write_fit_report", lambda *_: None)
+    monkeypatch.setattr("ppselect.report.folder.write_fit_report", lambda *_: None)
     return tmp_path
 
 

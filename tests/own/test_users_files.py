@@ -16,7 +16,8 @@ from builders import contents_of, write_small_study
 from ppselect import paper
 from ppselect.cli import main
 from ppselect.own import example, species_example
-from ppselect.own.results import FIT_FILES, PROJECTION_FILES, write_results
+from ppselect.own.study import write_results
+from ppselect.report.folder import FIT_FILES, PROJECTION_FILES
 
 RECORD = ".ppselect-written"
 # What each release wrote for a synthetic study, with the pictures cut from its pages.
@@ -189,7 +190,7 @@ def test_an_example_replaces_an_example_but_not_real_nests(tmp_path, has_record)
 def test_a_kill_while_writing_leaves_nothing_after_the_next_run(inputs, tmp_path, step):
     script = f"""import itertools, os, pathlib, sys
 from ppselect.cli import main
-from ppselect.own import results
+from ppselect.report import folder as results
 moves, move = itertools.count(), pathlib.Path.replace
 def replace(file, target):
     if str(target.parent) == sys.argv[-1] and next(moves):

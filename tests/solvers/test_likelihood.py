@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
 from builders import derivatives, newton_mle, random_design
-from ppselect.solvers.likelihood import Likelihood
+from ppselect.solvers.likelihood import CompiledLikelihood
 from ppselect.solvers.mle import maximum_likelihood
 from ppselect.solvers.passes.runs import find_groups
 from ppselect.solvers.passes.tiles import T, _exponentiate
@@ -15,7 +15,7 @@ from ppselect.solvers.passes.tiles import T, _exponentiate
 def test_value_score_and_sensitivity_equal_their_formulas(rows, coarse):
     design = random_design(0, rows, coarse=coarse)
     coef = np.random.default_rng(1).normal(0, 0.1, 9)
-    likelihood = Likelihood(*design)
+    likelihood = CompiledLikelihood(*design)
     inner, as_given = likelihood.to_inner(coef), likelihood.score_as_given
     value, score, sensitivity = derivatives(*design, coef)
 
@@ -31,7 +31,7 @@ def test_many_models_at_once_equal_each_alone(rows, p, models):
     design = random_design(0, rows, p)
     generator = np.random.default_rng(1)
     coefs = generator.normal(0, 0.1, (models, 1 + p)) * (generator.random((models, 1 + p)) < 0.3)
-    likelihood = Likelihood(*design)
+    likelihood = CompiledLikelihood(*design)
     values, scores = likelihood.value_and_score(likelihood.to_inner(coefs))
     expected = [derivatives(*design, coef)[:2] for coef in coefs]
     assert_allclose(values, [value for value, _ in expected], rtol=1e-12)
@@ -42,7 +42,7 @@ def test_many_models_at_once_equal_each_alone(rows, p, models):
 @pytest.mark.parametrize("p", [*range(1, 14), 50])
 def test_the_sensitivity_is_right_whatever_is_left_over_from_blocks_of_columns(p):
     design = random_design(0, 7 * T + 5, p)
-    likelihood, coef = Likelihood(*design), np.random.default_rng(1).normal(0, 0.1, 1 + p)
+    likelihood, coef = CompiledLikelihood(*design), np.random.default_rng(1).normal(0, 0.1, 1 + p)
     inner, as_given = likelihood.sensitivity(likelihood.to_inner(coef)), likelihood.score_as_given
     assert (inner == inner.T).all()
     assert_allclose(as_given(as_given(inner).T), derivatives(*design, coef)[2])
@@ -60,14 +60,14 @@ def test_the_exponential_is_as_exact_as_its_argument():
 
 def test_single_precision_steers_only_where_the_columns_are_far_from_collinear():
     Z, weights, counts = random_design(0, 3000, 20, 3000)
-    likelihood = Likelihood(Z, weights, counts)
+    likelihood = CompiledLikelihood(Z, weights, counts)
     coef = maximum_likelihood(likelihood).coef
     assert_allclose(likelihood.to_given(coef), newton_mle(Z, weights, counts), atol=1e-9)
     error = abs(likelihood.curvature(coef) - likelihood.sensitivity(coef)).max()
     assert 0 < error < 1e-5 * likelihood.n_points
 
     Z[:, 1] = Z[:, 0] + 1e-4 * Z[:, 1]
-    likelihood = Likelihood(Z, weights, counts)
+    likelihood = CompiledLikelihood(Z, weights, counts)
     assert (likelihood.curvature(coef) == likelihood.sensitivity(coef)).all()
     assert maximum_likelihood(likelihood).is_mle
 
@@ -79,7 +79,7 @@ def test_runs_of_uneven_length_and_a_coarse_predictor_that_would_overflow_alone(
     Z[:, :-1] = Z[generator.geometric(0.005, 6000), :-1]
     Z[:, -1] = Z[:, 0] + 1e-3 * generator.normal(size=6000)
     assert find_groups(Z)[1].sum() == p - 1
-    likelihood, coef = Likelihood(Z, weights, counts), np.zeros(1 + p)
+    likelihood, coef = CompiledLikelihood(Z, weights, counts), np.zeros(1 + p)
     coef[[1, -1]] = np.array([700, -700]) / Z[:, 0].std()
     inner, as_given = likelihood.to_inner(coef), likelihood.score_as_given
     _, score, sensitivity = derivatives(Z, weights, counts, coef)
@@ -100,7 +100,7 @@ def test_coarse_columns_are_found_and_one_odd_value_makes_a_column_fine():
 @pytest.mark.parametrize("seed", range(5))
 def test_mle_equals_plain_newton(seed):
     design = random_design(seed)
-    likelihood = Likelihood(*design)
+    likelihood = CompiledLikelihood(*design)
     maximum = maximum_likelihood(likelihood)
     assert maximum.is_mle
     assert_allclose(likelihood.to_given(maximum.coef), newton_mle(*design), atol=1e-9)
@@ -121,7 +121,7 @@ def test_existence_of_the_mle_agrees_with_a_linear_programme():
         Z = generator.normal(size=(30, 12))
         counts = np.zeros(30)
         counts[: generator.integers(3, 12)] = 5
-        maximum = maximum_likelihood(Likelihood(Z, np.ones(30), counts))
+        maximum = maximum_likelihood(CompiledLikelihood(Z, np.ones(30), counts))
         assert np.isfinite(maximum.coef).all()
         assert maximum.is_mle == mle_exists(Z, counts), seed
         verdicts.append(maximum.is_mle)
@@ -133,7 +133,7 @@ def test_existence_of_the_mle_agrees_with_a_linear_programme():
 def test_a_region_without_points_has_no_mle_and_gets_the_ridge_estimate(empty_rows, points):
     Z, weights, counts = random_design(0, 20_000, 3, points)
     Z[:, 1], counts[:empty_rows] = np.arange(len(Z)) < empty_rows, 0
-    likelihood = Likelihood(Z, weights, counts)
+    likelihood = CompiledLikelihood(Z, weights, counts)
     maximum = maximum_likelihood(likelihood)
     assert not maximum.is_mle
     score = likelihood.value_and_score(maximum.coef[None])[1][0]

@@ -117,7 +117,7 @@ def test_steps_in_single_precision_leave_no_trace(trouble, monkeypatch):
         Z[:, 1] = Z[:, 0] + 1e-4 * Z[:, 1] * (trouble == "near twins")
     if trouble == "empty region":
         Z[:, 1], counts[:200] = np.arange(len(Z)) < 200, 0
-    assert likelihood.Likelihood(Z, weights, counts).rough is not None
+    assert likelihood.CompiledLikelihood(Z, weights, counts).rough is not None
     path = pp.lasso_path(Z, weights, counts)
     monkeypatch.setattr(likelihood, "ROUNDED_SIZES", ())
     plain = pp.lasso_path(Z, weights, counts)

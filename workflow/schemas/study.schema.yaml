@@ -80,23 +80,7 @@ properties:
   model:
     type: object
     additionalProperties: false
-    properties:
-      interactions: {type: [string, array], items: {$ref: "#/$defs/names"}}
-      squares: {$ref: "#/$defs/names"}
-      offset: {$ref: "#/$defs/text"}
-      unpenalised: {$ref: "#/$defs/names"}
-      method: {$ref: "#/$defs/text"}
-      clustering: {$ref: "#/$defs/text"}
-      quadrature: {$ref: "#/$defs/text"}
-      nu: {type: number}
-      l1_ratio: {type: number}
-      lambdas: {type: [integer, array], items: {type: number}}
-      dantzig_start: {$ref: "#/$defs/text"}
-      engine: {$ref: "#/$defs/text"}
-      fdr: {type: number}
-      curves: {$ref: "#/$defs/names"}
-      hierarchy: {type: boolean}
-      goal: {$ref: "#/$defs/text"}
+    properties:  # The options of ppselect.fit are added to these when a study file is read.
       background:
         type: [string, object]
         additionalProperties: false
@@ -113,8 +97,3 @@ properties:
           layer: {$ref: "#/$defs/text"}
           encoding: {$ref: "#/$defs/text"}
           decimal: {$ref: "#/$defs/text"}
-      columns: {$ref: "#/$defs/names"}
-      categorical: {$ref: "#/$defs/names"}
-      distances: {$ref: "#/$defs/names"}
-      directions: {$ref: "#/$defs/names"}
-      compare: {$ref: "#/$defs/text"}

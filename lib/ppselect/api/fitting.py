@@ -1,14 +1,12 @@
 """`fit`: from points and maps to a selected model."""
 
+import inspect
 import logging
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from ppselect.api.result import Fit
-from ppselect.design.terms import Pairs
-from ppselect.inference.analysis import Names, prepare
-from ppselect.options import Options, grid_or_size
+from ppselect.inference.procedures.choice import prepare
+from ppselect.options import Options
 from ppselect.results.assembly import fitted_model
 from ppselect.solvers.threads import single_threaded
 
@@ -21,28 +19,8 @@ def fit(
     covariates: Any = None,
     window: Any = None,
     *,
-    interactions: Pairs = None,
-    squares: Names = None,
-    offset: str | None = None,
-    unpenalised: Names = None,
-    method: str = "lasso",
-    clustering: str = "auto",
-    quadrature: str = "pixel",
-    nu: float = 1.0,
-    l1_ratio: float = 1.0,
-    lambdas: ArrayLike | None = None,
-    dantzig_start: str = "mle",
-    engine: str = "fast",
-    fdr: float = 0.1,
-    curves: Names = None,
-    hierarchy: bool = False,
-    goal: str = "explain",
     background: Any = None,
-    columns: Names = None,
-    categorical: Names = None,
-    distances: Names = None,
-    directions: Names = None,
-    compare: str | None = None,
+    **options: Any,
 ) -> Fit:
     """Select and estimate the terms of a log-linear intensity, ρ(u) = offset(u) exp(βᵀz(u)).
 
@@ -85,39 +63,14 @@ def fit(
     compare : a column that puts the replicates in groups, such as stages of a disease. Each
         covariate then has a second candidate: that its slope differs between the groups.
     """
-    options = Options(
-        method,
-        clustering,
-        quadrature,
-        nu,
-        l1_ratio,
-        grid_or_size(lambdas),
-        dantzig_start,
-        engine,
-        fdr,
-        goal,
-        hierarchy,
-    )
-    analysis = prepare(
-        points,
-        covariates,
-        window,
-        options,
-        interactions=interactions,
-        squares=squares,
-        curves=curves,
-        offset=offset,
-        unpenalised=unpenalised,
-        background=background,
-        columns=columns,
-        categorical=categorical,
-        distances=distances,
-        directions=directions,
-        compare=compare,
-    )
-    data = analysis.observations
-    rows = "sites" if data.has_background else "cells"
-    logger.info(
-        "%d points, %d %s, %d terms", len(data.xy), len(data.table), rows, len(analysis.terms)
-    )
-    return Fit(fitted_model(analysis, options), (analysis, options))
+    procedure = prepare(points, covariates, window, background, Options(**options))
+    data, terms = procedure.analysis.observations, procedure.analysis.terms
+    logger.info("%d points, %d rows, %d terms", len(data.xy), len(data.table), len(terms))
+    return Fit(fitted_model(procedure, procedure.infer()), procedure)
+
+
+# So that `help` and completion show each option, with its default, in the place of **options.
+*_arguments, _ = inspect.signature(fit).parameters.values()
+fit.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [*_arguments, *inspect.signature(Options).parameters.values()], return_annotation=Fit
+)

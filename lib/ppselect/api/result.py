@@ -2,29 +2,35 @@
 
 import os
 from copy import deepcopy
+from pathlib import Path as FilePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ppselect.errors import InputError
-from ppselect.files import is_table_of_sites, write_geotiff, write_lines
+from ppselect.errors import InputError, warn
+from ppselect.files import is_table_of_sites, write_geotiff
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
-from ppselect.inference.analysis import Analysis
 from ppselect.inference.findings import evidence_table
-from ppselect.options import Options
-from ppselect.report.words.summary import Summary, coefficient_table, summarise
+from ppselect.inference.importance import importance_table
+from ppselect.inference.procedures.base import Procedure
+from ppselect.report.words.summary import Summary, summarise
+from ppselect.results.coefficients import coefficient_table
 from ppselect.results.diagnostics import Diagnostics
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
 from ppselect.results.predicting.in_period import in_period
 from ppselect.results.predicting.new_places import new_maps, new_sites, read_like
 from ppselect.results.predicting.novelty import beyond_range, worst
-from ppselect.results.predicting.suitable import OMISSION, BinaryMap, binary_map, threshold
+from ppselect.results.predicting.suitable import (
+    OMISSION,
+    BinaryMap,
+    suitable_map,
+    threshold,
+)
 from ppselect.results.saving.storage import load_model, save_model
-from ppselect.results.scoring.importance import importance_table
 from ppselect.results.scoring.placebo import placebo
 from ppselect.results.scoring.surveys import score
 from ppselect.results.scoring.validation import BLOCKS, validate
@@ -40,9 +46,8 @@ Seed = int | np.random.Generator | None
 class Fit:
     """What `ppselect.fit` and `ppselect.load` return."""
 
-    def __init__(self, fitted: FittedModel, inputs: tuple[Analysis, Options] | None = None) -> None:
-        self._fitted, self._inputs = fitted, inputs
-        self._analysis = inputs[0] if inputs else None
+    def __init__(self, fitted: FittedModel, procedure: Procedure | None = None) -> None:
+        self._fitted, self._procedure = fitted, procedure
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -89,9 +94,7 @@ class Fit:
         It rests on that unit's `points` alone, which its 95% interval takes as independent. It is
         NaN where they say too little.
         """
-        if self._fitted.units is None:
-            raise InputError("This fit has no replicates. Read the points with replicates=.")
-        return self._fitted.units.slopes.copy()
+        return self._fitted.replicates[1].copy()
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -154,8 +157,8 @@ class Fit:
         and the default is all the fitted periods together.
         """
         fitted, covariates, is_table = self._on(covariates, window, time, offset)
-        if fitted.pieces and covariates is None:
-            return prediction.predict_pieces(fitted, fitted.pieces, window, field)
+        if covariates is None:
+            return prediction.predict_own(fitted, window, field)
         if is_table:
             return prediction.predict_rows(fitted, covariates, field)
         return prediction.predict(fitted, covariates, window, field)
@@ -183,10 +186,7 @@ class Fit:
 
         Its `area` is that of the ones: in km² if the CRS is known.
         """
-        least, fitted = self.threshold(omission, offset=False), self._fitted.without_offset()
-        return binary_map(
-            fitted, prediction.fitted_on(fitted, self._maps(covariates), window), least
-        )
+        return suitable_map(self._fitted, self._maps(covariates), window, omission)
 
     def importance(self) -> pd.DataFrame:
         """For each covariate, the `auc_drop` on the fitted points when its values are shuffled, and
@@ -214,9 +214,9 @@ class Fit:
         site in the same fold, and `boyce` says how steadily their ratio rises with the score. Each
         has an `estimate` and a `std_error`.
         """
-        if self._inputs is None:
+        if self._procedure is None:
             raise InputError("A saved fit holds no covariates. Fit it again to validate it.")
-        return validate(*self._inputs, folds, blocks)
+        return validate(self._procedure, folds, blocks)
 
     def placebo(self, draws: int = 20, seed: int = 0) -> pd.DataFrame:
         """Test the method on these points and options, with 20 synthetic maps in each draw.
@@ -226,9 +226,9 @@ class Fit:
         the share of those found, and `false_discovery_rate` the share of what is then reported
         that is false. Each has an `estimate`, and 95% bounds `lower` and `upper`.
         """
-        if self._inputs is None:
+        if self._procedure is None:
             raise InputError("A saved fit holds no quadrature. Fit it again for the placebo test.")
-        return placebo(*self._inputs, draws, seed)
+        return placebo(self._procedure, draws, seed)
 
     def expected_count(self, window: Any = None, covariates: Any = None) -> float:
         """The integral of the intensity over `window`, by default the whole of the maps."""
@@ -250,18 +250,13 @@ class Fit:
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> None:
         """Write what `predict` gives for a fit on lines, with and without the field."""
-        if self._fitted.pieces is None:
-            raise InputError("Only a fit on lines has a GeoPackage. Use to_geotiff.")
-        table = self.predict().assign(intensity_with_field=self.predict(field=True)["intensity"])
-        if self._fitted.suitability:
-            table["suitability"] = self.predict(offset=False)["intensity"]
-        write_lines(table, self._fitted.crs, path)
+        prediction.write_own_lines(self._fitted, path)
 
     def simulate(self, seed: Seed = None) -> Points:
         """A synthetic pattern with the fitted intensity and broad trend, and new clusters."""
         fitted = self._fitted
         xy = Diagnostics(fitted).simulate(np.random.default_rng(seed))
-        return Points(xy, fitted.crs, fitted.mapped.window)
+        return Points(xy, fitted.crs, fitted.domain.cells.window)
 
     def k_function(self, r: ArrayLike | None = None) -> pd.DataFrame:
         """The inhomogeneous K function at the fitted intensity, translation-corrected."""
@@ -294,6 +289,26 @@ class Fit:
 
         return lambda_slider(self.path, lambda value: self.plot_lambda(value, covariates))
 
+    def report(
+        self,
+        folder: str | os.PathLike[str],
+        title: str = "What explains the points?",
+        validate: bool = False,
+        placebo: int = 0,
+        blocks: int = BLOCKS,
+    ) -> None:
+        """Write what `ppselect fit` writes: the report, the saved fit, the tables and the maps."""
+        from ppselect.report.folder import fit_outputs, write_fit
+
+        fit_outputs(folder := FilePath(folder)).check()
+        scores, problems = None, []
+        try:
+            scores = self.validate(blocks=blocks) if validate else None
+        except InputError as error:
+            problems.append(warn(f"The fit could not be validated. {error}"))
+        rates = self.placebo(placebo) if placebo else None
+        write_fit(self._fitted, folder, title, scores, rates, problems)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON. The file holds the points' coordinates too."""
         save_model(self._fitted, path)
@@ -306,12 +321,12 @@ class Fit:
         if not offset and covariates is None:
             fitted.require_suitability()
         fitted = fitted if offset else fitted.without_offset()
-        is_mapped = bool(fitted.cells or fitted.pieces or fitted.units)
-        is_table = may_be_table and is_table_of_sites(covariates, is_mapped)
+        is_table = may_be_table and is_table_of_sites(covariates, fitted.domain.is_mapped)
         if is_table and window is not None:
             raise InputError("A window goes with maps. For a table, select its rows instead.")
         covariates = covariates if is_table else self._maps(covariates)
-        return *in_period(fitted, self._analysis, covariates, time), is_table
+        domain = self._procedure.analysis.observations.domain if self._procedure else None
+        return *in_period(fitted, domain, covariates, time), is_table
 
     def _maps(self, covariates: Any) -> Covariates | None:
         return None if covariates is None else read_like(self._fitted, covariates)

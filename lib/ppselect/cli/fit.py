@@ -2,16 +2,31 @@
 
 import argparse
 import logging
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ppselect.cli.words import covariate_of, reporting, window_of
+from ppselect.design.terms import Pairs
+from ppselect.options import MEASURES, Lambdas, Names, Options
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 
 EXAMPLE = """example:
   ppselect fit nests.csv --covariates elevation.tif habitat.tif --categorical habitat \\
       --window boundary.geojson --out results/nests
 """
+
+SEVERAL = {"nargs": "+", "action": "extend"}
+# How an option of each type is written on the command line.
+FLAGS: dict[object, dict[str, Any]] = {
+    Names: SEVERAL | {"metavar": "NAME"},
+    Pairs: SEVERAL | {"metavar": "A:B"},
+    Lambdas: {"nargs": "+", "type": float, "metavar": "N"},
+    bool: {"action": "store_true"},
+    float: {"type": float},
+    str: {},
+    str | None: {"metavar": "NAME"},
+}
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +44,7 @@ def register(commands: Any) -> None:
     )
     parser.set_defaults(run=run)
     add = parser.add_argument
-    names = {"nargs": "+", "action": "extend", "metavar": "NAME"}
+    names = FLAGS[Names]
     add("points", type=Path, metavar="POINTS", help="CSV, Excel, GeoJSON, GeoPackage, .shp or R")
     add(
         "--covariates",
@@ -63,32 +78,17 @@ def register(commands: Any) -> None:
     add("--quiet", action="store_true", default=False, help="print warnings and errors only")
 
     add = parser.add_argument_group("the model").add_argument
-    add("--categorical", **names, help="covariates whose numbers are codes for categories")
-    add("--distances", **names, help="rasters or columns of distances, which may act only nearby")
-    add("--directions", **names, help="covariates that are angles in degrees, such as aspect")
-    add("--interactions", **names | {"metavar": "A:B"}, help="pairs of covariates, or 'all'")
-    add("--squares", **names, help="covariates that get a quadratic term, or 'all'")
-    add("--curves", **names, help="covariates whose effect may be curved, or 'all'")
-    add("--hierarchy", action="store_true", help="let a product in only with its factors")
-    add("--goal", help="explain (default) selects; predict keeps and shrinks every term")
     add(
         "--background",
         metavar="FILE",
         help=f"controls or background sites; or {TARGET_GROUP}, for the other records in POINTS",
     )
-    add("--columns", **names, help="the covariates to use: maps, the lines' attributes, or columns")
-    add("--compare", metavar="COLUMN", help="test whether slopes differ between these groups")
-    add("--offset", metavar="NAME", help="a covariate that the intensity is proportional to")
-    add("--unpenalised", **names, help="covariates or terms that are always kept")
-    add("--method", help="lasso (default), dantzig, or mle for no selection")
-    add("--clustering", help="auto (default), none, thomas, log-gaussian or cauchy")
-    add("--fdr", type=float, help="the share of false selections that is tolerated (default 0.1)")
-    add("--quadrature", help="pixel (default) or berman-turner")
-    add("--nu", type=float, help="the power of the adaptive weights (default 1; 0 for none)")
-    add("--l1-ratio", type=float, help="below 1 gives the elastic net (default 1)")
-    add("--lambdas", nargs="+", type=float, metavar="N", help="grid size (default 100), or values")
-    add("--dantzig-start", help="mle (default) or lasso, with --clustering none")
-    add("--engine", help="fast (default) or reference, with --clustering none")
+    for option in fields(Options):
+        text, choices = option.metadata["help"], ", ".join(option.metadata["choices"])
+        text += f": {choices}" * bool(choices) + f" (default {option.default})" * bool(
+            option.default
+        )
+        add(f"--{option.name.replace('_', '-')}", help=text, **FLAGS[option.type])
 
     add = parser.add_argument_group("reading the files").add_argument
     add(
@@ -128,10 +128,9 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ppselect.api.fitting import fit
     from ppselect.own.choices import Background
-    from ppselect.own.results import fit_outputs, write_results
-    from ppselect.own.study import KINDS, Study, keyword_options
+    from ppselect.own.study import Study
+    from ppselect.report.folder import fit_outputs
 
     given = vars(arguments)
 
@@ -153,7 +152,7 @@ def run(arguments: argparse.Namespace) -> None:
             own | where | chosen(tally="background_tally", time="background_time"),
         )
     map_flags = (
-        *KINDS,
+        *MEASURES,
         "distance_to",
         "counts",
         "densities",
@@ -169,7 +168,7 @@ def run(arguments: argparse.Namespace) -> None:
         points_options=reading,
         covariate_options=chosen(*map_flags, sheet="covariate_sheet", layer="covariate_layer"),
         window_options=chosen("crs", layer="window_layer"),
-        fit_options=chosen(*set(keyword_options(fit)) - {"background", *KINDS}),
+        fit_options=chosen(*{option.name for option in fields(Options)} - {*MEASURES}),
         background=background,
     )
     fit_outputs(arguments.out).check(study.files)
@@ -178,7 +177,7 @@ def run(arguments: argparse.Namespace) -> None:
         model = study.fit(study.read_points())
         logger.info("Writing the report")
         title = given.get("title", f"What explains the points in {arguments.points.name}?")
-        write_results(model, arguments.out, title, **chosen("validate", "placebo", "blocks"))
+        model.report(arguments.out, title, **chosen("validate", "placebo", "blocks"))
     if not arguments.quiet:
         summary = model.summary().partition("\nWarning: ")[0]
         print(f"\n{summary}\n\nThe report: {(arguments.out / 'report.html').resolve()}")

@@ -44,22 +44,22 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from ppselect.api.result import load
     from ppselect.files import read_window
     from ppselect.own.choices import input_files
-    from ppselect.own.results import REPORT, projection_outputs, write_projection
+    from ppselect.report.folder import REPORT, projection_outputs, write_projection
     from ppselect.report.projection import projection_in_words
     from ppselect.results.predicting.new_places import read_like
     from ppselect.results.predicting.suitable import OMISSION
+    from ppselect.results.saving.storage import load_model
 
     out, crs = arguments.out, arguments.crs
     files, region = list(map(covariate_of, arguments.covariates)), window_of(arguments.window)
     projection_outputs(out).check(input_files([arguments.fit, *files, region]))
     with reporting(arguments.quiet):
-        model = load(arguments.fit)
-        maps = read_like(model._fitted, files, resolution=arguments.resolution, crs=crs)
+        fitted = load_model(arguments.fit)
+        maps = read_like(fitted, files, resolution=arguments.resolution, crs=crs)
         projection = write_projection(
-            model,
+            fitted,
             maps,
             region and read_window(region, crs=crs),
             out,
@@ -68,5 +68,5 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.time,
         )
     if not arguments.quiet:
-        print(*projection_in_words(model._fitted, projection), sep="\n")
+        print(*projection_in_words(fitted, projection), sep="\n")
         print(f"\nThe page: {(out / REPORT).resolve()}")

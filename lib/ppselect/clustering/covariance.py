@@ -7,7 +7,7 @@ from ppselect.arrays import Floats
 from ppselect.clustering.convolution import Convolution, cell_kernel
 from ppselect.clustering.shapes import Clustering
 from ppselect.geometry.grid import Grid
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 
 # Cells are merged into blocks while that hides less than this share of the Poisson variance.
 HIDDEN_VARIANCE = 0.05
@@ -20,9 +20,7 @@ class Covariance:
     C acts between blocks of cells, as large as the clustering allows at the given `means`.
     """
 
-    def __init__(
-        self, likelihood: PoissonLikelihood, clustering: Clustering, means: Floats
-    ) -> None:
+    def __init__(self, likelihood: Likelihood, clustering: Clustering, means: Floats) -> None:
         self._multiplicity = clustering.multiplicity
         self._convolution = None
         if not clustering.is_poisson:
@@ -32,7 +30,7 @@ class Covariance:
             self._blocks = rows // factor * self._grid.nx + columns // factor
             self._convolution = Convolution(clustering, self._grid)
 
-    def composite(self, likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Floats]:
+    def composite(self, likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
         """A, and the variance of the Poisson score: B = m A + FᵀCF with F = diag(μ) Z."""
         means = likelihood.variance_function(likelihood.means(coef))
         likelihood = likelihood.centred(means)
@@ -47,7 +45,7 @@ class Covariance:
             variance += unwhite @ (clustered + clustered.T) / 2 @ unwhite.T
         return sensitivity, variance
 
-    def _totals(self, likelihood: PoissonLikelihood, means: Floats) -> Floats:
+    def _totals(self, likelihood: Likelihood, means: Floats) -> Floats:
         """Σ μ_i z_i over each block; one row a term."""
         columns = np.arange(len(means) + 1)
         adder = sparse.csc_array((means, self._blocks, columns), (self._grid.size, len(means)))

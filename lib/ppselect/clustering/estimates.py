@@ -8,12 +8,13 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.covariance import Covariance
+from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.newton import penalised_maximum
 from ppselect.likelihood.poisson import PoissonLikelihood
 
 
 class ScoreVariance(Protocol):
-    def composite(self, likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Floats]:
+    def composite(self, likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
         """A, and B, the variance of the Poisson score."""
 
 
@@ -43,7 +44,7 @@ class Estimate:
         return Estimate(coef, covariance, ridge, self.solved)
 
 
-def poisson_estimate(submodel: PoissonLikelihood, term_covariance: Floats) -> Estimate:
+def poisson_estimate(submodel: Likelihood, term_covariance: Floats) -> Estimate:
     """The MLE, as if the points were independent. Where there is none, the estimate under a normal
     prior of precision `term_covariance`."""
     exists = False
@@ -55,7 +56,7 @@ def poisson_estimate(submodel: PoissonLikelihood, term_covariance: Floats) -> Es
 
 
 def sandwich(
-    submodel: PoissonLikelihood, covariance: ScoreVariance, coef: Floats, ridge: Floats
+    submodel: Likelihood, covariance: ScoreVariance, coef: Floats, ridge: Floats
 ) -> Floats:
     """A⁻¹BA⁻¹, the covariance of the Poisson estimate (Theorem 4.1 of the paper)."""
     sensitivity, variance = covariance.composite(submodel, coef)
@@ -63,7 +64,7 @@ def sandwich(
     return inverse @ (variance + np.diag(ridge)) @ inverse
 
 
-def error_maps(submodel: PoissonLikelihood, coef: Floats, covariance: Floats) -> Iterator[Floats]:
+def error_maps(submodel: Likelihood, coef: Floats, covariance: Floats) -> Iterator[Floats]:
     """Maps whose outer products add up to the covariance of the fitted means."""
     means, (values, vectors) = submodel.means(coef), np.linalg.eigh(covariance)
     for direction in (vectors * np.sqrt(np.maximum(values, 0))).T:
@@ -71,7 +72,7 @@ def error_maps(submodel: PoissonLikelihood, coef: Floats, covariance: Floats) ->
 
 
 def composite_criteria(
-    submodel: PoissonLikelihood, covariance: Covariance, coef: Floats
+    submodel: Likelihood, covariance: Covariance, coef: Floats
 ) -> dict[str, float]:
     """−2ℓ at its maximum `coef`, plus tr(A⁻¹B) times log N for BIC or 2 for AIC."""
     sensitivity, variance = covariance.composite(submodel, coef)
@@ -84,7 +85,7 @@ def composite_criteria(
     }
 
 
-def effective_points(likelihood: PoissonLikelihood, covariance: Covariance, means: Floats) -> float:
+def effective_points(likelihood: Likelihood, covariance: Covariance, means: Floats) -> float:
     """How many independent points would fix the overall intensity as well: N (E N) / Var N."""
     total = PoissonLikelihood(
         likelihood.Z[:, :0], means, likelihood.counts, likelihood.grid, likelihood.cells

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
+from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import rows_by
 from ppselect.likelihood.newton import penalised_maximum
-from ppselect.likelihood.poisson import PoissonLikelihood
 
 FIRST_VARIANCE, LEAST_VARIANCE = 0.1, 1e-6
 MOST_ITERATIONS, MOST_STEPS = 20, 50
@@ -61,9 +61,7 @@ class RandomSlopes:
         return self.matrices[:, columns[:, None], columns]
 
 
-def fit_random_slopes(
-    likelihood: PoissonLikelihood, units: Ints, multiplicity: float
-) -> RandomSlopes:
+def fit_random_slopes(likelihood: Likelihood, units: Ints, multiplicity: float) -> RandomSlopes:
     """A standard normal prior on the common slopes only keeps the point of expansion finite."""
     by_unit = [likelihood.rows(rows) for rows in rows_by(units)]
     is_slope = np.arange(1 + likelihood.Z.shape[1]) > 0

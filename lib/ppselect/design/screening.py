@@ -1,5 +1,7 @@
 """Find the terms that the data cannot speak about."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 from scipy.linalg import solve_triangular
 
@@ -10,6 +12,19 @@ from ppselect.geometry.stack import Table
 
 # The share of a term's variance that earlier terms must leave unexplained.
 LEAST_RESIDUAL_VARIANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """`usable` marks the intercept and the terms that the data can speak about.
+
+    `partners` has, for a term that is left out as collinear, the terms that it is a mix of. The
+    `notes` tell of all that are left out.
+    """
+
+    usable: Bools
+    partners: dict[int, list[int]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 def independent_terms(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import shapely
@@ -33,6 +34,11 @@ class Table:
             name: np.isfinite(values) & ((values != 0) | (name != offset))
             for name, values in self.values.items()
         }
+
+    def with_level(self, name: str, level: str) -> Self:
+        """With one more column, which holds that level in every row."""
+        values = self.values | {name: np.zeros(len(self))}
+        return replace(self, values=values, levels=self.levels | {name: (level,)})
 
     def take(self, rows: Bools | Ints) -> "Table":
         return Table({name: column[rows] for name, column in self.values.items()}, self.levels)
@@ -115,6 +121,10 @@ class Stack(Table):
     def keep(self, rows: Bools | Ints) -> "Stack":
         values = self.take(rows).values
         return replace(self, cells=self.cells[rows], areas=self.areas[rows], values=values)
+
+    def within(self, region: Window | None) -> "Stack":
+        """The cells that meet the `region`, or all if there is none."""
+        return self.keep(region.cell_areas(self.layout).ravel()[self.cells] > 0) if region else self
 
     def merged(self, values: dict[str, Floats]) -> "Stack":
         """These columns instead, averaged over each cell of `grid`."""

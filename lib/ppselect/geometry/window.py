@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Bools, Floats
-from ppselect.errors import InputError
+from ppselect.errors import InputError, warn
 from ppselect.geometry.coverage import covered_shares
 from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, describe_bounds
 from ppselect.geometry.mesh import Mesh
@@ -52,6 +52,14 @@ class Window:
         """The common part, without stray lines and points. Its area may be zero."""
         parts = shapely.get_parts(self.shape.intersection(other.shape))
         return replace(self, shape=shapely.union_all(parts[shapely.area(parts) > 0]))
+
+    def warn_if_uncovered(self, known_area: float) -> None:
+        """For a count over this window, of which only so much has a known intensity."""
+        if known_area < 0.999 * self.area:
+            warn(
+                f"The intensity is known on only {100 * known_area / self.area:.3g}% of the "
+                "region. The count is for that part."
+            )
 
     def contains(self, xy: Floats) -> Bools:
         shapely.prepare(self.shape)

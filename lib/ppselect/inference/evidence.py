@@ -8,8 +8,7 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.design.forms import CURVED, DIRECTION, LEVELS, NEAR, STRAIGHT, Contrast, Decay
 from ppselect.design.terms import Term, Terms
-from ppselect.inference.analysis import Analysis
-from ppselect.inference.crude import crude_tests
+from ppselect.inference.analysis import Analysis, Run
 from ppselect.inference.findings import (
     ALONE_ONLY,
     EFFECT,
@@ -20,28 +19,27 @@ from ppselect.inference.findings import (
     UNTESTED,
     Finding,
 )
-from ppselect.inference.running import Run
 from ppselect.inference.selection.candidates import Hypothesis, candidate_names
 from ppselect.inference.selection.false_discovery import BenjaminiHochberg
 from ppselect.inference.selection.significance import LEVEL, Test
 from ppselect.inference.stand_ins import stand_ins
-from ppselect.options import Options
 
 PER_DEVIATION = Contrast("for one standard deviation more", 1.0)
 
 
 class EvidenceTable:
-    def __init__(self, analysis: Analysis, result: Run, options: Options) -> None:
-        self._analysis, self._result, self._options = analysis, result, options
+    def __init__(self, analysis: Analysis, run: Run, forms: str) -> None:
+        self._analysis, self._run, self._options = analysis, run, analysis.options
+        self._selects = forms != "together"
         self._fits, self._model, self._tests = (
-            result.fits,
-            result.selection.model,
-            result.selection.tests,
+            run.fits,
+            run.selection.model,
+            run.selection.tests,
         )
-        self._names = candidate_names(analysis.terms, analysis.free, analysis.by_bic)
-        self._term_of = np.flatnonzero(result.usable) - 1
+        self._names = candidate_names(analysis.terms, analysis.free, forms == "apart")
+        self._term_of = np.flatnonzero(run.screening.usable) - 1
         self._shown = [self._form_shown(index) for index in range(len(self._fits.candidates))]
-        self._rule = BenjaminiHochberg(self._fits.candidates, options.fdr)
+        self._rule = BenjaminiHochberg(self._fits.candidates, self._options.fdr)
         p_values = np.array([self._tests[form].p_value for form in self._shown])
         self._q_values = self._rule.q_values(p_values, self._model)
         # A kept line gives way to its curve, if that is selected.
@@ -59,7 +57,8 @@ class EvidenceTable:
     def full(self, open_forms: Mapping[str, str], doubted: Collection[str]) -> tuple[Finding, ...]:
         """`open_forms` has, for a covariate, a form that it was not given and that is not ruled
         out. Those that are `doubted` are never cleared."""
-        findings, crude = self.brief(), crude_tests(self._fits, self._result.selection)
+        findings, coef = self.brief(), self._run.selection.estimate.coef
+        crude = self._run.tests.crude_tests(self._model, coef)
         for name, form in self._rows.items():
             estimate, lower, upper = crude(form).interval(self._term_covariance(form))
             finding = self._described(findings[name], form)
@@ -178,11 +177,13 @@ class EvidenceTable:
     def _stand_ins(self, name: str, form: Hypothesis) -> tuple[str, ...]:
         indices = {j for j, each in enumerate(self._names) if each == name}
         others = [
-            self._names[j] for j, mix in self._result.partners.items() if indices.intersection(mix)
+            self._names[j]
+            for j, mix in self._run.screening.partners.items()
+            if indices.intersection(mix)
         ]
-        if self._options.selects and not self._fits.candidates[form.candidate].kept:
+        if self._selects and not self._fits.candidates[form.candidate].kept:
             rivals = (
-                self._fits.candidates[i].name for i in stand_ins(self._fits, self._model, form)
+                self._fits.candidates[i].name for i in stand_ins(self._run.tests, self._model, form)
             )
             others += [other for other in rivals if self._rows[other] not in self._model]
         return tuple(other for other in dict.fromkeys(others) if other != name)

@@ -12,7 +12,7 @@ from ppselect.inference.analysis import Analysis
 from ppselect.inference.evidence import is_ruled_out
 from ppselect.inference.findings import NEGLIGIBLE
 from ppselect.inference.selection.candidates import Hypothesis, Model
-from ppselect.inference.selection.fits import Fits
+from ppselect.inference.selection.model_tests import ModelTests
 from ppselect.inference.selection.significance import Test
 
 # The chance of a false alarm, for all the covariates together.
@@ -36,15 +36,15 @@ class Probe:
     test: Test
 
 
-def probe(analysis: Analysis, fits: Fits, model: Model) -> list[Probe]:
+def probe(analysis: Analysis, tests: ModelTests, model: Model) -> list[Probe]:
     """The score test of each such form, beside the selected model."""
     probes: list[Probe] = []
-    waiting, rows = [], len(fits.likelihood.counts)
+    waiting, rows = [], len(tests.fits.likelihood.counts)
     for entry in _untried(analysis):
         waiting.append(entry)
         if rows * sum(each[-1].shape[1] for each in waiting) >= VALUES_AT_ONCE:
-            probes, waiting = probes + _tested(analysis, fits, model, waiting), []
-    return probes + (_tested(analysis, fits, model, waiting) if waiting else [])
+            probes, waiting = probes + _tested(analysis, tests, model, waiting), []
+    return probes + (_tested(analysis, tests, model, waiting) if waiting else [])
 
 
 def open_forms(probes: list[Probe]) -> dict[str, str]:
@@ -93,16 +93,16 @@ def _untried(analysis: Analysis) -> Iterator[tuple[str, str, float, Floats]]:
 
 
 def _tested(
-    analysis: Analysis, fits: Fits, model: Model, forms: list[tuple[str, str, float, Floats]]
+    analysis: Analysis, tests: ModelTests, model: Model, forms: list[tuple[str, str, float, Floats]]
 ) -> list[Probe]:
-    submodel, end, hypotheses = fits.submodel(model), len(model.columns), []
+    submodel, end, hypotheses = tests.fits.submodel(model), len(model.columns), []
     for index, (_, kind, share, columns) in enumerate(forms):
         indices, end = tuple(range(end, end + columns.shape[1])), end + columns.shape[1]
         hypotheses.append(Hypothesis(index, indices, kind, share))
-    extra = analysis.observations.likelihood(np.hstack([form[-1] for form in forms])).Z
+    extra = analysis.observations.likelihood_of(np.hstack([form[-1] for form in forms])).Z
     wider = replace(submodel, Z=np.hstack([submodel.Z, extra]))
-    tests = fits.tests_beside(model, wider, Model(hypotheses))
-    return [Probe(name, kind, test) for (name, kind, *_), test in zip(forms, tests, strict=True)]
+    found = tests.tests_beside(model, wider, Model(hypotheses))
+    return [Probe(name, kind, test) for (name, kind, *_), test in zip(forms, found, strict=True)]
 
 
 def _broad_basis(values: Floats, shares: Floats | None) -> Floats:

@@ -5,20 +5,22 @@ from scipy.special import chdtrc
 
 from ppselect.arrays import Floats
 from ppselect.inference.selection.candidates import Hypothesis, Model
-from ppselect.inference.selection.fits import Fits
+from ppselect.inference.selection.fit_cache import FitCache
+from ppselect.inference.selection.model_tests import ModelTests
 
 NEAR_COPY = 0.9
 STILL_NEEDED = 0.01
 
 
-def stand_ins(fits: Fits, model: Model, member: Hypothesis) -> list[int]:
+def stand_ins(tests: ModelTests, model: Model, member: Hypothesis) -> list[int]:
     """The outsiders that the data cannot tell from the member, best first.
 
     With such a one in the model it loses over half of its evidence, and is no longer clearly
     needed. A map that is nearly a copy is listed in any case, since errors in the maps could
     reverse the choice.
     """
-    explained, rest = fits.quadratic(model).explained, model.without(member.candidate)
+    fits = tests.fits
+    explained, rest = tests.quadratic(model).explained, model.without(member.candidate)
     outsiders = [c for index, c in enumerate(fits.candidates) if index not in model.candidates]
     alone, covariances = explained(model) - explained(rest), _covariances(fits, member)
     left = {
@@ -35,7 +37,7 @@ def stand_ins(fits: Fits, model: Model, member: Hypothesis) -> list[int]:
     return list(dict.fromkeys(found))
 
 
-def _covariances(fits: Fits, member: Hypothesis) -> Floats:
+def _covariances(fits: FitCache, member: Hypothesis) -> Floats:
     """Over the window, between each column (rows) and the member's own, made uncorrelated."""
     Z = fits.likelihood.Z
     columns = _whitened(fits, member, Z[:, np.subtract(member.columns, 1)].T)
@@ -43,7 +45,7 @@ def _covariances(fits: Fits, member: Hypothesis) -> Floats:
     return np.vstack([np.zeros(len(columns)), (columns @ Z).T / len(Z)])
 
 
-def _whitened(fits: Fits, form: Hypothesis, rows: Floats) -> Floats:
+def _whitened(fits: FitCache, form: Hypothesis, rows: Floats) -> Floats:
     return (
         np.linalg.inv(np.linalg.cholesky(fits.term_covariance[np.ix_(form.columns, form.columns)]))
         @ rows

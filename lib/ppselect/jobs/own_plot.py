@@ -16,15 +16,16 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.inference.analysis import Analysis, prepare
-from ppselect.options import Options, as_names
-from ppselect.own.study import KINDS, Study
+from ppselect.inference.analysis import Analysis
+from ppselect.inference.procedures.choice import prepare
+from ppselect.options import MEASURES, Options, as_names
+from ppselect.own.study import Study
 from ppselect.own.study_file import StudyFile
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.replicates import FEWEST_POINTS
 
 # The keys of a study's `model` that say what the terms are. The config sets the estimators.
-TERM_OPTIONS = ("interactions", "squares", "columns", *KINDS)
+TERM_OPTIONS = ("interactions", "squares", "columns", *MEASURES)
 
 
 def read_plot(description: StudyFile, dataset: str) -> Forest:
@@ -46,8 +47,8 @@ def _read(description: StudyFile, dataset: str) -> Forest:
     analysis, maps, window = _prepared(largest, inputs), inputs["covariates"], inputs["window"]
     placed = {name: common_crs(points, maps, window)[0] for name, points in groups.items()}
     data, terms = analysis.observations, analysis.terms
-    assert data.stack is not None
-    stack, region = _on_one_grid(data.stack, terms), Window(data.stack.region().shape)
+    assert data.area is not None
+    stack, region = _on_one_grid(data.area, terms), Window(data.area.region().shape)
     inside = {name: each.xy[region.contains(each.xy)] for name, each in placed.items() if each}
     trees = {name: xy for name, xy in inside.items() if len(xy) >= FEWEST_POINTS}
     if not trees:
@@ -97,7 +98,9 @@ def _prepared(points: Points, inputs: dict[str, Any]) -> Analysis:
     order = dict.fromkeys([*as_names(inputs.get("columns")), *maps])
     maps = Covariates([maps[name] for name in order if name in maps], maps.sources, maps.notes)
     chosen = {key: inputs[key] for key in TERM_OPTIONS if key in inputs}
-    analysis = prepare(points, maps, inputs["window"], Options(clustering="none"), **chosen)
+    analysis = prepare(
+        points, maps, inputs["window"], None, Options(clustering="none", **chosen)
+    ).analysis
     if (unit := unit_name(analysis.observations.crs)) not in (None, "metre"):
         raise InputError(
             f"The plot's unit is the {unit}, but κ and γ are in metres. Give its covariates a "

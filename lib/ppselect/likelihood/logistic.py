@@ -5,22 +5,28 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from ppselect.arrays import Floats
+from ppselect.likelihood.base import LEAST_POINTS, Likelihood
 from ppselect.likelihood.groups import Runs
-from ppselect.likelihood.poisson import LEAST_POINTS, PoissonLikelihood
 
 MOST_STEPS = 50
 
 
-class LogisticLikelihood(PoissonLikelihood):
+class LogisticLikelihood(Likelihood):
     """Rows that are points (a count of 1) or background (0), with the odds `weights` × exp(βᵀz).
 
     This is the logistic likelihood of Baddeley, Coeurjolly, Rubak and Waagepetersen, whose standard
     errors include the background's own sampling error.
     """
 
+    has_intensity = False
+
+    @property
+    def places(self) -> Floats:
+        return 1 - self.counts
+
     @property
     def exposure(self) -> Floats:
-        return self.weights * (1 - self.counts)
+        return self.weights * self.places
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
         return expit(self._log_odds(coef, shift))
@@ -46,9 +52,6 @@ class LogisticLikelihood(PoissonLikelihood):
 
     def variance_function(self, means: Floats) -> Floats:
         return means * (1 - means)
-
-    def binned(self, width: float) -> None:
-        return None
 
     def loglik_by_row(self, coef: Floats) -> Floats:
         log_odds = self._log_odds(coef)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from ppselect.arrays import Floats
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 
 MOST_STEPS = 50
 # The squared distance to the maximum, in standard errors.
@@ -16,7 +16,7 @@ SAFE_CHANGE = 0.85
 BIN_WIDTH, FEWEST_BINS = 0.01, 10
 
 
-def derivatives(likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Floats]:
+def derivatives(likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
     """U and A."""
     means = likelihood.means(coef)
     errors, variances = likelihood.counts - means, likelihood.variance_function(means)
@@ -24,7 +24,7 @@ def derivatives(likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Fl
     return np.append(errors.sum(), errors.dot(likelihood.Z)), likelihood.sensitivity(variances)
 
 
-def plain_maximum(likelihood: PoissonLikelihood, tolerance: float) -> tuple[Floats, Floats, bool]:
+def plain_maximum(likelihood: Likelihood, tolerance: float) -> tuple[Floats, Floats, bool]:
     """`penalised_maximum` with no prior. A single term is fitted in bins, if they suffice."""
     prior = np.zeros((1 + likelihood.Z.shape[1],) * 2)
     if binned := likelihood.binned(BIN_WIDTH):
@@ -36,7 +36,7 @@ def plain_maximum(likelihood: PoissonLikelihood, tolerance: float) -> tuple[Floa
 
 
 def penalised_maximum(
-    likelihood: PoissonLikelihood,
+    likelihood: Likelihood,
     prior: Floats,
     start: Floats | None = None,
     tolerance: float = TOLERANCE,

@@ -1,79 +1,34 @@
-"""Scores and their variances for a clustered pattern."""
-
-from dataclasses import dataclass, field, replace
+"""x"""
 
 import numpy as np
 
-from ppselect.arrays import Bools, Floats, Ints
-from ppselect.geometry.grid import Grid
-from ppselect.likelihood.groups import Groups, Runs
-
-ROWS_AT_ONCE = 50_000
-# A stratum with no points has this many, which keeps its intercept finite.
-LEAST_POINTS = 1e-9
+from ppselect.arrays import Floats
+from ppselect.likelihood.base import Likelihood
+from ppselect.likelihood.groups import Runs
 
 
-@dataclass(frozen=True, eq=False)
-class PoissonLikelihood:
-    """A quadrature whose rows lie in the given `cells` of `grid`. Z has no intercept column.
+class PoissonLikelihood(Likelihood):
+    """Each row is a cell or a piece of line, of size `weights`, that holds `counts` points."""
 
-    The intercepts of strata are profiled out: at any slopes, each stratum expects its own number of
-    points. The common intercept then only scales them all, and its estimate is zero.
-    """
-
-    Z: Floats
-    weights: Floats
-    counts: Floats
-    grid: Grid
-    cells: Ints
-    groups: Groups = field(default_factory=Groups)
+    has_intensity = True
 
     @property
-    def n_points(self) -> float:
-        return float(self.counts.sum())
+    def places(self) -> Floats:
+        return self.weights
 
     @property
     def exposure(self) -> Floats:
-        """How much each row counts among the places where a point could have been."""
         return self.weights
 
-    def restrict(self, support: Bools) -> "PoissonLikelihood":
-        """The terms marked in `support`, whose first entry is the intercept's."""
-        return self if support.all() else replace(self, Z=self.Z[:, support[1:]])
-
-    def predictor(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        """βᵀz, with `shift` and the stratum's intercept added."""
-        # In place, since there can be millions of rows. `dot` is quicker than @ on one column.
-        predictor = self.Z.dot(coef[1:])
-        predictor += shift
-        if strata := self.groups.runs:
-            predictor += strata.by_row(self.intercepts(predictor, strata))
-        predictor += coef[0]
-        return predictor
-
     def intercepts(self, predictor: Floats, strata: Runs) -> Floats:
-        """Those at which each stratum expects its own points."""
         return self._log_ratios(predictor, strata, self._points_in(strata))
-
-    def centred(self, weights: Floats) -> "PoissonLikelihood":
-        """With the terms' contrasts within strata, which are all that bears on their slopes."""
-        if (strata := self.groups.runs) is None:
-            return self
-        Z, totals = np.empty(self.Z.shape, order="F"), np.maximum(strata.sums(weights), 1e-300)
-        for column, centred in zip(self.Z.T, Z.T, strict=True):
-            np.subtract(column, strata.by_row(strata.sums(column * weights) / totals), out=centred)
-        return replace(self, Z=Z)
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
         means = self.predictor(coef, shift)
         return np.multiply(np.exp(means, out=means), self.weights, out=means)
 
     def variance_function(self, means: Floats) -> Floats:
-        """The counts' variances, if the points are independent."""
         return means
-
-    def loglik(self, coef: Floats) -> float:
-        return float(self.loglik_by_row(coef).sum())
 
     def loglik_by_row(self, coef: Floats) -> Floats:
         predictor = self.predictor(coef)
@@ -82,19 +37,9 @@ class PoissonLikelihood:
         return np.subtract(np.multiply(predictor, self.counts, out=predictor), means, out=means)
 
     def calibrated(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        """With the intercept at which the means add up to the number of points."""
         return np.append(coef[0] + np.log(self.n_points / self.means(coef, shift).sum()), coef[1:])
 
-    def rows(self, kept: Bools | Ints) -> "PoissonLikelihood":
-        arrays = {name: getattr(self, name)[kept] for name in ("Z", "weights", "counts", "cells")}
-        return replace(self, **arrays, groups=self.groups.take(kept))
-
-    def as_offset(self, coef: Floats) -> "PoissonLikelihood":
-        """With no terms, and their fitted values in the weights."""
-        weights = self.weights * np.exp(self.predictor(coef))
-        return replace(self, Z=self.Z[:, :0], weights=weights, groups=Groups())
-
-    def binned(self, width: float) -> "PoissonLikelihood | None":
+    def binned(self, width: float) -> Likelihood | None:
         """For one term and no strata: a row for each bin of its values, and one at the points' mean
         value, which is all that the likelihood takes from them. The rows have no places."""
         if self.Z.shape[1] != 1 or self.groups.strata is not None:
@@ -106,30 +51,3 @@ class PoissonLikelihood:
         Z = np.append(sums / weights, self.counts @ values / self.n_points)[:, None]
         counts = np.append(0 * weights, self.n_points)
         return PoissonLikelihood(Z, np.append(weights, 0), counts, self.grid, np.zeros(len(Z), int))
-
-    def with_points(self) -> "PoissonLikelihood":
-        """Without the strata that hold none."""
-        strata = self.groups.strata
-        return self if strata is None else self.rows((np.bincount(strata, self.counts) > 0)[strata])
-
-    def as_map(self, values: Floats) -> Floats:
-        return np.bincount(self.cells, values, self.grid.size).reshape(self.grid.shape)
-
-    def sensitivity(self, means: Floats) -> Floats:
-        """A = Σ μ_i z_i z_iᵀ."""
-        matrix = np.zeros((1 + self.Z.shape[1],) * 2)
-        matrix[0] = matrix[:, 0] = np.append(means.sum(), means.dot(self.Z))
-        for start in range(0, len(means), ROWS_AT_ONCE):
-            rows = slice(start, start + ROWS_AT_ONCE)
-            scaled = self.Z[rows] * np.sqrt(means[rows])[:, None]
-            matrix[1:, 1:] += scaled.T.dot(scaled)
-        return matrix
-
-    def _points_in(self, strata: Runs) -> Floats:
-        return np.maximum(strata.sums(self.counts), LEAST_POINTS)
-
-    def _log_ratios(self, predictor: Floats, strata: Runs, totals: Floats) -> Floats:
-        """Of the `totals` to each stratum's Σ w exp(predictor), without overflow."""
-        peaks = strata.peaks(predictor)
-        sums = strata.sums(self.weights * np.exp(predictor - strata.by_row(peaks)))
-        return np.log(totals / sums) - peaks

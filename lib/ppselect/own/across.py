@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ppselect.api.result import Fit
+from ppselect.errors import if_offered
 from ppselect.report.images import embedded
 from ppselect.report.pages import write_page
 from ppselect.report.plots.drawing import literal, new_figure
@@ -32,14 +33,15 @@ def write_across(
         for name in fits
     }
     is_for_prediction = all(model.options.get("goal") == "predict" for model in fits.values())
-    has_importance = all(model._fitted.importance for model in fits.values())
+    summaries = {name: model.summary() for name, model in fits.items()}
+    shares = if_offered(lambda: {n: _shares(fits[n], summaries[n].covariates) for n in fits})
     write_page(
         "across.html",
         folder / "index.html",
         title=title,
         index=index,
-        summaries={name: model.summary() for name, model in fits.items()},
-        picture=embedded(importance_figure(fits)) if has_importance else None,
+        summaries=summaries,
+        picture=shares and embedded(importance_figure(pd.DataFrame(shares).T)),
         is_for_prediction=is_for_prediction,
         scenarios={name: index[name].get("scenarios", {}) for name in fits},
         area=area_in_words,
@@ -48,9 +50,8 @@ def write_across(
     )
 
 
-def importance_figure(fits: dict[str, Fit]) -> Figure:
+def importance_figure(shares: pd.DataFrame) -> Figure:
     """A row for each group, and a column for each covariate. One that is left out has no number."""
-    shares = pd.DataFrame({name: _shares(model) for name, model in fits.items()}).T
     shares = shares[shares.sum().sort_values(ascending=False, kind="stable").index]
     rows, columns = shares.shape
     longest = [max(map(len, names)) for names in (shares.index, shares.columns)]
@@ -74,10 +75,6 @@ def _heading(column: str) -> str:
     return column.replace("std_error", "std. error").replace("_original", ", in own units")
 
 
-def _shares(model: Fit) -> pd.Series:
-    fitted = model._fitted
-    used = {
-        name for j in np.flatnonzero(fitted.coef[1:]) for name in fitted.terms.covariates_of(int(j))
-    }
+def _shares(model: Fit, used: list[str]) -> pd.Series:
     shares = model.importance()["share"]
     return shares.where(shares.index.isin(used))

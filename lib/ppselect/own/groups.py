@@ -1,7 +1,7 @@
 """Splitting a study's points into groups, checked before any earlier result is replaced."""
 
 import json
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,8 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
-from ppselect.inference.analysis import prepare
-from ppselect.options import Options, grid_or_size
+from ppselect.inference.procedures.choice import prepare
+from ppselect.options import Options
 from ppselect.outputs.names import folder_name
 from ppselect.own.study_file import StudyFile
 from ppselect.own.study_folder import clear_results
@@ -39,19 +39,18 @@ def write_groups(description: StudyFile, folder: Path) -> None:
     if not groups:
         raise InputError(f"The column {description.by!r} is empty. Choose another for `by`.")
     choices = study.read_inputs(next(iter(groups.values())))
-    estimation = {f.name: choices.pop(f.name) for f in fields(Options) if f.name in choices}
-    estimation["lambdas"] = grid_or_size(estimation.get("lambdas"))
-    options = Options(**estimation)
-    _require_known_maps(description, choices["covariates"])
+    maps, window, background = (choices.pop(key) for key in ("covariates", "window", "background"))
+    options = Options(**choices)
+    _require_known_maps(description, maps)
     index = {}
     for label, points in groups.items():
         entry = index[label] = {"folder": folder_name(label), "problem": ""}
         try:
             if study.background and study.background.is_target_group:
-                choices["background"] = study.background.read(points)
-            analysis = prepare(points, options=options, **choices)
+                background = study.background.read(points)
+            procedure = prepare(points, maps, window, background, options)
             if study.placebo:
-                require_placebo(analysis, options)
+                require_placebo(procedure)
         except InputError as error:
             entry["problem"] = str(error)
         else:

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ppselect.api.result import Fit, load
+from ppselect.api.result import load
 from ppselect.atomic import write_text
 from ppselect.errors import InputError
 from ppselect.files import read_window
@@ -20,24 +20,19 @@ from ppselect.own import OUTCOME
 from ppselect.own.across import write_across
 from ppselect.own.choices import NewConditions
 from ppselect.own.groups import read_group, read_index
-from ppselect.own.results import (
-    FIT,
-    REPORT,
-    fit_outputs,
-    projection_outputs,
-    write_projection,
-    write_results,
-)
 from ppselect.own.study_file import StudyFile
+from ppselect.report.folder import FIT, REPORT, fit_outputs, projection_outputs, write_projection
 from ppselect.report.pages import write_page
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.new_places import read_like
+from ppselect.results.saving.storage import load_model
 
 
 def fit_group(description: StudyFile, groups: Path, folder: Path) -> None:
     study, (label, points) = description.study, read_group(groups, folder.name)
     title = f"{description.title}: {label}" if description.by else description.title
     with _recording(fit_outputs(folder), title):
-        write_results(study.fit(points), folder, title, study.validate, study.placebo, study.blocks)
+        study.fit(points).report(folder, title, study.validate, study.placebo, study.blocks)
 
 
 def restore_file(description: StudyFile, groups: Path, file: Path) -> None:
@@ -61,16 +56,16 @@ def project_group(description: StudyFile, group: Path, folder: Path) -> None:
     with _recording(projection_outputs(folder), title) as outcome:
         if earlier["problem"]:
             raise InputError("The group was not fitted.")
-        model = load(group / FIT)
-        maps, kept = _maps_of(description, conditions, model)
+        fitted = load_model(group / FIT)
+        maps, kept = _maps_of(description, conditions, fitted)
         window = conditions.window and read_window(conditions.window, **conditions.window_options)
         remarks = [f"The scenario leaves {listed(kept, most=30)} as today."] * bool(kept)
         found = write_projection(
-            model, maps, window, folder, title, time=conditions.time, remarks=remarks
+            fitted, maps, window, folder, title, time=conditions.time, remarks=remarks
         )
         outcome.update(
             area=found.suitable and found.suitable.area,
-            crs=model._fitted.crs or found.suitability.crs,
+            crs=fitted.crs or found.suitability.crs,
             change=found.growth,
             outside=found.outside_any,
         )
@@ -95,18 +90,18 @@ def write_index(description: StudyFile, groups: Path, folder: Path) -> None:
 
 
 def _maps_of(
-    description: StudyFile, conditions: NewConditions, model: Fit
+    description: StudyFile, conditions: NewConditions, fitted: FittedModel
 ) -> tuple[Covariates, list[str]]:
     """The scenario's maps, with the study's for the other covariates; and the names of those."""
     maps, study = (
-        read_like(model._fitted, conditions.files, **conditions.options),
+        read_like(fitted, conditions.files, **conditions.options),
         description.study,
     )
     given = {layer.series or name for name, layer in maps.items()}
-    kept = [name for name in model._fitted.terms.covariates if name not in given]
+    kept = [name for name in fitted.terms.covariates if name not in given]
     if not (kept and study.covariates):
         return maps, []
-    today = read_like(model._fitted, study.read_maps())
+    today = read_like(fitted, study.read_maps())
     layers = [layer for name, layer in today.items() if (layer.series or name) in kept]
     kept = list(dict.fromkeys(layer.series or layer.name for layer in layers))
     return Covariates([*maps.values(), *layers], maps.sources, maps.notes), kept

@@ -1,7 +1,5 @@
 """A user's own study: the one implementation behind `ppselect fit` and a study file."""
 
-import inspect
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -14,16 +12,12 @@ from ppselect.files.covariates import read_maps, replicated_maps
 from ppselect.files.window import replicated_window
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
-from ppselect.options import as_names
+from ppselect.options import MEASURES, as_names
 from ppselect.own.choices import Background, Covariate, input_files
-from ppselect.own.results import write_results
 from ppselect.results.scoring.validation import BLOCKS
 
-# The workbenches of earlier releases import `write_results` from here.
-__all__ = ["KINDS", "Study", "keyword_options", "write_results"]
-
-# The options that say what a covariate holds. Both `fit` and `read_covariates` take them.
-KINDS = ("categorical", "distances", "directions")
+# The workbenches of versions 0.1 and 0.2 import it from here.
+write_results = Fit.report
 
 
 @dataclass(frozen=True)
@@ -65,7 +59,7 @@ class Study:
         options = dict(self.covariate_options)
         kinds: dict[str, Any] = {
             kind: as_names(options.pop(kind, None)) + as_names(inputs.pop(kind, None))
-            for kind in KINDS
+            for kind in MEASURES
         }
         sources = [*self.covariates, *self._other_types(options.pop("distance_to", {}))]
         if not sources:
@@ -79,7 +73,7 @@ class Study:
 
     def read_maps(self) -> Covariates:
         options = {k: v for k, v in self.covariate_options.items() if k != "distance_to"}
-        named = [name for kind in KINDS for name in as_names(options.get(kind))]
+        named = [name for kind in MEASURES for name in as_names(options.get(kind))]
         return read_maps(self.covariates, named, **options)
 
     def fit(self, points: Points) -> Fit:
@@ -94,8 +88,3 @@ class Study:
             for column, values in wanted.items()
             for value in as_names(values)
         ]
-
-
-def keyword_options(function: Callable[..., Any]) -> list[str]:
-    parameters = inspect.signature(function).parameters.values()
-    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]

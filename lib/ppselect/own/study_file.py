@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 import jsonschema
 import yaml
 
+from ppselect.design.terms import Pairs
 from ppselect.errors import InputError
 from ppselect.files import read_text
 from ppselect.files.disk.local import spelt_as_on_disk
+from ppselect.options import Lambdas, Names, Options
 from ppselect.outputs.names import folder_name
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 from ppselect.own.choices import Background, Covariate, NewConditions, input_files
@@ -20,21 +22,23 @@ from ppselect.own.study import Study
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
 # False, a plot 010 into 8, and the interaction 1:2 into 62.
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-NUMERIC_KEYS = (
-    "fdr",
-    "nu",
-    "l1_ratio",
-    "lambdas",
-    "rectangle",
-    "sheet",
-    "resolution",
-    "placebo",
-    "blocks",
-)
+NUMERIC_KEYS = {"rectangle", "sheet", "resolution", "placebo", "blocks"}
+NUMERIC_KEYS |= {option.name for option in fields(Options) if option.type in (float, Lambdas)}
+BOOLEAN_KEYS = {"validate", "placebo", "corners"}
+BOOLEAN_KEYS |= {option.name for option in fields(Options) if option.type is bool}
+# How an option of each type is written under `model`.
+SCHEMAS: dict[object, dict[str, Any]] = {
+    Names: {"$ref": "#/$defs/names"},
+    Pairs: {"type": ["string", "array"], "items": {"$ref": "#/$defs/names"}},
+    Lambdas: {"type": ["integer", "array"], "items": {"type": "number"}},
+    bool: {"type": "boolean"},
+    float: {"type": "number"},
+    str: {"type": "string"},
+    str | None: {"type": "string"},
+}
 # What a scenario's files share with the study's, unless it says otherwise.
 INHERITED = ("crs", "encoding", "decimal", "corners")
 BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
-BOOLEAN_KEYS = ("hierarchy", "validate", "placebo", "corners")
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,10 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
     path = Path(path)
     try:
         document = _tidy(yaml.load(read_text(path), _TextLoader))
-        jsonschema.validate(document, yaml.safe_load(read_text(schema_file)))
+        schema = yaml.safe_load(read_text(schema_file))
+        options = {option.name: SCHEMAS[option.type] for option in fields(Options)}
+        schema["properties"]["model"]["properties"].update(options)
+        jsonschema.validate(document, schema)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         place = f", line {mark.line + 1}" if mark else ""

@@ -9,7 +9,7 @@ from ppselect.errors import InputError
 from ppselect.outputs.folder import Outputs, is_ours
 from ppselect.outputs.record import record, recorded
 from ppselect.own import OUTCOME
-from ppselect.own.results import FIT_FILES, PROJECTION_FILES
+from ppselect.report.folder import FIT_FILES, PROJECTION_FILES
 from ppselect.report.tables import table_outputs
 
 OWNER = ".ppselect-study"

@@ -1,26 +1,31 @@
 """The report of one fit: a single file that can be sent on."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ppselect.api.result import Fit
-from ppselect.errors import MinorWarning
+from ppselect.errors import MinorWarning, if_offered
 from ppselect.inference.findings import by_strength
 from ppselect.report.images import embedded
 from ppselect.report.pages import write_page
+from ppselect.report.plots.panels import plot
 from ppselect.report.plots.projections import area_in_words, binary_figure
+from ppselect.report.words.domains import domain_words
 from ppselect.report.words.effects import differing
-from ppselect.report.words.summary import readable, readable_evidence
+from ppselect.report.words.likelihoods import likelihood_words
+from ppselect.report.words.procedures import procedure_words
+from ppselect.report.words.summary import summarise
+from ppselect.report.words.tables import readable, readable_evidence
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.suitable import BinaryMap
 
 MOST_EFFECTS = 16
 
 
 def write_fit_report(
-    model: Fit,
+    fitted: FittedModel,
     path: Path,
     title: str,
     scores: pd.DataFrame | None = None,
@@ -34,52 +39,53 @@ def write_fit_report(
     def image(
         kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
     ) -> str:
-        figure = model.plot(kind, covariate)
+        figure = plot(fitted, kind, covariate)
         if width:
             figure.set_size_inches(width, height or 0.7 * width)
         return embedded(figure)
 
-    fitted, summary = model._fitted, model.summary()
-    slopes = fitted.coef[1:]
-    by_size = [int(j) for j in np.argsort(-np.abs(slopes), kind="stable") if slopes[j]]
-    evidence = by_strength(fitted.findings)
-    used = list(model.importance().index) if fitted.is_for_prediction else []
-    used += [name for j in by_size for name in sorted(fitted.terms.covariates_of(j))]
-    used += [
-        each.candidate
-        for each in differing(fitted) + evidence
-        if each.candidate in fitted.binned_rates
-    ]
-    used = [name for name in dict.fromkeys(used) if name != fitted.terms.measures.compared]
-    is_mapped, has_intensity = (
-        fitted.cells or fitted.pieces,
-        fitted.cells and not fitted.has_background,
+    summary, words, evidence = (
+        summarise(fitted),
+        procedure_words(fitted),
+        by_strength(fitted.findings),
     )
-    kinds = {
-        "intensity": is_mapped,
-        "suitability": fitted.suitability,
-        "unexplained": fitted.unexplained,
-        "residuals": has_intensity and not fitted.unexplained,
-        "pair-correlation": has_intensity,
-        "path": fitted.path,
-        "criterion": fitted.path,
+    tested = [each.candidate for each in differing(fitted) + evidence]
+    used = words.leading_covariates() + fitted.covariates_in_use
+    used += [name for name in tested if name in fitted.binned_rates]
+    used = [name for name in dict.fromkeys(used) if name != fitted.terms.measures.compared]
+    # Each is wanted if this is true, and is drawn with these sizes if the study offers it.
+    plots: dict[str, tuple[object, dict[str, float]]] = {
+        "intensity": (True, {}),
+        "suitability": (fitted.options["offset"], {}),
+        "unexplained": (fitted.unexplained, {}),
+        "field": (fitted.unexplained, {"width": 8}),
+        "residuals": (not fitted.unexplained, {}),
+        "pair-correlation": (True, {}),
+        "path": (fitted.path, {}),
+        "criterion": (fitted.path, {}),
+        "replicates": (True, {"width": 0}),
+        "maps": (True, {"width": 0}),
+        words.leading_plot: (
+            len(summary.evidence),
+            {"width": 7, "height": 1.2 + 0.28 * min(len(evidence), 25)},
+        ),
     }
-    images = {kind: image(kind) for kind, is_shown in kinds.items() if is_shown}
-    if fitted.unexplained and is_mapped:
-        images["field"] = image("field", width=8)
-    if fitted.units:
-        images |= {kind: image(kind, width=0) for kind in ("replicates", "maps")}
+    images = {
+        kind: source
+        for kind, (is_wanted, sizes) in plots.items()
+        if is_wanted and (source := if_offered(partial(image, kind, None, **sizes)))
+    }
     if suitable:
         images["suitable"] = embedded(binary_figure(fitted, suitable))
-    if len(summary.evidence):
-        kind = "importance" if fitted.is_for_prediction else "evidence"
-        images[kind] = image(kind, width=7, height=1.2 + 0.28 * min(len(evidence), 25))
     write_page(
         "fit.html",
         path,
         title=title,
         fitted=fitted,
         summary=summary,
+        procedure=words,
+        domain=domain_words(fitted),
+        likelihood=likelihood_words(fitted),
         cautions=[
             *(note for note in fitted.notes if not isinstance(note, MinorWarning)),
             *problems,

@@ -16,6 +16,7 @@ from ppselect.errors import InputError
 from ppselect.geometry.intensity import Intensity
 from ppselect.results.fitted import FittedModel
 from ppselect.simulation import processes
+from ppselect.study.domain import INTENSITY
 
 RINGS = 25
 SIMULATORS: dict[str, Callable[..., Floats]] = {
@@ -33,19 +34,17 @@ class Diagnostics:
     """
 
     def __init__(self, fitted: FittedModel) -> None:
-        fitted.require_intensity()
-        self._fitted, self._clustering, cells = fitted, fitted.clustering, fitted.mapped
+        self._fitted, self._clustering, cells = fitted, fitted.clustering, fitted.intensity_cells
+        values = cells.values[INTENSITY]
         trend = fitted.unexplained.factor(cells, broad=True) if fitted.unexplained else 1.0
-        both = replace(
-            cells, values={"fitted": fitted.fitted_values, "about": fitted.fitted_values * trend}
-        )
+        both = replace(cells, values={"fitted": values, "about": values * trend})
         self._cells = fitted.ground.flattened(both)
         xy = fitted.ground.to_plane(fitted.xy)
         self._xy = xy[self._cells.rows_of(xy) >= 0]
 
     def simulate(self, generator: Generator) -> Floats:
         """On the map."""
-        ground, cells = self._fitted.ground, self._fitted.mapped
+        ground, cells = self._fitted.ground, self._fitted.domain.cells
         xy = ground.from_plane(self._simulate(generator), cells.grid)
         return xy[cells.window.contains(xy) & (cells.rows_of(xy) >= 0)] if ground.crs else xy
 
@@ -105,8 +104,7 @@ class Diagnostics:
 
 def smoothed_residuals(fitted: FittedModel) -> Floats:
     """Observed minus fitted intensity under a Gaussian kernel, corrected at the edges."""
-    fitted.require_intensity()
-    cells, grid = fitted.mapped, fitted.mapped.grid
+    cells, grid = fitted.intensity_cells, fitted.domain.grid
     bandwidth = default_reach(cells.areas.sum()) / 6
     areas = cells.areas * fitted.ground.area_scale(cells)
 
@@ -117,4 +115,4 @@ def smoothed_residuals(fitted: FittedModel) -> Floats:
         ]
 
     counts = np.bincount(cells.rows_of(fitted.xy), minlength=len(cells))
-    return cells.as_map(smooth(counts - fitted.fitted_values * areas) / smooth(areas))
+    return cells.as_map(smooth(counts - cells.values[INTENSITY] * areas) / smooth(areas))

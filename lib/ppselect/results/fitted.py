@@ -1,124 +1,116 @@
 """All that a fit knows. It is what gets saved, and what every method of `Fit` works from."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
 from ppselect.coordinates.ground import Ground
 from ppselect.design.terms import Terms
-from ppselect.errors import InputError
+from ppselect.errors import NotOfferedError
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
-from ppselect.inference.crude import BinnedRates
+from ppselect.inference.binned_rates import BinnedRates
 from ppselect.inference.findings import Finding
-from ppselect.results.by_stratum import ByUnit, Periods
-from ppselect.results.intensity import INTENSITY
+from ppselect.likelihood.base import Likelihood
 from ppselect.solvers.path import Path
-from ppselect.study.observations import Pieces
+from ppselect.study.domain import Domain, Formula, PeriodIntercepts
+from ppselect.study.replicates import FittedReplicates
 
-RUG_SIZE = 200
+# The procedures of version 0.1, which gave no verdicts. Only saved fits have them.
+FIRST_SEARCH, FIRST_MLE = "first search", "first mle"
 
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """`coef` and `covariance` are on the standardised scale, with the intercept first.
+    """A fit without its covariates.
 
-    `cells` has the single column `INTENSITY`, and so have the `pieces` of a fit on lines.
-    `suitability` is either without the offset. A fit to replicates has neither, and its `xy` lie
-    side by side. A fit to tables has `at_sites` instead: the values at the points and then the
-    background, with the offset and without. `ranges` are those of the continuous covariates, and
-    `rugs` their values at the points. `unexplained` is None where no such pattern was found or
-    kept, and in format 1. Formats 1 and 2 have no `binned_rates`, `suitability`, `at_sites` or
-    `importance`.
+    Attributes
+    ----------
+    domain, likelihood, procedure : the three choices. The domain holds the fitted intensity, and
+        the procedure is known by its name.
+    suitability : the domain without the offset. None in formats 1 and 2, if there is an offset.
+    periods, unit_slopes : of a fit to dated points, and of one to replicates.
+    terms, coef, covariance : the estimate, on the standardised scale, with the intercept first.
+    unexplained : the field. None where none was found or kept, and in format 1.
+    ranges, rugs, binned_rates : for each covariate its range, some of its values at the points, and
+        the rate observed along it. Formats 1 and 2 have no `binned_rates` or `importance`.
+    xy : the points. Those of replicates lie side by side.
     """
+
+    domain: Domain
+    likelihood: type[Likelihood]
+    procedure: str
+    suitability: Domain | None
+    periods: PeriodIntercepts | None
+    unit_slopes: pd.DataFrame | None
 
     terms: Terms
     coef: Floats
     covariance: Floats
-    clustering: Clustering
     path: Path | None
-    cells: Stack | None
+    findings: tuple[Finding, ...]
+    importance: dict[str, float] | None
+    clustering: Clustering
+    unexplained: Unexplained | None
+    statistics: dict[str, float]
+
+    ranges: dict[str, tuple[float, float]]
+    rugs: dict[str, Floats]
+    binned_rates: dict[str, BinnedRates]
     xy: Floats
     crs: str | None
-    ranges: dict[str, tuple[float, float]]
+    ground: Ground
+    offset_is_count: bool
+
     options: dict[str, Any]
-    statistics: dict[str, float]
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
     version: str
-    findings: tuple[Finding, ...]
-    unexplained: Unexplained | None
-    ground: Ground
-    offset_is_count: bool
-    rugs: dict[str, Floats]
-    by_bic: bool
-    binned_rates: dict[str, BinnedRates]
-    pieces: Pieces | None
-    periods: Periods | None
-    units: ByUnit | None
-    suitability: Stack | Pieces | None
-    at_sites: Floats | None
-    importance: dict[str, float] | None
-
-    def without_offset(self) -> "FittedModel":
-        if not self.options["offset"]:
-            return self
-        plain = self.suitability
-        return replace(
-            self,
-            options=self.options | {"offset": None},
-            cells=plain if isinstance(plain, Stack) else self.cells,
-            pieces=plain if isinstance(plain, Pieces) else self.pieces,
-            at_sites=None if self.at_sites is None else self.at_sites[::-1],
-        )
 
     @property
-    def lacks_suitability(self) -> bool:
-        has_map = self.cells or self.pieces
-        return bool(self.options["offset"] and has_map and self.suitability is None)
+    def formula(self) -> Formula:
+        return Formula(self.terms, self.coef, self.options["offset"])
+
+    @property
+    def covariates_in_use(self) -> list[str]:
+        """Those of the non-zero terms, the largest term's first."""
+        slopes = self.coef[1:]
+        by_size = [j for j in np.argsort(-np.abs(slopes), kind="stable").tolist() if slopes[j]]
+        return list(dict.fromkeys(n for j in by_size for n in sorted(self.terms.covariates_of(j))))
+
+    @property
+    def intensity_cells(self) -> Stack:
+        """The raster of a fit that has an intensity on an area."""
+        self.require_intensity()
+        return self.domain.cells
+
+    @property
+    def replicates(self) -> tuple[FittedReplicates, pd.DataFrame]:
+        """With each unit's own slopes."""
+        if self.unit_slopes is None:
+            raise NotOfferedError("This fit has no replicates. Read the points with replicates=.")
+        return cast(FittedReplicates, self.domain), self.unit_slopes
+
+    def without_offset(self) -> "FittedModel":
+        """As if the offset were 1 everywhere."""
+        options = self.options | {"offset": None}
+        return replace(self, options=options, domain=self.suitability or self.domain)
 
     def require_suitability(self) -> None:
-        if self.lacks_suitability:
-            raise InputError(
+        if self.suitability is None:
+            raise NotOfferedError(
                 f"This fit was saved by version {self.version}, with no map that leaves out the "
                 "offset. Give the covariates as well, or fit it again."
             )
 
-    @property
-    def has_background(self) -> bool:
-        return "background" in self.statistics
-
-    @property
-    def is_for_prediction(self) -> bool:
-        return self.options.get("goal") == "predict"
-
-    @property
-    def mapped(self) -> Stack:
-        if self.pieces:
-            raise InputError(
-                "This fit is on lines, so it has no grid, simulations or planar summaries. Use "
-                "predict, to_geopackage or plot('field')."
-            )
-        if self.units:
-            raise InputError(
-                "Each replicate has its own coordinates, so this fit has no one map, simulation or "
-                "planar summary. Give predict one replicate's maps, or use plot('maps')."
-            )
-        if self.cells is None:
-            raise InputError(
-                "This fit was made from tables, so it has no map. Give predict a table or maps."
-            )
-        return self.cells
-
-    @property
-    def fitted_values(self) -> Floats:
-        return self.mapped.values[INTENSITY]
-
     def require_intensity(self) -> None:
-        if self.has_background:
-            raise InputError(
+        if not self.likelihood.has_intensity:
+            raise NotOfferedError(
                 "With a background the fit gives the points' odds against it, and no intensity. "
                 "So it has no counts, simulations, residual map or pair correlation."
             )

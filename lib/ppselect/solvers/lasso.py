@@ -12,7 +12,7 @@ import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.solvers.compiled import compiled
-from ppselect.solvers.likelihood import Likelihood
+from ppselect.solvers.likelihood import CompiledLikelihood
 from ppselect.solvers.programmes.active_set import minimise_quadratic
 from ppselect.solvers.programmes.certificates import kkt_error
 
@@ -43,7 +43,7 @@ class Iterates(NamedTuple):
 
 
 def solve_lasso(
-    likelihood: Likelihood, l1: Floats, l2: Floats, start: Floats, tolerance: float
+    likelihood: CompiledLikelihood, l1: Floats, l2: Floats, start: Floats, tolerance: float
 ) -> tuple[Floats, Floats, Floats]:
     """Minimise −ℓ(β)/N + Σ l1_j |β_j| + Σ l2_j β_j² / 2 for each row of `l1` and `l2`.
 
@@ -64,7 +64,7 @@ def solve_lasso(
 
 
 def _converge(
-    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, tolerance: float
+    likelihood: CompiledLikelihood, state: Iterates, l1: Floats, l2: Floats, tolerance: float
 ) -> None:
     """Solve the models of `state` in place. They all start at one point."""
     strides = np.ones(len(l1))
@@ -94,7 +94,7 @@ def _converge(
 
 
 def _step(
-    likelihood: Likelihood,
+    likelihood: CompiledLikelihood,
     state: Iterates,
     l1: Floats,
     l2: Floats,
@@ -107,7 +107,12 @@ def _step(
 
 
 def _leap(
-    likelihood: Likelihood, state: Iterates, l1: Floats, l2: Floats, models: Ints, slack: float
+    likelihood: CompiledLikelihood,
+    state: Iterates,
+    l1: Floats,
+    l2: Floats,
+    models: Ints,
+    slack: float,
 ) -> None:
     """The first step, from derivatives that are interpolated between the start and a scout."""
     behind, ahead, stride = state.last(), state.last(), np.ones(1)
@@ -142,12 +147,12 @@ def _interpolate_hessians(hessians: Floats, first: Floats, second: Floats, share
                 hessians[k, i, j] = first[i, j] + share * (second[i, j] - first[i, j])
 
 
-def _loss(likelihood: Likelihood, coefs: Floats) -> tuple[Floats, Floats]:
+def _loss(likelihood: CompiledLikelihood, coefs: Floats) -> tuple[Floats, Floats]:
     values, scores = likelihood.value_and_score(coefs)
     return values / -likelihood.n_points, np.ascontiguousarray(scores / -likelihood.n_points)
 
 
-def _hessian(likelihood: Likelihood, coef: Floats) -> Floats:
+def _hessian(likelihood: CompiledLikelihood, coef: Floats) -> Floats:
     return likelihood.curvature(coef) / likelihood.n_points
 
 

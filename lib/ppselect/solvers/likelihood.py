@@ -18,7 +18,7 @@ LEAST_EIGENVALUE = 1e-4
 ROUNDED_SIZES = range(200_000, 25_000_000)
 
 
-class Likelihood:
+class CompiledLikelihood:
     """ℓ(β) = Σ y_i βᵀz_i − Σ μ_i, with μ_i = w_i exp(βᵀz_i) and a leading 1 in z_i.
 
     It works on standardised columns, so that the solvers meet the same numbers in any units.
@@ -40,7 +40,7 @@ class Likelihood:
         )
 
     @cached_property
-    def rough(self) -> "Likelihood | None":
+    def rough(self) -> "CompiledLikelihood | None":
         """ℓ in single precision, for the steps that are far from an optimum, if that is quicker."""
         layout = self._layout
         if (

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ppselect.arrays import Floats
-from ppselect.solvers.likelihood import Likelihood
+from ppselect.solvers.likelihood import CompiledLikelihood
 
 MOST_HESSIANS = 60
 # A score costs far less than a Hessian, so each Hessian serves for several steps.
@@ -29,7 +29,7 @@ class Maximum:
     is_mle: bool
 
 
-def maximum_likelihood(likelihood: Likelihood) -> Maximum:
+def maximum_likelihood(likelihood: CompiledLikelihood) -> Maximum:
     """The maximiser of ℓ, or else of ℓ − ‖slopes‖² / 2, which always exists."""
     if likelihood.size <= likelihood.n_points:
         coef, reached = _newton(likelihood, 0.0)
@@ -38,7 +38,7 @@ def maximum_likelihood(likelihood: Likelihood) -> Maximum:
     return Maximum(_newton(likelihood, RIDGE)[0], is_mle=False)
 
 
-def ridge_penalty(likelihood: Likelihood) -> Floats:
+def ridge_penalty(likelihood: CompiledLikelihood) -> Floats:
     """What the ridge adds to the diagonal of A, on the scale of Z as given."""
     return np.append(0.0, RIDGE * likelihood.scale[1:] ** 2)
 
@@ -46,7 +46,7 @@ def ridge_penalty(likelihood: Likelihood) -> Floats:
 class _Ascent:
     """A point on the way up ℓ − ridge ‖slopes‖² / 2."""
 
-    def __init__(self, likelihood: Likelihood, ridge: float, coef: Floats) -> None:
+    def __init__(self, likelihood: CompiledLikelihood, ridge: float, coef: Floats) -> None:
         self._likelihood, self.coef = likelihood, coef
         self._penalty = np.append(0.0, np.full(likelihood.size - 1, ridge))
         self._value, self.score = self._objective(coef)
@@ -75,7 +75,7 @@ class _Ascent:
         return values[0] - self._penalty @ coef**2 / 2, scores[0] - self._penalty * coef
 
 
-def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
+def _newton(likelihood: CompiledLikelihood, ridge: float) -> tuple[Floats, bool]:
     ascent = _Ascent(likelihood, ridge, _rough_maximum(likelihood, ridge))
     for _ in range(MOST_HESSIANS):
         if (factor := ascent.factor()) is None:
@@ -90,7 +90,7 @@ def _newton(likelihood: Likelihood, ridge: float) -> tuple[Floats, bool]:
     return ascent.coef, False
 
 
-def _rough_maximum(likelihood: Likelihood, ridge: float) -> Floats:
+def _rough_maximum(likelihood: CompiledLikelihood, ridge: float) -> Floats:
     """Only a start. Whether a maximum exists is never judged in single precision."""
     if likelihood.rough is None:
         return likelihood.intercept_only()

@@ -7,7 +7,7 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.solvers import reference
 from ppselect.solvers.lasso import solve_lasso
-from ppselect.solvers.likelihood import Likelihood
+from ppselect.solvers.likelihood import CompiledLikelihood
 from ppselect.solvers.mle import Maximum, maximum_likelihood
 from ppselect.solvers.path import GRID_SIZE, Path, bic
 from ppselect.solvers.penalties import Adaptive, adaptive_weights, make_penalty
@@ -40,7 +40,7 @@ class Problem:
         concavity: float | None = None,
         penalty_factors: Floats | None = None,
     ) -> None:
-        self.likelihood = likelihood = Likelihood(Z, weights, counts)
+        self.likelihood = likelihood = CompiledLikelihood(Z, weights, counts)
         self._arrays = Z, weights, counts
         self._is_reference = engine == "reference"
         factors = np.ones(Z.shape[1]) if penalty_factors is None else penalty_factors

@@ -15,6 +15,8 @@ from ppselect.files.vectors.drawn import DrawnCells
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table
+from ppselect.likelihood.logistic import LogisticLikelihood
+from ppselect.options import Options, as_names
 from ppselect.study.observations import Observations, sites_quadrature
 
 
@@ -24,7 +26,7 @@ def against(
     site_rows: Ints,
     exposure: Floats,
     columns: Sequence[str],
-    kinds: dict[str, Any],
+    options: Options,
 ) -> Observations:
     """`site_rows` are the sites' rows of the table that was `data`, or −1, and `exposure` has a
     value for each row. `columns` come from the patterns' own tables."""
@@ -40,7 +42,7 @@ def against(
     rows = np.append(data.point_rows, site_rows[site_rows >= 0])
     table, is_point = data.table.take(rows), np.arange(len(rows)) < len(points)
     if columns:
-        own = own_columns([points, sites], columns, kinds["categorical"])
+        own = own_columns([points, sites], columns, as_names(options.categorical))
         kept, gaps = complete_rows(own, is_point)
         table = Table(table.values | own.values, table.levels | own.levels).take(kept)
         points, sites = points.take(kept[is_point]), sites.take(kept[~is_point])
@@ -48,6 +50,8 @@ def against(
     count = int(is_point.sum())
     return replace(
         data,
+        likelihood=LogisticLikelihood,
+        area=None,
         table=table,
         quadrature=sites_quadrature(xy, count, exposure[rows], data.ground),
         points=points,

@@ -20,6 +20,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
+from ppselect.options import Options
 from ppselect.study.observations import Observations
 
 # Shapes are drawn on half the cells that one pattern would get, shared out, but on no less.
@@ -32,37 +33,30 @@ def name_of(key: Key) -> str:
 
 
 class Sources:
-    """`named` are the covariates that the fit asks for, which need not be maps, and `kinds` what
-    it says of them."""
+    """The arguments of `fit`, split by the replicates of the points."""
 
     def __init__(
-        self,
-        points: Points,
-        covariates: Any,
-        window: Any,
-        background: Any,
-        named: list[str],
-        kinds: dict[str, list[str]],
+        self, points: Points, covariates: Any, window: Any, background: Any, options: Options
     ) -> None:
-        self._levels, self._named = list(points.replicates), named
+        self.levels, self._named = list(points.replicates), options.named
         self.patterns = split_points(points)
         if not (covariates is None or isinstance(covariates, Replicated)):
-            covariates = replicated_maps(covariates, self._levels)
+            covariates = replicated_maps(covariates, self.levels)
         if not (window is None or isinstance(window, Replicated)):
-            window = replicated_window(window, self._levels)
+            window = replicated_window(window, self.levels)
         if covariates:
-            options = covariates.options
-            stated = {kind: [*options.get(kind, ()), *names] for kind, names in kinds.items()}
-            covariates = replace(covariates, options=options | stated)
+            read = covariates.options
+            stated = {k: [*read.get(k, ()), *names] for k, names in options.measures.items()}
+            covariates = replace(covariates, options=read | stated)
         self._maps, self._window = covariates, window
         self._sites = None if background is None else self._background(background)
         self._splits = [s for each in (covariates, window) if each for s in each.splits]
         self._splits += [self._sites] if self._sites else []
         for split in self._splits:
-            if unknown := [column for column in split.columns if column not in self._levels]:
+            if unknown := [column for column in split.columns if column not in self.levels]:
                 raise InputError(
                     f"The replicates of {split.title} are named by {unknown[0]!r}, and those of "
-                    f"the points by {listed(self._levels)}. Give the columns the same names."
+                    f"the points by {listed(self.levels)}. Give the columns the same names."
                 )
         self.read_notes = [*points.notes, *(note for s in self._splits for note in s.notes)]
 
@@ -93,7 +87,7 @@ class Sources:
 
     def _background(self, source: Any) -> Split:
         sites = (
-            source if isinstance(source, Points) else read_points(source, replicates=self._levels)
+            source if isinstance(source, Points) else read_points(source, replicates=self.levels)
         )
         if not sites.replicates:
             raise InputError(
@@ -104,7 +98,7 @@ class Sources:
         )
 
     def _labels(self, key: Key) -> dict[str, str]:
-        return dict(zip(self._levels, key, strict=True))
+        return dict(zip(self.levels, key, strict=True))
 
     def _complete(self, notes: list[str]) -> list[Key]:
         """A replicate may lack a type of point, but not a map, a window or a background."""
@@ -134,11 +128,11 @@ class Sources:
         for split in self._splits:
             used = {tuple(self._labels(key)[c] for c in split.columns) for key in self.patterns}
             empty |= dict.fromkeys(key for key in split.parts if key not in used)
-            is_inner = self._levels[-1] in split.columns
+            is_inner = self.levels[-1] in split.columns
             if is_inner and len(used) < len(self.patterns):
                 yield (
                     f"The parts of {split.title} are named by {listed(split.columns)} alone, which "
-                    f"recurs within {self._levels[0]!r}. So different replicates share one part. "
+                    f"recurs within {self.levels[0]!r}. So different replicates share one part. "
                     "If each has its own, add that column."
                 )
         if empty:

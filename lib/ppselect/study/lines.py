@@ -1,36 +1,96 @@
 """Points along lines. Each short piece of line is a row, whose weight is its length."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
+import shapely
 
-from ppselect.arrays import Bools, Floats
+from ppselect.arrays import Bools, Floats, Ints, rounded
+from ppselect.clustering.field.surface import Unexplained
+from ppselect.clustering.shapes import SHAPES
 from ppselect.coordinates.ground import Ground
-from ppselect.coordinates.systems import (
-    unit_symbol,
-)
+from ppselect.coordinates.systems import unit_symbol
 from ppselect.design.align import SLIGHT_LOSS, align, amounts
 from ppselect.design.quadrature import Quadrature
-from ppselect.errors import InputError, MinorWarning, warn
+from ppselect.errors import InputError, MinorWarning, NotOfferedError, warn
 from ppselect.files import SiteTable
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack, Table, Weighted
+from ppselect.geometry.window import Window
 from ppselect.likelihood.groups import Groups, renumbered
+from ppselect.options import Options
 from ppselect.study.background import against, own_columns
+from ppselect.study.domain import INTENSITY, Domain, Formula
 from ppselect.study.inputs.given import Given
 from ppselect.study.inputs.offsets import offset_kind, per_area
 from ppselect.study.inputs.snapping import Snap
-from ppselect.study.observations import MOST_CELLS, Observations, Pieces, tiles_around
+from ppselect.study.observations import MOST_CELLS, Observations, tiles_around
 
 # Lines are cut at least this often along their box, so that a piece is shorter than a tile.
 LEAST_CUTS = 2 * math.isqrt(MOST_CELLS)
 
 
-def observe_on_lines(given: Given, lines: Network) -> Observations:
-    points, maps, offset, crs = given.points, given.maps, given.offset, given.points.crs
+@dataclass(frozen=True, eq=False)
+class Lines(Domain):
+    """Straight pieces of lines: their ends, the line that each is from, and their true lengths."""
+
+    segments: Floats
+    owners: Ints
+    lengths: Floats
+    table: Table
+    no_raster = (
+        "This fit is on lines, so it has no grid, simulations or planar summaries. Use predict, "
+        "to_geopackage or plot('field')."
+    )
+
+    def fitted(self, formula: Formula) -> "Lines":
+        values = formula.at(self.table, self._middles)
+        known = ~np.isnan(values)
+        segments, lengths, values = (
+            rounded(each[known]) for each in (self.segments, self.lengths, values)
+        )
+        return Lines(segments, self.owners[known], lengths, Table({INTENSITY: values}, {}))
+
+    @property
+    def grid(self) -> Grid:
+        return Grid.around(self._middles, float(np.ptp(self._middles, axis=0).max()) / 100 or 1)
+
+    def prediction(self, crs: str | None, region: Window | None) -> pd.DataFrame:
+        """A row for each piece, or for those whose middle is in the `region`."""
+        table = pd.DataFrame({"line": self.owners, "length": self.lengths, **self.table.values})
+        table["geometry"] = shapely.linestrings(self.segments)
+        return table[region.contains(self._middles)] if region else table
+
+    def integral(self, ground: Ground, region: Window | None) -> float:
+        pieces = self.prediction(None, region)
+        return float(pieces["length"] @ pieces[INTENSITY])
+
+    def require_lines(self) -> None:
+        return None
+
+    def with_field(self, pattern: Unexplained, conserve: bool) -> "Lines":
+        values = self.table.values[INTENSITY]
+        factor = np.exp(pattern.at(pattern.whole, self._middles))
+        level = np.average(factor, weights=values * self.lengths) if conserve else 1
+        return replace(self, table=Table({INTENSITY: values * factor / level}, {}))
+
+    @property
+    def _middles(self) -> Floats:
+        return self.segments.mean(axis=1)
+
+
+def observe_on_lines(given: Given, lines: Network, options: Options) -> Observations:
+    """A row for each piece of line or, with a background, for each point and site."""
+    if options.quadrature != "pixel" or options.clustering in SHAPES:
+        raise NotOfferedError(
+            "Lines are their own quadrature, and the shapes of clusters are those of a plane. "
+            "Leave quadrature out, and set clustering to 'auto' or 'none'."
+        )
+    points, maps, offset, crs = given.points, given.maps, options.offset, given.points.crs
     stack, is_count = align(given.outline(maps), given.region) if maps else None, False
     notes: list[str] = []
     ground = Ground.of(crs, lines.box, lines.middles)
@@ -51,13 +111,13 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
     tiles, every = tiles_around(plane, MOST_CELLS), np.arange(len(plane))
     counts, weights = np.bincount(rows, minlength=len(every)).astype(float), lengths * exposure
     data = Observations(
+        domain=Lines(lines.segments, lines.owners, lengths, table),
         table=Weighted(table.values, table.levels, lengths),
         quadrature=Quadrature(
             lines.middles, every, weights, counts, tiles, tiles.locate(plane), rows
         ),
         points=points,
         point_rows=rows,
-        stack=None,
         crs=crs,
         ground=ground,
         notes=(
@@ -70,15 +130,13 @@ def observe_on_lines(given: Given, lines: Network) -> Observations:
         sources=points.sources + (maps.sources if maps else ()) + lines.sources,
         offset_is_count=is_count,
         measures=given.measures(crs),
-        pieces=Pieces(lines.segments, lines.owners, lengths, table),
         groups=Groups(lines=renumbered(lines.owners)),
     )
     if given.background is None:
         return data
     sites, rows, snapped = snap(given.background, "background points")
-    data = replace(data, notes=(*data.notes, *map(warn, snapped)))
     sites, rows = sites.take(rows >= 0), rows[rows >= 0]
-    return against(data, sites, rows, exposure, given.personal, given.kinds)
+    return against(data.with_warnings(snapped), sites, rows, exposure, given.personal, options)
 
 
 def _in_pieces(lines: Network, stack: Stack | None) -> Network:

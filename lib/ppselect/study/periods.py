@@ -1,26 +1,73 @@
 """Dated points. Each period has its own rows, with the values of its own maps."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
 from ppselect.design.align import SLIGHT_LOSS, amounts, require_memory
-from ppselect.errors import InputError, MinorWarning, warn
+from ppselect.errors import InputError, MinorWarning
 from ppselect.files.text.wording import listed
 from ppselect.geometry.periods import Period
+from ppselect.geometry.stack import Table
+from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import rows_by
+from ppselect.study.domain import Domain, Formula, PeriodIntercepts
 from ppselect.study.inputs.timeline import Timeline
 from ppselect.study.joining import joined, part_of
-from ppselect.study.observations import Dated, Observations
+from ppselect.study.observations import Observations
+
+
+@dataclass(frozen=True, eq=False)
+class Periods(Domain):
+    """The `places` of another kind of study, in each of the `periods`, which are the strata."""
+
+    places: Domain
+    timeline: Timeline
+    periods: list[Period]
+    crs: str | None
+    likelihood: type[Likelihood]
+    absorbed = (
+        "{!r} is the same throughout each period, and each period has its own intercept. So its "
+        "effect cannot be told."
+    )
+
+    def fitted(self, formula: Formula) -> Domain:
+        return self.places.fitted(_OverPeriods(**vars(formula), domain=self))
+
+    def period_intercepts(self, shifts: Sequence[float]) -> PeriodIntercepts:
+        by_period = dict(zip(self.periods, shifts, strict=True))
+        return PeriodIntercepts(tuple(self.timeline.series), by_period)
+
+    def in_period(self, date: Period) -> "Periods":
+        self.timeline.require(np.array([date]), "Give predict the maps of that time.")
+        return replace(self, periods=[date])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _OverPeriods(Formula):
+    """The sum of the periods' intensities, or the mean of their odds."""
+
+    domain: Periods
+
+    def at(self, table: Table, xy: Floats) -> Floats:
+        domain, (total, count) = self.domain, np.zeros((2, len(xy)))
+        for period, shift in zip(domain.periods, self.shifts, strict=True):
+            current = domain.timeline.table_in(period, table, xy, domain.crs)
+            if (known := np.isfinite(sum(current.values.values()))).any():
+                total[known] += self.of(current.take(known)) * np.exp(shift)
+                count[known] += 1
+        divisor = 1 if domain.likelihood.has_intensity else np.maximum(count, 1)
+        return np.where(count > 0, total / divisor, np.nan)
 
 
 def over_periods(data: Observations, timeline: Timeline, offset: str | None) -> Observations:
-    """`data` was laid out on the outline of the maps that change."""
+    """The rows of `data`, which hold the outline of the maps that change, in each period."""
     periods, period_of = timeline.periods_of(data.points.dates)
     rows_in, notes = _rows_of_periods(data, timeline, periods, period_of)
     require_memory(sum(map(len, rows_in)), 2 * len(data.table.values) + 12)
-    places, parts, gaps = _places(data), {}, set()
+    places, parts, gaps = data.area.centres if data.area else data.quadrature.xy, {}, set()
     for number, (period, rows) in enumerate(zip(periods, rows_in, strict=True)):
         table = timeline.table_in(period, data.table.take(rows), places[rows], data.crs)
         known = table.known(offset)
@@ -28,7 +75,7 @@ def over_periods(data: Observations, timeline: Timeline, offset: str | None) -> 
         points = (period_of == number) & np.isin(data.point_rows, rows[usable])
         gaps |= {name for name, present in known.items() if not present.all()}
         # With a background, a period says nothing unless it has both points and sites.
-        if points.any() and (not data.has_background or usable.sum() > points.sum()):
+        if points.any() and (data.sites is None or usable.sum() > points.sum()):
             part = part_of(data, rows[usable], table.take(usable), points)
             parts[period] = _with_offset(part, data, rows[usable], offset)
     notes += _losses(data, sum(len(part.xy) for part in parts.values()), sorted(gaps))
@@ -36,14 +83,8 @@ def over_periods(data: Observations, timeline: Timeline, offset: str | None) -> 
     return replace(
         whole,
         groups=replace(whole.groups, is_dated=True),
-        notes=(*data.notes, *map(warn, notes)),
-        dated=Dated(timeline, list(parts)),
-    )
-
-
-def _places(data: Observations) -> Floats:
-    """Of the table's rows."""
-    return data.stack.centres if data.stack and not data.has_background else data.quadrature.xy
+        domain=Periods(data.domain, timeline, list(parts), data.crs, data.likelihood),
+    ).with_warnings(notes)
 
 
 def _rows_of_periods(
@@ -86,7 +127,7 @@ def _with_offset(
 
 
 def _losses(data: Observations, kept: int, gaps: list[str]) -> list[str]:
-    count, has_background = len(data.xy), data.has_background
+    count, has_background = len(data.xy), data.sites is not None
     causes = [f"no data in {listed(gaps, most=4)} in their own period"] * bool(gaps)
     if kept == count:
         return [MinorWarning(f"Places with {cause} are left out.") for cause in causes]

@@ -2,26 +2,29 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from ppselect.arrays import Floats, Ints
+from ppselect.arrays import Floats, Ints, rounded
+from ppselect.clustering.field.surface import Unexplained
+from ppselect.clustering.shapes import SHAPES
 from ppselect.coordinates.ground import Ground
 from ppselect.design.align import require_memory
-from ppselect.errors import InputError, warn
+from ppselect.errors import InputError, NotOfferedError
 from ppselect.files.replicated import Key
 from ppselect.files.text.labels import labels_of
 from ppselect.files.text.wording import counted, listed
 from ppselect.geometry.grid import Grid
+from ppselect.geometry.maps import Layer
 from ppselect.geometry.points import Points
-from ppselect.geometry.stack import Table
 from ppselect.likelihood.groups import Groups
-from ppselect.study.each_replicate import name_of
+from ppselect.options import Options
+from ppselect.study.domain import Domain, Formula
+from ppselect.study.each_replicate import Observe, Sources, name_of
 from ppselect.study.joining import in_turn, joined, strata_of
-from ppselect.study.observations import MOST_CELLS, Observations, Replicates
+from ppselect.study.observations import MOST_CELLS, Observations
 
 # With fewer, the spread between units cannot be estimated.
 FEWEST_UNITS = 4
@@ -30,15 +33,88 @@ MOST_SHOWN = 6
 GAP = 0.25
 
 
-def over_replicates(
-    parts: dict[Key, Observations],
-    levels: tuple[str, ...],
-    compare: str | None,
-    read_notes: list[str],
-    notes: list[str],
-) -> Observations:
-    """`read_notes` have been given already, and `notes` have not."""
-    keys = list(parts)
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """One replicate in its own coordinates, with its fitted map if it has one."""
+
+    name: str
+    xy: Floats
+    layer: Layer | None
+
+
+@dataclass(frozen=True, eq=False)
+class FittedReplicates(Domain):
+    """`counts` has the number of labels at each level, and the first `depth` levels name a unit.
+
+    `is_pooled` is true if the tests rest on how the slopes vary between the units.
+    """
+
+    counts: dict[str, int]
+    depth: int
+    is_pooled: bool
+    sketches: tuple[Sketch, ...]
+    no_raster = (
+        "Each replicate has its own coordinates, so this fit has no one map, simulation or planar "
+        "summary. Give predict one replicate's maps, or use plot('maps')."
+    )
+
+    @property
+    def unit(self) -> str:
+        return list(self.counts)[self.depth - 1]
+
+    def mapped_field(
+        self, pattern: Unexplained, ground: Ground, xy: Floats, conserve: bool
+    ) -> None:
+        return None
+
+    def require_field(self) -> None:
+        raise NotOfferedError(
+            "A fit to replicates keeps no unexplained pattern. Leave out field=True."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates(Domain):
+    """`keys` are the replicates' labels at the `levels`, of which the first `depth` name a unit.
+
+    `of_row` is each row's replicate, and `groups` has each replicate's compared group. `shown` has
+    a few of them in their own coordinates, each with its strata.
+    """
+
+    levels: tuple[str, ...]
+    keys: list[Key]
+    depth: int
+    is_pooled: bool
+    of_row: Ints
+    groups: list[str]
+    shown: dict[int, tuple[Observations, Ints]]
+    absorbed = (
+        "{!r} is the same throughout each replicate, and each replicate has its own intercept. So "
+        "its effect cannot be told. To test whether it changes the slopes, use compare=."
+    )
+
+    def fitted(self, formula: Formula) -> FittedReplicates:
+        keys, sketches = self.keys, tuple(self._sketch(index, formula) for index in self.shown)
+        counts = {name: len({key[: 1 + k] for key in keys}) for k, name in enumerate(self.levels)}
+        return FittedReplicates(counts, self.depth, self.is_pooled, sketches)
+
+    def _sketch(self, index: int, formula: Formula) -> Sketch:
+        (part, strata), group = self.shown[index], self.groups[index] if self.groups else None
+        shifts = np.take(formula.shifts, strata).tolist()
+        domain = part.domain.fitted(replace(formula, shifts=shifts, group=group))
+        name = name_of(self.keys[index]) + (f" ({group})" if group else "")
+        layer = domain.prediction(None, None) if domain.window else None
+        return Sketch(name, rounded(part.xy), layer)
+
+
+def over_replicates(sources: Sources, observe: Observe, options: Options) -> Observations:
+    """The rows of all replicates. `observe` makes those of one, as if it were a study by itself."""
+    if options.clustering in SHAPES:
+        raise NotOfferedError(
+            "Replicates share no one shape of clusters. Set clustering to 'auto'."
+        )
+    parts, notes = sources.observed(observe)
+    keys, levels, compare = list(parts), tuple(sources.levels), options.compare
     _require_alike(parts)
     require_memory(sum(len(p.table) for p in parts.values()), 2 * len(parts[keys[0]].table.values))
     counts = [len({key[:depth] for key in keys}) for depth in range(1, 1 + len(levels))]
@@ -52,34 +128,31 @@ def over_replicates(
     is_pooled = counts[depth - 1] >= FEWEST_UNITS
     if counts[outer] < FEWEST_UNITS:
         notes = [*notes, _few_units(levels, outer, counts[outer], depth * is_pooled, compare)]
+    each = list(parts.values())
     if compare:
         _require_groups(compare, groups, units, levels[depth - 1])
-        pairs = zip(parts.items(), groups, strict=True)
-        parts = {key: _with_group(part, compare, group) for (key, part), group in pairs}
+        each = [_with_group(part, compare, group) for part, group in zip(each, groups, strict=True)]
 
-    own = list(parts.values())
-    whole = joined(_side_by_side(own))
-    of_row = np.repeat(np.arange(len(own)), [len(part.quadrature.rows) for part in own])
-    lines = [part.groups.lines for part in own if part.groups.lines is not None]
-    shown = {k: own[k] for k in _fullest(own, units, groups)}
+    whole = joined(_side_by_side(each))
+    of_row = np.repeat(np.arange(len(each)), [len(part.quadrature.rows) for part in each])
+    lines = [part.groups.lines for part in each if part.groups.lines is not None]
+    strata, is_tested = strata_of(whole), options.clustering != "none"
+    shown = {k: (each[k], np.unique(strata[of_row == k])) for k in _fullest(each, units, groups)}
     return replace(
         whole,
+        domain=Replicates(levels, keys, depth, is_pooled & is_tested, of_row, groups, shown),
         groups=Groups(
-            strata_of(whole),
+            strata,
             units[of_row] if is_pooled else None,
             in_turn(lines) if lines else None,
-            any(part.groups.is_dated for part in own),
+            any(part.groups.is_dated for part in each),
         ),
-        stack=None,
-        all_cells=None,
-        pieces=None,
-        dated=None,
+        area=None,
         crs=None,
         ground=Ground(),
-        notes=(*dict.fromkeys(read_notes), *map(warn, notes)),
-        sources=tuple(source for part in own for source in part.sources),
-        replicates=Replicates(levels, keys, depth, of_row, groups, shown),
-    )
+        notes=tuple(dict.fromkeys(sources.read_notes)),
+        sources=tuple(source for part in each for source in part.sources),
+    ).with_warnings(notes)
 
 
 def _require_alike(parts: dict[Key, Observations]) -> None:
@@ -98,7 +171,7 @@ def _require_alike(parts: dict[Key, Observations]) -> None:
                 f"but {own.get(covariate, 'no map')} in {name!r}. Give all the same covariates, or "
                 "list them in columns= and categorical=."
             )
-    if len({part.pieces is None for part in parts.values()}) > 1:
+    if len({part.groups.lines is None for part in parts.values()}) > 1:
         raise InputError("Some replicates have lines, and others an area. Fit them apart.")
 
 
@@ -143,15 +216,9 @@ def _require_groups(compare: str, groups: list[str], units: Ints, unit: str) -> 
 
 
 def _with_group(part: Observations, compare: str, group: str) -> Observations:
-    def added(table: Table) -> Table:
-        values = table.values | {compare: np.zeros(len(table))}
-        return replace(table, values=values, levels=table.levels | {compare: (group,)})
-
     unmapped = tuple(dict.fromkeys([*part.measures.unmapped, compare]))
     measures = replace(part.measures, unmapped=unmapped, compared=compare)
-    tables = {name: getattr(part, name) for name in ("table", "stack", "all_cells")}
-    changes: dict[str, Any] = {name: table and added(table) for name, table in tables.items()}
-    return replace(part, measures=measures, **changes)
+    return replace(part, measures=measures, table=part.table.with_level(compare, group))
 
 
 def _side_by_side(parts: list[Observations]) -> list[Observations]:

@@ -1,35 +1,65 @@
 """Records against a background, where both tables hold the covariates."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ppselect.arrays import Floats, rounded
 from ppselect.coordinates.ground import Ground
 from ppselect.design.align import amounts
 from ppselect.design.forms import Measures
 from ppselect.design.terms import require_names
-from ppselect.errors import warn
+from ppselect.errors import InputError, NotOfferedError, warn
 from ppselect.files import read_sites
 from ppselect.geometry.grid import bounds_of
-from ppselect.options import as_names
+from ppselect.geometry.stack import Table
+from ppselect.likelihood.logistic import LogisticLikelihood
+from ppselect.options import Options, as_names
 from ppselect.study.background import complete_rows, own_columns
+from ppselect.study.domain import INTENSITY, Domain, Formula
 from ppselect.study.inputs.placing import together
 from ppselect.study.inputs.shared_columns import shared_columns
 from ppselect.study.observations import Observations, sites_quadrature
 
 
-def observe_in_tables(
-    points: Any,
-    background: Any,
-    columns: Sequence[str],
-    kinds: dict[str, Any],
-    offset: str | None,
-) -> Observations:
+@dataclass(frozen=True, eq=False)
+class Sites(Domain):
+    """The points and then the background, with no map. A fit of format 2 has no `table`."""
+
+    table: Table | None
+    no_raster = "This fit was made from tables, so it has no map. Give predict a table or maps."
+    is_mapped = False
+
+    def fitted(self, formula: Formula) -> "Sites":
+        return Sites(self.table and Table({INTENSITY: rounded(formula.of(self.table))}, {}))
+
+    def at_points(self, xy: Floats) -> Floats:
+        return self._values[: len(xy)]
+
+    def at_background(self, n_points: int) -> Floats:
+        return self._values[n_points:]
+
+    @property
+    def _values(self) -> Floats:
+        if self.table is None:
+            raise NotOfferedError(
+                "This fit was saved without its values at the points. Fit it again."
+            )
+        return self.table.values[INTENSITY]
+
+
+def observe_in_tables(points: Any, background: Any, options: Options) -> Observations:
+    """A row for each record and each site of the background."""
+    if background is None:
+        raise InputError(
+            "There are no covariates. Give maps or, if the points' table holds the values, a "
+            "background= table that holds them too."
+        )
+    columns, kinds, offset = as_names(options.columns), options.measures, options.offset
     records, sites = read_sites(points), read_sites(background)
     named = [*as_names(offset), *(name for listed in kinds.values() for name in listed)]
-    names, left_out = (list(columns), []) if columns else shared_columns(records, sites, named)
+    names, left_out = (columns, []) if columns else shared_columns(records, sites, named)
     used = list(dict.fromkeys(names + as_names(offset)))
     require_names("categorical", kinds["categorical"], used)
     table = own_columns([records, sites], used, kinds["categorical"])
@@ -46,11 +76,12 @@ def observe_in_tables(
     ground = Ground.of(crs, bounds_of(xy), xy) if is_located else Ground()
     weights = amounts(table, offset) if offset else np.ones(len(table))
     return Observations(
+        domain=Sites(table),
+        likelihood=LogisticLikelihood,
         table=table,
         quadrature=sites_quadrature(xy * is_located, count, weights, ground),
         points=replace(records.points.take(kept[is_record]), xy=xy[:count]),
         point_rows=np.arange(count),
-        stack=None,
         crs=crs,
         ground=ground,
         notes=(*records.points.notes, *sites.points.notes, *map(warn, left_out + notes)),

@@ -16,8 +16,8 @@ from ppselect.arrays import Floats, Ints
 from ppselect.clustering.field.fitting import FieldFit
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.field.working import WorkingModel
+from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import Groups, Runs
-from ppselect.likelihood.poisson import PoissonLikelihood
 
 # Random terms for each component. Their means stand in for traces.
 PROBES = 3
@@ -91,7 +91,7 @@ def kinds_in(groups: Groups, scales: Scales) -> list[EachLine | EachPeriod]:
 def estimate_extra_variance(
     kinds: list[EachLine | EachPeriod],
     working: WorkingModel,
-    submodel: PoissonLikelihood,
+    submodel: Likelihood,
     field_fit: FieldFit,
 ) -> ExtraVariance:
     """By moments: rᵀKr exceeds tr(PK) by Σ σ² tr(PKPL), summed over the components L."""

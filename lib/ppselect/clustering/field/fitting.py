@@ -14,7 +14,7 @@ from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.field.variances import RemlMoments
 from ppselect.clustering.field.working import Equations, WorkingModel
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 
 MOST_STEPS = 60
 FIRST_VARIANCE = 0.3
@@ -78,16 +78,16 @@ class FieldModel:
         self.scales, self.multiplicity, self._least = scales, multiplicity, least
         self._in_mean = scales.in_mean if in_mean is None else in_mean
 
-    def working(self, submodel: PoissonLikelihood, at: Iterate) -> WorkingModel:
+    def working(self, submodel: Likelihood, at: Iterate) -> WorkingModel:
         means = self._means(submodel, at)
         return WorkingModel(self.scales, submodel, means, at.field, at.variances, self.multiplicity)
 
-    def can_start(self, submodel: PoissonLikelihood, at: Iterate) -> bool:
+    def can_start(self, submodel: Likelihood, at: Iterate) -> bool:
         """Another model's slopes can be absurd here, if one that balanced the rest has gone."""
         with np.errstate(over="ignore"):
             return bool(self._means(submodel, at).sum() < MOST_SURPLUS_AT_START * submodel.n_points)
 
-    def without_field(self, submodel: PoissonLikelihood, coef: Floats, prior: Floats) -> FieldFit:
+    def without_field(self, submodel: Likelihood, coef: Floats, prior: Floats) -> FieldFit:
         """The equations at the Poisson estimate `coef`."""
         at = Iterate(coef, np.zeros(self.scales.lattice.grid.size), np.zeros(len(self.scales)))
         working = self.working(submodel, at)
@@ -95,7 +95,7 @@ class FieldModel:
 
     def fit(
         self,
-        submodel: PoissonLikelihood,
+        submodel: Likelihood,
         at: Iterate,
         prior: Floats,
         equations: Equations | None = None,
@@ -171,7 +171,7 @@ class FieldModel:
         noise = max(field_fit.moments.variance_of(forms)[0], 1e-300)
         return float(max(2 * (move @ information @ move) ** 2 / noise, 1))
 
-    def _means(self, submodel: PoissonLikelihood, at: Iterate) -> Floats:
+    def _means(self, submodel: Likelihood, at: Iterate) -> Floats:
         return submodel.means(at.coef, at.field[self.scales.lattice.cell_of])
 
     def _swelling(self, variances: Floats, growth: Floats, working: WorkingModel) -> float:

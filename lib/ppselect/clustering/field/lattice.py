@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ppselect.arrays import Floats
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 
 MOST_CELLS = 10_000
 LONGEST_SIDE = 512
@@ -16,7 +16,7 @@ LONGEST_SIDE = 512
 class Lattice:
     """The sample's grid, merged into nearly square blocks if it is large."""
 
-    def __init__(self, likelihood: PoissonLikelihood) -> None:
+    def __init__(self, likelihood: Likelihood) -> None:
         grid = likelihood.grid
         side = max(
             math.sqrt(grid.size * grid.cell_area / MOST_CELLS),

@@ -12,8 +12,8 @@ from ppselect.clustering.field.extra_variance import (
     kinds_in,
 )
 from ppselect.clustering.field.fitting import FieldModel
+from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import Runs
-from ppselect.likelihood.poisson import PoissonLikelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +22,12 @@ class FieldVariance:
     variances: Floats
     extra_variance: ExtraVariance = field(default_factory=ExtraVariance)
 
-    def composite(self, likelihood: PoissonLikelihood, coef: Floats) -> tuple[Floats, Floats]:
+    def composite(self, likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
         """A and B."""
         means = likelihood.variance_function(likelihood.means(coef))
         return likelihood.centred(means).sensitivity(means), self.of_score(likelihood, means)
 
-    def of_score(self, likelihood: PoissonLikelihood, means: Floats) -> Floats:
+    def of_score(self, likelihood: Likelihood, means: Floats) -> Floats:
         """B = m A + FᵀKF with F = diag(μ) Z. What is finer than the lattice spreads the contrasts
         within a cell as much as it does the cell's count."""
         scales, likelihood = self.model.scales, likelihood.centred(means)
@@ -46,7 +46,7 @@ class FieldVariance:
 
 
 def score_variance_beside(
-    model: FieldModel, likelihood: PoissonLikelihood, coef: Floats, prior: Floats
+    model: FieldModel, likelihood: Likelihood, coef: Floats, prior: Floats
 ) -> Floats:
     """The score's variance at slopes that were fitted under `prior`, and without a field.
 

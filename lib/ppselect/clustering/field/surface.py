@@ -8,9 +8,10 @@ from scipy.ndimage import map_coordinates
 from ppselect.arrays import Floats
 from ppselect.clustering.field.fitting import FieldFit, FieldModel, Iterate
 from ppselect.clustering.field.score_variance import FieldVariance
+from ppselect.coordinates.ground import Ground
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 
 NO_PRIOR = np.zeros((1, 1))
 # Chosen by block validation on the records of benchmarks/nceas.py.
@@ -49,6 +50,14 @@ class Unexplained:
         position = [(xy[:, 1] - grid.y0) / grid.dy - 0.5, (xy[:, 0] - grid.x0) / grid.dx - 0.5]
         return map_coordinates(values, position, order=1, mode="nearest")
 
+    def on_map(self, ground: Ground, grid: Grid) -> "Unexplained":
+        """From the ground's plane to the map. Where that takes a projection, it lies on `grid`."""
+        if not ground.projection:
+            return replace(self, grid=ground.stretched(self.grid, -1))
+        places = ground.to_plane(grid.centres(np.arange(grid.size)))
+        maps = (self.at(each, places).reshape(grid.shape) for each in (self.broad, self.whole))
+        return Unexplained(grid, *maps)
+
     def conserving(self, stack: Stack, means: Floats) -> "Unexplained":
         """Shifted, so that neither map changes the sum of the `means`."""
         broad, whole = (np.average(self.factor(stack, b), weights=means) for b in (True, False))
@@ -56,7 +65,7 @@ class Unexplained:
 
 
 def unexplained(
-    model: FieldModel, submodel: PoissonLikelihood, coef: Floats, field_fit: FieldFit
+    model: FieldModel, submodel: Likelihood, coef: Floats, field_fit: FieldFit
 ) -> Unexplained:
     """The slopes stay at `coef`, and every component enters the log intensity, as in a log-Gaussian
     Cox process. That would bias the slopes, but it gives the better map."""
@@ -70,7 +79,7 @@ def unexplained(
     return _maps(model, broad, whole)
 
 
-def pattern_beside(model: FieldModel, likelihood: PoissonLikelihood, coef: Floats) -> Unexplained:
+def pattern_beside(model: FieldModel, likelihood: Likelihood, coef: Floats) -> Unexplained:
     """What is left by shrunken slopes that were fitted without a field.
 
     So many terms absorb most of what a few points show of a trend, and its variance then looks like
@@ -84,7 +93,7 @@ def pattern_beside(model: FieldModel, likelihood: PoissonLikelihood, coef: Float
 
 
 def variance_about(
-    model: FieldModel, submodel: PoissonLikelihood, coef: Floats, field_fit: FieldFit
+    model: FieldModel, submodel: Likelihood, coef: Floats, field_fit: FieldFit
 ) -> FieldVariance:
     """Of the counts about the slopes `coef` alone, by moments. The variances of `field_fit`
     suit its weighted scores, and would overstate the spread of the plain ones."""

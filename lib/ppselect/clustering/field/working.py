@@ -7,7 +7,7 @@ import numpy as np
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 
 # The share of a term's information that the last two steps of the conjugate gradients may add. Far
 # less is then left.
@@ -46,7 +46,7 @@ class WorkingModel:
     def __init__(
         self,
         scales: Scales,
-        likelihood: PoissonLikelihood,
+        likelihood: Likelihood,
         means: Floats,
         field: Floats,
         variances: Floats,
@@ -64,7 +64,7 @@ class WorkingModel:
         self._trust_within = 1 / (1 + scales.of_clusters(variances) * self.weights)
         self.precision = Precision(scales, self.weights, variances)
 
-    def equations(self, submodel: PoissonLikelihood, guess: Equations | None = None) -> Equations:
+    def equations(self, submodel: Likelihood, guess: Equations | None = None) -> Equations:
         """For a few terms. `guess` holds the same terms' equations at a nearby estimate."""
         submodel = submodel.centred(self._row_weights)
         averages = self._lattice.averages(submodel.Z, self._row_weights)
@@ -82,7 +82,7 @@ class WorkingModel:
             solved[-1],
         )
 
-    def rescored(self, submodel: PoissonLikelihood, stale: Equations) -> Equations:
+    def rescored(self, submodel: Likelihood, stale: Equations) -> Equations:
         """A new score beside the old information, which is enough to take a step."""
         submodel = submodel.centred(self._row_weights)
         averages = self._lattice.averages(submodel.Z, self._row_weights)
@@ -92,7 +92,7 @@ class WorkingModel:
         return replace(stale, score=score, averages=averages, residual=residual)
 
     def screen(
-        self, likelihood: PoissonLikelihood, residual: Floats, guess: Equations | None
+        self, likelihood: Likelihood, residual: Floats, guess: Equations | None
     ) -> Equations:
         """For many terms, given the `residual`. They are solved as uncorrelated mixtures, so that
         the small differences between similar terms keep their precision."""
@@ -114,7 +114,7 @@ class WorkingModel:
             residual,
         )
 
-    def by_row(self, submodel: PoissonLikelihood, equations: Equations) -> Floats:
+    def by_row(self, submodel: Likelihood, equations: Equations) -> Floats:
         """P times each term and, in the last column, times the working response."""
         cells, submodel = self._lattice.cell_of, submodel.centred(self._row_weights)
         trust, weights = self._trust_within, np.maximum(self.weights, 1e-30)
@@ -127,7 +127,7 @@ class WorkingModel:
             np.multiply(means[cells] + within * values, self._row_weights, out=product)
         return products.T
 
-    def _score_within(self, submodel: PoissonLikelihood, averages: Floats) -> Floats | float:
+    def _score_within(self, submodel: Likelihood, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:
             return 0.0
         errors = self._trust_within[self._lattice.cell_of] * self._row_errors
@@ -135,7 +135,7 @@ class WorkingModel:
             self._trust_within * self._errors
         )
 
-    def _information_within(self, submodel: PoissonLikelihood, averages: Floats) -> Floats | float:
+    def _information_within(self, submodel: Likelihood, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:
             return 0.0
         total = submodel.sensitivity(self._trust_within[self._lattice.cell_of] * self._row_weights)

@@ -1,7 +1,7 @@
 """What can be selected: covariates and products, each in one of its forms."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -136,3 +136,8 @@ def _shares(kinds: list[str]) -> list[float]:
         1 / (len(nonlinear) * nonlinear[kind]) if kind in nonlinear else 1.0 for kind in kinds
     ]
     return [weight / sum(weights) for weight in weights]
+
+
+def whole_model(candidates: Sequence[Candidate]) -> Model:
+    """Every candidate, in its first form."""
+    return Model(candidate.forms[0] for candidate in candidates)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ppselect.inference.selection.candidates import Candidate, Model
 from ppselect.inference.selection.quadratic import QuadraticApproximation
-from ppselect.options import Options
+from ppselect.options import Options, grid_or_size
 from ppselect.solvers.path import Path
 from ppselect.solvers.quadratic import Quadratic
 
 
-def follow_path(
+def propose(
     quadratic: QuadraticApproximation,
     candidates: Sequence[Candidate],
     forms: Model,
@@ -38,7 +38,7 @@ def follow_path(
     path = Quadratic(matrix / n_points, target / n_points, np.isin(owner, [-1, *kept]), owner).path(
         options.method,
         np.linalg.solve(matrix + np.diag(owner >= 0), target),
-        options.lambdas,
+        grid_or_size(options.lambdas),
         options.nu,
         options.l1_ratio,
     )

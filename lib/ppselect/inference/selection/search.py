@@ -4,10 +4,10 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ppselect.inference.selection.candidates import Hypothesis, Model
+from ppselect.inference.selection.candidates import Hypothesis, Model, whole_model
 from ppselect.inference.selection.false_discovery import BenjaminiHochberg
-from ppselect.inference.selection.fits import Fits
-from ppselect.inference.selection.proposals import completed, follow_path
+from ppselect.inference.selection.model_tests import ModelTests
+from ppselect.inference.selection.proposals import completed, propose
 from ppselect.inference.selection.significance import Test
 from ppselect.options import Options
 from ppselect.solvers.path import Path
@@ -28,40 +28,33 @@ class SearchResult:
     settled: bool = True
 
 
-def search(fits: Fits, options: Options) -> SearchResult:
+def search(tests: ModelTests, options: Options) -> SearchResult:
     """It starts with no candidate, since a model with all of them absorbs the clustering."""
-    plain = Model(candidate.forms[0] for candidate in fits.candidates)
-    model, visited = completed(fits.candidates, plain, set()), set()
+    candidates = tests.fits.candidates
+    model, visited = completed(candidates, whole_model(candidates), set()), set()
     while True:
         visited.add(model)
         logger.info("Round %d: %d in the model", len(visited), len(model))
-        step = _Round(fits, options, model)
+        step = _Round(tests, options, model)
         better = next((each for each in step.improvements() if each not in visited), None)
         if better is None or len(visited) == MOST_ROUNDS:
-            tests = step.tests | {member: fits.test(model, member) for member in model}
-            return SearchResult(model, step.path, tests, settled=better is None)
+            found = step.found | {member: tests.test(model, member) for member in model}
+            return SearchResult(model, step.path, found, settled=better is None)
         model = better
 
 
 class _Round:
-    def __init__(self, fits: Fits, options: Options, model: Model) -> None:
-        self._fits, self._model, self._rule = (
-            fits,
-            model,
-            BenjaminiHochberg(fits.candidates, options.fdr),
-        )
-        self._quadratic, self.tests = fits.quadratic(model), fits.score_tests(model)
+    def __init__(self, tests: ModelTests, options: Options, model: Model) -> None:
+        self._tests, self._model, self._candidates = tests, model, tests.fits.candidates
+        self._rule = BenjaminiHochberg(self._candidates, options.fdr)
+        self._quadratic, self.found = tests.quadratic(model), tests.score_tests(model)
         self._forms = Model(
-            max(candidate.forms, key=lambda form: self.tests[form].minus_log_p)
-            for candidate in fits.candidates
+            max(candidate.forms, key=lambda form: self.found[form].minus_log_p)
+            for candidate in self._candidates
         )
-        self.path, self._proposal = follow_path(
-            self._quadratic,
-            fits.candidates,
-            self._forms,
-            self._criterion,
-            options,
-            fits.likelihood.n_points,
+        n_points = tests.fits.likelihood.n_points
+        self.path, self._proposal = propose(
+            self._quadratic, self._candidates, self._forms, self._criterion, options, n_points
         )
 
     def improvements(self) -> Iterator[Model]:
@@ -75,21 +68,21 @@ class _Round:
 
     def _proposals(self) -> Iterator[Model]:
         """The path's best model; the members in their best forms; and the strongest outsider."""
-        candidates, members, weights = self._fits.candidates, self._model, self._rule.weights
+        candidates, members, weights = self._candidates, self._model, self._rule.weights
         yield self._proposal
         yield completed(candidates, self._forms, members.candidates)
         # The field hides part of a missing effect, so the strongest is judged by its own fit.
-        outsiders = [form for form in self.tests if form.candidate not in members.candidates]
+        outsiders = [form for form in self.found if form.candidate not in members.candidates]
         refitted = set()
         while outsiders:
             best = min(
-                outsiders, key=lambda each: self.tests[each].p_value / weights[each.candidate]
+                outsiders, key=lambda each: self.found[each].p_value / weights[each.candidate]
             )
-            if best in refitted or self.tests[best].p_value > self._rule.fdr:
+            if best in refitted or self.found[best].p_value > self._rule.fdr:
                 return
             refitted.add(best)
             larger = Model([*completed(candidates, self._forms, {best.candidate}), *members, best])
-            self.tests[best] = self._fits.test(larger, best)
+            self.found[best] = self._tests.test(larger, best)
             yield larger
 
     def _criterion(self, model: Model) -> float:
@@ -105,11 +98,11 @@ class _Round:
         """Several newcomers can pass by piling the intensity into a void together. They must then
         enter one by one."""
         are_several = len(model.candidates - self._model.candidates) > 1
-        return are_several and not self._fits.is_sound(model)
+        return are_several and not self._tests.is_sound(model)
 
     def _failure(self, model: Model) -> Hypothesis | None:
         """The weakest member that fails its threshold."""
-        judged, rough = self._rule.judged(model), self._fits.wald_tests(model)
+        judged, rough = self._rule.judged(model), self._tests.wald(model)[1]
         levels = self._rule.thresholds(judged)
         pairs = sorted(zip(judged, levels, strict=True), key=lambda p: -rough[p[0]].p_value / p[1])
-        return next((m for m, level in pairs if self._fits.test(model, m).p_value > level), None)
+        return next((m for m, level in pairs if self._tests.test(model, m).p_value > level), None)

@@ -21,7 +21,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 from ppselect.study.observations import likelihood_on
 
 BOUNDS = (0.0, 1000.0, 0.0, 500.0)
@@ -150,7 +150,7 @@ class Forest:
         """The paper's quadrature for its species."""
         return berman_turner(self.stack, self.trees[self.species])
 
-    def likelihood(self, quadrature: Quadrature) -> PoissonLikelihood:
+    def likelihood(self, quadrature: Quadrature) -> Likelihood:
         return likelihood_on(quadrature, self.Z)
 
     def intensity(self, coef: Floats) -> Floats:

@@ -14,12 +14,9 @@ from ppselect.design.quadrature import berman_turner, pixel
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
-from ppselect.inference.estimation import (
-    at_stated_rate,
-    follow_path,
-    make_fits,
-    wald_estimate,
-)
+from ppselect.inference.analysis import model_tests
+from ppselect.inference.procedures.bic import papers_path, wald_estimate
+from ppselect.inference.procedures.false_discovery_rate import at_stated_rate
 from ppselect.inference.selection.candidates import Candidate, Hypothesis, product_weight
 from ppselect.options import Options
 from ppselect.paper.data.forest import BOUNDS, Forest
@@ -149,7 +146,7 @@ def read_estimates(
 def _outcomes(
     scenario: Scenario, xy: Floats, settings: Settings, study: str
 ) -> list[PatternEstimate]:
-    dantzig = Options("dantzig", "none", nu=settings.nu, lambdas=settings.lambdas)
+    dantzig = Options(method="dantzig", clustering="none", nu=settings.nu, lambdas=settings.lambdas)
     options = [replace(dantzig, method="lasso", l1_ratio=settings.l1_ratio), dantzig]
     outcomes = list(_paper_method(scenario, xy, options, settings, study))
     if study == "clustering":
@@ -179,7 +176,7 @@ def _paper_method(
     for choice in options:
         grid = problem.grid(settings.lambdas, choice.l1_ratio)
         on_grid = replace(choice, lambdas=grid[reaching(grid, settings.least_lambda)])
-        paths.append((follow_path(problem, on_grid), shared + clock()))
+        paths.append((papers_path(problem, on_grid), shared + clock()))
     if study == "paper":
         (lasso_path, spent), (dantzig_path, seconds) = paths
         paths.append((cut_short(dantzig_path, SHORT_GRID), seconds))
@@ -207,8 +204,8 @@ def _allowing_for_clustering(
         )
         for k, j in enumerate(np.flatnonzero(scenario.independent_terms))
     ]
-    fits = make_fits(likelihood, xy, candidates, Options())
-    outcomes = [at_stated_rate(fits, choice) for choice in options]
+    tests = model_tests(likelihood, xy, candidates, Options())
+    outcomes = [at_stated_rate(tests, choice) for choice in options]
     seconds = clock()
     for outcome in outcomes:
         estimate = outcome.estimate.padded(usable)

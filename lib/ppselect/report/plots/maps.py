@@ -1,6 +1,7 @@
 """The maps of a fit."""
 
 from dataclasses import replace
+from functools import singledispatch
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,44 +13,34 @@ from ppselect.coordinates.systems import is_geographic, unit_name
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
 from ppselect.report.plots import drawing
+from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results import diagnostics
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
+from ppselect.study.domain import INTENSITY, Domain
+from ppselect.study.lines import Lines
 
 
 def intensity(ax: Axes, fitted: FittedModel) -> None:
-    _draw_fitted(ax, fitted, False)
+    _draw_fitted(fitted.domain, ax, fitted, "intensity")
     ax.set_title("What the covariates explain" + ", over all periods" * bool(fitted.periods))
 
 
 def suitability(ax: Axes, fitted: FittedModel) -> None:
     fitted.require_suitability()
-    plain = fitted.without_offset()
-    if plain.pieces:
-        _draw_fitted(ax, plain, False)
-    else:
-        values = prediction.predict(plain, None, None).values
-        draw_on(
-            ax,
-            plain,
-            plain.mapped.grid,
-            values,
-            "suitability",
-            "GnBu",
-            drawing.intensity_scale(values),
-        )
-    offset = fitted.options["offset"]
+    plain, offset = fitted.without_offset(), fitted.options["offset"]
+    _draw_fitted(plain.domain, ax, plain, "suitability")
     ax.set_title("Suitability" + f", without {drawing.literal(offset)}" * bool(offset))
 
 
 def field(ax: Axes, fitted: FittedModel) -> None:
-    _draw_fitted(ax, fitted, True)
-    ax.set_title("Where the points are" + ", against the background" * fitted.has_background)
+    _draw_fitted(fitted.domain, ax, fitted, "field")
+    ax.set_title("Where the points are" + likelihood_words(fitted).against)
 
 
 def unexplained(ax: Axes, fitted: FittedModel) -> None:
-    if fitted.cells:
-        grid, explained = fitted.cells.grid, fitted.cells.as_map(fitted.fitted_values)
+    if has_area := fitted.domain.window is not None:
+        grid, explained = fitted.domain.grid, prediction.predict(fitted, None, None).values
         factor = prediction.predict(fitted, None, None, field=True).values / explained
     elif fitted.unexplained:
         grid, factor = fitted.unexplained.grid, np.exp(fitted.unexplained.whole)
@@ -57,37 +48,40 @@ def unexplained(ax: Axes, fitted: FittedModel) -> None:
         raise InputError("This fit has no one map, and holds no unexplained pattern to draw.")
     reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), 2)
     scale = LogNorm(1 / reach, reach)
-    draw_on(ax, fitted, grid, factor, "factor on the intensity", "RdBu_r", scale, not fitted.cells)
+    draw_on(ax, fitted, grid, factor, "factor on the intensity", "RdBu_r", scale, not has_area)
     ax.set_title("What the covariates leave unexplained")
 
 
 def residuals(ax: Axes, fitted: FittedModel) -> None:
     values, label = diagnostics.smoothed_residuals(fitted), "observed − fitted intensity"
-    draw_on(ax, fitted, fitted.mapped.grid, values, label, "RdBu_r", CenteredNorm())
+    draw_on(ax, fitted, fitted.domain.grid, values, label, "RdBu_r", CenteredNorm())
     ax.set_title("Smoothed residuals")
 
 
-def _draw_fitted(ax: Axes, fitted: FittedModel, with_field: bool) -> None:
-    if fitted.pieces is None:
-        draw_intensity(ax, fitted, prediction.predict(fitted, None, None, with_field).values)
-        return
-    rates = prediction.predict_pieces(fitted, fitted.pieces, None, with_field)[
-        "intensity"
-    ].to_numpy()
-    label = f"points per {fitted.ground.unit(fitted.crs) or 'unit length'}"
-    label = "odds against the background" if fitted.has_background else label
-    drawing.draw_lines(ax, fitted.pieces.segments, rates, label)
+@singledispatch
+def _draw_fitted(domain: Domain, ax: Axes, fitted: FittedModel, kind: str) -> None:
+    """The plot of that `kind`, as a raster. A domain that is drawn otherwise registers its own."""
+    values = prediction.predict(fitted, None, None, kind == "field").values
+    if kind == "suitability":
+        draw_on(ax, fitted, domain.grid, values, kind, "GnBu", drawing.intensity_scale(values))
+    else:
+        draw_intensity(ax, fitted, domain.grid, values, drawing.intensity_scale(values))
+
+
+@_draw_fitted.register
+def _draw_lines(domain: Lines, ax: Axes, fitted: FittedModel, kind: str) -> None:
+    rates = prediction.predict_own(fitted, field=kind == "field")[INTENSITY].to_numpy()
+    unit = fitted.ground.unit(fitted.crs) or "unit length"
+    drawing.draw_lines(ax, domain.segments, rates, likelihood_words(fitted).scale.format(unit=unit))
     _label_axes(ax, fitted, fitted.xy[:, 1].mean())
 
 
 def draw_intensity(
-    ax: Axes, fitted: FittedModel, values: Floats, norm: Normalize | None = None
+    ax: Axes, fitted: FittedModel, grid: Grid, values: Floats, norm: Normalize
 ) -> None:
     unit = fitted.ground.unit(fitted.crs)
-    label = f"points per square {unit}" if unit else "points per unit area"
-    label = "odds against the background" if fitted.has_background else label
-    norm = norm or drawing.intensity_scale(values)
-    draw_on(ax, fitted, fitted.mapped.grid, values, label, "GnBu", norm, with_points=True)
+    label = likelihood_words(fitted).scale.format(unit=f"square {unit}" if unit else "unit area")
+    draw_on(ax, fitted, grid, values, label, "GnBu", norm, with_points=True)
 
 
 def draw_on(
@@ -101,7 +95,7 @@ def draw_on(
     with_points: bool = False,
 ) -> None:
     xy = fitted.xy if with_points else fitted.xy[:0]
-    window = fitted.cells.window if fitted.cells else None
+    window = fitted.domain.window
     if is_geographic(fitted.crs) and is_global(grid):
         grid, values = _joined_at_the_date_line(grid, values)
         xy, window = turned_points(xy, grid.x0), window and turned_window(window, grid.x0 - grid.dx)

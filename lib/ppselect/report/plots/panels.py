@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,16 +14,18 @@ from ppselect.design.forms import NEAR
 from ppselect.errors import InputError, require_choice
 from ppselect.geometry.maps import Covariates
 from ppselect.inference.findings import EFFECT, NEGLIGIBLE, NO_EFFECT, UNDECIDED, by_strength
+from ppselect.inference.importance import importance_table
 from ppselect.report.plots import drawing, maps, replicates
 from ppselect.report.plots.drawing import BLUE, GREY, ORANGE, literal
 from ppselect.report.plots.response import draw_response
 from ppselect.report.words import effects
-from ppselect.report.words.summary import coefficient_table
+from ppselect.report.words.procedures import procedure_words
+from ppselect.results.coefficients import coefficient_table
 from ppselect.results.diagnostics import Diagnostics
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
-from ppselect.results.scoring.importance import importance_table
 from ppselect.solvers.path import Path
+from ppselect.study.domain import INTENSITY
 
 # The range of 39 simulations is a pointwise 95% envelope.
 ENVELOPE_SIMULATIONS = 39
@@ -44,28 +47,32 @@ def plot(
     if kind == "maps":
         return replicates.maps(fitted)
     if kind == "overview":
-        kinds = ["intensity" if fitted.cells or fitted.pieces else "evidence", "coefficients"]
-        if fitted.is_for_prediction and fitted.importance:
-            kinds = ["importance", kinds[0].replace("evidence", "coefficients")]
+        kinds = procedure_words(fitted).overview()
         kinds += ["path", "criterion"] if fitted.path else []
         figure, axes = drawing.new_figure(len(kinds) // 2, 2, (11, 1.9 * len(kinds)))
         for name, panel in zip(kinds, axes.flat, strict=True):
             PANELS[name](panel, fitted)
         return figure
-    if ax is None:
-        _, ax = drawing.new_figure()
-    if covariate is None:
-        PANELS[kind](ax, fitted)
-    else:
-        draw_response(ax, fitted, covariate)
-    return cast(Figure, ax.figure)
+    panel = ax or drawing.new_figure()[1]
+    try:
+        if covariate is None:
+            PANELS[kind](panel, fitted)
+        else:
+            draw_response(panel, fitted, covariate)
+    except InputError:
+        if ax is None:
+            plt.close(cast(Figure, panel.figure))
+        raise
+    return cast(Figure, panel.figure)
 
 
 def plot_lambda(fitted: FittedModel, value: float, covariates: Covariates | None) -> Figure:
     """The axes and the colour scale are the same for every λ, so that a slider can animate it."""
     path = _require_path(fitted)
     coef = path.coef[np.abs(path.lambdas - value).argmin()]
-    intensity = prediction.predict(replace(fitted, coef=coef), covariates, fitted.mapped.window)
+    intensity = prediction.predict(
+        replace(fitted, coef=coef), covariates, fitted.domain.cells.window
+    )
     peaks = np.abs(path.coef[:, 1:]).max(axis=0)
     shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_TERMS_SHOWN])
     figure, (left, right) = drawing.new_figure(1, 2, (11, 4.2), width_ratios=[1, 1.7])
@@ -75,9 +82,8 @@ def plot_lambda(fitted: FittedModel, value: float, covariates: Covariates | None
     limit = 1.05 * peaks.max(initial=0) or 1.0
     left.set(xlim=(-limit, limit), ylim=(len(shown) - 0.4, -0.6), xlabel="standardised coefficient")
     left.set_title(f"λ = {value:.2g}: {np.count_nonzero(coef[1:])} of {len(peaks)} terms")
-    scale = drawing.intensity_scale(fitted.fitted_values)
-    shown_on = replace(fitted, cells=replace(fitted.mapped, grid=intensity.grid))
-    maps.draw_intensity(right, shown_on, intensity.values, scale)
+    scale = drawing.intensity_scale(fitted.domain.cells.values[INTENSITY])
+    maps.draw_intensity(right, fitted, intensity.grid, intensity.values, scale)
     return figure
 
 
@@ -144,8 +150,7 @@ def _path(ax: Axes, fitted: FittedModel) -> None:
 
 
 def _criterion(ax: Axes, fitted: FittedModel) -> None:
-    label = "BIC" if fitted.by_bic else "deviance + cost of the terms"
-    drawing.draw_criterion(ax, _require_path(fitted), label)
+    drawing.draw_criterion(ax, _require_path(fitted), procedure_words(fitted).criterion)
     ax.set_title("Selection criterion")
 
 

@@ -14,6 +14,7 @@ from ppselect.report.plots import drawing
 from ppselect.report.plots.maps import draw_on
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.projection import Projection
+from ppselect.study.domain import Domain
 
 PALE, GREEN = "0.88", drawing.PALETTE[2]
 
@@ -58,7 +59,7 @@ def _map(
     figure, ax = drawing.new_figure(size=(5.4, 3.8))
     draw_on(
         ax,
-        replace(fitted, crs=layer.crs, cells=None),
+        replace(fitted, crs=layer.crs, domain=Domain()),
         layer.grid,
         layer.values,
         label,

@@ -9,37 +9,39 @@ from matplotlib.figure import Figure
 
 from ppselect.design.forms import STRAIGHT
 from ppselect.errors import InputError
+from ppselect.inference.by_stratum import SLOPE_COLUMNS
 from ppselect.inference.findings import by_strength
 from ppselect.report.plots import drawing
 from ppselect.report.plots.drawing import BLUE, GREY, PALETTE, literal
 from ppselect.report.words import effects
-from ppselect.results.by_stratum import SLOPE_COLUMNS, ByUnit
+from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
+from ppselect.study.replicates import FittedReplicates
 
 MOST_PANELS, ACROSS, MOST_NAMED = 6, 3, 40
 
 
 def forest(fitted: FittedModel, covariate: str | None) -> Figure:
     """For one covariate, or else for those with the strongest evidence."""
-    units, terms = _require_units(fitted), fitted.terms
+    (units, slopes), terms = fitted.replicates, fitted.terms
     family = {name: terms.family(j) for j, name in enumerate(terms.names)}
     order = [
         each.candidate.removesuffix(f":{terms.measures.compared}")
         for each in by_strength(fitted.findings)
     ]
     shown = sorted(
-        dict.fromkeys(units.slopes["term"]),
+        dict.fromkeys(slopes["term"]),
         key=lambda name: order.index(family[name]) if family[name] in order else len(order),
     )
     if covariate is not None and not (shown := [t for t in shown if covariate in (t, family[t])]):
         raise InputError(f"The units have no slopes of {covariate!r}. See fit.replicates.")
     shown = shown[:MOST_PANELS]
-    across, count = min(len(shown), ACROSS), len(units.slopes) // units.slopes["term"].nunique()
+    across, count = min(len(shown), ACROSS), len(slopes) // slopes["term"].nunique()
     rows = math.ceil(len(shown) / across)
     size = 2 + 3.2 * across, rows * (1.5 + 0.2 * min(count, MOST_NAMED))
     figure, axes = drawing.new_figure(rows, across, size, sharey=True, squeeze=False)
     for ax, name in zip(axes.flat, shown, strict=False):
-        _draw_slopes(ax, fitted, units, units.slopes[units.slopes["term"] == name], name)
+        _draw_slopes(ax, fitted, units, slopes[slopes["term"] == name], name)
     for ax in axes.flat[len(shown) :]:
         ax.set_visible(False)
     if terms.measures.compared:
@@ -53,7 +55,7 @@ def forest(fitted: FittedModel, covariate: str | None) -> Figure:
 
 
 def _draw_slopes(
-    ax: Axes, fitted: FittedModel, units: ByUnit, slopes: pd.DataFrame, name: str
+    ax: Axes, fitted: FittedModel, units: FittedReplicates, slopes: pd.DataFrame, name: str
 ) -> None:
     compared, labels = fitted.terms.measures.compared, slopes.columns[: -len(SLOPE_COLUMNS)]
     groups = slopes[compared] if compared in labels else pd.Series("", slopes.index)
@@ -98,14 +100,14 @@ def _draw_slopes(
 
 def maps(fitted: FittedModel) -> Figure:
     """Each has its own scale of colours, as it has its own intercept."""
-    sketches = _require_units(fitted).sketches
+    sketches = fitted.replicates[0].sketches
     across = min(len(sketches), ACROSS)
     rows = math.ceil(len(sketches) / across)
     figure, axes = drawing.new_figure(rows, across, (3.9 * across, 3.2 * rows), squeeze=False)
     figure.set_layout_engine("constrained", wspace=0.12)  # Room for the colour bars' labels.
     for ax, sketch in zip(axes.flat, sketches, strict=False):
         if layer := sketch.layer:
-            label = "odds" if fitted.has_background else "intensity"
+            label = likelihood_words(fitted).measure
             scale = drawing.intensity_scale(layer.values)
             drawing.draw_map(ax, layer.grid, layer.values, label, "GnBu", norm=scale)
         drawing.draw_points(ax, sketch.xy, None)
@@ -113,9 +115,3 @@ def maps(fitted: FittedModel) -> Figure:
     for ax in axes.flat[len(sketches) :]:
         ax.set_visible(False)
     return figure
-
-
-def _require_units(fitted: FittedModel) -> ByUnit:
-    if fitted.units is None:
-        raise InputError("This fit has no replicates. Read the points with replicates=.")
-    return fitted.units

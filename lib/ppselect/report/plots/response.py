@@ -9,9 +9,10 @@ from scipy.special import ndtri
 
 from ppselect.arrays import Floats
 from ppselect.design.forms import STRAIGHT
-from ppselect.inference.crude import BinnedRates
+from ppselect.inference.binned_rates import BinnedRates
 from ppselect.report.plots.drawing import BLUE, GREY, ORANGE, literal, plain_log_ticks
 from ppselect.report.words import effects
+from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.effect import effect
 
@@ -49,7 +50,7 @@ def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
         ax.set_yscale("log")
         plain_log_ticks(ax.yaxis)
     name, unit = literal(effects.label(fitted, covariate)), effects.unit(fitted, covariate)
-    ax.set(xlabel=f"{name} ({unit})" if unit else name, ylabel=effects.ratio_name(fitted))
+    ax.set(xlabel=f"{name} ({unit})" if unit else name, ylabel=likelihood_words(fitted).ratio)
     ax.set_title(f"Effect of {name}" if is_fitted else f"Not selected: {name}")
     ax.legend(frameon=False, fontsize="small")
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ppselect.design.forms import CURVED, DIRECTION, NEAR
+from ppselect.errors import if_offered
 from ppselect.inference.findings import (
     ALONE_ONLY,
     EFFECT,
@@ -14,10 +15,12 @@ from ppselect.inference.findings import (
     Finding,
     by_strength,
 )
+from ppselect.inference.importance import importance_table
 from ppselect.inference.selection.significance import LEVEL
+from ppselect.report.words.domains import domain_words
 from ppselect.report.words.effects import against_crude, by_group, differing, in_words, label
+from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
-from ppselect.results.scoring.importance import importance_table
 
 MOST_NAMED, MOST_CONTRASTED = 8, 3
 # Of the unexplained factor between sparse and crowded places, past which it is worth a sentence.
@@ -25,54 +28,50 @@ PLAIN_CONTRAST = 2
 MINOR_SHARE = 0.05
 
 
-def plain_answer(fitted: FittedModel) -> list[str]:
+def tested_answer(fitted: FittedModel) -> list[str]:
+    """Which candidates show an effect at the stated rate, which do not, and what is left."""
     compared = fitted.terms.measures.compared
     differences = [f for f in fitted.findings if compared and f.candidate.endswith(f":{compared}")]
     findings = [each for each in by_strength(fitted.findings) if each not in differences]
-    options, count = fitted.options, len(findings)
-    of_all = "the one candidate" if count == 1 else f"{count} candidates"
-    if fitted.is_for_prediction:
-        return [
-            *_strongest_curves(fitted),
-            "This model is for prediction. It keeps every term and shrinks it, so its terms are no "
-            "evidence that a covariate matters. The goal 'explain' asks that.",
-        ]
-    if options["method"] != "mle" and (fitted.by_bic or "fdr" not in options):
-        chosen = [finding.candidate for finding in findings if finding.selected]
-        rule = "BIC, which takes the points as independent," if fitted.by_bic else "This fit"
-        return [
-            f"{rule} keeps {len(chosen)} of {of_all}"
-            + (f": {_listed(chosen)}." if chosen else "."),
-            "No error rate is stated for that choice.",
-        ]
-    if "fdr" not in options:
-        return ["Every term was fitted, without selection."]
-
+    count, of_all = len(findings), _candidates(len(findings))
     named = {
         verdict: [finding for finding in findings if finding.verdict == verdict]
         for verdict in (EFFECT, NO_EFFECT, UNDECIDED)
     }
-    rate = "against the background, " * fitted.has_background
-    rate += f"at a false discovery rate of {100 * options['fdr']:g}%"
-    sentences = ["Every term was fitted, without selection."] * (options["method"] == "mle")
+    explain = f"to explain where the points are{likelihood_words(fitted).against}"
+    explain += f", at a false discovery rate of {100 * fitted.options['fdr']:g}%"
     effects = [_described(fitted, finding) for finding in named[EFFECT]]
     if count == 1:
-        verb = "helps" if effects else "is not shown"
         name = effects[0] if effects else label(fitted, findings[0].candidate)
-        sentences.append(
-            f"The one candidate, {name}, {verb} to explain where the points are, {rate}."
-        )
+        lead = f"The one candidate, {name}, {'helps' if effects else 'is not shown'} {explain}."
     elif effects:
         verb = "helps" if len(effects) == 1 else "help"
-        sentences.append(
-            f"Of {of_all}, {len(effects)} {verb} to explain where the points are, {rate}: "
-            f"{_listed(effects)}."
-        )
+        lead = f"Of {of_all}, {len(effects)} {verb} {explain}: {_listed(effects)}."
     else:
-        sentences.append(f"Of {of_all}, none is shown to explain where the points are, {rate}.")
+        lead = f"Of {of_all}, none is shown {explain}."
+    sentences = [lead]
     sentences += filter(None, (in_words(fitted, each) for each in named[EFFECT][:MOST_NAMED]))
     sentences += _doubts(fitted, named, count) + _between_groups(fitted, differences)
-    return sentences + _crude_stories(fitted) + _what_is_left(fitted) + _design(fitted)
+    return (
+        sentences
+        + _crude_stories(fitted)
+        + _what_is_left(fitted)
+        + domain_words(fitted).comparison()
+    )
+
+
+def untested_answer(fitted: FittedModel, rule: str) -> list[str]:
+    """Which candidates a `rule` with no error rate keeps."""
+    chosen = [finding.candidate for finding in by_strength(fitted.findings) if finding.selected]
+    names = f": {_listed(chosen)}." if chosen else "."
+    return [
+        f"{rule} keeps {len(chosen)} of {_candidates(len(fitted.findings))}{names}",
+        "No error rate is stated for that choice.",
+    ]
+
+
+def _candidates(count: int) -> str:
+    return "the one candidate" if count == 1 else f"{count} candidates"
 
 
 def _between_groups(fitted: FittedModel, differences: list[Finding]) -> list[str]:
@@ -89,25 +88,6 @@ def _between_groups(fitted: FittedModel, differences: list[Finding]) -> list[str
         f"The effect of {label(fitted, name)} differs by {compared}{by_group(fitted, name)}."
         for name in names[:MOST_NAMED]
     ]
-
-
-def _design(fitted: FittedModel) -> list[str]:
-    if fitted.periods:
-        return [
-            f"Places are compared within each of {len(fitted.periods.shifts)} periods. Why one "
-            "period has more points than another is not asked."
-        ]
-    if units := fitted.units:
-        levels = list(units.counts)
-        within = f"Places are compared within each {levels[-1]}"
-        if units.is_pooled:
-            count = units.counts[units.unit]
-            return [
-                f"{within}. The effects are averages over the {count} values of {units.unit}, and "
-                "the tests allow for slopes that vary between those."
-            ]
-        return [f"{within}, with the slopes taken to be the same in all."]
-    return []
 
 
 def _doubts(fitted: FittedModel, named: dict[str, list[Finding]], count: int) -> list[str]:
@@ -147,7 +127,7 @@ def _crude_stories(fitted: FittedModel) -> list[str]:
     return sentences
 
 
-def _strongest_curves(fitted: FittedModel) -> list[str]:
+def strongest_curves(fitted: FittedModel) -> list[str]:
     """What a fit for prediction leans on, and how."""
     if fitted.importance is None:
         return []
@@ -180,8 +160,8 @@ def _what_is_left(fitted: FittedModel) -> list[str]:
     if fitted.unexplained is None:
         return []
     low = high = 1.0
-    if fitted.cells and not fitted.has_background:
-        low, high = np.quantile(fitted.unexplained.factor(fitted.cells), [0.1, 0.9])
+    if cells := if_offered(lambda: fitted.intensity_cells):
+        low, high = np.quantile(fitted.unexplained.factor(cells), [0.1, 0.9])
     if high < PLAIN_CONTRAST * low:
         return ["The points also cluster beyond that, and the tests allow for it."]
     contrast = float(f"{high / low:.1g}")

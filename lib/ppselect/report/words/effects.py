@@ -6,6 +6,7 @@ from ppselect.design.forms import CURVED, DIRECTION, LEVELS, STRAIGHT, amount
 from ppselect.geometry.angles import compass_point
 from ppselect.geometry.stack import Table
 from ppselect.inference.findings import EFFECT, Finding
+from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.effect import effect
 
@@ -21,10 +22,6 @@ def label(fitted: FittedModel, name: str) -> str:
 def unit(fitted: FittedModel, name: str) -> str:
     measures = fitted.terms.measures
     return "degrees" if name in measures.directions else measures.distances.get(name, "")
-
-
-def ratio_name(fitted: FittedModel) -> str:
-    return "odds ratio" if fitted.has_background else "rate ratio"
 
 
 def number(ratio: float) -> str:
@@ -58,7 +55,7 @@ def compared(finding: Finding) -> str:
 def in_words(fitted: FittedModel, finding: Finding) -> str:
     """A sentence on a candidate that is in the model, or nothing if it has no simple one."""
     name = finding.candidate
-    subject = "the odds are" if fitted.has_background else "the rate is"
+    subject = likelihood_words(fitted).subject
     if finding.contrast:
         factor = size(finding, finding.adjusted)
         return f"{label(fitted, name)}: {subject} multiplied by {factor} {compared(finding)}."
@@ -108,7 +105,7 @@ def by_group(fitted: FittedModel, name: str) -> str:
         indices = [j for j in range(len(terms)) if terms.covariates_of(j) - {compared} == {name}]
         change = fitted.coef[1:][indices] @ np.diff([*terms.columns(indices, table)])[:, 0]
         ratios.append(f"{number(np.exp(change))} in {group!r}")
-    return f": {finding.contrast}, the {ratio_name(fitted)} is {', '.join(ratios)}"
+    return f": {finding.contrast}, the {likelihood_words(fitted).ratio} is {', '.join(ratios)}"
 
 
 def against_crude(fitted: FittedModel, finding: Finding) -> str:
@@ -116,12 +113,13 @@ def against_crude(fitted: FittedModel, finding: Finding) -> str:
     name, binned = label(fitted, finding.candidate), fitted.binned_rates.get(finding.candidate)
     if finding.tested == STRAIGHT and binned and 0 < (rise := binned.high_over_low) < np.inf:
         where = ("high", "low") if rise > 1 else ("low", "high")
-        dense = "common against the background" if fitted.has_background else "dense"
+        dense = likelihood_words(fitted).frequent
         times = number(max(rise, 1 / rise))
         crude = f"the points are {times} times as {dense} where {name} is {where[0]} as where it is"
         crude += f" {where[1]}"
     else:
-        crude = f"{name} alone has the {ratio_name(fitted) + ' ' if finding.contrast else ''}"
+        ratio = f"{likelihood_words(fitted).ratio} " if finding.contrast else ""
+        crude = f"{name} alone has the {ratio}"
         crude += size(finding, finding.crude)
     if finding.lower <= 0 <= finding.upper:
         adjusted = "show no clear difference"

@@ -10,17 +10,16 @@ from ppselect.files.text.dates import parse_dates
 from ppselect.files.text.labels import text_of
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.periods import Period
-from ppselect.inference.analysis import Analysis
 from ppselect.results.fitted import FittedModel
-from ppselect.results.intensity import Fitted
+from ppselect.study.domain import Domain
 from ppselect.study.inputs.timeline import Timeline
 
 
 def in_period(
-    fitted: FittedModel, analysis: Analysis | None, covariates: Any, time: object
+    fitted: FittedModel, domain: Domain | None, covariates: Any, time: object
 ) -> tuple[FittedModel, Any]:
     """With that period's intercept and fitted maps; and the covariates as they are then. They
-    are maps that have been read, a table of sites, or None."""
+    are maps that have been read, a table of sites, or None. `domain` has the fit's covariates."""
     maps = covariates if isinstance(covariates, Covariates) else None
     used = (*fitted.terms.covariates, fitted.options["offset"])
     series = {name: each for name, each in (maps.series if maps else {}).items() if name in used}
@@ -35,19 +34,18 @@ def in_period(
             f"time must be a date such as '2020-07-15', '2020-07' or 2020, not {time!r}."
         )
     if covariates is None:
-        if analysis is None or (dated := analysis.observations.dated) is None:
+        if domain is None:
             raise InputError("A saved fit holds no covariates. Give predict the maps as well.")
-        dated.timeline.require(np.array([date]), "Give predict the maps of that time.")
+        domain = domain.in_period(date)
     elif maps and series:
         timeline = Timeline(series)
         timeline.require(np.array([date]), "Choose another time.")
         fixed = [layer for layer in maps.values() if not layer.series]
         covariates = Covariates([*timeline.maps_in(date), *fixed], maps.sources, maps.notes)
-    coef = fitted.coef + np.eye(len(fitted.coef))[0] * _shift(fitted, date)
-    if covariates is not None or analysis is None:
-        return replace(fitted, coef=coef), covariates
-    formula = Fitted(analysis.observations, fitted.terms, coef, fitted.options["offset"], [date])
-    return replace(fitted, coef=coef, cells=formula.cells(), pieces=formula.pieces()), None
+    fitted = replace(fitted, coef=fitted.coef + np.eye(len(fitted.coef))[0] * _shift(fitted, date))
+    if domain and covariates is None:
+        fitted = replace(fitted, domain=domain.fitted(fitted.formula))
+    return fitted, covariates
 
 
 def _shift(fitted: FittedModel, date: Period) -> float:

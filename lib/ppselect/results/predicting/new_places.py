@@ -9,10 +9,7 @@ import pandas as pd
 
 from ppselect.arrays import Bools, Floats
 from ppselect.coordinates.ground import Ground, ground_unit
-from ppselect.coordinates.systems import (
-    same_crs,
-    unit_length,
-)
+from ppselect.coordinates.systems import same_crs, unit_length
 from ppselect.design.align import align, finest_grid, require_memory
 from ppselect.errors import InputError, warn
 from ppselect.files import (
@@ -31,6 +28,7 @@ from ppselect.geometry.maps import CodeNames, Covariates, Layer
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
+from ppselect.options import as_names
 from ppselect.results.fitted import FittedModel
 from ppselect.study.inputs.offsets import per_area
 
@@ -44,11 +42,6 @@ class NewMaps:
     grid: Grid
     crs: str | None
     scale: Floats | float
-
-    @classmethod
-    def own(cls, fitted: FittedModel) -> "NewMaps":
-        cells = fitted.mapped
-        return cls(cells, cells.grid, fitted.crs, fitted.ground.area_scale(cells))
 
     @property
     def areas(self) -> Floats:
@@ -77,8 +70,8 @@ class NewSites:
 
 
 def needed(fitted: FittedModel) -> list[str]:
-    used = [fitted.terms.covariates_of(int(j)) for j in np.flatnonzero(fitted.coef[1:])]
-    return sorted({fitted.options["offset"]}.union(*used) - {None})
+    """The maps that a prediction needs."""
+    return sorted([*fitted.covariates_in_use, *as_names(fitted.options["offset"])])
 
 
 def new_sites(fitted: FittedModel, source: Any) -> NewSites:
@@ -99,7 +92,7 @@ def new_maps(fitted: FittedModel, covariates: Covariates, window: Any) -> NewMap
     region = None if window is None else read_area(window)
     if all(map(is_boundless, layers)) and not (region and region.crs):
         # Shapes that are known everywhere do not say where to predict, so the fit does.
-        region = region or (fitted.cells.window if fitted.cells else None)
+        region = region or fitted.domain.window
         if fitted.crs and crs_of_maps(layers):
             layers = list(read_covariates(layers, to_crs=fitted.crs).values())
     crs = crs_of_maps(layers) or fitted.crs
@@ -129,9 +122,9 @@ def read_like(fitted: FittedModel, sources: Any, **options: Any) -> Covariates:
     terms = fitted.terms
     kinds: Any = {"categorical": list(terms.levels), "directions": terms.measures.directions}
     maps = read_maps(sources, terms.covariates, **kinds | options)
-    if fitted.cells and is_table_of_sites(sources, unless_grid=False):
+    if fitted.domain.window and is_table_of_sites(sources, unless_grid=False):
         grid = finest_grid(maps.values())
-        if not math.isclose(grid.cell_area, fitted.cells.grid.cell_area, rel_tol=0.01):
+        if not math.isclose(grid.cell_area, fitted.domain.grid.cell_area, rel_tol=0.01):
             warn(
                 f"The table's rows are taken as the centres of {grid.nx} × {grid.ny} cells, unlike "
                 "those of the fit. For a value in each row, give it as read_points(table)."

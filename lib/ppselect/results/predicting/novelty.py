@@ -5,6 +5,7 @@ import numpy as np
 from ppselect.arrays import Floats
 from ppselect.errors import InputError, warn
 from ppselect.geometry.stack import Table
+from ppselect.inference.procedures.shrinkage import Shrinkage
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.new_places import needed
 
@@ -38,7 +39,7 @@ def check_values(fitted: FittedModel, table: Table, rows: str) -> None:
         if share and name in fitted.terms.levels:
             level = table.levels[name][int(values[excess > 0][0])]
             problem = f"{name!r} has the level {level!r}, which the fit did not see"
-            if not fitted.is_for_prediction or (share == 1 and np.ptp(values)):
+            if fitted.procedure != Shrinkage.name or (share == 1 and np.ptp(values)):
                 known = list(fitted.terms.levels[name])
                 raise InputError(
                     f"{problem}; it knows {known}. Recode those {rows}, or leave them out."

@@ -1,79 +1,70 @@
 """The intensity on the fitted maps or on new ones, and what it implies."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.coordinates.moving import moved
-from ppselect.coordinates.systems import (
-    same_crs,
-)
+from ppselect.coordinates.systems import same_crs
 from ppselect.errors import InputError, warn
 from ppselect.files import common_crs
+from ppselect.files.writers import write_lines
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
-from ppselect.results.fitted import FittedModel
-from ppselect.results.intensity import INTENSITY, intensity_of
+from ppselect.results.fitted import FIRST_MLE, FIRST_SEARCH, FittedModel
 from ppselect.results.predicting.new_places import NewMaps, new_maps, new_sites, read_area
 from ppselect.results.predicting.novelty import check_values
-from ppselect.study.observations import Pieces
+from ppselect.study.domain import INTENSITY, Domain
 
 
 def predict(
     fitted: FittedModel, covariates: Covariates | None, window: Any, field: bool = False
 ) -> Layer:
+    """A raster, on the fit's own cells or on new maps."""
     maps = fitted_on(fitted, covariates, window, field)
     return maps.layer(INTENSITY, maps.cells.values[INTENSITY])
+
+
+def predict_own(fitted: FittedModel, window: Any = None, field: bool = False) -> Any:
+    """On the fit's own places, whatever their kind."""
+    region = _in_crs(window, fitted.domain.grid, fitted.crs)
+    return _domain(fitted, field).prediction(fitted.crs, region)
+
+
+def write_own_lines(fitted: FittedModel, path: str | os.PathLike[str]) -> None:
+    """The pieces of a fit on lines, with and without the field and the offset."""
+    fitted.domain.require_lines()
+    table = predict_own(fitted)
+    table["intensity_with_field"] = predict_own(fitted, field=True)[INTENSITY]
+    if fitted.options["offset"]:
+        table["suitability"] = predict_own(fitted.without_offset())[INTENSITY]
+    write_lines(table, fitted.crs, path)
 
 
 def fitted_on(
     fitted: FittedModel, covariates: Covariates | None, window: Any, field: bool = False
 ) -> NewMaps:
-    """With the column `INTENSITY`, beside any covariates."""
+    """The fit's own cells or new maps, with the column `INTENSITY` beside any covariates."""
     if covariates is None:
-        maps = NewMaps.own(fitted) if window is None else _own_within(fitted, window)
-        intensity = maps.cells.values[INTENSITY]
-    else:
-        maps = new_maps(fitted, covariates, window)
-        check_values(fitted, maps.cells, "cells")
-        intensity = intensity_of(fitted.terms, fitted.coef, maps.cells, fitted.options["offset"])
-    cells = maps.cells
+        region = _in_crs(window, fitted.domain.cells.grid, fitted.crs)
+        cells = _domain(fitted, field).cells.within(region)
+        return NewMaps(cells, cells.grid, fitted.crs, fitted.ground.area_scale(cells))
+    maps = new_maps(fitted, covariates, window)
+    check_values(fitted, cells := maps.cells, "cells")
+    intensity = fitted.formula.of(cells)
     if field and (pattern := _pattern(fitted)):
-        if covariates is None:
-            intensity = intensity * pattern.factor(cells)
-        elif maps.crs and fitted.crs and not same_crs(maps.crs, fitted.crs):
-            intensity = intensity * _factor_at(fitted, pattern, Points(cells.centres, maps.crs))
+        if maps.crs and fitted.crs and not same_crs(maps.crs, fitted.crs):
+            intensity *= _factor_at(fitted, pattern, Points(cells.centres, maps.crs))
         else:
-            intensity = intensity * _within(pattern, cells.centres, pattern.factor(cells))
+            intensity *= _within(pattern, cells.centres, pattern.factor(cells))
     return replace(maps, cells=replace(cells, values=cells.values | {INTENSITY: intensity}))
-
-
-def _own_within(fitted: FittedModel, window: Any) -> NewMaps:
-    grid, cells = fitted.mapped.grid, fitted.mapped
-    cells = cells.keep(_in_crs_of(fitted, grid, window).cell_areas(grid).ravel()[cells.cells] > 0)
-    return NewMaps(cells, grid, fitted.crs, fitted.ground.area_scale(cells))
-
-
-def predict_pieces(fitted: FittedModel, pieces: Pieces, window: Any, field: bool) -> pd.DataFrame:
-    """A row for each piece of line, or for those whose middle is in the `window`."""
-    values, middles = pieces.table.values[INTENSITY], pieces.segments.mean(axis=1)
-    if field and (pattern := _pattern(fitted)):
-        factor = np.exp(pattern.at(pattern.whole, middles))
-        level = 1 if fitted.has_background else np.average(factor, weights=values * pieces.lengths)
-        values = values * factor / level
-    table = pd.DataFrame({"line": pieces.owners, "length": pieces.lengths, INTENSITY: values})
-    table["geometry"] = shapely.linestrings(pieces.segments)
-    if window is None:
-        return table
-    grid = Grid.around(middles, float(np.ptp(middles, axis=0).max()) / 100 or 1)
-    return table[_in_crs_of(fitted, grid, window).contains(middles)]
 
 
 def predict_rows(fitted: FittedModel, source: Any, field: bool) -> pd.Series:
@@ -82,7 +73,7 @@ def predict_rows(fitted: FittedModel, source: Any, field: bool) -> pd.Series:
     check_values(fitted, sites.table, "rows")
     values = np.empty(0)
     if sites.known.any():
-        values = intensity_of(fitted.terms, fitted.coef, sites.table, fitted.options["offset"])
+        values = fitted.formula.of(sites.table)
     if field and (pattern := _pattern(fitted)):
         if sites.points is None:
             raise InputError("field=True needs the rows' coordinates. Add columns x and y.")
@@ -91,36 +82,27 @@ def predict_rows(fitted: FittedModel, source: Any, field: bool) -> pd.Series:
 
 
 def expected_count(fitted: FittedModel, window: Any, covariates: Covariates | None) -> float:
+    """The integral of the intensity over the `window`."""
     fitted.require_intensity()
-    if fitted.pieces and covariates is None:
-        pieces = predict_pieces(fitted, fitted.pieces, window, field=False)
-        return float(pieces["length"] @ pieces[INTENSITY])
-    own = NewMaps.own(fitted)
-    maps = own if covariates is None else fitted_on(fitted, covariates, window)
-    cells, areas = maps.cells, maps.cells.areas
-    if window is not None:
-        region = _in_crs_of(replace(fitted, crs=maps.crs), cells.grid, window)
-        if covariates is None:
-            common, whole = cells.window.intersection(region), cells.window.cell_areas(cells.grid)
-            # Where other layers' edges cut a cell, only a part of it may have data.
-            shares = areas / whole.ravel()[cells.cells]
-            areas = (
-                shares * common.cell_areas(cells.grid).ravel()[cells.cells]
-                if common.area
-                else 0 * areas
-            )
-        if areas.sum() < 0.999 * region.area:
-            warn(
-                f"The intensity is known on only {100 * areas.sum() / region.area:.3g}% of the "
-                "region. The count is for that part."
-            )
-    return float((areas * maps.scale) @ cells.values[INTENSITY])
+    if covariates is None:
+        domain = fitted.domain
+        return domain.integral(fitted.ground, _in_crs(window, domain.grid, fitted.crs))
+    _ = fitted.domain.cells  # An intensity that is not per unit area has no integral over maps.
+    maps = fitted_on(fitted, covariates, window)
+    if region := _in_crs(window, maps.cells.grid, maps.crs):
+        region.warn_if_uncovered(maps.cells.areas.sum())
+    return float(maps.areas @ maps.cells.values[INTENSITY])
+
+
+def _domain(fitted: FittedModel, field: bool) -> Domain:
+    if field and (pattern := _pattern(fitted)):
+        return fitted.domain.with_field(pattern, fitted.likelihood.has_intensity)
+    return fitted.domain
 
 
 def _pattern(fitted: FittedModel) -> Unexplained | None:
-    if fitted.units:
-        raise InputError("A fit to replicates keeps no unexplained pattern. Leave out field=True.")
-    if "fdr" not in fitted.options and not fitted.clustering.is_poisson:
+    fitted.domain.require_field()
+    if fitted.procedure in (FIRST_SEARCH, FIRST_MLE) and not fitted.clustering.is_poisson:
         raise InputError(
             f"This fit was saved by version {fitted.version}, which did not map the unexplained "
             "pattern. Fit it again."
@@ -147,8 +129,8 @@ def _within(pattern: Unexplained, xy: Floats, factor: Floats) -> Floats:
     return np.where(beyond, 1, factor)
 
 
-def _in_crs_of(fitted: FittedModel, grid: Grid, window: Any) -> Window:
-    intensity = Covariates([Layer(INTENSITY, grid, np.broadcast_to(0.0, grid.shape), fitted.crs)])
-    region = common_crs(None, intensity, read_area(window))[2]
-    assert region is not None
-    return region
+def _in_crs(window: Any, grid: Grid, crs: str | None) -> Window | None:
+    if window is None:
+        return None
+    maps = Covariates([Layer(INTENSITY, grid, np.broadcast_to(0.0, grid.shape), crs)])
+    return common_crs(None, maps, read_area(window))[2]

@@ -8,20 +8,19 @@ import numpy as np
 
 from ppselect.arrays import Floats, rounded
 from ppselect.coordinates.moving import moved
-from ppselect.errors import PPSelectWarning, warn
+from ppselect.errors import PPSelectWarning, if_offered, warn
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.results.fitted import FittedModel
-from ppselect.results.intensity import INTENSITY
 from ppselect.results.predicting.new_places import NewMaps
 from ppselect.results.predicting.novelty import beyond_range, worst
 from ppselect.results.predicting.prediction import fitted_on, predict
 from ppselect.results.predicting.suitable import (
     BinaryMap,
     binary_map,
-    threshold,
+    suitability_threshold,
     true_areas,
-    why_no_threshold,
 )
+from ppselect.study.domain import INTENSITY
 
 FATES = ("never", "lost", "gained", "kept")
 
@@ -57,8 +56,7 @@ def project(
     fitted: FittedModel, covariates: Covariates, window: Any, omission: float
 ) -> Projection:
     """Without the offset."""
-    is_comparable = not (why_no_threshold(fitted) or fitted.lacks_suitability)
-    fitted = fitted.without_offset()
+    given, fitted = fitted, fitted.without_offset()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PPSelectWarning)
         maps = fitted_on(fitted, covariates, window)
@@ -71,10 +69,10 @@ def project(
         np.average(excess > 0, weights=maps.areas),
         [warn(str(each.message)) for each in caught if each.category is PPSelectWarning],
     )
-    if not is_comparable:
+    if (least := if_offered(lambda: suitability_threshold(given, omission))) is None:
         return projection
-    suitable = binary_map(fitted, maps, threshold(fitted, omission))
-    today = _today(fitted, maps)
+    suitable = binary_map(fitted, maps, least)
+    today = if_offered(lambda: _today(fitted, maps))
     if today is None or not (both := np.isfinite(today + suitable.values)).any():
         return replace(projection, suitable=suitable)
     fates = np.where(both, (today >= suitable.threshold) + 2 * suitable.values, np.nan)
@@ -88,10 +86,8 @@ def project(
     )
 
 
-def _today(fitted: FittedModel, maps: NewMaps) -> Floats | None:
+def _today(fitted: FittedModel, maps: NewMaps) -> Floats:
     """On the new grid."""
-    if fitted.cells is None:
-        return None
     own, centres = predict(fitted, None, None), maps.grid.centres(np.arange(maps.grid.size))
     xy = moved(centres, maps.crs, fitted.crs, near=own.grid.x.mean())
     return own.at(np.nan_to_num(xy, posinf=1e18)).reshape(maps.grid.shape)

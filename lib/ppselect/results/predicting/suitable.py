@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.coordinates.ground import ground_unit
-from ppselect.errors import InputError
-from ppselect.geometry.maps import Layer
+from ppselect.errors import InputError, NotOfferedError
+from ppselect.geometry.maps import Covariates, Layer
 from ppselect.results.fitted import FittedModel
-from ppselect.results.intensity import INTENSITY
 from ppselect.results.predicting.new_places import NewMaps
+from ppselect.results.predicting.prediction import fitted_on
+from ppselect.study.domain import INTENSITY, NO_THRESHOLD
 
 OMISSION = 0.1
 
@@ -33,6 +35,20 @@ def threshold(fitted: FittedModel, omission: float) -> float:
     return float(values[int(omission * len(values) + 1e-9)] * (1 - 1e-8))
 
 
+def suitability_threshold(fitted: FittedModel, omission: float) -> float:
+    """The same without the offset."""
+    fitted.require_suitability()
+    return threshold(fitted.without_offset(), omission)
+
+
+def suitable_map(
+    fitted: FittedModel, covariates: Covariates | None, window: Any, omission: float = OMISSION
+) -> BinaryMap:
+    """The places, of the fit or of new maps, whose suitability reaches its threshold."""
+    least, plain = suitability_threshold(fitted, omission), fitted.without_offset()
+    return binary_map(plain, fitted_on(plain, covariates, window), least)
+
+
 def binary_map(fitted: FittedModel, maps: NewMaps, least: float) -> BinaryMap:
     intensity = maps.layer(INTENSITY, maps.cells.values[INTENSITY]).values
     values = np.where(np.isnan(intensity), np.nan, intensity >= least)
@@ -47,17 +63,7 @@ def true_areas(fitted: FittedModel, maps: NewMaps) -> Floats:
     return areas.reshape(maps.grid.shape) * ((ground_unit(crs) / 1000) ** 2 if crs else 1)
 
 
-def why_no_threshold(fitted: FittedModel) -> str | None:
-    if fitted.periods or fitted.units or fitted.pieces:
-        return "A threshold is not offered with dates, replicates or lines."
-    if fitted.cells is None and fitted.at_sites is None:
-        return "This fit was saved without its values at the points. Fit it again."
-    return None
-
-
 def _at_points(fitted: FittedModel) -> Floats:
-    if reason := why_no_threshold(fitted):
-        raise InputError(reason)
-    if fitted.at_sites is None:
-        return fitted.fitted_values[fitted.mapped.rows_of(fitted.xy)]
-    return fitted.at_sites[0, : len(fitted.xy)]
+    if fitted.periods:
+        raise NotOfferedError(NO_THRESHOLD)
+    return fitted.domain.at_points(fitted.xy)

@@ -15,7 +15,7 @@ from ppselect.design.forms import BasisFunction, Bearing, Decay, Level, Line, Me
 from ppselect.design.terms import Term
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
-from ppselect.inference.crude import BinnedRates
+from ppselect.inference.binned_rates import BinnedRates
 from ppselect.inference.findings import Finding
 from ppselect.solvers.path import Path
 

@@ -6,35 +6,36 @@ from pathlib import Path as FilePath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely.geometry
 
 from ppselect.atomic import write_text
+from ppselect.clustering.field.surface import Unexplained
 from ppselect.design.terms import Term, Terms
 from ppselect.errors import InputError, MinorWarning
+from ppselect.geometry.periods import Period
+from ppselect.inference.by_stratum import SLOPE_COLUMNS
 from ppselect.inference.evidence import findings_without_data
-from ppselect.results.fitted import FittedModel
+from ppselect.inference.procedures.bic import PathAndBic
+from ppselect.inference.procedures.false_discovery_rate import Search
+from ppselect.inference.procedures.mle import MaximumLikelihood
+from ppselect.inference.procedures.shrinkage import Shrinkage
+from ppselect.likelihood.logistic import LogisticLikelihood
+from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.results.fitted import FIRST_MLE, FIRST_SEARCH, FittedModel
 from ppselect.results.saving import schema
-from ppselect.results.saving.maps import (
-    cells_entry,
-    cells_from,
-    pieces_entry,
-    pieces_from,
-    sites_from,
-    suitability_entry,
-    suitability_from,
-    unexplained_from,
-)
-from ppselect.results.saving.packing import floats, pack
-from ppselect.results.saving.strata import periods_entry, periods_from, units_entry, units_from
+from ppselect.results.saving.domains import domain_entries, domains_from
+from ppselect.results.saving.packing import floats, pack, unpack
 from ppselect.results.saving.upgrades import upgraded
 from ppselect.solvers.path import Path
+from ppselect.study.domain import PeriodIntercepts
 
 KIND = "ppselect fit"
 FORMAT = 3
 
 
 def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
-    pattern, cells, pieces = fitted.unexplained, fitted.cells, fitted.pieces
+    pattern = fitted.unexplained
     document = {
         "kind": KIND,
         "format": FORMAT,
@@ -56,7 +57,7 @@ def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
         },
         "ranges": fitted.ranges,
         "rugs": fitted.rugs,
-        "by_bic": fitted.by_bic,
+        "by_bic": fitted.procedure == PathAndBic.name,
         "offset_is_count": fitted.offset_is_count,
         "ground": schema.GROUND.entry(fitted.ground),
         "coef": fitted.coef,
@@ -64,16 +65,10 @@ def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
         "evidence": [schema.EVIDENCE.entry(finding) for finding in fitted.findings],
         "path": schema.PATH.entry(fitted.path) if fitted.path else None,
         "crs": fitted.crs,
-        "window": cells and shapely.geometry.mapping(cells.window.shape),
-        "grid": cells and schema.GRID.entry(cells.grid),
         "points": fitted.xy,
-        **(cells_entry(cells) if cells else {"intensity": None, "gaps": None}),
-        "pieces": pieces and pieces_entry(pieces),
-        "suitability": suitability_entry(fitted.suitability),
-        "at_sites": None if fitted.at_sites is None else pack(fitted.at_sites),
+        **domain_entries(fitted),
         "importance": fitted.importance,
-        "periods": fitted.periods and periods_entry(fitted.periods),
-        "replicates": fitted.units and units_entry(fitted.units),
+        "periods": fitted.periods and _periods_entry(fitted.periods),
         "unexplained": pattern
         and {
             "grid": schema.GRID.entry(pattern.grid),
@@ -143,24 +138,30 @@ def _model_from(document: dict[str, Any]) -> FittedModel:
         {name: schema.AXIS.read(axis) for name, axis in document["axes"].items()},
         schema.MEASURES.read(document["measures"]),
     )
-    size = 1 + len(terms)
+    size, statistics = 1 + len(terms), _with_nan(document["statistics"])
     coef, covariance = floats(document["coef"], size), floats(document["covariance"], size, size)
     if document["evidence"] is None:
         findings = findings_without_data(terms, coef, covariance)
     else:
         findings = tuple(schema.EVIDENCE.read(_with_nan(row)) for row in document["evidence"])
+    (domain, suitability), replicates = domains_from(document), document["replicates"]
+    floating = dict.fromkeys(SLOPE_COLUMNS[2:], float)
     return FittedModel(
+        domain=domain,
+        likelihood=LogisticLikelihood if "background" in statistics else PoissonLikelihood,
+        procedure=_procedure(document),
+        suitability=suitability,
+        unit_slopes=replicates and pd.DataFrame(replicates["slopes"]).astype(floating),
         terms=terms,
         coef=coef,
         covariance=covariance,
         clustering=schema.CLUSTERING.read(document["clustering"]),
         path=document["path"] and _path(document["path"], size),
-        cells=document["grid"] and cells_from(document),
         xy=floats(document["points"], -1, 2),
         crs=document["crs"],
         ranges={name: (low, high) for name, (low, high) in document["ranges"].items()},
         options=dict(document["options"]),
-        statistics=_with_nan(document["statistics"]),
+        statistics=statistics,
         notes=tuple(
             MinorWarning(note) if index in document["asides"] else note
             for index, note in enumerate(document["notes"])
@@ -171,18 +172,13 @@ def _model_from(document: dict[str, Any]) -> FittedModel:
         ground=schema.GROUND.read(document["ground"]),
         offset_is_count=document["offset_is_count"],
         rugs={name: floats(values) for name, values in document["rugs"].items()},
-        by_bic=document["by_bic"],
-        pieces=document["pieces"] and pieces_from(document["pieces"]),
-        suitability=suitability_from(document),
-        at_sites=sites_from(document),
-        importance=document.get("importance"),
-        periods=document["periods"] and periods_from(document["periods"]),
-        units=document["replicates"] and units_from(document["replicates"]),
+        importance=document["importance"],
+        periods=document["periods"] and _periods_from(document["periods"]),
         binned_rates={
             name: schema.BINNED_RATES.read({key: floats(values) for key, values in entry.items()})
             for name, entry in document["tallies"].items()
         },
-        unexplained=document["unexplained"] and unexplained_from(document["unexplained"]),
+        unexplained=document["unexplained"] and _unexplained_from(document["unexplained"]),
     )
 
 
@@ -200,3 +196,30 @@ def _path(entry: dict[str, Any], size: int) -> Path:
         "null_coef": floats(entry["null_coef"], size),
     }
     return schema.PATH.read(entry | arrays)
+
+
+def _procedure(document: dict[str, Any]) -> str:
+    options = document["options"]
+    if options.get("goal") == "predict":
+        return Shrinkage.name
+    if options["method"] == "mle":
+        return MaximumLikelihood.name if "fdr" in options else FIRST_MLE
+    return (
+        PathAndBic.name if document["by_bic"] else Search.name if "fdr" in options else FIRST_SEARCH
+    )
+
+
+def _periods_entry(periods: PeriodIntercepts) -> dict[str, Any]:
+    shifts = [[str(start), str(stop), shift] for (start, stop), shift in periods.shifts.items()]
+    return {"changing": periods.changing, "shifts": shifts}
+
+
+def _periods_from(entry: dict[str, Any]) -> PeriodIntercepts:
+    shifts = {Period(*map(np.datetime64, ends)): shift for *ends, shift in entry["shifts"]}
+    return PeriodIntercepts(tuple(entry["changing"]), shifts)
+
+
+def _unexplained_from(entry: dict[str, Any]) -> Unexplained:
+    grid = schema.GRID.read(entry["grid"])
+    maps = (unpack(entry[name], grid.size).reshape(grid.shape) for name in ("broad", "whole"))
+    return Unexplained(grid, *maps)

@@ -17,32 +17,30 @@ from ppselect.design.terms import build_terms
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid, bounds_of
 from ppselect.geometry.stack import Table
-from ppselect.inference.analysis import Analysis
-from ppselect.inference.estimation import with_tests
-from ppselect.inference.evidence import EvidenceTable
-from ppselect.inference.findings import EFFECT
-from ppselect.inference.running import run
+from ppselect.inference.procedures.base import Procedure
+from ppselect.inference.procedures.explaining import ExplainingProcedure
 from ppselect.likelihood.groups import rows_by
-from ppselect.options import Options
 from ppselect.simulation.placebos import SQUARE, placebo_maps, planted
 from ppselect.solvers.threads import single_threaded
+from ppselect.study.replicates import Replicates
 
 logger = logging.getLogger(__name__)
 
 
-def require_placebo(analysis: Analysis, options: Options) -> None:
-    if options.goal == "predict":
+def require_placebo(procedure: Procedure) -> ExplainingProcedure:
+    """Refuse a fit that can have no placebo test."""
+    if not isinstance(procedure, ExplainingProcedure):
         raise InputError("The goal 'predict' tests nothing, so it has no placebo test.")
-    if not analysis.observations.is_located:
+    if not procedure.analysis.observations.is_located:
         raise InputError("The placebo test lays maps over the points. Add columns x and y.")
+    return procedure
 
 
 @single_threaded
-def placebo(analysis: Analysis, options: Options, draws: int, seed: int) -> pd.DataFrame:
+def placebo(procedure: Procedure, draws: int, seed: int) -> pd.DataFrame:
     if not (isinstance(draws, Integral) and draws >= 2):
         raise InputError(f"draws must be a whole number, 2 or more, not {draws!r}.")
-    require_placebo(analysis, options)
-    trial, rows = _Trial(analysis, options), []
+    trial, rows = _Trial(require_placebo(procedure)), []
     for draw in range(draws):
         logger.info("Placebo draw %d of %d", draw + 1, draws)
         rows.append(dict(trial.rates(np.random.default_rng([seed, draw]))))
@@ -55,19 +53,23 @@ def placebo(analysis: Analysis, options: Options, draws: int, seed: int) -> pd.D
 
 
 class _Trial:
-    def __init__(self, analysis: Analysis, options: Options) -> None:
-        data = analysis.observations
-        self._analysis, self._options = analysis, options
-        is_plain = not (data.has_background or data.pieces or data.dated or data.replicates)
-        rows = _merged(data.quadrature) if is_plain else data.quadrature
-        self._rows = replace(rows, rows=np.arange(len(rows.counts)))
-        self._xy = data.ground.to_plane(data.xy)
-        places = rows.xy if is_plain else data.ground.to_plane(rows.xy)
+    def __init__(self, procedure: ExplainingProcedure) -> None:
+        self._procedure, data = procedure, procedure.analysis.observations
+        rows, places = data.quadrature, data.ground.to_plane(data.quadrature.xy)
+        if data.area and data.groups.strata is None:
+            rows = _merged(rows)
+            places = rows.xy
+        self._rows, self._xy = replace(rows, rows=np.arange(len(rows.counts))), data.plane
+        replicate_of, self._shifted = np.zeros(len(places), dtype=int), slice(1, None, 2)
+        if isinstance(data.domain, Replicates):
+            replicate_of, self._shifted = data.domain.of_row, slice(None)
         self._cells = np.zeros(len(places), dtype=int)
         margin = np.array([-1, 1, -1, 1]) * np.repeat([rows.tiles.dx, rows.tiles.dy], 2) / 2
-        for own in rows_by(data.replicates.of_row if data.replicates else self._cells):
-            bounds = bounds_of(places[own]) + margin
-            self._cells[own] = Grid.covering(tuple(bounds), *SQUARE.shape).locate(places[own])
+        for members in rows_by(replicate_of):
+            bounds = bounds_of(places[members]) + margin
+            self._cells[members] = Grid.covering(tuple(bounds), *SQUARE.shape).locate(
+                places[members]
+            )
 
     def rates(self, generator: Generator) -> Iterator[tuple[str, float]]:
         maps, chances = placebo_maps("smooth", generator), generator.random(len(self._xy))
@@ -81,10 +83,10 @@ class _Trial:
     def _at_rows(self, maps: Floats, generator: Generator) -> Floats:
         """Each replicate has the maps shifted at random, as on a torus, and each period has every
         second one shifted. On lines, every fourth is a random value for each line."""
-        data, cells = self._analysis.observations, np.divmod(self._cells, SQUARE.nx)
+        data, cells = self._procedure.analysis.observations, np.divmod(self._cells, SQUARE.nx)
         values = maps[:, cells[0], cells[1]]
         if (strata := data.groups.strata) is not None:
-            for j in range(len(maps)) if data.replicates else range(1, len(maps), 2):
+            for j in range(len(maps))[self._shifted]:
                 shifts = generator.integers(SQUARE.nx, size=(2, strata.max() + 1))
                 values[j] = maps[j][*(cells + shifts[:, strata]) % SQUARE.nx]
         if (lines := data.groups.lines) is not None:
@@ -95,7 +97,7 @@ class _Trial:
         """Which maps the fit reports, given the points that are `kept`."""
         if not kept.any():
             return np.zeros(len(values), dtype=bool)
-        analysis, options, rows = self._analysis, self._options, self._rows
+        analysis, rows = self._procedure.analysis, self._rows
         counts = np.bincount(rows.point_rows[kept], minlength=len(rows.counts)).astype(float)
         table = Table({str(j): each for j, each in enumerate(values)}, {})
         data = replace(analysis.observations, table=table, quadrature=replace(rows, counts=counts))
@@ -105,14 +107,13 @@ class _Trial:
             analysis, observations=data, terms=terms, free=np.arange(1 + len(terms)) == 0
         )
         # A point that is thinned away does not become a background site.
-        likelihood = data.likelihood(terms.matrix(table))
+        likelihood = data.likelihood_of(terms.matrix(table))
         likelihood = likelihood.rows(
             (counts > 0) | (replace(likelihood, counts=rows.counts).exposure > 0)
         )
-        result = run(analysis, likelihood.with_points(), self._xy[kept], options)
-        result = replace(result, selection=with_tests(result.fits, result.selection, None, options))
-        findings = EvidenceTable(analysis, result, options).brief().values()
-        return np.array([f.selected if options.selects else f.verdict == EFFECT for f in findings])
+        procedure = replace(self._procedure, analysis=analysis)
+        run = procedure.with_tests(procedure.run(likelihood.with_points(), self._xy[kept]), None)
+        return np.array(list(map(procedure.reports, procedure.evidence(run).brief().values())))
 
 
 def _merged(rows: Quadrature) -> Quadrature:

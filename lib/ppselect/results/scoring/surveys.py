@@ -11,12 +11,12 @@ from ppselect.design.curves import some_rows
 from ppselect.errors import InputError, warn
 from ppselect.files import read_points, read_sites
 from ppselect.geometry.points import Points
+from ppselect.inference.ranks import Ranking, square_blocks
 from ppselect.results.fitted import FittedModel
-from ppselect.results.intensity import INTENSITY
 from ppselect.results.predicting.new_places import NewMaps
 from ppselect.results.predicting.prediction import fitted_on, predict_rows
-from ppselect.results.scoring.ranks import Ranking, square_blocks
 from ppselect.results.scoring.validation import BLOCKS, score_table
+from ppselect.study.domain import INTENSITY
 
 
 def score(
@@ -24,12 +24,10 @@ def score(
 ) -> pd.DataFrame:
     """The AUC sets the presences against the absences, and the Boyce index against all that was
     surveyed. With no absences, both set them against the map or the fit's background."""
-    maps = (
-        fitted_on(fitted, covariates, None, field)
-        if covariates is not None or fitted.cells
-        else None
-    )
-    if maps is None and (fitted.pieces or fitted.units):
+    maps = None
+    if covariates is not None or fitted.domain.window:
+        maps = fitted_on(fitted, covariates, None, field)
+    elif fitted.domain.is_mapped:
         raise InputError("A fit to lines or replicates has no one map to score. Give covariates.")
     parts = [
         _values(fitted, maps, source, what, field)
@@ -81,7 +79,7 @@ def _available(fitted: FittedModel, maps: NewMaps | None, field: bool) -> tuple[
     if maps:
         some = some_rows(len(maps.cells))
         return maps.cells.values[INTENSITY][some], maps.areas[some]
-    if fitted.at_sites is None or field:
+    if field:
         raise InputError("This fit holds nothing to set the points against. Give absences or maps.")
-    background = fitted.at_sites[0, len(fitted.xy) :]
+    background = fitted.domain.at_background(len(fitted.xy))
     return background, np.ones(len(background))

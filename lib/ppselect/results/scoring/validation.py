@@ -1,7 +1,6 @@
 """Scoring the whole procedure, selection included, on spatial blocks that it did not see."""
 
 import logging
-from dataclasses import replace
 from numbers import Integral
 
 import numpy as np
@@ -9,10 +8,8 @@ import pandas as pd
 
 from ppselect.design.forms import NEAR
 from ppselect.errors import InputError, warn
-from ppselect.inference.analysis import Analysis
-from ppselect.inference.running import run
-from ppselect.options import Options
-from ppselect.results.scoring.ranks import Ranking, Score, ratio, square_blocks
+from ppselect.inference.procedures.base import Procedure
+from ppselect.inference.ranks import Ranking, Score, ratio, square_blocks
 from ppselect.solvers.threads import single_threaded
 
 BLOCKS = 50
@@ -21,12 +18,12 @@ logger = logging.getLogger(__name__)
 
 
 @single_threaded
-def validate(analysis: Analysis, options: Options, folds: int, blocks: int) -> pd.DataFrame:
+def validate(procedure: Procedure, folds: int, blocks: int) -> pd.DataFrame:
     """Units, where there are any, are the blocks."""
     if not (isinstance(folds, Integral) and isinstance(blocks, Integral) and 2 <= folds <= blocks):
         raise InputError("folds and blocks must be whole numbers, with 2 ≤ folds ≤ blocks.")
-    data = analysis.observations
-    likelihood = data.likelihood(analysis.terms.matrix(data.table))
+    analysis, data = procedure.analysis, procedure.analysis.observations
+    likelihood = data.likelihood_of(analysis.terms.matrix(data.table))
     if (units := likelihood.groups.units) is not None:
         block_of = units % blocks
         fold_of = block_of % folds
@@ -36,8 +33,6 @@ def validate(analysis: Analysis, options: Options, folds: int, blocks: int) -> p
         warn("The tables have no coordinates, so rows are held out at random. That flatters a fit.")
         block_of = np.random.default_rng(0).permutation(len(likelihood.counts)) % blocks
         fold_of = block_of % folds
-    if not data.is_located or (options.method == "mle" and units is None):
-        options = replace(options, clustering="none")  # The MLE is the same either way.
 
     is_near = np.array([term.form.kind == NEAR for term in analysis.terms.items], dtype=bool)
     gains, predictor = np.zeros((2, len(likelihood.counts)))
@@ -45,14 +40,14 @@ def validate(analysis: Analysis, options: Options, folds: int, blocks: int) -> p
         logger.info("Fold %d of %d", fold + 1, folds)
         held = fold_of == fold
         training, testing = likelihood.rows(~held), likelihood.rows(held)
-        if not training.counts.any() or (data.has_background and training.counts.all()):
+        if not training.counts.any() or not training.places.any():
             raise InputError(
                 f"All the points, or all the background, lie in one fold of the {blocks} blocks, "
                 "so none can be held out. Give more: validate(blocks=), --blocks, or `blocks` in "
                 "a study file."
             )
         xy = data.ground.to_plane(data.xy[~held[data.quadrature.point_rows]])
-        coef = run(analysis, training.with_points(), xy if data.is_located else None, options).coef
+        coef = procedure.run(training.with_points(), xy).coef
         # A decay that was fitted to its tail alone would soar at the source.
         testing.Z[:, is_near] = np.minimum(
             testing.Z[:, is_near], training.Z[:, is_near].max(axis=0)
@@ -61,9 +56,7 @@ def validate(analysis: Analysis, options: Options, folds: int, blocks: int) -> p
         gains[held] = testing.loglik_by_row(coef) - testing.loglik_by_row(constant)
         predictor[held] = testing.centred(testing.weights).Z @ coef[1:]
 
-    # Against the background, or against the area that the points could have been in.
-    others = 1 - likelihood.counts if data.has_background else likelihood.weights
-    ranking = Ranking(predictor, likelihood.counts, others, block_of, fold_of)
+    ranking = Ranking(predictor, likelihood.counts, likelihood.places, block_of, fold_of)
     totals, points = (np.bincount(block_of, each) for each in (gains, likelihood.counts))
     gain = ratio(totals.sum(), points.sum(), totals, points)
     table = score_table(gain=gain, auc=ranking.auc(), boyce=ranking.boyce())

@@ -14,6 +14,7 @@ from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
 from ppselect.study.checks.precision import pile_notes
 from ppselect.study.observations import Observations
+from ppselect.study.replicates import Replicates
 
 NEIGHBOURS, FEWEST_IN_LINE, MOST_PLACES = 4, 12, 5000
 # A place is in line if it lies between two of its neighbours, to within this angle in radians. Of
@@ -67,7 +68,7 @@ def unstated_design_notes(data: Observations, covariates: list[str]) -> list[str
         return []
     notes = [] if data.points.is_tallied else pile_notes(data.xy)
     notes += _street_notes(data) + _mixed_type_notes(data, covariates)
-    notes += [] if data.replicates else _overlaid_notes(data)
+    notes += [] if isinstance(data.domain, Replicates) else _overlaid_notes(data)
     return notes + ([] if data.groups.strata is not None else _revisit_notes(data))
 
 
@@ -110,7 +111,7 @@ def _columns(points: Points, name: re.Pattern[str]) -> list[str]:
 
 
 def _street_notes(data: Observations) -> list[str]:
-    if not data.stack or data.has_background:
+    if data.area is None:
         return []
     places = np.unique(data.xy, axis=0)
     share = _share_in_line(places) if len(places) > FEWEST_IN_LINE else 0

@@ -16,6 +16,7 @@ from ppselect.geometry.maps import CodeNames, Covariates
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
 from ppselect.geometry.window import Window
+from ppselect.options import Options, as_names
 from ppselect.study.inputs.timeline import Timeline
 
 
@@ -24,16 +25,16 @@ class Given:
     """A covariate is one of the `maps`, one of the `attributes` of the lines that are the window,
     or a `personal` column of both the points and the background. `kinds` has the options
     `categorical`, `distances` and `directions`. A map that changes on the `timeline` is that of its
-    first period."""
+    first period. `as_read` are the points in their own CRS."""
 
     points: Points
+    as_read: Points
     maps: Covariates | None
     window: Window | Network | None
     background: Points | None
     attributes: list[str]
     personal: list[str]
     kinds: dict[str, list[str]]
-    offset: str | None
     timeline: Timeline | None
 
     @property
@@ -71,15 +72,11 @@ class Given:
 
 
 def read_given(
-    points: Any,
-    covariates: Any,
-    window: Any,
-    background: Any,
-    columns: list[str],
-    kinds: dict[str, Any],
-    offset: str | None,
+    points: Any, covariates: Any, window: Any, background: Any, options: Options
 ) -> Given:
     """Of several sources with one name, a map comes first, and then the lines."""
+    columns, offset = as_names(options.columns), options.offset
+    kinds: dict[str, Any] = options.measures
     pattern, sites = as_points(points), None if background is None else as_points(background)
     if sites and sites.replicates:
         raise InputError("The background was read with replicates=, so the points need them too.")
@@ -88,7 +85,7 @@ def read_given(
     lines = searched if isinstance(searched, Network) else None
     layers, series = {}, {}
     if covariates is not None:
-        layers = dict(maps := read_maps(covariates, [*columns, offset or ""], **kinds))
+        layers = dict(maps := read_maps(covariates, options.named, **kinds))
         if pattern.dates is not None:
             series = maps.series
             layers = {
@@ -126,9 +123,10 @@ def read_given(
     used = Covariates(chosen, maps.sources, maps.notes, maps.set_aside) if chosen else None
     attributes = [name for name in unmapped if name in on_lines]
     changing = {each.name: series[each.name] for each in chosen if each.name in series}
-    timeline = Timeline(changing) if changing else None
+    if timeline := Timeline(changing) if changing else None:
+        timeline.require(pattern.dates, "Add the maps, or choose the points with where=.")
     window = lines or region
-    return Given(pattern, used, window, sites, attributes, personal, kinds, offset, timeline)
+    return Given(pattern, pattern, used, window, sites, attributes, personal, kinds, timeline)
 
 
 def as_points(source: Any) -> Points:

@@ -4,17 +4,24 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ppselect.api.result import Fit
-from ppselect.errors import InputError, warn
+import pandas as pd
+
+from ppselect.errors import InputError, if_offered
 from ppselect.files import write_csv, write_geotiff
 from ppselect.geometry.maps import Covariates
+from ppselect.inference.findings import evidence_table
+from ppselect.inference.importance import importance_table
+from ppselect.inference.procedures.shrinkage import Shrinkage
 from ppselect.outputs.folder import Outputs, is_ours
 from ppselect.report.projection import write_projection_page
 from ppselect.report.single_fit import write_fit_report
+from ppselect.results.coefficients import coefficient_table
+from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.in_period import in_period
+from ppselect.results.predicting.prediction import predict, write_own_lines
 from ppselect.results.predicting.projection import Projection, project
-from ppselect.results.predicting.suitable import OMISSION
-from ppselect.results.scoring.validation import BLOCKS
+from ppselect.results.predicting.suitable import OMISSION, suitable_map
+from ppselect.results.saving.storage import save_model
 
 REPORT, FIT = "report.html", "fit.json"
 TABLES = ("coefficients", "evidence", "importance", "replicates", "validation", "placebo")
@@ -44,44 +51,42 @@ def projection_outputs(folder: Path) -> Outputs:
     return Outputs(folder, PROJECTION_FILES)
 
 
-def write_results(
-    model: Fit,
+def write_fit(
+    fitted: FittedModel,
     folder: Path,
     title: str,
-    validate: bool = False,
-    placebo: int = 0,
-    blocks: int = BLOCKS,
+    scores: pd.DataFrame | None,
+    rates: pd.DataFrame | None,
+    problems: Sequence[str],
 ) -> None:
-    """`placebo` is the number of draws for that test."""
-    fitted, scores, problems = model._fitted, None, []
-    try:
-        scores = model.validate(blocks=blocks) if validate else None
-    except InputError as error:
-        problems.append(warn(f"The fit could not be validated. {error}"))
-    rates = model.placebo(placebo) if placebo else None
-    own_slopes = model.replicates if fitted.units else None
-    tables = model.table(), model.evidence, model.importance(), own_slopes, scores, rates
-    has_threshold = fitted.is_for_prediction and fitted.cells and not fitted.periods
-    suitable = model.suitable() if has_threshold else None
+    """Every table and map that the fit offers, and its report. `scores` and `rates` come from the
+    validation and the placebo test, and `problems` say why one was not run."""
+    importance, evidence = importance_table(fitted.importance), evidence_table(fitted.findings)
+    tables = coefficient_table(fitted), evidence, importance, fitted.unit_slopes, scores, rates
+    suitable = None
+    if fitted.procedure == Shrinkage.name:
+        suitable = if_offered(lambda: suitable_map(fitted, None, None))
     with fit_outputs(folder).writing() as scratch:
         for name, table in zip(TABLES, tables, strict=True):
             if table is not None:
                 write_csv(table.reset_index(drop=not table.index.name), scratch / f"{name}.csv")
-        if fitted.cells:
-            model.to_geotiff(scratch / "intensity.tif")
-            model.to_geotiff(scratch / "intensity_with_field.tif", field=True)
-        if fitted.cells and fitted.suitability:
-            model.to_geotiff(scratch / "suitability.tif", offset=False)
+        if_offered(lambda: _write_rasters(fitted, scratch))
+        if_offered(lambda: write_own_lines(fitted, scratch / "intensity.gpkg"))
         if suitable:
             write_geotiff(suitable, scratch / "suitable.tif")
-        if fitted.pieces:
-            model.to_geopackage(scratch / "intensity.gpkg")
-        model.save(scratch / FIT)
-        write_fit_report(model, scratch / REPORT, title, scores, rates, suitable, problems)
+        save_model(fitted, scratch / FIT)
+        write_fit_report(fitted, scratch / REPORT, title, scores, rates, suitable, problems)
+
+
+def _write_rasters(fitted: FittedModel, folder: Path) -> None:
+    write_geotiff(predict(fitted, None, None), folder / "intensity.tif")
+    write_geotiff(predict(fitted, None, None, field=True), folder / "intensity_with_field.tif")
+    if fitted.options["offset"]:
+        write_geotiff(predict(fitted.without_offset(), None, None), folder / "suitability.tif")
 
 
 def write_projection(
-    model: Fit,
+    fitted: FittedModel,
     covariates: Covariates,
     window: Any,
     folder: Path,
@@ -90,7 +95,7 @@ def write_projection(
     time: Any = None,
     remarks: Sequence[str] = (),
 ) -> Projection:
-    fitted, maps = in_period(model._fitted, None, covariates, time)
+    fitted, maps = in_period(fitted, None, covariates, time)
     projection = project(fitted, maps, window, omission)
     with projection_outputs(folder).writing() as scratch:
         for name in PROJECTED_MAPS:

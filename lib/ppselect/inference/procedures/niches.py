@@ -10,7 +10,7 @@ from ppselect.arrays import Bools, Floats
 from ppselect.design.curves import N_COSINES
 from ppselect.design.forms import BasisFunction
 from ppselect.design.terms import Terms
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.likelihood.base import Likelihood
 
 # Mapped covariates overlap. However many there are, they count as this many independent ones.
 INDEPENDENT_COVARIATES = 3
@@ -19,9 +19,7 @@ STRAYS = 0.01
 SMOOTHING = 1e-4
 
 
-def niche_coef(
-    likelihood: PoissonLikelihood, terms: Terms, usable: Bools, roughness: Floats
-) -> Floats:
+def niche_coef(likelihood: Likelihood, terms: Terms, usable: Bools, roughness: Floats) -> Floats:
     """Coefficients that give each curved covariate its own log density ratio, as nearly as its
     terms allow. `roughness` is each usable term's prior precision."""
     coef, column = np.zeros(len(roughness)), np.cumsum(usable) - 1

@@ -1,17 +1,31 @@
 """The goal "predict": every term stays, shrunk by a normal prior whose size the data choose."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate
 from ppselect.clustering.field.fitting import FieldModel
 from ppselect.clustering.field.score_variance import score_variance_beside
+from ppselect.clustering.field.surface import pattern_beside
 from ppselect.design.curves import N_COSINES
 from ppselect.design.forms import BasisFunction
+from ppselect.design.screening import Screening
 from ppselect.design.terms import Terms
-from ppselect.inference.niches import niche_coef
+from ppselect.inference.analysis import Selection
+from ppselect.inference.by_stratum import with_common_intercept
+from ppselect.inference.evidence import untested_findings
+from ppselect.inference.importance import auc_drops
+from ppselect.inference.procedures.base import Inference, Procedure
+from ppselect.inference.procedures.niches import niche_coef
+from ppselect.inference.residual_pattern import ResidualPattern, pair_counts
+from ppselect.inference.selection.candidates import whole_model
+from ppselect.inference.selection.model_tests import ModelTests
+from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.newton import penalised_maximum
-from ppselect.likelihood.poisson import PoissonLikelihood
+from ppselect.study.checks.angles import undeclared_angle_notes
+from ppselect.study.checks.signs import unstated_design_notes
 
 # The prior standard deviation of a typical effect, and how many degrees of freedom that belief has.
 TYPICAL_EFFECT, CONFIDENCE = 0.3, 4.0
@@ -27,8 +41,53 @@ DOUBT = 2.0
 ROUGH = 4.0
 
 
+class Shrinkage(Procedure):
+    """It tests nothing, and keeps collinear terms, since the prior tells them apart."""
+
+    name = "shrinkage"
+    plain_basis = True
+
+    def screen(self, likelihood: Likelihood) -> Screening:
+        within = likelihood.centred(likelihood.weights).Z
+        return Screening(np.append(True, np.ptp(within, axis=0) > 1e-9))
+
+    def select(self, tests: ModelTests, usable: Bools) -> Selection:
+        fits, terms, free = tests.fits, self.analysis.terms, self.analysis.free
+        field = None if fits.independent else fits.field
+        estimate = shrunken_estimate(fits.likelihood, terms, usable, free, field)
+        return Selection(whole_model(fits.candidates), None, {}, estimate=estimate)
+
+    def infer(self) -> Inference:
+        data, terms = self.analysis.observations, self.analysis.terms
+        likelihood = data.likelihood_of(Z := terms.matrix(data.table))
+        run = self.run(likelihood, data.plane)
+        field, coef = run.tests.field, run.selection.estimate.coef
+        pattern = pattern_beside(field, run.fits.likelihood, coef) if field else None
+        pairs = pair_counts(data, likelihood)
+        residual = ResidualPattern(run, pairs, pattern, self.analysis.options)
+        estimate, shifts = with_common_intercept(run)
+        importance = auc_drops(likelihood, terms, estimate.coef)
+        notes = [*undeclared_angle_notes(terms, data.table).values()]
+        terms, change = terms.with_whole_lines(Z, data.table.shares)
+        covariance = change @ estimate.covariance @ change.T
+        estimate = replace(estimate, coef=change @ estimate.coef, covariance=covariance)
+        criteria = dict.fromkeys(("composite_bic", "composite_aic", "effective_terms"), np.nan)
+        return Inference(
+            run,
+            terms,
+            estimate,
+            shifts,
+            importance,
+            pattern,
+            residual.clustering,
+            residual.statistics() | criteria,
+            untested_findings(terms, estimate.coef),
+            notes + unstated_design_notes(data, terms.covariates),
+        )
+
+
 def shrunken_estimate(
-    likelihood: PoissonLikelihood,
+    likelihood: Likelihood,
     terms: Terms,
     usable: Bools,
     free: Bools,

@@ -5,15 +5,15 @@ import pandas as pd
 
 from ppselect.arrays import Floats, Ints
 from ppselect.design.terms import Terms
-from ppselect.errors import InputError
-from ppselect.likelihood.poisson import PoissonLikelihood
-from ppselect.results.scoring.ranks import weight_below
+from ppselect.errors import NotOfferedError
+from ppselect.inference.ranks import weight_below
+from ppselect.likelihood.base import Likelihood
 
 # Of the points and of the places. That leaves an error of about 0.002 in the AUC.
 DRAWS = 10_000
 
 
-def auc_drops(likelihood: PoissonLikelihood, terms: Terms, coef: Floats) -> dict[str, float]:
+def auc_drops(likelihood: Likelihood, terms: Terms, coef: Floats) -> dict[str, float]:
     """Points and places each take the covariate's value from a random place of their stratum."""
     exposure = likelihood.exposure * np.exp(likelihood.predictor(np.zeros(len(coef))))
     places = _spread_over(exposure)
@@ -49,7 +49,9 @@ def _shuffled(Z: Floats, terms: Terms, j: int, name: str, rows: Ints, donors: In
 
 def importance_table(drops: dict[str, float] | None) -> pd.DataFrame:
     if drops is None:
-        raise InputError("This fit was saved without the covariates' importance. Fit it again.")
+        raise NotOfferedError(
+            "This fit was saved without the covariates' importance. Fit it again."
+        )
     lost = pd.Series(drops, dtype=float).sort_values(ascending=False, kind="stable")
     table = pd.DataFrame({"share": lost / (lost.sum() or 1), "auc_drop": lost})
     return table.rename_axis("covariate")

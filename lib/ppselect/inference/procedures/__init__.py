@@ -1,0 +1,1 @@
+"""The four ways from rows to an estimate. `choice` decides among them."""

@@ -1,0 +1,71 @@
+"""What every procedure does, in order, and where they differ."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ppselect.arrays import Bools, Floats
+from ppselect.clustering.estimates import Estimate
+from ppselect.clustering.field.surface import Unexplained
+from ppselect.clustering.shapes import Clustering
+from ppselect.design.screening import Screening
+from ppselect.design.terms import Terms
+from ppselect.inference.analysis import Analysis, Run, Selection, model_tests
+from ppselect.inference.findings import Finding
+from ppselect.inference.selection.candidates import build_candidates
+from ppselect.inference.selection.model_tests import ModelTests
+from ppselect.likelihood.base import Likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """All that a procedure found. The `estimate` is for the `terms`, with one intercept for all
+    strata, and `shifts` are the strata's own intercepts less that."""
+
+    run: Run
+    terms: Terms
+    estimate: Estimate
+    shifts: Floats
+    importance: dict[str, float]
+    pattern: Unexplained | None
+    clustering: Clustering
+    statistics: dict[str, float]
+    findings: tuple[Finding, ...]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure(ABC):
+    """One way to estimate the terms of an `analysis`."""
+
+    analysis: Analysis
+    # By which a fitted model knows it.
+    name: ClassVar[str]
+    # How terms make candidates: see `build_candidates`.
+    forms: ClassVar[str] = "together"
+    # Whether a distance is also offered as a decay at each of several ranges.
+    offers_near: ClassVar[bool] = True
+    # Whether a curve's basis is left as it is, and not made uncorrelated.
+    plain_basis: ClassVar[bool] = False
+
+    def run(self, likelihood: Likelihood, xy: Floats) -> Run:
+        """The estimate from these rows, which may be only some. Their points lie at `xy`."""
+        analysis, screening = self.analysis, self.screen(likelihood)
+        usable, options = screening.usable, analysis.options
+        candidates = build_candidates(
+            analysis.terms, analysis.free, usable, self.forms, options.hierarchy
+        )
+        tests = model_tests(likelihood.restrict(usable), xy, candidates, options)
+        return Run(screening, tests, self.select(tests, usable))
+
+    @abstractmethod
+    def screen(self, likelihood: Likelihood) -> Screening:
+        """Find the terms that it can estimate."""
+
+    @abstractmethod
+    def select(self, tests: ModelTests, usable: Bools) -> Selection:
+        """Choose among the `usable` terms, and estimate them."""
+
+    @abstractmethod
+    def infer(self) -> Inference:
+        """Run on all the rows, and find all that is reported."""

@@ -1,0 +1,109 @@
+"""What the three procedures for the goal "explain" have in common."""
+
+import numpy as np
+
+from ppselect.clustering.field.surface import Unexplained, unexplained
+from ppselect.clustering.pairs import PairCounts
+from ppselect.design.screening import Screening, empty_level_notes, independent_terms
+from ppselect.errors import MinorWarning
+from ppselect.inference.analysis import Run
+from ppselect.inference.by_stratum import with_common_intercept
+from ppselect.inference.convergence import solver_notes
+from ppselect.inference.evidence import EvidenceTable
+from ppselect.inference.findings import Finding
+from ppselect.inference.importance import auc_drops
+from ppselect.inference.missed_forms import missed_form_notes, open_forms, probe
+from ppselect.inference.procedures.base import Inference, Procedure
+from ppselect.inference.residual_pattern import ResidualPattern, pair_counts
+from ppselect.likelihood.base import Likelihood
+from ppselect.solvers.api import path_notes
+from ppselect.study.checks.angles import undeclared_angle_notes
+from ppselect.study.checks.extremes import extreme_notes
+from ppselect.study.checks.signs import unstated_design_notes
+
+UNLOCATED = (
+    "The tables have no coordinates, so the records are taken as independent. If they cluster, the "
+    "selection is too generous. Add columns x and y."
+)
+
+
+class ExplainingProcedure(Procedure):
+    """It leaves out collinear terms, and gives each candidate a test and a verdict."""
+
+    def infer(self) -> Inference:
+        analysis, data, terms = self.analysis, self.analysis.observations, self.analysis.terms
+        likelihood = data.likelihood_of(terms.matrix(data.table))
+        run, pairs = self.run(likelihood, data.plane), pair_counts(data, likelihood)
+        run = self.with_tests(run, pairs)
+        pattern = _pattern_left(run)
+        residual = ResidualPattern(run, pairs, pattern, analysis.options)
+        cautions = self.solver_notes(run) + residual.cautions(terms) + self.cautions(run, residual)
+        estimate, shifts = with_common_intercept(run)
+        extremes, angles = (
+            extreme_notes(terms, data.table),
+            undeclared_angle_notes(terms, data.table),
+        )
+        probes = probe(analysis, run.tests, run.selection.model)
+        findings = self.evidence(run).full(open_forms(probes), {*extremes, *angles})
+        notes = empty_level_notes(terms, data.table, data.point_rows)
+        notes += [UNLOCATED] * (analysis.options.clustering != analysis.asked.clustering)
+        notes += [*extremes.values(), *angles.values()]
+        notes += unstated_design_notes(data, terms.covariates) + run.screening.notes + cautions
+        # Clustering that is not allowed for would pass for curves.
+        if not (run.fits.independent and residual.is_clustered):
+            notes += missed_form_notes(analysis, probes, angles)
+        return Inference(
+            run,
+            terms,
+            estimate,
+            shifts,
+            auc_drops(likelihood, terms, estimate.coef),
+            pattern,
+            residual.clustering,
+            residual.statistics() | residual.criteria(),
+            findings,
+            notes,
+        )
+
+    def screen(self, likelihood: Likelihood) -> Screening:
+        terms, within = self.analysis.terms, likelihood.centred(likelihood.weights).Z
+        is_absorbed = np.ptp(within, axis=0) < 1e-9
+        is_absorbed &= np.ptp(likelihood.Z, axis=0) > 1e-9 if is_absorbed.any() else False
+        independent, partners, notes = independent_terms(
+            within, terms.names, self.analysis.free[1:], is_absorbed
+        )
+        families = {terms.family(j) for j in np.flatnonzero(~is_absorbed).tolist()}
+        absorbed = set(map(terms.family, range(len(terms)))) - families - {terms.measures.compared}
+        notes += map(self.analysis.observations.domain.absorbed.format, sorted(absorbed))
+        return Screening(np.append(True, independent), partners, notes)
+
+    def with_tests(self, run: Run, pairs: PairCounts | None) -> Run:
+        """With a test of every candidate, where `select` did not make them on its way."""
+        return run
+
+    def evidence(self, run: Run) -> EvidenceTable:
+        """The candidates' tests and verdicts."""
+        return EvidenceTable(self.analysis, run, self.forms)
+
+    def reports(self, finding: Finding) -> bool:
+        """Whether a reader would take this candidate as found."""
+        return finding.selected
+
+    def solver_notes(self, run: Run) -> list[str]:
+        """Warnings on whether the equations were solved."""
+        path = run.selection.path
+        # The search's path only proposes.
+        return solver_notes(run, list(map(MinorWarning, path_notes(path))) if path else [])
+
+    def cautions(self, run: Run, residual: ResidualPattern) -> list[str]:
+        """Warnings on what the unexplained pattern does to this procedure's estimate."""
+        harm = "the selection is too generous and the intervals are too narrow"
+        return residual.overshoot_notes() + residual.independence_notes(harm)
+
+
+def _pattern_left(run: Run) -> Unexplained | None:
+    """None if no such pattern was found or looked for."""
+    model, coef, field = run.selection.model, run.selection.estimate.coef, run.tests.field
+    if field is None or not (field_fit := run.fits.field_fit(model)).variances.any():
+        return None
+    return unexplained(field, run.fits.submodel(model), coef[model.columns], field_fit)

@@ -1,0 +1,120 @@
+"""x"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ppselect.arrays import Floats
+from ppselect.clustering.estimates import Estimate
+from ppselect.clustering.field.fitting import FieldModel
+from ppselect.clustering.field.working import Equations
+from ppselect.inference.selection.candidates import Hypothesis, Model
+from ppselect.inference.selection.crude import CrudeTests
+from ppselect.inference.selection.fit_cache import FitCache
+from ppselect.inference.selection.model_tests import ModelTests
+from ppselect.inference.selection.quadratic import QuadraticApproximation
+from ppselect.inference.selection.significance import MOST_DF, Test
+from ppselect.likelihood.base import Likelihood
+
+# No refit could change the verdict on so small a p-value, so it is spared.
+DECISIVE = 1e-10
+
+
+class FieldTests(ModelTests):
+    """Tests beside a spatial field, or beside none if the points are taken as independent."""
+
+    def __init__(self, fits: FitCache) -> None:
+        super().__init__(fits)
+        self._quadratics: dict[Model, QuadraticApproximation] = {}
+        self._last_screen: Equations | None = None
+        self._walds: dict[Model, tuple[Floats, dict[Hypothesis, Test]]] = {}
+        self._tests: dict[tuple[Model, Hypothesis], Test] = {}
+
+    @property
+    def field(self) -> FieldModel | None:
+        return None if self.fits.independent else self.fits.field
+
+    def score_test(self, model: Model, form: Hypothesis) -> Test:
+        return self.quadratic(model).test(form, model)
+
+    def crude_tests(self, model: Model, coef: Floats) -> Callable[[Hypothesis], Test]:
+        return CrudeTests(self.fits, model, coef).test
+
+    def maximum_likelihood(self, model: Model) -> tuple[Estimate, dict[Hypothesis, Test]]:
+        return self.fits.poisson(model), {}
+
+    def is_sound(self, model: Model) -> bool:
+        return self.fits.field_fit(model).is_sound
+
+    def estimate(self, model: Model) -> Estimate:
+        """With the intercept moved so that the covariates' part integrates to the points."""
+        coef = self.fits.submodel(model).calibrated(self.fits.field_fit(model).coef)
+        solved = self.fits.are_solved_near(model)
+        covariance, ridge = self.covariance(model), self.fits.poisson(model).ridge
+        return Estimate(coef, covariance, ridge, solved).padded(self.fits.support(model))
+
+    def quadratic(self, model: Model) -> QuadraticApproximation:
+        if model not in self._quadratics:
+            self._quadratics[model], self._last_screen = self._approximation(
+                model, model, self.fits.likelihood, self.fits.term_covariance, self._last_screen
+            )
+        return self._quadratics[model]
+
+    def tests_beside(self, model: Model, wider: Likelihood, forms: Model) -> list[Test]:
+        given, term_covariance = model.packed(), np.eye(1 + wider.Z.shape[1])
+        quadratic = self._approximation(model, given, wider, term_covariance, None)[0]
+        return [quadratic.test(form, given) for form in forms]
+
+    def test(self, model: Model, member: Hypothesis) -> Test:
+        """By the deviance, for which the model without the member is fitted too."""
+        if (model, member) not in self._tests:
+            wald, (extra, added) = self.wald(model)[1][member], self.fits.extra_variance(model)
+            tested = np.isin(model.columns, member.columns)
+            inflation = wald.inflation(added[tested][:, tested], extra.df)
+            if (test := wald.inflated(*inflation)).p_value >= DECISIVE:
+                test = wald.as_deviance(self._gradient_statistic(model, member))
+                test = test.inflated(*inflation)
+            self._tests[model, member] = test
+        return self._tests[model, member]
+
+    def _approximation(
+        self,
+        model: Model,
+        given: Model,
+        likelihood: Likelihood,
+        term_covariance: Floats,
+        guess: Equations | None,
+    ) -> tuple[QuadraticApproximation, Equations]:
+        """`given` is the model, by its columns in this `likelihood`."""
+        field_fit, extra = self.fits.field_fit(model), self.fits.extra_variance(model)[0]
+        working = self.fits.field.working(self.fits.submodel(model), field_fit)
+        screen = working.screen(likelihood, field_fit.equations.residual, guess)
+        added = extra.score_variance(working.by_row(likelihood, screen)[:, :-1]) if extra else None
+        quadratic = QuadraticApproximation.at(field_fit, given, screen, term_covariance)
+        return replace(quadratic, added=added, df=extra.df), screen
+
+    def wald(self, model: Model) -> tuple[Floats, dict[Hypothesis, Test]]:
+        if model not in self._walds:
+            field_fit, tests = self.fits.field_fit(model), {}
+            inverse = np.linalg.inv(self.fits.field.sensitivity(field_fit))
+            variance = inverse @ field_fit.equations.information @ inverse.T
+            for member in model:
+                tested = np.isin(model.columns, member.columns)
+                df = min(self.fits.field.df(field_fit, tested), MOST_DF)
+                tests[member] = Test(
+                    field_fit.coef[tested], variance[tested][:, tested], member.share, df
+                )
+            self._walds[model] = variance, tests
+        return self._walds[model]
+
+    def _gradient_statistic(self, model: Model, member: Hypothesis) -> float:
+        """The member's estimate times its score in the fit without it."""
+        others, field_fit = model.without(member.candidate), self.fits.field_fit(model)
+        null, tested = self.fits.field_fit(others), np.isin(model.columns, member.columns)
+        working = self.fits.field.working(self.fits.submodel(others), null)
+        equations = working.equations(self.fits.submodel(model), field_fit.equations)
+        information, pull = equations.information, equations.score[~tested] - null.prior @ null.coef
+        catching_up = np.linalg.solve(information[~tested][:, ~tested] + null.prior, pull)
+        score = equations.score[tested] - information[tested][:, ~tested] @ catching_up
+        return float(score @ field_fit.coef[tested])

@@ -1,0 +1,181 @@
+"""The words for each procedure, and what its summary and its report lead with."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import pandas as pd
+
+from ppselect.errors import if_offered
+from ppselect.inference.findings import by_strength
+from ppselect.inference.importance import importance_table
+from ppselect.inference.procedures.bic import PathAndBic
+from ppselect.inference.procedures.false_discovery_rate import Search
+from ppselect.inference.procedures.mle import MaximumLikelihood
+from ppselect.inference.procedures.shrinkage import Shrinkage
+from ppselect.report.words.answer import strongest_curves, tested_answer, untested_answer
+from ppselect.report.words.domains import domain_words
+from ppselect.report.words.tables import readable_evidence, readable_importance
+from ppselect.results.fitted import FIRST_MLE, FIRST_SEARCH, FittedModel
+
+ESTIMATORS = {"lasso": "Adaptive lasso", "dantzig": "Adaptive linearised Dantzig selector"}
+OUTSIDERS_SHOWN = 10
+UNSELECTED = "Every term was fitted, without selection."
+
+
+@dataclass(frozen=True)
+class ProcedureWords:
+    """Those of the search. The other procedures override what they say differently."""
+
+    fitted: FittedModel
+    criterion: ClassVar[str] = "deviance + cost of the terms"
+    # The kind of plot that goes with `leading_table`.
+    leading_plot: ClassVar[str] = "evidence"
+    # Of the fitted map, of the unexplained one, and of the placebo test's false rate.
+    slopes_caption: ClassVar[str] = (
+        " Their slopes compare nearby places, so this need not follow the broad trend."
+    )
+    chance_caption: ClassVar[str] = ""
+    expected_rate: ClassVar[str] = " It should be near {:g}%."
+
+    def method(self) -> str:
+        rate = 100 * self.fitted.options["fdr"]
+        return f"{self._estimator()}, at a false discovery rate of {rate:g}%"
+
+    def answer(self) -> list[str]:
+        return tested_answer(self.fitted)
+
+    def leading_table(self) -> pd.DataFrame:
+        """The selected candidates and the strongest of the rest."""
+        findings = by_strength(self.fitted.findings)
+        shown = sum(finding.selected for finding in findings) + OUTSIDERS_SHOWN
+        return readable_evidence(self.fitted, findings[:shown])
+
+    def leading_covariates(self) -> list[str]:
+        """Those whose effects are drawn before the others'."""
+        return []
+
+    def overview(self) -> list[str]:
+        """The first two panels of that plot."""
+        return [domain_words(self.fitted).overview, "coefficients"]
+
+    def clustering(self) -> str:
+        return domain_words(self.fitted).clustering()
+
+    def criteria(self) -> dict[str, str]:
+        """They rest on a pair correlation, which only an intensity on an area has."""
+        if if_offered(lambda: self.fitted.intensity_cells) is None:
+            return {}
+        values = self.fitted.statistics
+        return {
+            "Effective points": f"{values['effective_points']:.0f}",
+            "Composite BIC": f"{values['composite_bic']:.1f} (AIC {values['composite_aic']:.1f})",
+        }
+
+    def remarks(self, level: float) -> list[str]:
+        fitted, remarks = self.fitted, domain_words(self.fitted).remarks()
+        if fitted.binned_rates:
+            remarks.append("A crude ratio is that of the candidate alone, across the whole window.")
+        if any(finding.terms > 1 and not finding.contrast for finding in fitted.findings):
+            remarks.append("A spread is the standard deviation of what several terms add together.")
+        return [*remarks, self._intervals(f"{100 * level:g}%")]
+
+    def _intervals(self, level: str) -> str:
+        return (
+            f"The {level} intervals take the selected model as given: they leave out the "
+            "uncertainty of selecting it."
+        )
+
+    def _estimator(self) -> str:
+        method, ratio, nu = (self.fitted.options[key] for key in ("method", "l1_ratio", "nu"))
+        name = ESTIMATORS[method] if ratio == 1 else f"Adaptive elastic net (l1_ratio {ratio:g})"
+        return name if nu == 1 else f"{name} with ν = {nu:g}"
+
+
+class BicWords(ProcedureWords):
+    criterion, expected_rate = "BIC", ""
+
+    def method(self) -> str:
+        return f"{self._estimator()} and BIC"
+
+    def answer(self) -> list[str]:
+        return untested_answer(self.fitted, "BIC, which takes the points as independent,")
+
+
+class MleWords(ProcedureWords):
+    slopes_caption = ""
+
+    def method(self) -> str:
+        return "Maximum likelihood"
+
+    def answer(self) -> list[str]:
+        return [UNSELECTED, *tested_answer(self.fitted)]
+
+    def _intervals(self, level: str) -> str:
+        return f"Lower and upper bound a {level} interval, given this model."
+
+
+class ShrinkageWords(ProcedureWords):
+    """A fit of format 2 has no importance, and so leads with less."""
+
+    leading_plot, slopes_caption = "importance", ""
+    chance_caption = (
+        "A model for prediction always maps this, with no test. Chance alone can give factors of 2."
+    )
+
+    def method(self) -> str:
+        return "Shrinkage by empirical Bayes, for prediction"
+
+    def answer(self) -> list[str]:
+        return [
+            *strongest_curves(self.fitted),
+            "This model is for prediction. It keeps every term and shrinks it, so its terms are no "
+            "evidence that a covariate matters. The goal 'explain' asks that.",
+        ]
+
+    def leading_table(self) -> pd.DataFrame:
+        return readable_importance(self.fitted) if self.fitted.importance else pd.DataFrame()
+
+    def leading_covariates(self) -> list[str]:
+        return list(importance_table(self.fitted.importance).index)
+
+    def overview(self) -> list[str]:
+        panels = super().overview()
+        second = panels[0].replace("evidence", "coefficients")
+        return ["importance", second] if self.fitted.importance else panels
+
+    def clustering(self) -> str:
+        text = "allowed for in the intervals, and mapped for field=True"
+        return super().clustering() if self.fitted.importance is None else text
+
+    def criteria(self) -> dict[str, str]:
+        return {}
+
+    def remarks(self, level: float) -> list[str]:
+        return ["The estimates are shrunk. Similar covariates share their importance."]
+
+
+class FirstSearchWords(ProcedureWords):
+    def method(self) -> str:
+        return f"{self._estimator()} on the quasi-likelihood"
+
+    def answer(self) -> list[str]:
+        return untested_answer(self.fitted, "This fit")
+
+
+class FirstMleWords(MleWords):
+    def answer(self) -> list[str]:
+        return [UNSELECTED]
+
+
+WORDS = {
+    Search.name: ProcedureWords,
+    PathAndBic.name: BicWords,
+    MaximumLikelihood.name: MleWords,
+    Shrinkage.name: ShrinkageWords,
+    FIRST_SEARCH: FirstSearchWords,
+    FIRST_MLE: FirstMleWords,
+}
+
+
+def procedure_words(fitted: FittedModel) -> ProcedureWords:
+    return WORDS[fitted.procedure](fitted)
