@@ -23,6 +23,8 @@ Names = str | Iterable[str] | None
 Lambdas = int | ArrayLike | None
 # The options that say what a covariate holds. `read_covariates` takes them too.
 MEASURES = ("categorical", "distances", "directions")
+# The options that only the paper's method takes, and a study without strata.
+PAPERS_OPTIONS = ("engine", "dantzig_start")
 
 
 def option(default: Any, text: str, choices: Collection[str] = ()) -> Any:

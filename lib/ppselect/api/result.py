@@ -24,12 +24,7 @@ from ppselect.results.predicting import prediction
 from ppselect.results.predicting.in_period import in_period
 from ppselect.results.predicting.new_places import new_maps, new_sites, read_like
 from ppselect.results.predicting.novelty import beyond_range, worst
-from ppselect.results.predicting.suitable import (
-    OMISSION,
-    BinaryMap,
-    suitable_map,
-    threshold,
-)
+from ppselect.results.predicting.suitable import OMISSION, BinaryMap, suitable_map, threshold
 from ppselect.results.saving.storage import load_model, save_model
 from ppselect.results.scoring.placebo import placebo
 from ppselect.results.scoring.surveys import score

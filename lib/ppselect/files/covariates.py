@@ -85,15 +85,10 @@ def read_covariates(
 
     kinds = {"categorical": categorical, "counts": counts, "densities": densities}
     kinds |= {"distances": distances, "directions": directions}
-    options: dict[str, Any] = {
-        "resolution": resolution,
-        "crs": crs,
-        "to_crs": to_crs,
-        "extent": extent,
-        "corners": corners,
-    }
+    options: dict[str, Any] = {kind: texts_of(names) for kind, names in kinds.items()}
+    options |= {"resolution": resolution, "crs": crs, "to_crs": to_crs, "extent": extent}
     options |= {"layer": layer, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    options |= {kind: texts_of(names) for kind, names in kinds.items()}
+    options |= {"corners": corners}
     if replicates is None:
         return read_maps(sources, (), **options)
     columns = [replicates] if isinstance(replicates, str) else list(replicates)
@@ -114,31 +109,17 @@ def _request(**options: Any) -> Request:
     return Request("covariates", **{name: options[name] for name in names if name in options})
 
 
-def read_maps(
-    sources: Any,
-    elsewhere: Collection[str],
-    resolution: float | None = None,
-    crs: str | int | None = None,
-    to_crs: str | int | None = None,
-    layer: str | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    extent: Bounds | None = None,
-    corners: bool = False,
-    **options: Any,
-) -> Covariates:
+def read_maps(sources: Any, elsewhere: Collection[str], **options: Any) -> Covariates:
     """`read_covariates`, where the options may also name covariates that are found `elsewhere`."""
     from ppselect.files.layers import SourceReader
     from ppselect.files.text.labels import texts_of
 
-    kinds = {option: list(filter(None, texts_of(names))) for option, names in options.items()}
+    resolution, crs, to_crs, extent = map(options.get, ("resolution", "crs", "to_crs", "extent"))
+    stated = [option for option in options if option in ("categorical", *DECLARATIONS)]
+    kinds = {option: list(filter(None, texts_of(options[option]))) for option in stated}
     named = [name for names in kinds.values() for name in dict.fromkeys(names)]
-    request = _request(
-        layer=layer, sheet=sheet, encoding=encoding, decimal=decimal, crs=crs, corners=corners
-    )
     bounds = None if extent is None else parse_bounds("extent", extent)
-    reader = SourceReader(request, kinds.get("categorical", []), named, bounds)
+    reader = SourceReader(_request(**options), kinds.get("categorical", []), named, bounds)
     parts = [reader.read(source, name) for name, source in _entries(sources)]
     maps = Covariates(each for part in parts for each in part.values())
     for option, names in kinds.items():

@@ -7,12 +7,7 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.coordinates.longitudes import (
-    turned_layer,
-    turned_points,
-    turned_window,
-    western_edge,
-)
+from ppselect.coordinates.longitudes import turned_layer, turned_points, turned_window, western_edge
 from ppselect.coordinates.moving import moved, moved_window
 from ppselect.coordinates.systems import (
     LOCAL,

@@ -65,7 +65,8 @@ def read_points(
     decimal : "." or ",", where the numbers leave it open.
     """
     where = _conditions(where)
-    table = _selected_rows(source, where, x, y, sheet, layer, encoding, decimal)
+    options = {"sheet": sheet, "layer": layer, "encoding": encoding, "decimal": decimal}
+    table = _selected_rows(source, where, x, y, **options)
     meaning = _Meaning(crs, tally, time, replicates)
     table = _screened(table, list(where or ()), meaning)
     return _without_empty(_all_points(table, meaning), table.name)
@@ -120,18 +121,11 @@ def _conditions(where: Any) -> Any:
 
 
 def _selected_rows(
-    source: Any,
-    where: Mapping[str, object] | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    sheet: str | int | None = None,
-    layer: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    source: Any, where: Any = None, x: str | None = None, y: str | None = None, **options: Any
 ) -> "InputTable":
     from ppselect.files.tables.selection import select
 
-    table = table_of(source, Request("points", Axes(x, y), layer, sheet, encoding, decimal))
+    table = table_of(source, Request("points", Axes(x, y), **options))
     if not len(table.frame):
         raise InputError(f"{table.name} has no points. Give one row for each point.")
     with reading(table.name, "points"):

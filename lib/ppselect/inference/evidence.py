@@ -30,13 +30,8 @@ PER_DEVIATION = Contrast("for one standard deviation more", 1.0)
 class EvidenceTable:
     def __init__(self, analysis: Analysis, run: Run, forms: str) -> None:
         self._analysis, self._run, self._options = analysis, run, analysis.options
-        self._selects = forms != "together"
-        self._fits, self._model, self._tests = (
-            run.fits,
-            run.selection.model,
-            run.selection.tests,
-        )
-        self._names = candidate_names(analysis.terms, analysis.free, forms == "apart")
+        self._fits, self._model, self._tests = (run.fits, run.selection.model, run.selection.tests)
+        self._names = candidate_names(analysis.terms, analysis.free, forms)
         self._term_of = np.flatnonzero(run.screening.usable) - 1
         self._shown = [self._form_shown(index) for index in range(len(self._fits.candidates))]
         self._rule = BenjaminiHochberg(self._fits.candidates, self._options.fdr)
@@ -181,7 +176,7 @@ class EvidenceTable:
             for j, mix in self._run.screening.partners.items()
             if indices.intersection(mix)
         ]
-        if self._selects and not self._fits.candidates[form.candidate].kept:
+        if not self._fits.candidates[form.candidate].kept:
             rivals = (
                 self._fits.candidates[i].name for i in stand_ins(self._run.tests, self._model, form)
             )

@@ -18,11 +18,7 @@ def auc_drops(likelihood: Likelihood, terms: Terms, coef: Floats) -> dict[str, f
     exposure = likelihood.exposure * np.exp(likelihood.predictor(np.zeros(len(coef))))
     places = _spread_over(exposure)
     rows = np.append(_spread_over(likelihood.counts), places)
-    strata = (
-        np.zeros(len(rows), int)
-        if likelihood.groups.strata is None
-        else likelihood.groups.strata[rows]
-    )
+    strata = likelihood.groups.stratum_of(len(exposure))[rows]
     first, stop = (np.searchsorted(strata[DRAWS:], strata, side) for side in ("left", "right"))
     shifts = (stop - first) * np.random.default_rng(0).random(len(rows))
     donors = DRAWS + np.minimum(first + shifts.astype(int), DRAWS - 1)

@@ -20,8 +20,10 @@ def stand_ins(tests: ModelTests, model: Model, member: Hypothesis) -> list[int]:
     reverse the choice.
     """
     fits = tests.fits
-    explained, rest = tests.quadratic(model).explained, model.without(member.candidate)
     outsiders = [c for index, c in enumerate(fits.candidates) if index not in model.candidates]
+    if not outsiders:
+        return []
+    explained, rest = tests.quadratic(model).explained, model.without(member.candidate)
     alone, covariances = explained(model) - explained(rest), _covariances(fits, member)
     left = {
         other: max(explained(Model([*model, other])) - explained(Model([*rest, other])), 0)

@@ -47,6 +47,10 @@ class Groups:
     def runs(self) -> Runs | None:
         return None if self.strata is None else Runs(self.strata)
 
+    def stratum_of(self, n_rows: int) -> Ints:
+        """For each row. A study without strata is one stratum."""
+        return np.zeros(n_rows, dtype=int) if self.strata is None else self.strata
+
     def take(self, rows: Bools | Ints) -> "Groups":
         strata, units, lines = (
             None if each is None else renumbered(each[rows])

@@ -27,10 +27,7 @@ GRID = Grid(500_000, 1_000_000, 20, 20, 120, 80)
 MAPS = {"elevation": (600, 80), "rainfall": (1800, 150), "canopy": (25, 4), "acidity": (5.5, 0.4)}
 HABITATS = ("forest", "scrub", "swamp")
 # The change in log intensity for one standard deviation of a map, or for being in a swamp.
-TRUTH = {
-    "warbler": {"elevation": 0.7, "canopy": -0.5},
-    "heron": {"rainfall": 0.6, "swamp": 1.0},
-}
+TRUTH = {"warbler": {"elevation": 0.7, "canopy": -0.5}, "heron": {"rainfall": 0.6, "swamp": 1.0}}
 MEAN_COUNT, KAPPA, CLUSTER_SCALE = 1200, 8e-5, 20.0
 FILES = ("nests.csv", "boundary.geojson", *(f"{name}.tif" for name in (*MAPS, "habitat")))
 SYNTHETIC_TABLE = re.compile(rb"species,x,y\n(synthetic \w+,[\d.]+,[\d.]+\n)+")

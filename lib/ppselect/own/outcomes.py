@@ -93,10 +93,7 @@ def _maps_of(
     description: StudyFile, conditions: NewConditions, fitted: FittedModel
 ) -> tuple[Covariates, list[str]]:
     """The scenario's maps, with the study's for the other covariates; and the names of those."""
-    maps, study = (
-        read_like(fitted, conditions.files, **conditions.options),
-        description.study,
-    )
+    maps, study = (read_like(fitted, conditions.files, **conditions.options), description.study)
     given = {layer.series or name for name, layer in maps.items()}
     kept = [name for name in fitted.terms.covariates if name not in given]
     if not (kept and study.covariates):

@@ -65,8 +65,7 @@ def joined(parts: Sequence[Observations]) -> Observations:
 
 
 def strata_of(data: Observations) -> Ints:
-    strata = data.groups.strata
-    return np.zeros(len(data.quadrature.rows), dtype=int) if strata is None else strata
+    return data.groups.stratum_of(len(data.quadrature.rows))
 
 
 def in_turn(numbers: Sequence[Ints], sizes: Sequence[int] | None = None) -> Ints:

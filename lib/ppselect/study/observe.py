@@ -65,5 +65,5 @@ def _observe_pattern(
     else:
         data = observe_on_area(given, options)
     if given.timeline:
-        return over_periods(data, given.timeline, options.offset)
+        return over_periods(data, given.timeline, options)
     return data.with_warnings(undated_notes(data.points, given.maps))

@@ -13,6 +13,7 @@ from ppselect.geometry.periods import Period
 from ppselect.geometry.stack import Table
 from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import rows_by
+from ppselect.options import PAPERS_OPTIONS, Options
 from ppselect.study.domain import Domain, Formula, PeriodIntercepts
 from ppselect.study.inputs.timeline import Timeline
 from ppselect.study.joining import joined, part_of
@@ -62,9 +63,10 @@ class _OverPeriods(Formula):
         return np.where(count > 0, total / divisor, np.nan)
 
 
-def over_periods(data: Observations, timeline: Timeline, offset: str | None) -> Observations:
+def over_periods(data: Observations, timeline: Timeline, options: Options) -> Observations:
     """The rows of `data`, which hold the outline of the maps that change, in each period."""
-    periods, period_of = timeline.periods_of(data.points.dates)
+    options.require_defaults(PAPERS_OPTIONS, "engine and dantzig_start are not offered with dates.")
+    offset, (periods, period_of) = options.offset, timeline.periods_of(data.points.dates)
     rows_in, notes = _rows_of_periods(data, timeline, periods, period_of)
     require_memory(sum(map(len, rows_in)), 2 * len(data.table.values) + 12)
     places, parts, gaps = data.area.centres if data.area else data.quadrature.xy, {}, set()

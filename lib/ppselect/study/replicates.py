@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.points import Points
 from ppselect.likelihood.groups import Groups
-from ppselect.options import Options
+from ppselect.options import PAPERS_OPTIONS, Options
 from ppselect.study.domain import Domain, Formula
 from ppselect.study.each_replicate import Observe, Sources, name_of
 from ppselect.study.joining import in_turn, joined, strata_of
@@ -44,15 +45,12 @@ class Sketch:
 
 @dataclass(frozen=True, eq=False)
 class FittedReplicates(Domain):
-    """`counts` has the number of labels at each level, and the first `depth` levels name a unit.
-
-    `is_pooled` is true if the tests rest on how the slopes vary between the units.
-    """
+    """`counts` has the number of labels at each level, and the first `depth` levels name a unit."""
 
     counts: dict[str, int]
     depth: int
-    is_pooled: bool
     sketches: tuple[Sketch, ...]
+    is_pooled: ClassVar[bool] = False
     no_raster = (
         "Each replicate has its own coordinates, so this fit has no one map, simulation or planar "
         "summary. Give predict one replicate's maps, or use plot('maps')."
@@ -71,6 +69,12 @@ class FittedReplicates(Domain):
         raise NotOfferedError(
             "A fit to replicates keeps no unexplained pattern. Leave out field=True."
         )
+
+
+class PooledReplicates(FittedReplicates):
+    """Those whose tests rest on how the slopes vary between the units."""
+
+    is_pooled = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +100,8 @@ class Replicates(Domain):
     def fitted(self, formula: Formula) -> FittedReplicates:
         keys, sketches = self.keys, tuple(self._sketch(index, formula) for index in self.shown)
         counts = {name: len({key[: 1 + k] for key in keys}) for k, name in enumerate(self.levels)}
-        return FittedReplicates(counts, self.depth, self.is_pooled, sketches)
+        kind = PooledReplicates if self.is_pooled else FittedReplicates
+        return kind(counts, self.depth, sketches)
 
     def _sketch(self, index: int, formula: Formula) -> Sketch:
         (part, strata), group = self.shown[index], self.groups[index] if self.groups else None
@@ -113,6 +118,8 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
         raise NotOfferedError(
             "Replicates share no one shape of clusters. Set clustering to 'auto'."
         )
+    message = "engine and dantzig_start are not offered with replicates."
+    options.require_defaults(PAPERS_OPTIONS, message)
     parts, notes = sources.observed(observe)
     keys, levels, compare = list(parts), tuple(sources.levels), options.compare
     _require_alike(parts)

@@ -94,11 +94,7 @@ class FieldModel:
         return self._evaluated(at, working, working.equations(submodel), prior)[0]
 
     def fit(
-        self,
-        submodel: Likelihood,
-        at: Iterate,
-        prior: Floats,
-        equations: Equations | None = None,
+        self, submodel: Likelihood, at: Iterate, prior: Floats, equations: Equations | None = None
     ) -> FieldFit:
         """`prior` is the precision of a normal prior on the coefficients. `equations` are the same
         terms' at some nearby estimate."""

@@ -22,16 +22,7 @@ from ppselect.files.r import frames, sf, spatstat
 CONSTRUCTORS: dict[Any, Any] = frames.CONSTRUCTORS | sf.CONSTRUCTORS | spatstat.CONSTRUCTORS
 DATA = {"NIL", "NILVALUE", "SYM", "LIST", "CHAR", "LGL", "INT", "REAL", "CPLX", "STR", "VEC", "REF"}
 # Lists whose members are not data sets in their own right.
-CLOSED = {
-    "ppm",
-    "kppm",
-    "lppm",
-    "slrm",
-    "mppm",
-    "lm",
-    "tess",
-    "quad",
-}
+CLOSED = {"ppm", "kppm", "lppm", "slrm", "mppm", "lm", "tess", "quad"}
 UNPACKERS = {b"\x1f\x8b": gzip.decompress, b"BZ": bz2.decompress, b"\xfd7": lzma.decompress}
 # Types in a fitted model's environments that rdata lacks, and known ones of the same layout.
 STAND_INS = {252: 254, 250: 254, 248: 249}

@@ -6,12 +6,7 @@ import numpy as np
 import shapely
 
 from ppselect.arrays import Floats
-from ppselect.coordinates.ellipsoid import (
-    distorts,
-    geocentric,
-    geodesic_lengths,
-    spread_over,
-)
+from ppselect.coordinates.ellipsoid import distorts, geocentric, geodesic_lengths, spread_over
 from ppselect.coordinates.longitudes import near_longitude
 from ppselect.coordinates.systems import (
     cannot_reproject,

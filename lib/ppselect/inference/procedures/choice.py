@@ -23,12 +23,10 @@ from ppselect.inference.procedures.bic import PathAndBic
 from ppselect.inference.procedures.false_discovery_rate import Search
 from ppselect.inference.procedures.mle import MaximumLikelihood
 from ppselect.inference.procedures.shrinkage import Shrinkage
-from ppselect.options import Options, as_names
+from ppselect.options import PAPERS_OPTIONS, Options, as_names
 from ppselect.study.checks.angles import require_degrees
 from ppselect.study.observations import Observations
 from ppselect.study.observe import observe
-
-PAPERS_OPTIONS = ("engine", "dantzig_start")
 
 
 def prepare(
@@ -64,9 +62,6 @@ def choose_procedure(
     data: Observations, covariates: list[str], options: Options
 ) -> type[Procedure]:
     """By the table above."""
-    if is_stratified := data.groups.strata is not None:
-        message = "engine and dantzig_start are not offered with dates or replicates."
-        options.require_defaults(PAPERS_OPTIONS, message)
     if options.goal == "predict":
         message = "The goal 'predict' shrinks every term, so it takes no method or engine."
         options.require_defaults(["method", "engine"], message)
@@ -75,8 +70,8 @@ def choose_procedure(
         return MaximumLikelihood
     numeric = set(covariates) - {*data.table.levels, *data.measures.directions}
     curves = numeric if options.curves == "all" else options.curves
-    is_beyond_paper = curves or options.hierarchy or is_stratified or data.sites is not None
-    if options.clustering == "none" and not is_beyond_paper:
+    is_one_pattern = data.likelihood.has_intensity and data.groups.strata is None
+    if options.clustering == "none" and is_one_pattern and not (curves or options.hierarchy):
         return PathAndBic
     options.require_defaults(
         PAPERS_OPTIONS,

@@ -87,11 +87,7 @@ class Shrinkage(Procedure):
 
 
 def shrunken_estimate(
-    likelihood: Likelihood,
-    terms: Terms,
-    usable: Bools,
-    free: Bools,
-    field: FieldModel | None,
+    likelihood: Likelihood, terms: Terms, usable: Bools, free: Bools, field: FieldModel | None
 ) -> Estimate:
     """Each covariate has its own prior variance, by a few empirical Bayes steps, and the products
     share one.

@@ -99,9 +99,11 @@ def product_weight(covariates: int, products: int) -> float:
     return min(1.0, (covariates or 1) / (products or 1))
 
 
-def candidate_names(terms: Terms, free: Bools, apart: bool) -> list[str]:
+def candidate_names(terms: Terms, free: Bools, forms: str) -> list[str]:
     """For each term. A level that is kept without the others stands alone."""
-    names = terms.names if apart else [terms.family(index) for index in range(len(terms))]
+    names = (
+        terms.names if forms == "apart" else [terms.family(index) for index in range(len(terms))]
+    )
     listed = list(zip(names, terms.items, free[1:], strict=True))
     penalised = {name for name, term, kept in listed if not (kept or term.is_nonlinear)}
     return [term.name if kept and name in penalised else name for name, term, kept in listed]
@@ -111,7 +113,7 @@ def _groups(
     terms: Terms, free: Bools, usable: Bools, forms: str
 ) -> dict[tuple[str, bool], list[int]]:
     groups: dict[tuple[str, bool], list[int]] = {}
-    names = candidate_names(terms, free, forms == "apart")
+    names = candidate_names(terms, free, forms)
     penalised = {name for name, kept in zip(names, free[1:], strict=True) if not kept}
     for j, name in enumerate(names):
         kept = name not in penalised if forms == "together" else bool(free[1 + j])

@@ -13,6 +13,7 @@ from ppselect.coordinates.systems import is_geographic, unit_name
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
 from ppselect.report.plots import drawing
+from ppselect.report.words.domains import period_words
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results import diagnostics
 from ppselect.results.fitted import FittedModel
@@ -23,7 +24,7 @@ from ppselect.study.lines import Lines
 
 def intensity(ax: Axes, fitted: FittedModel) -> None:
     _draw_fitted(fitted.domain, ax, fitted, "intensity")
-    ax.set_title("What the covariates explain" + ", over all periods" * bool(fitted.periods))
+    ax.set_title("What the covariates explain" + period_words(fitted).title)
 
 
 def suitability(ax: Axes, fitted: FittedModel) -> None:

@@ -17,7 +17,7 @@ from ppselect.inference.findings import (
 )
 from ppselect.inference.importance import importance_table
 from ppselect.inference.selection.significance import LEVEL
-from ppselect.report.words.domains import domain_words
+from ppselect.report.words.domains import domain_words, period_words
 from ppselect.report.words.effects import against_crude, by_group, differing, in_words, label
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
@@ -52,12 +52,8 @@ def tested_answer(fitted: FittedModel) -> list[str]:
     sentences = [lead]
     sentences += filter(None, (in_words(fitted, each) for each in named[EFFECT][:MOST_NAMED]))
     sentences += _doubts(fitted, named, count) + _between_groups(fitted, differences)
-    return (
-        sentences
-        + _crude_stories(fitted)
-        + _what_is_left(fitted)
-        + domain_words(fitted).comparison()
-    )
+    sentences += _crude_stories(fitted) + _what_is_left(fitted)
+    return [*sentences, *domain_words(fitted).comparison(), *period_words(fitted).comparison]
 
 
 def untested_answer(fitted: FittedModel, rule: str) -> list[str]:

@@ -1,6 +1,6 @@
 """The words for each kind of study. One that is not in `WORDS` gets those of the base class."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar, cast
 
 from ppselect.coordinates.systems import unit_name, unit_symbol
@@ -9,7 +9,7 @@ from ppselect.results.fitted import FittedModel
 from ppselect.study.area import Area
 from ppselect.study.domain import Domain
 from ppselect.study.lines import Lines
-from ppselect.study.replicates import FittedReplicates
+from ppselect.study.replicates import FittedReplicates, PooledReplicates
 
 OWN_INTERCEPTS = "Each {} has its own intercept, and the table has their average."
 SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Cauchy"}
@@ -17,40 +17,26 @@ SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Ca
 
 @dataclass(frozen=True)
 class DomainWords:
-    """What the summary and the report say of a fit's places, and of any periods."""
+    """What the summary and the report say of a fit's places."""
 
     fitted: FittedModel
-    # The first panel of the overview, and the caption of the fitted map.
+    # What validation leaves out, the first panel of the overview, and the fitted map's caption.
+    held_out: ClassVar[str] = "blocks"
     overview: ClassVar[str] = "evidence"
     caption: ClassVar[str] = "The fitted map, with the observed points in black."
 
     def rows(self) -> str:
         return f"{self.fitted.options['quadrature']} quadrature"
 
-    def held_out(self) -> str:
-        """What validation leaves out."""
-        return "blocks"
-
     def facts(self) -> dict[str, str]:
-        if not (periods := self.fitted.periods):
-            return {}
-        first, last = min(periods.shifts), max(periods.shifts)
-        return {
-            "Periods": f"{len(periods.shifts)} with points, from {first} to {last}",
-            "Changing": ", ".join(periods.changing),
-        }
+        return {}
 
     def comparison(self) -> list[str]:
         """Sentences of the answer, on which places are compared with which."""
-        if not (periods := self.fitted.periods):
-            return []
-        return [
-            f"Places are compared within each of {len(periods.shifts)} periods. Why one period has "
-            "more points than another is not asked."
-        ]
+        return []
 
     def remarks(self) -> list[str]:
-        return [OWN_INTERCEPTS.format("period")] if self.fitted.periods else []
+        return []
 
     def clustering(self) -> str:
         """How the points cluster, if that was allowed for."""
@@ -77,12 +63,11 @@ class AreaWords(DomainWords):
         cells, grid = self.fitted.domain.cells, self.fitted.domain.grid
         area = plain_number((cells.areas * self.fitted.ground.area_scale(cells)).sum())
         sides = f"{grid.dx:.4g} × {grid.dy:.4g}{_in(unit_name(self.fitted.crs))}"
-        window = f"area {area}{self._unit('²')}, in {len(cells):,} cells of {sides}"
-        return {"Window": window} | super().facts()
+        return {"Window": f"area {area}{self._unit('²')}, in {len(cells):,} cells of {sides}"}
 
     def remarks(self) -> list[str]:
         unmapped = ", ".join(self.fitted.terms.measures.unmapped)
-        return super().remarks() + [f"The maps are for an average {unmapped}."] * bool(unmapped)
+        return [f"The maps are for an average {unmapped}."] * bool(unmapped)
 
 
 class LinesWords(DomainWords):
@@ -95,43 +80,75 @@ class LinesWords(DomainWords):
     def facts(self) -> dict[str, str]:
         lengths = cast(Lines, self.fitted.domain).lengths
         total = plain_number(lengths.sum()) + self._unit()
-        return {"Window": f"lines of length {total}, in {len(lengths):,} pieces"} | super().facts()
+        return {"Window": f"lines of length {total}, in {len(lengths):,} pieces"}
 
 
 class ReplicatesWords(DomainWords):
-    @property
-    def _domain(self) -> FittedReplicates:
-        return self.fitted.replicates[0]
-
-    def held_out(self) -> str:
-        return "sets of whole units" if self._domain.is_pooled else "blocks"
+    """For replicates that share their slopes."""
 
     def facts(self) -> dict[str, str]:
-        counts = reversed(self._domain.counts.items())
+        counts = reversed(self.fitted.replicates[0].counts.items())
         return {"Replicates": ", in ".join(f"{count} of {level}" for level, count in counts)}
 
     def comparison(self) -> list[str]:
-        counts, unit = self._domain.counts, self._domain.unit
-        within = f"Places are compared within each {list(counts)[-1]}"
-        if not self._domain.is_pooled:
-            return [f"{within}, with the slopes taken to be the same in all."]
-        return [
-            f"{within}. The effects are averages over the {counts[unit]} values of {unit}, and the "
-            "tests allow for slopes that vary between those."
-        ]
+        return [f"{self._within()}, with the slopes taken to be the same in all."]
 
     def remarks(self) -> list[str]:
         return [OWN_INTERCEPTS.format("replicate")]
 
     def clustering(self) -> str:
-        between = f"the spread between values of {self._domain.unit}"
-        return f"allowed for by {between if self._domain.is_pooled else 'a field'}"
+        return "allowed for by a field"
+
+    def _within(self) -> str:
+        return f"Places are compared within each {list(self.fitted.replicates[0].counts)[-1]}"
+
+
+class PooledReplicatesWords(ReplicatesWords):
+    """For replicates whose slopes vary between units."""
+
+    held_out = "sets of whole units"
+
+    def comparison(self) -> list[str]:
+        domain = self.fitted.replicates[0]
+        return [
+            f"{self._within()}. The effects are averages over the {domain.counts[domain.unit]} "
+            f"values of {domain.unit}, and the tests allow for slopes that vary between those."
+        ]
+
+    def clustering(self) -> str:
+        return f"allowed for by the spread between values of {self.fitted.replicates[0].unit}"
+
+
+@dataclass(frozen=True)
+class PeriodWords:
+    """What is said of the periods, beside the words for the places. Nothing, if there are none."""
+
+    facts: dict[str, str] = field(default_factory=dict)
+    comparison: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    title: str = ""
+
+
+def period_words(fitted: FittedModel) -> PeriodWords:
+    if (periods := fitted.periods) is None:
+        return PeriodWords()
+    count, first, last = len(periods.shifts), min(periods.shifts), max(periods.shifts)
+    facts = {"Periods": f"{count} with points, from {first} to {last}"}
+    facts["Changing"] = ", ".join(periods.changing)
+    comparison = (
+        f"Places are compared within each of {count} periods. Why one period has more points than "
+        "another is not asked."
+    )
+    return PeriodWords(
+        facts, (comparison,), (OWN_INTERCEPTS.format("period"),), ", over all periods"
+    )
 
 
 WORDS: dict[type[Domain], type[DomainWords]] = {
     Area: AreaWords,
     Lines: LinesWords,
     FittedReplicates: ReplicatesWords,
+    PooledReplicates: PooledReplicatesWords,
 }
 
 

@@ -10,7 +10,8 @@ from ppselect.results.fitted import FittedModel
 
 @dataclass(frozen=True)
 class LikelihoodWords:
-    """`scale` may name the `{unit}` of the places, and `rows` what the `{rows}` are."""
+    """`scale` may name the places' `{unit}`, `rows` the domain's `{rows}`, and `facts` any of the
+    fit's statistics."""
 
     ratio: str
     subject: str
@@ -20,6 +21,7 @@ class LikelihoodWords:
     other_place: str
     against: str
     rows: str
+    facts: dict[str, str]
 
 
 WORDS: dict[type[Likelihood], LikelihoodWords] = {
@@ -32,6 +34,7 @@ WORDS: dict[type[Likelihood], LikelihoodWords] = {
         other_place="random place",
         against="",
         rows="{rows}",
+        facts={},
     ),
     LogisticLikelihood: LikelihoodWords(
         ratio="odds ratio",
@@ -42,6 +45,7 @@ WORDS: dict[type[Likelihood], LikelihoodWords] = {
         other_place="background site",
         against=", against the background",
         rows="logistic likelihood",
+        facts={"Background": "{background:.0f} sites"},
     ),
 }
 

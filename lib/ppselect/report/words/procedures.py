@@ -13,7 +13,7 @@ from ppselect.inference.procedures.false_discovery_rate import Search
 from ppselect.inference.procedures.mle import MaximumLikelihood
 from ppselect.inference.procedures.shrinkage import Shrinkage
 from ppselect.report.words.answer import strongest_curves, tested_answer, untested_answer
-from ppselect.report.words.domains import domain_words
+from ppselect.report.words.domains import domain_words, period_words
 from ppselect.report.words.tables import readable_evidence, readable_importance
 from ppselect.results.fitted import FIRST_MLE, FIRST_SEARCH, FittedModel
 
@@ -72,7 +72,8 @@ class ProcedureWords:
         }
 
     def remarks(self, level: float) -> list[str]:
-        fitted, remarks = self.fitted, domain_words(self.fitted).remarks()
+        fitted = self.fitted
+        remarks = [*period_words(fitted).remarks, *domain_words(fitted).remarks()]
         if fitted.binned_rates:
             remarks.append("A crude ratio is that of the candidate alone, across the whole window.")
         if any(finding.terms > 1 and not finding.contrast for finding in fitted.findings):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppselect.design.forms import CURVED
-from ppselect.report.words.domains import domain_words
+from ppselect.report.words.domains import domain_words, period_words
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.report.words.procedures import procedure_words
 from ppselect.report.words.tables import readable
@@ -87,14 +87,13 @@ def _aligned(words: pd.DataFrame) -> list[str]:
 def _facts(fitted: FittedModel) -> dict[str, str]:
     options, statistics = fitted.options, fitted.statistics
     procedure, domain = procedure_words(fitted), domain_words(fitted)
-    rows = likelihood_words(fitted).rows.format(rows=domain.rows())
+    likelihood = likelihood_words(fitted)
     facts = {
-        "Method": f"{procedure.method()}; {rows}",
+        "Method": f"{procedure.method()}; {likelihood.rows.format(rows=domain.rows())}",
         "Points": f"{len(fitted.xy)}, with {statistics['duplicates']:.0f} duplicates",
     }
-    if "background" in statistics:
-        facts["Background"] = f"{statistics['background']:.0f} sites"
-    facts |= domain.facts()
+    facts |= {name: text.format(**statistics) for name, text in likelihood.facts.items()}
+    facts |= domain.facts() | period_words(fitted).facts
     facts["Terms"] = f"{np.count_nonzero(fitted.coef[1:])} of {len(fitted.terms)} in the model"
     if options["offset"]:
         facts["Offset"] = f"the intensity is proportional to {options['offset']}"

@@ -15,7 +15,7 @@ from ppselect.results.saving.schema import GRID
 from ppselect.study.area import Area
 from ppselect.study.domain import INTENSITY, Domain
 from ppselect.study.lines import Lines
-from ppselect.study.replicates import FittedReplicates, Sketch
+from ppselect.study.replicates import FittedReplicates, PooledReplicates, Sketch
 from ppselect.study.sites import Sites
 
 Document = dict[str, Any]
@@ -132,7 +132,8 @@ def _replicates_entries(domain: FittedReplicates, plain: Any, fitted: FittedMode
 def _replicates_from(document: Document) -> tuple[Domain, Domain | None]:
     entry = document["replicates"]
     sketches = tuple(map(_sketch, entry["maps"]))
-    domain = FittedReplicates(entry["counts"], entry["depth"], entry["is_pooled"], sketches)
+    kind = PooledReplicates if entry["is_pooled"] else FittedReplicates
+    domain = kind(entry["counts"], entry["depth"], sketches)
     return domain, domain
 
 

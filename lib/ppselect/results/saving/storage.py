@@ -202,11 +202,10 @@ def _procedure(document: dict[str, Any]) -> str:
     options = document["options"]
     if options.get("goal") == "predict":
         return Shrinkage.name
-    if options["method"] == "mle":
-        return MaximumLikelihood.name if "fdr" in options else FIRST_MLE
-    return (
-        PathAndBic.name if document["by_bic"] else Search.name if "fdr" in options else FIRST_SEARCH
-    )
+    if document["by_bic"]:
+        return PathAndBic.name
+    names = (MaximumLikelihood.name, Search.name) if "fdr" in options else (FIRST_MLE, FIRST_SEARCH)
+    return names[0] if options["method"] == "mle" else names[1]
 
 
 def _periods_entry(periods: PeriodIntercepts) -> dict[str, Any]:
