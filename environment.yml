@@ -32,6 +32,7 @@ dependencies:
   - xlrd=2.0.2
   - pip
   - pip:
+      - furo==2025.12.19
       - geopandas==1.2.1
       - hatchling==1.33.0
       - ipykernel==7.4.0
@@ -40,7 +41,9 @@ dependencies:
       - jsonschema==4.26.0
       - jupyterlab==4.7.0
       - mypy==2.5.0
+      - myst-parser==5.2.1
       - nbconvert==7.18.0
+      - numpydoc==1.11.0
       - papermill==2.7.0
       - pooch==1.9.0
       - pytest==9.2.0
@@ -50,5 +53,6 @@ dependencies:
       - snakefmt==2.1.0
       - snakemake-executor-plugin-slurm==2.8.0
       - snakemake==9.27.2
+      - sphinx==9.0.4
       - types-pyyaml==6.0.12.20261217
       - --editable . # ppselect itself
