@@ -39,7 +39,10 @@ Seed = int | np.random.Generator | None
 
 
 class Fit:
-    """What `ppselect.fit` and `ppselect.load` return."""
+    """A fitted model, which `ppselect.fit` and `ppselect.load` return.
+
+    Print it, or show it in Jupyter, for its summary. `evidence` answers which covariates matter.
+    """
 
     def __init__(self, fitted: FittedModel, procedure: Procedure | None = None) -> None:
         self._fitted, self._procedure = fitted, procedure
@@ -122,11 +125,35 @@ class Fit:
         return list(self._fitted.notes)
 
     def table(self, level: float = 0.95) -> pd.DataFrame:
-        """Every term's estimate, standard error and interval, on both scales."""
+        """Give every term's estimate, standard error and interval.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for the intercept and each term, with `estimate`, `std_error`, `lower` and
+            `upper` on the standardised scale. The same columns with the suffix `_original` are
+            in the covariates' own units. A term that is left out has no interval.
+        """
         return coefficient_table(self._fitted, level)
 
     def summary(self, level: float = 0.95) -> Summary:
-        """The model in words and a table: a string that shows as HTML in Jupyter."""
+        """Describe the model in words and tables.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        str
+            A string that shows as HTML in Jupyter.
+        """
         return summarise(self._fitted, level)
 
     def predict(
@@ -138,18 +165,45 @@ class Fit:
         time: Any = None,
         offset: bool = True,
     ) -> Any:
-        """The intensity, in points per unit area, on the fitted maps or on new ones. With a
-        background it is relative: the points' odds against the background.
+        """Give the fitted intensity, on the fitted maps or on new ones.
 
-        It is what the covariates explain. With `field` it includes the unexplained spatial pattern,
-        and shows where the points are. The result's `values` has row 0 in the south, and NaN where
-        there is no data. New maps keep their own CRS. A table of values at sites gives a Series,
-        with a value for each row. `offset=False` gives suitability: it leaves out the offset, such
-        as a layer of effort or bias.
+        It is in points per unit area, or per unit length on lines. With a background it is
+        relative: the points' odds against the background.
 
-        On lines it is per unit length: a data frame with the `line`, `length`, `intensity` and
-        `geometry` of each short piece. With dates, `time` picks the period that holds that date,
-        and the default is all the fitted periods together.
+        Parameters
+        ----------
+        covariates : Covariates, path, list, dict or DataFrame, optional
+            New maps, named as in the fit. They keep their own CRS. By default the fitted maps
+            are used. A table of values at sites gives a value for each row.
+        window : Window, path or (xmin, xmax, ymin, ymax), optional
+            The region to keep. By default it is the whole of the maps.
+        field : bool, default False
+            Whether to include the unexplained spatial pattern. The result then shows where the
+            points are, and not only what the covariates explain.
+        time : str or int, optional
+            For a fit to dated points: a date such as "2020-07", whose period is used. By
+            default all the fitted periods are added up.
+        offset : bool, default True
+            False gives suitability: it leaves out the offset, such as a layer of effort.
+
+        Returns
+        -------
+        Layer, Series or DataFrame
+            A map, whose `values` have row 0 in the south and NaN where there is no data, with
+            its `grid` and `crs`. A table of sites gives a Series. A fit on lines gives a data
+            frame with the `line`, `length`, `intensity` and `geometry` of each short piece.
+
+        Examples
+        --------
+        >>> import ppselect as pp
+        >>> pp.write_example("example")  # synthetic nests
+        >>> nests = pp.read_points("example/nests.csv", where={"species": "synthetic warbler"})
+        >>> fit = pp.fit(nests, "example/*.tif", window="example/boundary.geojson")
+        >>> intensity = fit.predict()
+        >>> intensity.values.shape
+        (76, 115)
+        >>> round(fit.expected_count()) == len(nests)
+        True
         """
         fitted, covariates, is_table = self._on(covariates, window, time, offset)
         if covariates is None:
@@ -159,8 +213,23 @@ class Fit:
         return prediction.predict(fitted, covariates, window, field)
 
     def extrapolation(self, covariates: Any, window: Any = None, *, time: Any = None) -> Any:
-        """How far each cell or site lies outside the fitted range of any covariate in the model, in
-        widths of that range. It is 0 inside, and 1 for a new level."""
+        """Measure how far new places lie outside the values that the fit saw.
+
+        Parameters
+        ----------
+        covariates : Covariates, path, list, dict or DataFrame
+            New maps, or a table of values at sites.
+        window : Window, path or (xmin, xmax, ymin, ymax), optional
+            The region to keep. By default it is the whole of the maps.
+        time : str or int, optional
+            The date, for maps that change with time.
+
+        Returns
+        -------
+        Layer or Series
+            For each cell or site, how far it is outside the fitted range of any covariate in
+            the model, in widths of that range. It is 0 inside, and 1 for a new level.
+        """
         fitted, covariates, is_table = self._on(covariates, window, time, offset=False)
         if is_table:
             sites = new_sites(fitted, covariates)
@@ -171,30 +240,80 @@ class Fit:
         return maps.layer("extrapolation", worst(beyond_range(fitted, maps.cells), maps.cells))
 
     def threshold(self, omission: float = OMISSION, *, offset: bool = True) -> float:
-        """The value of `predict` that at most this share of the fitted points fall below."""
+        """Find the value of `predict` that all but a few of the fitted points reach.
+
+        Parameters
+        ----------
+        omission : float, default 0.1
+            The share of the fitted points that may fall below the threshold.
+        offset : bool, default True
+            False gives suitability: it leaves out the offset, such as a layer of effort.
+
+        Returns
+        -------
+        float
+            The threshold.
+        """
         return threshold(self._on(None, None, None, offset)[0], omission)
 
     def suitable(
         self, covariates: Any = None, window: Any = None, *, omission: float = OMISSION
     ) -> BinaryMap:
-        """A map with 1 where `predict(offset=False)` reaches its `threshold`, and 0 elsewhere.
+        """Map the places whose suitability reaches the threshold.
 
-        Its `area` is that of the ones: in km² if the CRS is known.
+        Parameters
+        ----------
+        covariates : Covariates, path, list or dict, optional
+            New maps, named as in the fit. They keep their own CRS. By default the fitted maps
+            are used.
+        window : Window, path or (xmin, xmax, ymin, ymax), optional
+            The region to keep. By default it is the whole of the maps.
+        omission : float, default 0.1
+            The share of the fitted points that may fall below the threshold.
+
+        Returns
+        -------
+        Layer
+            1 where `predict(offset=False)` reaches `threshold(omission, offset=False)`, and 0
+            elsewhere. Its `area` is that of the ones, in km² if the CRS is known.
         """
         return suitable_map(self._fitted, self._maps(covariates), window, omission)
 
     def importance(self) -> pd.DataFrame:
-        """For each covariate, the `auc_drop` on the fitted points when its values are shuffled, and
-        its `share` of all the drops. It says what the model leans on, and is no test."""
+        """Give the permutation importance of each covariate.
+
+        It says what the model leans on, and is no test.
+
+        Returns
+        -------
+        DataFrame
+            For each covariate, the `auc_drop` on the fitted points when its values are
+            shuffled, and its `share` of all the drops.
+        """
         return importance_table(self._fitted.importance)
 
     def score(
         self, points: Any, absences: Any = None, covariates: Any = None, *, field: bool = False
     ) -> pd.DataFrame:
-        """The `auc` and the `boyce` index of `predict(offset=False)` on independent presences.
+        """Score the fit on presences and absences that it did not see.
 
-        They are set against the `absences`, or else against the whole map or the background. A fit
-        to tables takes the values from the sites' own columns, unless maps are given.
+        Parameters
+        ----------
+        points : Points, path, DataFrame or array of shape (n, 2)
+            The presences.
+        absences : Points, path, DataFrame or array of shape (n, 2), optional
+            By default the presences are set against the whole map, or against the background.
+        covariates : Covariates, path, list or dict, optional
+            The maps to take the values from. By default they are the fitted ones; a fit to
+            tables takes the sites' own columns.
+        field : bool, default False
+            Whether to include the unexplained spatial pattern.
+
+        Returns
+        -------
+        DataFrame
+            The rows `auc` and `boyce` of `predict(offset=False)`, each with an `estimate` and a
+            `std_error`.
         """
         fitted, covariates, is_table = self._on(covariates, None, None, offset=False)
         if is_table:
@@ -204,10 +323,22 @@ class Fit:
     def validate(self, folds: int = 5, blocks: int = BLOCKS) -> pd.DataFrame:
         """Repeat the whole fit, selection included, without each fold of square blocks in turn.
 
-        `gain` is the covariates' log-likelihood on the held-out blocks, per point, over that of a
-        constant. `auc` is the chance that a held-out point scores higher than a place or background
-        site in the same fold, and `boyce` says how steadily their ratio rises with the score. Each
-        has an `estimate` and a `std_error`.
+        A fit that was loaded from a file holds no covariates, and cannot be validated.
+
+        Parameters
+        ----------
+        folds : int, default 5
+            The number of folds.
+        blocks : int, default 50
+            About how many blocks the area is cut into.
+
+        Returns
+        -------
+        DataFrame
+            Three rows, each with an `estimate` and a `std_error`. `gain` is the covariates'
+            log-likelihood on the held-out blocks, per point, over that of a constant. `auc` is
+            the chance that a held-out point scores higher than a place or background site in
+            the same fold. `boyce` says how steadily their ratio rises with the score.
         """
         if self._procedure is None:
             raise InputError("A saved fit holds no covariates. Fit it again to validate it.")
@@ -216,17 +347,45 @@ class Fit:
     def placebo(self, draws: int = 20, seed: int = 0) -> pd.DataFrame:
         """Test the method on these points and options, with 20 synthetic maps in each draw.
 
-        `false_rate` is the share of fits that report any of the maps, though none matters. Then
-        the points are thinned to about a quarter, so that two maps get slopes of ±0.5. `power` is
-        the share of those found, and `false_discovery_rate` the share of what is then reported
-        that is false. Each has an `estimate`, and 95% bounds `lower` and `upper`.
+        First the points are fitted as they are, so no map matters. Then they are thinned to about a
+        quarter, so that two maps get slopes of ±0.5. A fit that was loaded from a file cannot be
+        tested.
+
+        Parameters
+        ----------
+        draws : int, default 20
+            The number of draws.
+        seed : int, default 0
+            The seed of the maps and of the thinning.
+
+        Returns
+        -------
+        DataFrame
+            Three rows, each with an `estimate` and 95% bounds `lower` and `upper`. `false_rate`
+            is the share of the first fits that report any map. `power` is the share of the
+            planted effects that are found, and `false_discovery_rate` the share of what is then
+            reported that is false.
         """
         if self._procedure is None:
             raise InputError("A saved fit holds no quadrature. Fit it again for the placebo test.")
         return placebo(self._procedure, draws, seed)
 
     def expected_count(self, window: Any = None, covariates: Any = None) -> float:
-        """The integral of the intensity over `window`, by default the whole of the maps."""
+        """Integrate the covariates' intensity over a region.
+
+        Parameters
+        ----------
+        window : Window, path or (xmin, xmax, ymin, ymax), optional
+            The region to keep. By default it is the whole of the maps.
+        covariates : Covariates, path, list or dict, optional
+            New maps, named as in the fit. They keep their own CRS. By default the fitted maps
+            are used.
+
+        Returns
+        -------
+        float
+            The expected number of points.
+        """
         return prediction.expected_count(self._fitted, window, self._maps(covariates))
 
     def to_geotiff(
@@ -239,47 +398,148 @@ class Fit:
         time: Any = None,
         offset: bool = True,
     ) -> None:
-        """Write what `predict` gives, with its CRS."""
+        """Write the map that `predict` gives, with its CRS.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write, such as "intensity.tif". One that is there is overwritten.
+        covariates : Covariates, path, list or dict, optional
+            New maps, named as in the fit. They keep their own CRS. By default the fitted maps
+            are used.
+        window : Window, path or (xmin, xmax, ymin, ymax), optional
+            The region to keep. By default it is the whole of the maps.
+        field : bool, default False
+            Whether to include the unexplained spatial pattern. The result then shows where the
+            points are, and not only what the covariates explain.
+        time : str or int, optional
+            For a fit to dated points: a date such as "2020-07", whose period is used. By
+            default all the fitted periods are added up.
+        offset : bool, default True
+            False gives suitability: it leaves out the offset, such as a layer of effort.
+        """
         fitted, maps, _ = self._on(covariates, window, time, offset, may_be_table=False)
         write_geotiff(prediction.predict(fitted, maps, window, field), path)
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> None:
-        """Write what `predict` gives for a fit on lines, with and without the field."""
+        """Write what `predict` gives for a fit on lines, with and without the field.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write, such as "intensity.gpkg". One that is there is overwritten.
+        """
         prediction.write_own_lines(self._fitted, path)
 
     def simulate(self, seed: Seed = None) -> Points:
-        """A synthetic pattern with the fitted intensity and broad trend, and new clusters."""
+        """Simulate a pattern with the fitted intensity and broad trend, and with new clusters.
+
+        Parameters
+        ----------
+        seed : int or numpy.random.Generator, optional
+            The seed of the simulation.
+
+        Returns
+        -------
+        Points
+            A synthetic pattern, whose coordinates are in `xy`.
+        """
         fitted = self._fitted
         xy = Diagnostics(fitted).simulate(np.random.default_rng(seed))
         return Points(xy, fitted.crs, fitted.domain.cells.window)
 
     def k_function(self, r: ArrayLike | None = None) -> pd.DataFrame:
-        """The inhomogeneous K function at the fitted intensity, translation-corrected."""
+        """Estimate the inhomogeneous K function at the fitted intensity.
+
+        Parameters
+        ----------
+        r : array of float, optional
+            The distances. By default they cover the range of the clusters.
+
+        Returns
+        -------
+        DataFrame
+            For each distance, the `observed` value with the translation edge correction, and
+            the value πr² of a `poisson` process.
+        """
         return Diagnostics(self._fitted).k_function(r)
 
     def pair_correlation(self, simulations: int = 0, seed: Seed = 0) -> pd.DataFrame:
-        """The observed and fitted pair correlation, and the range over simulations of the fit."""
+        """Compare the observed pair correlation with the fitted one.
+
+        Parameters
+        ----------
+        simulations : int, default 0
+            How many patterns to simulate from the fit. 39 give a pointwise 95% envelope.
+        seed : int or numpy.random.Generator, default 0
+            The seed of the simulations.
+
+        Returns
+        -------
+        DataFrame
+            For each distance, the `observed` and the `fitted` value. With simulations, `lower`
+            and `upper` are their range.
+        """
         return Diagnostics(self._fitted).pair_correlation(simulations, np.random.default_rng(seed))
 
     def plot(
         self, kind: str = "overview", covariate: str | None = None, *, ax: "Axes | None" = None
     ) -> "Figure":
-        """Draw "overview", "evidence", "importance", "field", "intensity", "suitability",
-        "unexplained", "coefficients", "path", "criterion", "residuals", "pair-correlation", or the
-        "effect" of one `covariate`. With replicates, "replicates" draws each unit's slopes, and
-        "maps" a few of them."""
+        """Draw the fit.
+
+        Parameters
+        ----------
+        kind : str, default "overview"
+            One of "overview", "evidence", "importance", "field", "intensity", "suitability",
+            "unexplained", "coefficients", "path", "criterion", "residuals", "pair-correlation"
+            and "effect". With replicates, "replicates" draws each unit's slopes, and "maps" a
+            few of the replicates.
+        covariate : str, optional
+            The covariate to draw, for the kinds "effect" and "replicates".
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw in, for a kind that has one panel.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn in.
+        """
         from ppselect.report.plots.panels import plot
 
         return plot(self._fitted, kind, covariate, ax)
 
     def plot_lambda(self, value: float, covariates: Any) -> "Figure":
-        """Draw the penalised coefficients at the path's λ nearest `value`, and their map."""
+        """Draw the penalised coefficients at one penalty, and their map.
+
+        Parameters
+        ----------
+        value : float
+            The penalty. The path's nearest λ is used.
+        covariates : Covariates, path, list or dict
+            The maps that were fitted, which the fit does not keep.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Its axes and colours are the same for every λ.
+        """
         from ppselect.report.plots.panels import plot_lambda
 
         return plot_lambda(self._fitted, value, self._maps(covariates))
 
     def lambda_slider(self, covariates: Any) -> Any:
-        """A Jupyter widget that shows `plot_lambda` along the path. It needs ipywidgets."""
+        """Show `plot_lambda` under a slider, in Jupyter. It needs ipywidgets.
+
+        Parameters
+        ----------
+        covariates : Covariates, path, list or dict
+            The maps that were fitted, which the fit does not keep.
+
+        Returns
+        -------
+        ipywidgets.VBox
+            The widget.
+        """
         from ppselect.report.plots.slider import lambda_slider
 
         return lambda_slider(self.path, lambda value: self.plot_lambda(value, covariates))
@@ -292,7 +552,22 @@ class Fit:
         placebo: int = 0,
         blocks: int = BLOCKS,
     ) -> None:
-        """Write what `ppselect fit` writes: the report, the saved fit, the tables and the maps."""
+        """Write what `ppselect fit` writes: the report, the saved fit, the tables and the maps.
+
+        Parameters
+        ----------
+        folder : str or Path
+            It is made if it does not exist. Earlier results in it are replaced, but a file of
+            your own never is.
+        title : str, optional
+            The report's title.
+        validate : bool, default False
+            Whether to add the scores of `validate`.
+        placebo : int, default 0
+            The number of draws of the `placebo` test to add.
+        blocks : int, default 50
+            About how many blocks to validate on.
+        """
         from ppselect.report.folder import fit_outputs, write_fit
 
         fit_outputs(folder := FilePath(folder)).check()
@@ -305,7 +580,13 @@ class Fit:
         write_fit(self._fitted, folder, title, scores, rates, problems)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit as JSON. The file holds the points' coordinates too."""
+        """Write the fit as JSON, which `ppselect.load` reads. It holds the points' coordinates too.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write, such as "fit.json". One that is there is overwritten.
+        """
         save_model(self._fitted, path)
 
     def _on(
@@ -328,5 +609,16 @@ class Fit:
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote."""
+    """Read a fit that `Fit.save` wrote, with this version or an earlier one.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+
+    Returns
+    -------
+    Fit
+        The fit. It holds no covariates, so `validate` and `placebo` need a new one.
+    """
     return Fit(load_model(path))

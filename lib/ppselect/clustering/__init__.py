@@ -1,1 +1,1 @@
-"""Estimating how points cluster, and selecting terms in spite of it."""
+"""How the points cluster beyond the covariates: a field, random slopes, or a pair correlation."""

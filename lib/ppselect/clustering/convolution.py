@@ -1,4 +1,8 @@
-"""The matrix C_ij = g(u_i − u_j) − 1, applied as a convolution and never formed."""
+"""The matrix Cᵢⱼ = g(uᵢ − uⱼ) − 1 between cells, applied as a convolution and never formed.
+
+g is a pair correlation, averaged over both cells. On a padded grid C is circulant, so C x is the
+inverse Fourier transform of the product of the transforms of g − 1 and of x.
+"""
 
 import math
 

@@ -1,4 +1,9 @@
-"""The variance of the Poisson score under a pair correlation function."""
+"""The variance of the Poisson score under a pair correlation function g.
+
+Counts in small cells have Var y = m diag(μ) + diag(μ) C diag(μ), with Cᵢⱼ = g(uᵢ − uⱼ) − 1 and the
+multiplicity m. So the score has the variance B = m A + FᵀCF, with F = diag(μ) Z (Waagepetersen,
+2007). A is the sensitivity of `likelihood.base`.
+"""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,10 @@
-"""Estimates on a given set of terms, with covariances that allow for clustering."""
+"""Estimates on a given set of terms, with covariances that allow for clustering.
+
+With the sensitivity A and the score's variance B, the Poisson estimate has the sandwich covariance
+A⁻¹BA⁻¹ (Theorem 4.1 of Choiruddin, Coeurjolly and Letué). It has tr(A⁻¹B) effective terms, which
+take the place of their number in the composite BIC and AIC (Choiruddin, Coeurjolly and
+Waagepetersen, 2021).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

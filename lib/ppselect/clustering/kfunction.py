@@ -1,4 +1,9 @@
-"""The inhomogeneous K function, with the translation edge correction."""
+"""The inhomogeneous K function (Baddeley, Møller and Waagepetersen, 2000).
+
+K(r) = Σ 1 / (ρ(u) ρ(v) |D ∩ (D + u − v)|), over the ordered pairs of points u ≠ v within r of each
+other in the window D. The last factor is the translation edge correction. Independent points give
+πr².
+"""
 
 import numpy as np
 from scipy.spatial import KDTree

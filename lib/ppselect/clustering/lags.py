@@ -1,4 +1,8 @@
-"""Cross-correlations of maps, averaged over directions."""
+"""Cross-correlations of maps, c(h) = ∫ a(u) b(u + h) du, by the Fourier transform.
+
+With a = b = ρ, the integral of c round the circle |h| = r is the density of pairs at the distance r
+among independent points. With a = b = 1 inside the window, c(h) is its overlap with itself.
+"""
 
 import math
 

@@ -1,4 +1,14 @@
-"""Pairs of points by distance, and the pair correlation that fits them best."""
+"""Pairs of points by distance, and the pair correlation g that fits them best.
+
+Ring k holds oₖ ordered pairs. Independent points would give it eₖ, and g adds xₖ = ∫ (g − 1) de
+over the ring. The parameters of g maximise the second-order composite likelihood (Waagepetersen,
+2007)
+
+    Σ tₖ (oₖ log(1 + xₖ / eₖ) − xₖ).
+
+The weights tₖ = (1 + nₖ / 5)^−½ are this project's. nₖ is the number of neighbours that a point
+would have out to ring k.
+"""
 
 import math
 from collections.abc import Iterable, Sequence

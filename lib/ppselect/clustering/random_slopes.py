@@ -1,8 +1,14 @@
 """Slopes that vary between units, such as patients or plots: a mixed model.
 
-A unit's slopes are the common ones plus independent normal deviations, with a variance for each
-term. Its likelihood is replaced by the quadratic at its own most likely slopes, as in Breslow and
-Clayton's penalised quasi-likelihood, and the variances are found by REML.
+Unit u has the slopes β + bᵤ, with bᵤ normal of covariance D = diag(d). Its likelihood is replaced
+by the quadratic at its own most likely slopes, with the information Hᵤ and the linear term hᵤ. That
+is penalised quasi-likelihood (Breslow and Clayton, 1993). Integrating bᵤ out leaves
+
+    Mᵤ = (I + Hᵤ D)⁻¹ Hᵤ,   tᵤ = (I + Hᵤ D)⁻¹ hᵤ,   β̂ = M⁻¹ Σ tᵤ,   Var β̂ = M⁻¹,   M = Σ Mᵤ.
+
+The variances solve the REML equations, by Fellner and Schall's steps (Schall, 1991):
+
+    dⱼ ← dⱼ Σᵤ (tᵤ − Mᵤ β̂)ⱼ² / Σᵤ (Mᵤ − Mᵤ M⁻¹ Mᵤ)ⱼⱼ.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""Parametric pair correlation functions g."""
+"""Parametric pair correlation functions g. `Clustering` gives their equations.
+
+g(r) is how many times more often two points lie r apart than independent ones would (Møller and
+Waagepetersen, 2004).
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,12 @@
-"""Waves along a covariate's range, from which its curve is made."""
+"""The basis functions from which a covariate's curve is made.
+
+A value x has a position p from 0 to 1 (see `Axis`). Its curve is
+
+    β₀ x + Σ βⱼ cos(jπp),   for j = 1 to 7.
+
+For selection the cosines are made uncorrelated with x and with each other, by Gram-Schmidt, so that
+each adds only what the earlier ones cannot give.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,15 @@
-"""The forms that a covariate's effect can take. Each makes a column, and says what it compares."""
+"""The forms that a covariate's effect can take. Each makes a column, and says what it compares.
+
+=================  ==============================================
+`Line`             x
+`Level`            1 where x is that level, and 0 elsewhere
+`BasisFunction`    one function of the basis in `curves`
+`Decay`            exp(−(x − start) / (range − start))
+`Bearing`          cos x or sin x, for an angle x
+=================  ==============================================
+
+docs/development.md lists the steps that add one.
+"""
 
 import math
 from dataclasses import dataclass, field

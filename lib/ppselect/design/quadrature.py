@@ -1,4 +1,8 @@
-"""Quadratures: weighted locations whose sum stands for the integral of the intensity."""
+"""Quadratures: weighted locations whose sum stands for the integral of the intensity.
+
+∫ ρ(u) du over the window is taken as Σ wᵢ ρ(uᵢ), where location uᵢ stands for the area wᵢ. That
+makes the likelihood of the points a Poisson regression (Berman and Turner, 1992).
+"""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Find the terms that the data cannot speak about."""
+"""Finding the terms that the data cannot speak about.
+
+The terms' covariance Σ is factorised by Cholesky's method, a column at a time. Term j is left out
+if its variance given the terms K that were kept, Σⱼⱼ − Σⱼₖ Σₖₖ⁻¹ Σₖⱼ, is next to zero.
+"""
 
 from dataclasses import dataclass, field
 

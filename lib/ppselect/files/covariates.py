@@ -57,29 +57,62 @@ def read_covariates(
 
     Parameters
     ----------
-    sources : one or a list of: a raster file, a GIS file, an R file, a table of cell centres
-        (text, workbook or data frame), a GeoDataFrame, an xarray object, a `Layer`, `Covariates`,
-        or a mapping from names to any of these, to 2-D arrays or to shapely geometries. A file's
-        name may be a pattern with *, {year}, {month}, {day}, or a replicates' column in braces.
-    categorical : the layers whose whole numbers are categories. Words always are.
-    counts : the layers that hold a number in each cell or polygon, such as people. Their total
+    sources : path, DataFrame, xarray object, Covariates, list or dict
+        One or a list of: a raster file, a GIS file, an R file, a table of cell centres, a
+        GeoDataFrame, an xarray object, or maps that were read before. A dict names each of
+        these, or 2-D arrays, or shapely geometries. A file's name may be a pattern with
+        `*`, `{year}`, `{month}`, `{day}`, or a replicates' column in braces.
+    categorical : list of str, optional
+        The layers whose whole numbers are categories. Words always are.
+    counts : list of str, optional
+        The layers that hold a number in each cell or polygon, such as people. Their total
         is kept on any grid.
-    densities : the layers that hold a number per unit area.
-    distances : the rasters that hold a distance. Like those to lines and points, their effect may
+    densities : list of str, optional
+        The layers that hold a number per unit area.
+    distances : list of str, optional
+        The rasters that hold a distance. Like those to lines and points, their effect may
         fade within a short range.
-    directions : the layers that hold an angle in degrees, such as aspect. −1 is level ground.
-    replicates : the columns that say which plot or slide each row, shape or file belongs to. A
+    directions : list of str, optional
+        The layers that hold an angle in degrees, such as aspect. −1 is level ground.
+    replicates : str or list of str, optional
+        The columns that say which plot or slide each row, shape or file belongs to. A
         source without them is shared by all.
-    resolution : the side of a cell, in the unit of the maps' CRS. Shapes are drawn at it, and
-        finer rasters are coarsened to it.
-    crs : the CRS of the sources that state none.
-    to_crs : a CRS to reproject every layer to, by nearest neighbour; counts by area.
-    layer : a GeoPackage's layer, an R file's object, or a zip archive's file.
-    sheet : a workbook's sheet, by name or by number from 1.
-    encoding : of text files that have no byte-order mark.
-    decimal : "." or ",", where the numbers leave it open.
-    extent : (xmin, xmax, ymin, ymax) of the arrays, whose row 0 is the southmost.
-    corners : whether a table's coordinates are the cells' lower left corners, not their centres.
+    resolution : float, optional
+        The side of a cell, in the unit of the maps' CRS. Shapes are drawn at it, and finer
+        rasters are coarsened to it.
+    crs : str or int, optional
+        The CRS, such as "EPSG:32617", if the source states none.
+    to_crs : str or int, optional
+        A CRS to reproject every layer to: by nearest neighbour, and counts by area.
+    layer : str, optional
+        A GeoPackage's layer, an R file's object, or a zip archive's file.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    encoding : str, optional
+        That of a text file with no byte-order mark, such as "cp1252".
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers leave it open.
+    extent : (xmin, xmax, ymin, ymax), optional
+        That of the arrays, whose row 0 is the southmost.
+    corners : bool, default False
+        Whether a table's coordinates are the cells' lower left corners, and not their
+        centres.
+
+    Returns
+    -------
+    Covariates
+        A mapping from names to layers, each with its `values`, `grid` and `crs`. With
+        `replicates` it is an object that only `fit` takes.
+
+    Examples
+    --------
+    >>> import ppselect as pp
+    >>> pp.write_example("example")  # synthetic maps
+    >>> maps = pp.read_covariates(["example/elevation.tif", "example/rainfall.tif"])
+    >>> list(maps)
+    ['elevation', 'rainfall']
+    >>> maps["elevation"].values.shape
+    (80, 120)
     """
     from ppselect.files.text.labels import texts_of
 

@@ -48,21 +48,48 @@ def read_points(
 
     Parameters
     ----------
-    source : a text table, workbook, GeoJSON, GeoPackage, shapefile or R file; a data frame,
-        a GeoDataFrame, an (n, 2) array or `Points`.
-    where : the value, or list of values, that each of some columns must have. Numbers and
-        dates also take ">= 100", "10..20", "2020-05" or "2020-01..2020-03".
-    tally : the column that says how many points each row stands for.
-    time : the column of dates, months or years. Each point then meets the maps of its own period.
-    replicates : the column that names each point's plot, slide or city; or several, outermost
-        first, such as ["patient", "image"]. Each replicate has its own coordinates.
-    x : the column of x, if its name is not a usual one.
-    y : the column of y.
-    crs : the CRS, if the source states none.
-    sheet : a workbook's sheet, by name or by number from 1.
-    layer : a GeoPackage's layer, an R file's object, or a zip archive's file.
-    encoding : of a text file that has no byte-order mark.
-    decimal : "." or ",", where the numbers leave it open.
+    source : path, DataFrame, GeoDataFrame, array of shape (n, 2) or Points
+        A file may be a text table, a workbook, GeoJSON, a GeoPackage, a shapefile or an R
+        file.
+    where : dict or str, optional
+        The value, or list of values, that each of some columns must have. Numbers and dates
+        also take ">= 100", "10..20", "2020-05" or "2020-01..2020-03".
+    tally : str, optional
+        The column that says how many points each row stands for.
+    time : str, optional
+        The column of dates, months or years. Each point then meets the maps of its own
+        period.
+    replicates : str or list of str, optional
+        The column that names each point's plot, slide or city; or several, outermost first,
+        such as `["patient", "image"]`. Each replicate has its own coordinates.
+    x : str, optional
+        The column of x, if its name is not a usual one.
+    y : str, optional
+        The column of y.
+    crs : str or int, optional
+        The CRS, such as "EPSG:32617", if the source states none.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+    layer : str, optional
+        A GeoPackage's layer, an R file's object, or a zip archive's file.
+    encoding : str, optional
+        That of a text file with no byte-order mark, such as "cp1252".
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers leave it open.
+
+    Returns
+    -------
+    Points
+        The pattern, with its coordinates in `xy`, its `crs`, and any warnings in `notes`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import ppselect as pp
+    >>> trees = pd.DataFrame({"x": [1, 4, 9], "y": [2, 3, 5], "dbh": [80, 120, 300]})
+    >>> pp.read_points(trees, where={"dbh": ">= 100"}).xy
+    array([[4., 3.],
+           [9., 5.]])
     """
     where = _conditions(where)
     options = {"sheet": sheet, "layer": layer, "encoding": encoding, "decimal": decimal}

@@ -36,12 +36,27 @@ def read_window(
 
     Parameters
     ----------
-    source : a GeoJSON, GeoPackage or shapefile; a table of vertices; an R file with a spatstat
-        window or pattern; a shapely geometry, a GeoDataFrame, (xmin, xmax, ymin, ymax)
-        or a `Window`.
-    replicates : the columns that say which plot or slide each shape, vertex or file belongs to.
-    crs : the CRS, if the source states none.
-    layer : a GeoPackage's layer, or an R file's object.
+    source : path, geometry, GeoDataFrame, (xmin, xmax, ymin, ymax) or Window
+        A file may be GeoJSON, a GeoPackage, a shapefile, a table of vertices, or an R file
+        with a spatstat window or pattern.
+    replicates : str or list of str, optional
+        The columns that say which plot or slide each shape, vertex or file belongs to.
+    crs : str or int, optional
+        The CRS, such as "EPSG:32617", if the source states none.
+    layer : str, optional
+        A GeoPackage's layer, or an R file's object.
+
+    Returns
+    -------
+    Window or Network
+        The region, with its `bounds` and `crs`. A window also has an `area`. With
+        `replicates` it is an object that only `fit` takes.
+
+    Examples
+    --------
+    >>> import ppselect as pp
+    >>> pp.read_window((0, 1000, 0, 500)).area
+    500000.0
     """
     if replicates is not None:
         columns = [replicates] if isinstance(replicates, str) else list(replicates)

@@ -1,4 +1,7 @@
-"""Permutation importance: how much of the fit's AUC is lost when one covariate is shuffled."""
+"""Permutation importance (Breiman, 2001): the AUC that is lost when one covariate is shuffled.
+
+The fit stays as it is. A covariate's share is its loss over the sum of all the losses.
+"""
 
 import numpy as np
 import pandas as pd

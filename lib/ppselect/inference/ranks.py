@@ -1,6 +1,8 @@
 """How well values rank points above other places: the AUC and the Boyce index.
 
-Errors are the jackknife's, and take blocks of rows as independent.
+The AUC is P(point > place) + P(point = place) / 2. Errors are the jackknife's: if θ_b is the score
+without block b of B, the variance is (B − 1) / B Σ (θ_b − mean θ)². That takes the blocks as
+independent.
 """
 
 import math

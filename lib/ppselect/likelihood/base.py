@@ -1,4 +1,14 @@
-"""Scores and their variances for a clustered pattern."""
+"""What every likelihood has: rows, their means, and the sums that Newton's method needs.
+
+Row i has the terms zᵢ, a weight wᵢ and a count yᵢ. With a leading 1 in zᵢ, the linear predictor is
+ηᵢ = βᵀzᵢ. A subclass gives the mean μᵢ and the variance function V. The link is canonical, so
+
+    U = Σ zᵢ (yᵢ − μᵢ)   is the score, and   A = Σ V(μᵢ) zᵢ zᵢᵀ   is the sensitivity.
+
+If the rows fall in strata, each stratum s adds an intercept α_s to η. Those are profiled out: α_s
+solves Σ μᵢ = Σ yᵢ over the stratum. U and A then keep their form, with each term centred on its
+V-weighted mean in the stratum (McCullagh and Nelder, 1989).
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
@@ -17,10 +27,10 @@ LEAST_POINTS = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Likelihood(ABC):
-    """A quadrature whose rows lie in the given `cells` of `grid`. Z has no intercept column.
+    """n rows with p terms. `Z` is (n, p), with no intercept column, and coefficients are (1 + p,).
 
-    The intercepts of strata are profiled out: at any slopes, each stratum expects its own number of
-    points. The common intercept then only scales them all, and its estimate is zero.
+    Each row lies in one of the `cells` of `grid`, by which the field finds it. With strata, the
+    common intercept only scales all of theirs, and its estimate is zero.
     """
 
     Z: Floats

@@ -1,4 +1,13 @@
-"""The logistic likelihood."""
+"""The logistic likelihood of points against a background.
+
+Row i is a point (yᵢ = 1) or a background site (yᵢ = 0), and wᵢ is its offset. Then
+
+    ℓ(β) = Σ yᵢ oᵢ − Σ log(1 + exp oᵢ),   oᵢ = log wᵢ + βᵀzᵢ,
+    μᵢ = 1 / (1 + exp(−oᵢ)),   V(μ) = μ (1 − μ).
+
+Its standard errors include the background's own sampling error (Baddeley, Coeurjolly, Rubak and
+Waagepetersen, 2014).
+"""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,11 +21,7 @@ MOST_STEPS = 50
 
 
 class LogisticLikelihood(Likelihood):
-    """Rows that are points (a count of 1) or background (0), with the odds `weights` × exp(βᵀz).
-
-    This is the logistic likelihood of Baddeley, Coeurjolly, Rubak and Waagepetersen, whose standard
-    errors include the background's own sampling error.
-    """
+    """Each row is a point or a background site, with the odds `weights` × exp(βᵀz)."""
 
     has_intensity = False
 

@@ -1,4 +1,12 @@
-"""Newton's method for a sample of either kind, under a normal prior."""
+"""Newton's method for any likelihood, under a normal prior.
+
+It maximises ℓ(β) − (β − c)ᵀ Λ (β − c) / 2, where Λ is the prior's precision and c its centre, by
+
+    β ← β + t δ,   δ = (A + Λ)⁻¹ (U − Λ (β − c)).
+
+U and A are those of `likelihood.base`. The step size t is halved until the objective rises. The
+steps end when the Newton decrement δᵀ (A + Λ) δ is small (Boyd and Vandenberghe, 2004).
+"""
 
 import numpy as np
 from scipy.linalg.lapack import dposv

@@ -1,4 +1,12 @@
-"""x"""
+"""The Poisson likelihood of a quadrature (Berman and Turner, 1992).
+
+A Poisson process of intensity ρ has the log-likelihood Σ log ρ(x) − ∫ ρ(u) du, summed over the
+points. With rows of size wᵢ that hold yᵢ points, and ρ = exp(βᵀz), that is
+
+    ℓ(β) = Σ yᵢ βᵀzᵢ − Σ μᵢ,   μᵢ = wᵢ exp(βᵀzᵢ),   V(μ) = μ.
+
+For clustered points ℓ is a composite likelihood: its score still has the mean zero.
+"""
 
 import numpy as np
 

@@ -1,7 +1,13 @@
 """What rows share beyond the field: a level for each line, and a field for each period.
 
-Each such component's variance is set so that a random term of its own kind gets a score of the
-right spread. The estimates stay the field's, and only their tests widen.
+Each such component has a covariance Lⱼ between the rows. The field's fit ignores them, so with r
+and P of `working`, and with the terms projected out of P,
+
+    E rᵀLⱼr = tr(P Lⱼ) + Σₗ τₗ² tr(P Lⱼ P Lₗ).
+
+These moment equations are solved for τ² ≥ 0. A trace is the mean of xᵀ(·)x over a few random terms
+x of covariance Lⱼ (Hutchinson, 1990). The variance of the score then grows by Σ τⱼ² (PZ)ᵀ Lⱼ (PZ).
+The estimates stay the field's, and only their tests change.
 """
 
 from collections.abc import Iterator

@@ -1,9 +1,21 @@
-"""Fitting terms and the field together.
+"""Fitting the terms and the field together, by penalised quasi-likelihood.
 
-The broad components enter the log intensity, by Laplace's approximation. The clusters enter the
-variance, as in the quasi-likelihood of Guan, Jalilian and Waagepetersen: tight clusters leave voids
-that no Gaussian field on the log scale describes, and fitting one would shrink the slopes. The
-widest clusters enter both, since in real patterns they behave much as the trends do.
+The field's covariance is K = Σ σₖ² Kₖ (see `scales`). A share aₖ of each component enters the log
+intensity, as a Gaussian field f of covariance K_f = Σ aₖ σₖ² Kₖ. The rest, C = K − K_f, enters the
+variance of the counts. The broad components are in f, by Laplace's approximation (Breslow and
+Clayton, 1993). The clusters are in C (Guan, Jalilian and Waagepetersen, 2015): tight clusters leave
+voids that no Gaussian field on the log scale describes, and fitting one would shrink the slopes.
+The widest clusters enter both, since in real patterns they behave much as the trends do.
+
+With U, S, P and r of `working`, and a normal prior of precision Λ on β, `FieldModel.fit` repeats:
+
+1. the terms:       δ = (S + Λ)⁻¹ (U − Λβ),   β ← β + t δ,   and r ← r − P Z δ;
+2. the field:       f ← f + t (K_f r − f);
+3. the variances:   σ² ← σ² + s Δ, with the Fisher scoring step Δ of `variances`.
+
+It stops when all three steps are within their tolerances. The step sizes t and s are 1, unless a
+step is too long for the linear model or the steps swing back and forth. So the limits below set
+how quickly it gets there, and the tolerances how nearly.
 """
 
 from dataclasses import dataclass, replace
@@ -17,12 +29,15 @@ from ppselect.clustering.field.working import Equations, WorkingModel
 from ppselect.likelihood.base import Likelihood
 
 MOST_STEPS = 60
+# Of each component, where no similar model has been fitted.
 FIRST_VARIANCE = 0.3
 # The last step: in the terms and in the variances, as squared standard errors, and in the field.
 TERM_TOLERANCE, VARIANCE_TOLERANCE, FIELD_TOLERANCE = 0.01, 0.2, 0.03
+# When the steps run out, slopes that move by less than this, likewise, count as solved.
 AT_REST = 0.1
 # One step changes the log intensity by at most 1 where the points are, and raises it by at most 3.
 MOST_TYPICAL_CHANGE, MOST_RISE = 1.0, 3.0
+# One step changes the variance of a long wave by at most this many times itself.
 MOST_SWELLING = 3.0
 # The information is renewed after this much change, and within this many times the tolerances.
 MOST_DRIFT, NEARLY = 0.7, 3.0
@@ -139,9 +154,9 @@ class FieldModel:
         return replace(field_fit, solved=bool(step @ fitted.information @ step < AT_REST))
 
     def sensitivity(self, field_fit: FieldFit) -> Floats:
-        """How the score falls as the coefficients rise, given the clusters that were seen.
+        """J = −∂U/∂β, given the clusters that were seen: S + Λ + (PZ ∘ Cr)ᵀ (Z − K_f PZ).
 
-        The information is its mean over all patterns, and is too low if a few clusters stand out.
+        S is its mean over all patterns, and is too low if a few clusters stand out.
         """
         equations, variances = field_fit.equations, field_fit.variances
         crowding = self.scales.apply(variances * (1 - self._in_mean), equations.residual[None])
@@ -154,8 +169,10 @@ class FieldModel:
     def df(self, field_fit: FieldFit, tested: Bools) -> float:
         """Satterthwaite's degrees of freedom for the variance of the coefficients marked `tested`.
 
-        They are few for a map so smooth that only a trend's broadest waves bear on it. Clusters
-        recur often enough for their variance to count as known.
+        They are 2 (aᵀ(S + Λ)a)² / gᵀI⁻¹g. Here a is the move of all coefficients that goes with
+        theirs, gₖ = (PZa)ᵀ Kₖ (PZa), and I is the information on the variances. They are few for a
+        map so smooth that only a trend's longest waves bear on it. Without a trend they count as
+        infinite.
         """
         if not field_fit.variances[self.scales.is_broad].any():
             return np.inf

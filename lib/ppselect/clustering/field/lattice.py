@@ -1,4 +1,8 @@
-"""The cells on which the field lives, and the rows of a quadrature that lie in each."""
+"""The cells on which the field lives, and the rows of a quadrature that lie in each.
+
+The field is constant on a cell c. A term enters its equations as the weighted mean Σ vᵢ zᵢ / Σ vᵢ
+over the rows i in c, where vᵢ is the variance of that row's count.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,10 @@
-"""Cosine waves over a grid, in which a stationary covariance is diagonal."""
+"""Cosine waves over a grid, in which a stationary covariance is diagonal.
+
+Along an axis of n cells, mode j is √(2/n) cos(π j (i + ½) / n) at cell i, and the first is
+constant. A mode of the plane is the product of two. With the modes as the columns of Φ, a
+covariance of spectrum s is K = Φ diag(s) Φᵀ. That is exact for a field that is mirrored at the
+grid's edges.
+"""
 
 import math
 

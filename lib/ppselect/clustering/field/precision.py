@@ -1,4 +1,9 @@
-"""P = (W⁻¹ + K)⁻¹ on the lattice, where W holds Poisson weights and K is the field's covariance."""
+"""P = (W⁻¹ + K)⁻¹ on the lattice, where W holds the weights and K is the field's covariance.
+
+A cell with no weight would make W⁻¹ infinite. So P x is found as √W B⁻¹ √W x, with the
+well-conditioned B = I + √W K √W (Rasmussen and Williams, 2006), by preconditioned conjugate
+gradients. The preconditioner keeps K on the low modes, and is inverted by Woodbury's identity.
+"""
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri

@@ -1,4 +1,15 @@
-"""The field's covariance: a sum of fixed components, one for each scale, with free variances."""
+"""The field's covariance K = Σ σₖ² Kₖ: fixed components, one for each scale, with free variances.
+
+Each Kₖ is stationary, so it is diagonal in the cosines of `modes`. Lengths are in cells, and L is
+the square root of the number of occupied cells. At the frequency ω, the spectra of variance 1 are
+
+    independent cells       1
+    clusters of width w     2π w² exp(−w² |ω|² / 2),   for the correlation exp(−d² / 2w²)
+    trends                  4π ν l₁ l₂ (1 + l₁²ω₁² + l₂²ω₂²)^−(ν + 1),   l = range / √(8ν)
+
+The trends are Matérn fields of smoothness ν (Rasmussen and Williams, 2006). The set of widths and
+ranges is this project's choice.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""How the field spreads the Poisson score, for estimates that take no account of it."""
+"""The variance of the Poisson score under the field, for estimates that take no account of it.
+
+If Var y = m diag(v) + diag(v) K diag(v), where v = V(μ) and m is the multiplicity, then the score
+U = Zᵀ(y − μ) has the variance B = m A + FᵀKF, with F = diag(v) Z (Waagepetersen, 2007).
+"""
 
 from dataclasses import dataclass, field, replace
 

@@ -1,4 +1,9 @@
-"""The unexplained pattern as maps: what multiplies the covariates' part to give the points."""
+"""The unexplained pattern as maps: what multiplies the covariates' part to give the points.
+
+The slopes are held fixed, and the field is fitted again with all its components in the log
+intensity. That is a log-Gaussian Cox process (Møller, Syversveen and Waagepetersen, 1998), and the
+map is its mode f = K r. The broad map is Σ σₖ² Kₖ r over the trends alone.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,17 @@
-"""Estimating the components' variances by restricted maximum likelihood.
+"""The components' variances σₖ², by restricted maximum likelihood (REML).
 
-At the solution rᵀKr equals its expectation for each component K, where r is the residual map. So a
-map with that component's scale gets a score of the right spread, whatever made the pattern.
+In the linear model of `working`, the REML score of σₖ² is (qₖ − Eₖ) / 2 (Harville, 1977), where
+
+    qₖ = rᵀ Kₖ r,   Eₖ = tr(P Kₖ) − tr((S + Λ)⁻¹ Zᵀ P Kₖ P Z),   Iₖₗ = tr(P Kₖ P Kₗ) / 2.
+
+Eₖ is the expectation of qₖ, and I is the information, without REML's small correction. A step is
+
+    Δ = I⁻¹ ((q − E) / 2 − h √diag I),
+
+projected on σ² ≥ 0 in the metric I. The hurdles h are this project's: see `RemlMoments.step`.
+
+qₖ is also the variance of the score Zᵀr of a random map Z with the covariance Kₖ. So qₖ = Eₖ gives
+a map of that scale a score of the right variance, whatever made the pattern.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,19 @@
-"""The linear model that stands for the counts near one estimate."""
+"""The linear model that stands for the counts near one estimate.
+
+Given the field f, the counts y have the means μ. On the lattice, with the multiplicity m,
+
+    W = diag(Σ V(μ)) / m,   e = Σ (y − μ) / m,   both summed over the rows of each cell,
+    t = f + W⁻¹ e,          the working response, less the terms' present part Zβ.
+
+To first order t = Z δ + g + ε, where δ is the error in β, the field g has the covariance K, and the
+Poisson noise ε has W⁻¹ (Breslow and Clayton, 1993). Generalised least squares then gives
+
+    P = (W⁻¹ + K)⁻¹,   r = P t,   the score U = Zᵀ r,   and its variance S = Zᵀ P Z.
+
+Z holds each term's mean in each cell. Where a cell has several rows, their contrasts add a Poisson
+score and information of their own, times 1 / (1 + σ²W). There σ² sums the variances that are not
+of a trend.
+"""
 
 from dataclasses import dataclass, replace
 

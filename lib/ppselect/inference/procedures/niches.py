@@ -1,7 +1,12 @@
 """A first guess at the curves, by naive Bayes, for a prediction to be shrunk towards.
 
 A few points show where a niche lies and how wide it is, long before they show which of several
-similar covariates sets it.
+similar covariates sets it. Each of m covariates gets the curve
+
+    min(1, 3 / m) log(φ₁(p) / φ₀(p) + 0.01),
+
+where p is the position along it, and φ₁ and φ₀ are normal densities of p among the points and in
+the region. The guess is this project's.
 """
 
 import numpy as np

@@ -1,4 +1,13 @@
-"""The goal "predict": every term stays, shrunk by a normal prior whose size the data choose."""
+"""The goal "predict": every term stays, shrunk by a normal prior whose size the data choose.
+
+The terms g of one covariate have the prior N(c_g, τ_g² Q_g⁻¹), with a fixed shape Q_g and the
+centre c of `niches`. β maximises the posterior, and each variance takes MacKay's (1992) empirical
+Bayes step, drawn towards the typical size τ₀ as by n₀ degrees of freedom:
+
+    τ_g² ← (dᵀ Q_g d + n₀ τ₀²) / (df_g + n₀),   d = β_g − c_g,   df_g = k_g − tr_g((A + Λ)⁻¹ Λ).
+
+A is the sensitivity, Λ the prior's precision, and k_g the number of penalised terms.
+"""
 
 from dataclasses import replace
 

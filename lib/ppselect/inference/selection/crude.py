@@ -1,4 +1,8 @@
-"""The crude association: how the points go with one covariate alone, across the whole window."""
+"""The crude association: how the points go with one covariate alone, across the whole window.
+
+It is that covariate's own Poisson or logistic estimate, with the covariance A⁻¹BA⁻¹. A is the
+sensitivity of that fit, and B the score's variance under the selected model and its field.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,14 @@
-"""The tolerated false selections: how they are shared, and the evidence that a selection needs."""
+"""The weighted Benjamini-Hochberg rule, which says what evidence a selection needs.
+
+Candidate j has the weight wⱼ, and q is the false discovery rate. A model of k candidates passes if
+each has
+
+    pⱼ ≤ q min(k wⱼ / Σw, 1).
+
+With m equal weights that is q k / m (Benjamini and Hochberg, 1995; with weights, Genovese, Roeder
+and Wasserman, 2006). Their proof needs p-values that do not depend on the model. These do, so the
+rate is measured and not proved: see docs/clustering.md.
+"""
 
 from collections.abc import Sequence
 

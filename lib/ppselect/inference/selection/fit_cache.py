@@ -1,4 +1,9 @@
-"""The models tried on one pattern, each fitted once, with the tests that they give."""
+"""The models that are tried on one pattern, each fitted once.
+
+A fit starts from the most similar model that has a field. The steps end within a tenth of a
+standard error, so that start can show in the last digits. The search always asks in the same order,
+which makes a whole fit repeatable.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,12 @@
-"""The quadratic that stands for the deviance near one fit, with the field integrated out."""
+"""The quadratic that stands for the deviance near one fit, with the field integrated out.
+
+At the estimate β̂, all the columns have the score U and the information S. With b = U + Sβ̂, the
+deviance is βᵀSβ − 2bᵀβ and a constant. For the columns T, beside those R of a model,
+
+    V = (S_TT − S_TR S_RR⁻¹ S_RT)⁻¹,   β_T = V (b_T − S_TR S_RR⁻¹ b_R),
+
+are a one-step estimate and its variance, and β_Tᵀ V⁻¹ β_T is Rao's score statistic.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,9 @@
-"""The models of a study with enough independent units to see how slopes vary between them."""
+"""The tests of a study with enough independent units to see how slopes vary between them.
+
+The estimate and its variance are those of `clustering.random_slopes`. The variance is multiplied by
+the ratio of the jackknife's over the units to what the model expects of it, if that is above 1. The
+degrees of freedom are Bell and McCaffrey's (2002).
+"""
 
 from collections.abc import Callable
 from functools import cached_property

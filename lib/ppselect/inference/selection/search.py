@@ -1,4 +1,17 @@
-"""The search: AL or ALDS proposes a model, which is refitted, and keeps the members that pass."""
+"""The search: AL or ALDS proposes a model, which is refitted, and keeps the members that pass.
+
+It starts from the candidates that are always kept. In each round:
+
+1. Every form gets a score test beside the present model. Each candidate takes its best form.
+2. The proposals are, in turn: the best model on the path (see `proposals`); the present members in
+   their best forms; and the present model with the strongest outsider.
+3. A proposal is refitted. While a member fails its threshold (see `false_discovery`), the weakest
+   is dropped. It is given up as soon as it no longer beats the present model.
+4. The first that passes, and has not been visited, is the next round's model.
+
+A model beats another if it is larger, has the same candidates in other forms, or has a lower
+cost − explained. The search is this project's.
+"""
 
 import logging
 from collections.abc import Iterator

@@ -1,4 +1,12 @@
-"""One test of some coefficients, from which both their p-value and their interval follow."""
+"""One test of some coefficients, from which both their p-value and their interval follow.
+
+k coefficients β have the variance V, which is known to ν degrees of freedom. Then
+
+    T = βᵀV⁻¹β,   p = min(P(F(k, ν) > T / k) / s, 1),
+
+where s is the form's share of its candidate's level: Bonferroni's allowance for the other forms.
+Every correction to T is made by scaling V, so that the interval always agrees with p.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
