@@ -1,4 +1,19 @@
-"""True places, lengths and areas on the WGS 84 ellipsoid, for coordinates in any CRS."""
+"""True places, lengths and areas on the WGS 84 ellipsoid, for coordinates in any CRS.
+
+The ellipsoid has the equatorial radius a and the squared eccentricity e². A place on it at the
+longitude λ and latitude φ lies, in metres from the Earth's centre, at::
+
+    (X, Y, Z) = (N cos φ cos λ, N cos φ sin λ, N (1 − e²) sin φ),    N = a / √(1 − e² sin² φ),
+
+and conversely tan λ = Y / X and tan φ = Z / ((1 − e²) √(X² + Y²)). Coordinates in a coordinate
+reference system (CRS) have shape (n, 2), and these geocentric ones (n, 3). A grid's cell counts as
+flat, so that with d₁ and d₂ for its diagonals in space::
+
+    area = ‖d₁ × d₂‖ / 2.
+
+Lengths along the ground and the areas of polygons come from pyproj, which uses the geodesic
+algorithms of Karney (2013).
+"""
 
 from typing import TYPE_CHECKING, Any
 

@@ -30,9 +30,26 @@ def quadrature_table(quadrature: Quadrature) -> pd.DataFrame:
 def design(
     forest: Forest, quadrature_file: str | FilePath | None = None, merged: bool = False
 ) -> tuple[Floats, Floats, Floats]:
-    """Z, weights and counts on a stored quadrature, or else on the paper's.
+    """Give the arrays that the estimators need, for the species of the application.
 
-    With `merged`, the rows in one cell of the maps are added up. The likelihood stays the same.
+    Parameters
+    ----------
+    forest : Forest
+        The plot, as `Workbench.forest` gives it.
+    quadrature_file : str or pathlib.Path, optional
+        A stored quadrature: a CSV file with the columns `x`, `y`, `weight` and `is_data`. By
+        default the paper's Berman-Turner quadrature is used.
+    merged : bool, default False
+        Whether to add up the rows in one cell of the maps. The likelihood stays the same.
+
+    Returns
+    -------
+    Z : ndarray of shape (n, p)
+        The standardised terms at each quadrature point, without an intercept column.
+    weights : ndarray of shape (n,)
+        The area that each row stands for.
+    counts : ndarray of shape (n,)
+        The number of points at each row.
     """
     if quadrature_file is None:
         table = quadrature_table(forest.quadrature())
@@ -47,7 +64,21 @@ def design(
 
 
 def closest_pairs(forest: Forest, count: int = 5) -> pd.DataFrame:
-    """The pairs of terms that are most strongly correlated over the plot."""
+    """Find the pairs of terms that are most strongly correlated over the plot.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot.
+    count : int, default 5
+        The number of pairs.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair, the strongest first. The index is one `term`, and the columns are the
+        `other` and their `correlation`.
+    """
     first, second = np.triu_indices(len(forest.names), k=1)
     names = np.array(forest.names)
     pairs = pd.DataFrame({"term": names[first], "other": names[second]})
@@ -56,7 +87,20 @@ def closest_pairs(forest: Forest, count: int = 5) -> pd.DataFrame:
 
 
 def coefficients(forest: Forest, **columns: Floats) -> pd.DataFrame:
-    """A table with a row for the intercept and each term, and a column for each estimate."""
+    """Put estimates side by side, under the names of their terms.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot, which names the terms.
+    **columns : ndarray of shape (1 + p,)
+        Each estimate by its name, with the intercept first, as in `AL=path.best_coef`.
+
+    Returns
+    -------
+    DataFrame
+        A row for the intercept and each term, and a column for each estimate.
+    """
     return pd.DataFrame(columns, index=pd.Index([INTERCEPT, *forest.names], name="term"))
 
 
@@ -74,7 +118,27 @@ def chosen_row(path: Path) -> int:
 def terms_by_quadrature(
     forest: Forest, grid_size: int, nu: float, l1_ratio: float, sides: Iterable[int] = TILE_COUNTS
 ) -> pd.DataFrame:
-    """How many terms AL selects with each quadrature."""
+    """Count the terms that the adaptive lasso (AL) selects with each quadrature.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot. The species of its application is fitted.
+    grid_size : int
+        The number of values of λ, among which BIC chooses.
+    nu : float
+        The power ν of the adaptive weights.
+    l1_ratio : float
+        The lasso's share of the penalty, in (0, 1].
+    sides : iterable of int, default (60, 68, 70, 80, 100)
+        For each Berman-Turner quadrature, the number of tiles along a side of the plot.
+
+    Returns
+    -------
+    DataFrame
+        A row for each of `sides`, and a last for the pixel quadrature. The columns are the name
+        of the `quadrature` and the number of `terms`.
+    """
     xy = forest.trees[forest.species]
     schemes = {f"Berman-Turner, {n} × {n}": berman_turner(forest.stack, xy, n) for n in sides}
     rows = []

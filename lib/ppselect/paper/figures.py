@@ -29,6 +29,18 @@ MARKERS = "os^Dv<>P"
 
 
 def tree_map(forest: Forest) -> Figure:
+    """Draw the points of the application's species.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot, as `Workbench.forest` gives it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A map of the points in their window.
+    """
     figure, ax = new_figure(size=_map_size(forest.window))
     xy = forest.trees[forest.species]
     drawing.draw_points(ax, xy, forest.window)
@@ -37,6 +49,18 @@ def tree_map(forest: Forest) -> Figure:
 
 
 def covariate_maps(forest: Forest) -> Figure:
+    """Draw the plot's covariates.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot, as `Workbench.forest` gives it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for each map.
+    """
     import seaborn as sns
 
     figure, axes = _panels(len(forest.maps), 3, forest.window, share=0.7)
@@ -50,7 +74,28 @@ def covariate_maps(forest: Forest) -> Figure:
 def coefficient_path(
     forest: Forest, lambdas: Floats, coefs: Floats, bic: Floats, title: str, criterion: str = "BIC"
 ) -> Figure:
-    """The first `len(coefs)` values of λ, with a row of coefficients and a criterion for each."""
+    """Draw a path of coefficients and its criterion, from plain arrays.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot, as `Workbench.forest` gives it.
+    lambdas : ndarray
+        The values of λ. Only the first `len(coefs)` are used.
+    coefs : array_like of shape (n_lambdas, 1 + p)
+        A row of coefficients for each λ, with the intercept first.
+    bic : array_like of shape (n_lambdas,)
+        The criterion for each λ. The least is marked.
+    title : str
+        The estimator's name, for the title.
+    criterion : str, default "BIC"
+        The criterion's name, for the labels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The slopes against λ, above the criterion against λ.
+    """
     coefs, bic = np.asarray(coefs), np.asarray(bic)
     converged = np.ones(len(coefs), bool)
     # Against a first model that loses to every row, the least criterion is marked.
@@ -59,6 +104,24 @@ def coefficient_path(
 
 
 def path_and_bic(forest: Forest, path: Path, title: str, criterion: str = "BIC") -> Figure:
+    """Draw an estimator's path of coefficients and its criterion.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot, as `Workbench.forest` gives it.
+    path : Path
+        The estimates, as `Problem.lasso` or `Problem.dantzig` gives them.
+    title : str
+        The estimator's name, for the title.
+    criterion : str, default "BIC"
+        The criterion's name, for the labels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The slopes against λ, above the criterion against λ.
+    """
     figure, (top, bottom) = new_figure(2, 1, (WIDTH, 6), sharex=True, height_ratios=[3, 2])
     drawing.draw_path(top, path, forest.names, path.best_coef)
     drawing.draw_criterion(bottom, path, criterion)
@@ -73,6 +136,22 @@ def path_and_bic(forest: Forest, path: Path, title: str, criterion: str = "BIC")
 
 
 def fitted_intensity(forest: Forest, coef: Floats, title: str) -> Figure:
+    """Draw the intensity that an estimate gives.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot, as `Workbench.forest` gives it.
+    coef : ndarray of shape (1 + p,)
+        The coefficients, with the intercept first.
+    title : str
+        The estimator's name, for the title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A map of the intensity, under the points of the application.
+    """
     figure, ax = new_figure(size=_map_size(forest.window))
     drawing.draw_intensity(ax, forest.stack.grid, forest.intensity(coef))
     drawing.draw_points(ax, forest.trees[forest.species], forest.window)
@@ -82,6 +161,20 @@ def fitted_intensity(forest: Forest, coef: Floats, title: str) -> Figure:
 
 
 def simulated_pattern(scenario: Scenario, xy: Floats) -> Figure:
+    """Draw a simulated pattern on its true intensity.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The cell of the simulation study, on its plot.
+    xy : ndarray of shape (n, 2)
+        The points, as `Scenario.pattern` gives them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A map of the intensity, under the points.
+    """
     figure, ax = new_figure(size=_map_size(scenario.stack.window))
     drawing.draw_intensity(ax, scenario.intensity.grid, scenario.intensity.values)
     drawing.draw_points(ax, xy, scenario.stack.window)
@@ -91,7 +184,21 @@ def simulated_pattern(scenario: Scenario, xy: Floats) -> Figure:
 
 
 def selection_rates(scenario: Scenario, estimates: pd.DataFrame) -> Figure:
-    """The true terms' shading reaches above the bars, and their names are bold."""
+    """Draw how often each estimator selects each term.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The cell of the simulation study, on its plot.
+    estimates : DataFrame
+        Its estimates, as `fit_patterns` gives them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A bar for each term and estimator. The true terms' shading reaches above the bars, and
+        their names are bold.
+    """
     methods, p = compared_methods(estimates), scenario.cell.p
     rows = np.array_split(np.arange(p), math.ceil(p / TERMS_A_ROW))
     height = 0.4 + sum(1.6 + 0.085 * max(len(scenario.names[j]) for j in row) for row in rows)
@@ -116,7 +223,19 @@ def selection_rates(scenario: Scenario, estimates: pd.DataFrame) -> Figure:
 
 
 def simulation_scores(table: pd.DataFrame) -> Figure:
-    """Each estimator's scores in each cell, from a simulation table."""
+    """Draw each estimator's scores in each cell.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The scores, as `simulation_table` gives them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row of panels for each process: the true positive rate, the false positive rate and the
+        root mean squared error.
+    """
     methods = table["method"].unique()
     scores = {"tpr": "TPR (%)", "fpr": "FPR (%)", "rmse": "RMSE"}
     figure, panels = _panels_by_process(table, scores, 0.06 * len(methods) + 0.1)
@@ -133,7 +252,20 @@ def simulation_scores(table: pd.DataFrame) -> Figure:
 
 
 def false_positives(table: pd.DataFrame) -> Figure:
-    """AL's rates with and without allowance for clustering, from the clustering table."""
+    """Draw the adaptive lasso's rates with and without allowance for clustering.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The workflow's clustering table. It has a row for each `process`, `domain`, `p` and
+        `method`, with `fpr` and `tpr`, and the paper's method's `fpr_none` and `tpr_none`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A row of panels for each process: the percentages of noise terms and of true terms that
+        are selected.
+    """
     scores = {"fpr": "noise terms selected (%)", "tpr": "true terms selected (%)"}
     figure, panels = _panels_by_process(table[table["method"] == "AL"], scores, 0.2)
     for ax, score, rows, places in panels:
@@ -145,6 +277,18 @@ def false_positives(table: pd.DataFrame) -> Figure:
 
 
 def theorem_rates(table: pd.DataFrame) -> Figure:
+    """Draw the consistency and sparsity of Theorem 4.1.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The summary, as `theorem_table` gives it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The root mean squared error, above the share of exact supports, against the mean count.
+    """
     import seaborn as sns
 
     figure, (top, bottom) = new_figure(2, 1, (WIDTH, 6.4))
@@ -165,7 +309,18 @@ def theorem_rates(table: pd.DataFrame) -> Figure:
 
 
 def theorem_quantiles(fits: pd.DataFrame) -> Figure:
-    """Normal QQ plots at the largest mean count."""
+    """Draw normal QQ plots of the standardised errors, at the largest mean count.
+
+    Parameters
+    ----------
+    fits : DataFrame
+        The fits, as `simulate_theorem` gives them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for each process and method, with a colour for each true slope.
+    """
     from scipy.stats import probplot
 
     largest = fits[fits["mean_count"] == fits["mean_count"].max()]
@@ -183,7 +338,18 @@ def theorem_quantiles(fits: pd.DataFrame) -> Figure:
 
 
 def species_fits(fits: Mapping[tuple[str, str, str], Fit]) -> Figure:
-    """For each species, AL allowing for clustering: its map, evidence and pair correlation."""
+    """Draw each species' adaptive lasso fit that allows for clustering.
+
+    Parameters
+    ----------
+    fits : dict of Fit
+        The fits, as `fit_species` gives them.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        For each species, its map above its evidence and its pair correlation.
+    """
     chosen = {key[0]: fit for key, fit in fits.items() if key[1:] == ("AL", "auto")}
     figure, unused = new_figure(size=(WIDTH, 7.6 * len(chosen)))
     unused.remove()
@@ -200,7 +366,20 @@ def species_fits(fits: Mapping[tuple[str, str, str], Fit]) -> Figure:
 
 
 def placebo_examples(forest: Forest, kind: str = "smooth") -> Figure:
-    """A synthetic map at each scale, under the points of the application."""
+    """Draw a synthetic map at each scale of the placebo test.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot, as `Workbench.forest` gives it.
+    kind : {"smooth", "skewed", "patches", "stripes", "distance"}, default "smooth"
+        The kind of synthetic map.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for each scale, with its map under the points of the application.
+    """
     maps = placebo_maps(kind, np.random.default_rng(0))[::MAPS_PER_SCALE]
     figure, axes = _panels(len(maps), 2, forest.window)
     for ax, values, scale in zip(axes, maps, SCALES, strict=True):

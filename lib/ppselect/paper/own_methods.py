@@ -61,7 +61,20 @@ Process = Callable[[Layer, np.random.Generator], ArrayLike]
 
 
 def own_estimators(estimators: Estimators) -> dict[str, Estimator]:
-    """Functions by their names. A name alone stands for that function of `workflow/methods.py`."""
+    """Look up your own estimators by their names.
+
+    Parameters
+    ----------
+    estimators : dict of callables, list of str, or str
+        Functions by their names. A name alone stands for that function of `workflow/methods.py`,
+        as the file has it now, and is skipped if it is that of a built-in estimator.
+
+    Returns
+    -------
+    dict of callables
+        The functions by their names. Each takes a pattern and returns its coefficients, the
+        intercept's first.
+    """
     if not isinstance(estimators, Mapping):
         names = [estimators] if isinstance(estimators, str) else list(estimators)
         if not all(isinstance(name, str) for name in names):

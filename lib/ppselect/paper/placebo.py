@@ -29,10 +29,35 @@ def placebo_draws(
     tests: Iterable[str] = ("whole", "thinned"),
     **options: Any,
 ) -> pd.DataFrame:
-    """A row for each draw of 20 maps and each test. `options` go to `ppselect.fit`.
+    """Fit real points to draws of 20 synthetic maps, and count what is selected.
 
-    "whole" fits the points as they are, so every selection is false. "thinned" keeps each point
-    with a chance that gives two maps the slopes +0.5 and −0.5, and leaves the clustering real.
+    Parameters
+    ----------
+    points : path, DataFrame, array of shape (n, 2) or Points
+        The pattern, in any form that `read_points` takes.
+    window : Window, path or tuple, optional
+        Where the points were looked for, in any form that `read_window` takes. It is needed
+        unless the points come with their own.
+    draws : iterable of int, default range(10)
+        Which draws. The same number and `seed` give the same maps.
+    seed : int, default 0
+        The seed of the maps and of the thinning.
+    maps : {"smooth", "skewed", "patches", "stripes", "distance"}, default "smooth"
+        The kind of synthetic map.
+    tests : iterable of str, default ("whole", "thinned")
+        "whole" fits the points as they are, so every selection is false. "thinned" keeps each
+        point with a chance that gives two maps the slopes +0.5 and −0.5, and leaves the
+        clustering real.
+    **options : dict
+        Options for `ppselect.fit`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `draw` and `test`. The other columns count the `points` fitted, the maps
+        without an effect (`placebos`), those of them selected (`false`), the maps with an effect
+        that are selected (`true`), those of them whose interval holds the true slope (`covered`),
+        and the maps whose crude interval holds zero (`crude_covered`).
     """
     require_choice("maps", maps, KINDS)
     pattern = read_points(points)
@@ -52,8 +77,22 @@ def placebo_draws(
 
 
 def placebo_table(draws: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """For each pattern's draws, in percent: the whole fits that select anything, and their FPR; and
-    the thinned fits' TPR, FPR, false discovery rate, and coverage of the selected true slopes."""
+    """Tabulate the rates of the placebo test.
+
+    Parameters
+    ----------
+    draws : dict of DataFrame
+        What `placebo_draws` gives for each pattern, by the pattern's name.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `pattern`, with its number of `draws` and rates in percent. `whole_any` is
+        the share of the whole fits that select anything, and `whole_fpr` is their false positive
+        rate. `thinned_tpr`, `thinned_fpr` and `thinned_fdr` are the thinned fits' true positive,
+        false positive and false discovery rates. `coverage` is that of the intervals of the
+        selected true slopes.
+    """
     rows = []
     for name, table in draws.items():
         whole, thinned = (table[table["test"] == test] for test in ("whole", "thinned"))

@@ -17,7 +17,19 @@ VARIANTS = list(product(METHODS, ("none", "auto")))
 
 
 def fit_species(forest: Forest) -> dict[tuple[str, str, str], Fit]:
-    """A fit for each of the first three species, and each method and choice of clustering."""
+    """Fit the first three species, with and without allowance for clustering.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot.
+
+    Returns
+    -------
+    dict of Fit
+        A fit for each key `(species, method, clustering)`. The method is "AL" for the adaptive
+        lasso or "ALDS" for the Dantzig selector, and the clustering is "none" or "auto".
+    """
     return {
         (species, *variant): _fit(forest, xy, *variant)
         for species, xy in forest.leading_trees.items()
@@ -26,7 +38,19 @@ def fit_species(forest: Forest) -> dict[tuple[str, str, str], Fit]:
 
 
 def species_table(fits: dict[tuple[str, str, str], Fit]) -> pd.DataFrame:
-    """What each of the fits of `fit_species` selects."""
+    """Tabulate what each of the species' fits selects.
+
+    Parameters
+    ----------
+    fits : dict of Fit
+        The fits, as `fit_species` gives them.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `species`, `method` and `clustering`, with its number of `terms`, its
+        `effective_points`, its number of `warnings`, and the names of the terms `selected`.
+    """
     return pd.DataFrame(
         {
             "species": species,
@@ -42,7 +66,22 @@ def species_table(fits: dict[tuple[str, str, str], Fit]) -> pd.DataFrame:
 
 
 def held_out_scores(forest: Forest, folds: int) -> pd.DataFrame:
-    """The gain of `Fit.validate` for each of the fits of `fit_species`."""
+    """Score each of the fits of `fit_species` on blocks of the plot that it has not seen.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot.
+    folds : int
+        The number of folds of the cross-validation.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `species`, `method` and `clustering`, with `folds`, `held_out_gain` and its
+        standard error `held_out_gain_se`. The gain is that of `Fit.validate`: the held-out
+        log-likelihood per point, over that of a constant intensity.
+    """
     return pd.DataFrame(
         dict(zip(("species", "method", "clustering"), key, strict=True))
         | {"folds": folds, "held_out_gain": gain["estimate"], "held_out_gain_se": gain["std_error"]}

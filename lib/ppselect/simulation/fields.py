@@ -1,4 +1,12 @@
-"""Random maps that stand in for covariates."""
+"""Random maps that stand in for covariates.
+
+Each is a stationary Gaussian field of mean zero, with the covariance of Matérn (1960) at
+smoothness 5/2. At the distance r, with s for `scale` in the units of the grid::
+
+    C(r) = (1 + r / s + r² / (3s²)) exp(−r / s).
+
+`processes.gaussian_field` draws it, as an array of shape (ny, nx).
+"""
 
 import numpy as np
 from numpy.random import Generator

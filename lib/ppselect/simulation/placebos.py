@@ -1,4 +1,21 @@
-"""Synthetic maps that have nothing to do with any points."""
+"""Synthetic maps that have nothing to do with any points.
+
+The test that uses them is this project's. The maps cover the unit square with 96 × 96 cells. At
+each scale s, let G be a Gaussian field with the covariance (1 + r / s) exp(−r / s) at the distance
+r. Before it is standardised, a map's value at the place u is::
+
+    smooth:    G(u),
+    skewed:    exp G(u),
+    patches:   1 where G(u) exceeds a random one of its quantiles from 50% to 95%, and else 0,
+    stripes:   Σ_k cos(ω_kᵀu + φ_k), for 60 waves with random ω_k, of size near 1 / s, and φ_k,
+    distance:  the distance from u to the nearest of max(1, round(0.3 / s)) random lines.
+
+To plant effects, maps 0 and 10 are clipped to ±1.5, and a point at u is kept with the chance::
+
+    exp(η(u) − max η),    η(u) = 0.5 z_0(u) − 0.5 z_10(u),
+
+where z_j is map j. This multiplies the intensity by that chance, so it plants the slopes ±0.5.
+"""
 
 from collections.abc import Callable
 
@@ -50,7 +67,7 @@ def _patches(scale: float, generator: Generator) -> Floats:
 
 
 def _stripes(scale: float, generator: Generator) -> Floats:
-    """Waves that all run within about 10° of one direction."""
+    """Waves whose directions scatter about one direction, with a standard deviation of 10°."""
     angles = generator.uniform(0, np.pi) + generator.normal(0, 0.17, 60)
     waves = np.array([np.cos(angles), np.sin(angles)]) * generator.rayleigh(0.7 / scale, 60)
     phases = SQUARE.centres(np.arange(SQUARE.size)) @ waves + generator.uniform(0, 2 * np.pi, 60)

@@ -1,4 +1,23 @@
-"""Point processes with a given intensity. Each simulator returns an (n, 2) array."""
+"""Point processes with a given intensity ρ(u). Each simulator returns an (n, 2) array.
+
+ρ is constant in each cell of a grid. The Poisson process puts a Poisson number of uniform points
+in each cell, with the mean ρ times its area. The others are Poisson given a random intensity Λ,
+whose mean is ρ. With σ for `scale`::
+
+    cluster:       Λ(u) = ρ(u) Σ_c k(‖u − c‖) / κ,
+      Thomas:      k(r) = exp(−r² / (2σ²)) / (2πσ²),
+      Cauchy:      k(r) = (1 + r² / σ²)^(−3/2) / (2πσ²),
+    log-Gaussian:  Λ(u) = ρ(u) exp(G(u) − v / 2),    Cov(G(u), G(u + h)) = v exp(−‖h‖ / σ).
+
+The parents c are a Poisson process of intensity κ. Offspring are drawn at the intensity max ρ, and
+kept with the chance ρ(u) / max ρ (Waagepetersen, 2007). G is a Gaussian field of mean zero and
+`variance` v (Møller, Syversveen and Waagepetersen, 1998). It is drawn by circulant embedding (Wood
+and Chan, 1994), on a larger grid that wraps round::
+
+    G = F⁻¹(√max(FC, 0) Fε),
+
+where F is the discrete Fourier transform, C the covariance at each lag, and ε white noise.
+"""
 
 import math
 from collections.abc import Callable

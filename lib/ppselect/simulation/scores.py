@@ -1,4 +1,19 @@
-"""How well estimates recover known slopes, with Monte Carlo standard errors."""
+"""How well estimates recover known slopes, with Monte Carlo standard errors.
+
+`slopes` holds the estimates β̂ from R patterns, with shape (R, p), and `truth` is β, with shape
+(p,). The true and false positive rates and the root mean squared error are those of Choiruddin,
+Coeurjolly and Letué (2023). With means over the patterns::
+
+    TPR = 100 mean(#{j : β̂_j ≠ 0, β_j ≠ 0} / #{j : β_j ≠ 0}),
+    FPR = 100 mean(#{j : β̂_j ≠ 0, β_j = 0} / #{j : β_j = 0}),
+    RMSE = √mean(‖β̂ − β‖²).
+
+A mean's standard error is sd / √R. By the delta method, the RMSE's is that of the mean squared
+error over 2 RMSE. Let a pattern select m true terms, of which h have β_j within 1.96 standard
+errors of β̂_j. The coverage is a ratio, and has a ratio's standard error::
+
+    coverage = 100 c,    c = Σ h / Σ m,    with the error  100 sd(h − c m) / (√R mean(m)).
+"""
 
 import numpy as np
 from scipy.special import ndtri

@@ -36,34 +36,81 @@ def lasso_path(
     concavity: float | None = None,
     penalty_factors: ArrayLike | None = None,
 ) -> Path:
-    """The adaptive lasso for a log-linear intensity. For each λ it minimises
+    """Fit the adaptive lasso for a log-linear intensity, along a path of penalties.
+
+    For each λ it minimises::
 
         −ℓ(β) / N + Σ_j λ_j (l1_ratio |β_j| + (1 − l1_ratio) β_j² / 2),   λ_j = λ |β̃_j|^−ν,
 
-    where ℓ(β) = Σ_i counts_i βᵀz_i − Σ_i weights_i exp(βᵀz_i), N = Σ_i counts_i, and β̃
-    maximises ℓ. The intercept is added, and is not penalised.
+        ℓ(β) = Σ_i counts_i βᵀz_i − Σ_i weights_i exp(βᵀz_i),   N = Σ_i counts_i,
 
-    With another `penalty`, λ_j is that penalty's slope at |β̃_j|:
+    where z_i is row i of `Z` with a leading 1, and β̃ maximises ℓ. The intercept is added, and is
+    not penalised. With another `penalty`, λ_j is that penalty's slope at `|β̃_j|`::
 
         "scad":  λ_j = min(λ, (aλ − |β̃_j|)₊ / (a − 1)),      "mc+":  λ_j = (λ − |β̃_j| / γ)₊.
 
     This is one step of the local linear approximation, so the problem stays convex. A large
-    term is not shrunk at all. These weights depend on the units of Z, so standardise it.
+    term is not shrunk at all. These weights depend on the units of `Z`, so standardise it.
 
     Parameters
     ----------
-    Z : (n, p). The terms at each quadrature point, used as given, without an intercept column.
-    weights : (n,). The area that each row stands for.
-    counts : (n,). The number of points at each row.
-    lambdas : (n_lambdas,), in any order. By default 100 values from λ_max down to 1e-4 λ_max.
-    nu : the power ν. Zero gives the plain lasso.
-    l1_ratio : in (0, 1]. Below 1 gives the elastic net.
-    unpenalised : indices of the columns of Z that are always in the model.
-    engine : "fast", or "reference" for statsmodels.
-    penalty : "adaptive", "scad" or "mc+".
-    concavity : SCAD's a > 2, by default 3.7, or MC+'s γ > 1, by default 3.
-    penalty_factors : (p,), zero or more. They multiply each λ_j, and a zero leaves its term
-        unpenalised. With nu=0 they are the whole weights. Unlike glmnet's, they are not rescaled.
+    Z : array_like of shape (n, p)
+        The terms at each quadrature point, used as given, without an intercept column.
+    weights : array_like of shape (n,)
+        The area that each row stands for.
+    counts : array_like of shape (n,)
+        The number of points at each row.
+    lambdas : array_like of shape (n_lambdas,), optional
+        The values of λ, in any order. By default there are 100, from λ_max down to 1e-4 λ_max,
+        where λ_max is the least λ at which no penalised term is selected.
+    nu : float, default 1
+        The power ν of the adaptive weights. Zero gives the plain lasso.
+    l1_ratio : float, default 1
+        The lasso's share of the penalty, in (0, 1]. Below 1 gives the elastic net.
+    unpenalised : sequence of int, optional
+        The indices of the columns of `Z` that are always in the model.
+    engine : {"fast", "reference"}, default "fast"
+        The solver: ppselect's own, or statsmodels as the reference.
+    penalty : {"adaptive", "scad", "mc+"}, default "adaptive"
+        How the λ_j follow from λ and β̃.
+    concavity : float, optional
+        SCAD's a > 2, by default 3.7, or MC+'s γ > 1, by default 3.
+    penalty_factors : array_like of shape (p,), optional
+        Numbers, zero or more, that multiply each λ_j. A zero leaves its term unpenalised. With
+        `nu=0` they are the whole weights. Unlike glmnet's, they are not rescaled.
+
+    Returns
+    -------
+    Path
+        The estimates. Its `coef` has a row for each λ and 1 + p columns, with the intercept
+        first, and `best_coef` is the estimate that BIC selects.
+
+    References
+    ----------
+    Choiruddin, A., Coeurjolly, J.-F. and Letué, F. (2023). Adaptive lasso and Dantzig selector
+    for spatial point processes intensity estimation. *Bernoulli*, 29, 1849-1876.
+
+    Zou, H. (2006). The adaptive lasso and its oracle properties. *Journal of the American
+    Statistical Association*, 101, 1418-1429.
+
+    Zou, H. and Li, R. (2008). One-step sparse estimates in nonconcave penalized likelihood
+    models. *Annals of Statistics*, 36, 1509-1533.
+
+    Examples
+    --------
+    These synthetic counts come from 2000 cells of unit area. Only the first two of five terms
+    matter, with the slopes 1 and −0.5, and the intercept is −1.
+
+    >>> import numpy as np
+    >>> import ppselect as pp
+    >>> rng = np.random.default_rng(0)
+    >>> Z = rng.normal(size=(2000, 5))
+    >>> counts = rng.poisson(np.exp(-1 + Z[:, 0] - 0.5 * Z[:, 1]))
+    >>> path = pp.lasso_path(Z, np.ones(2000), counts)
+    >>> path
+    Path of 100 values of λ, 100 converged; BIC selects 2 of 5 terms
+    >>> path.best_coef.round(1).tolist()
+    [-1.0, 1.0, -0.5, 0.0, 0.0, 0.0]
     """
     check_l1_ratio(l1_ratio)
     levels = check_lambdas(lambdas)
@@ -87,14 +134,73 @@ def dantzig_path(
     concavity: float | None = None,
     penalty_factors: ArrayLike | None = None,
 ) -> Path:
-    """The adaptive linearised Dantzig selector. For each λ it minimises
+    """Fit the adaptive linearised Dantzig selector, along a path of penalties.
+
+    For each λ it minimises::
 
         Σ_j λ_j |β_j|   subject to   |U(b) + A(b)(b − β)|_j / N ≤ λ_j  for every j,
 
-    where U is the gradient of ℓ, A is minus its Hessian, and b is `start`: 1 + p coefficients
-    with the intercept first, by default β̃. The λ_j always come from β̃. A row with λ_j = 0 is an
-    equality: the intercept's, and with SCAD or MC+ those of the large terms. The rest is as in
-    `lasso_path`; the reference engine is cvxpy.
+    where U is the gradient of the log-likelihood ℓ, A is minus its Hessian, and b is `start`.
+    ℓ, its maximiser β̃, the number of points N and the λ_j are as in `lasso_path`. The λ_j always
+    come from β̃. A constraint with λ_j = 0 is an equality: the intercept's, those of unpenalised
+    terms, and with SCAD or MC+ those of the large terms.
+
+    Parameters
+    ----------
+    Z : array_like of shape (n, p)
+        The terms at each quadrature point, used as given, without an intercept column.
+    weights : array_like of shape (n,)
+        The area that each row stands for.
+    counts : array_like of shape (n,)
+        The number of points at each row.
+    lambdas : array_like of shape (n_lambdas,), optional
+        The values of λ, in any order. By default they are the 100 that `lasso_path` takes.
+    start : array_like of shape (1 + p,), optional
+        The coefficients b at which the score is linearised, with the intercept first. By default
+        they are β̃.
+    nu : float, default 1
+        The power ν of the adaptive weights. Zero gives every term the same weight.
+    unpenalised : sequence of int, optional
+        The indices of the columns of `Z` that are always in the model.
+    engine : {"fast", "reference"}, default "fast"
+        The solver: ppselect's own, or cvxpy as the reference.
+    penalty : {"adaptive", "scad", "mc+"}, default "adaptive"
+        How the λ_j follow from λ and β̃. For "scad" and "mc+", standardise `Z`.
+    concavity : float, optional
+        SCAD's a > 2, by default 3.7, or MC+'s γ > 1, by default 3.
+    penalty_factors : array_like of shape (p,), optional
+        Numbers, zero or more, that multiply each λ_j. A zero leaves its term unpenalised. With
+        `nu=0` they are the whole weights. They are not rescaled.
+
+    Returns
+    -------
+    Path
+        The estimates. Its `coef` has a row for each λ and 1 + p columns, with the intercept
+        first, and `best_coef` is the estimate that BIC selects.
+
+    References
+    ----------
+    Choiruddin, A., Coeurjolly, J.-F. and Letué, F. (2023). Adaptive lasso and Dantzig selector
+    for spatial point processes intensity estimation. *Bernoulli*, 29, 1849-1876.
+
+    Candès, E. and Tao, T. (2007). The Dantzig selector: statistical estimation when p is much
+    larger than n. *Annals of Statistics*, 35, 2313-2351.
+
+    Examples
+    --------
+    These synthetic counts come from 2000 cells of unit area. Only the first two of five terms
+    matter, with the slopes 1 and −0.5, and the intercept is −1.
+
+    >>> import numpy as np
+    >>> import ppselect as pp
+    >>> rng = np.random.default_rng(0)
+    >>> Z = rng.normal(size=(2000, 5))
+    >>> counts = rng.poisson(np.exp(-1 + Z[:, 0] - 0.5 * Z[:, 1]))
+    >>> path = pp.dantzig_path(Z, np.ones(2000), counts)
+    >>> path
+    Path of 100 values of λ, 100 converged; BIC selects 2 of 5 terms
+    >>> path.best_coef.round(1).tolist()
+    [-1.0, 1.0, -0.5, 0.0, 0.0, 0.0]
     """
     levels = check_lambdas(lambdas)
     problem = _problem(

@@ -1,9 +1,21 @@
 """The penalised Poisson likelihood along a path, by proximal quasi-Newton steps.
 
-Several neighbouring λ advance together, so that a pass over the rows is a matrix product.
-The last of them scouts ahead, and the Hessian is computed where it stops. The others interpolate
-their first step and their Hessians from there, and each then corrects its own by BFGS updates.
-Early steps may be taken in single precision, but the last never is.
+With ℓ as in `likelihood` and N points, each model minimises::
+
+    −ℓ(β) / N + P(β),    P(β) = Σ_j (l1_j |β_j| + l2_j β_j² / 2).
+
+`l1`, `l2` and the solutions have shape (n_lambdas, 1 + p), on the inner scale. Let g be the
+gradient of −ℓ/N at β, and H an approximate Hessian. A step (Lee, Sun and Saunders, 2014) is::
+
+    x = argmin gᵀ(x − β) + (x − β)ᵀH(x − β) / 2 + P(x),    β ← β + t (x − β).
+
+`active_set` finds x. A step that raises the objective is refused, and its size t is divided by 4.
+One that is taken multiplies t by 4, up to 1. The steps end when `kkt_error` is small enough.
+
+The rest is this project's. Several neighbouring λ advance together, so that a pass over the rows
+is a matrix product. The last of them scouts ahead, and the Hessian is computed where it stops.
+The others interpolate their first step and their Hessians from there, and each then corrects its
+own by BFGS updates. Early steps may be taken in single precision, but the last never is.
 """
 
 from typing import NamedTuple
@@ -67,7 +79,7 @@ def _converge(
     likelihood: CompiledLikelihood, state: Iterates, l1: Floats, l2: Floats, tolerance: float
 ) -> None:
     """Solve the models of `state` in place. They all start at one point."""
-    strides = np.ones(len(l1))
+    step_sizes = np.ones(len(l1))
 
     def unsolved(aim: float) -> Ints:
         errors = kkt_error(state.coef, state.gradient, l1, l2)
@@ -81,7 +93,7 @@ def _converge(
         _leap(likelihood.rough, state, l1, l2, moving, SINGLE_ROUNDING)
         for _ in range(MOST_ROUGH_STEPS):
             if len(models := unsolved(ROUGH_AIM)):
-                _step(likelihood.rough, state, l1, l2, strides, models, SINGLE_ROUNDING)
+                _step(likelihood.rough, state, l1, l2, step_sizes, models, SINGLE_ROUNDING)
         # A rough loss cannot judge an exact one, and a rough gradient certifies nothing.
         state.loss[moving] = np.inf
     for sweep in range(1, MOST_SWEEPS):
@@ -90,7 +102,7 @@ def _converge(
         if sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
             for model in models:
                 state.hessian[model] = _hessian(likelihood, state.coef[model])
-        _step(likelihood, state, l1, l2, strides, models, 0.0)
+        _step(likelihood, state, l1, l2, step_sizes, models, 0.0)
 
 
 def _step(
@@ -98,12 +110,12 @@ def _step(
     state: Iterates,
     l1: Floats,
     l2: Floats,
-    strides: Floats,
+    step_sizes: Floats,
     models: Ints,
     slack: float,
 ) -> None:
-    trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, strides, models)
-    _accept(*state, l1, l2, strides, models, slack, trials, *_loss(likelihood, trials))
+    trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, step_sizes, models)
+    _accept(*state, l1, l2, step_sizes, models, slack, trials, *_loss(likelihood, trials))
 
 
 def _leap(
@@ -115,14 +127,14 @@ def _leap(
     slack: float,
 ) -> None:
     """The first step, from derivatives that are interpolated between the start and a scout."""
-    behind, ahead, stride = state.last(), state.last(), np.ones(1)
+    behind, ahead, step_size = state.last(), state.last(), np.ones(1)
     for _ in range(SCOUTING_STEPS):
-        _step(likelihood, ahead, l1[-1:], l2[-1:], stride, np.arange(1), slack)
+        _step(likelihood, ahead, l1[-1:], l2[-1:], step_size, np.arange(1), slack)
     ahead.hessian[0] = _hessian(likelihood, ahead.coef[0])
-    strides, shares = np.ones(len(l1)), np.arange(1, len(l1) + 1) / len(l1)
+    step_sizes, shares = np.ones(len(l1)), np.arange(1, len(l1) + 1) / len(l1)
     _interpolate_hessians(state.hessian, behind.hessian[0], ahead.hessian[0], shares)
-    trials = _propose(*_between(behind, ahead, shares), state.hessian, l1, l2, strides, models)
-    _accept(*state, l1, l2, strides, models, slack, trials, *_loss(likelihood, trials))
+    trials = _propose(*_between(behind, ahead, shares), state.hessian, l1, l2, step_sizes, models)
+    _accept(*state, l1, l2, step_sizes, models, slack, trials, *_loss(likelihood, trials))
     # Each model now takes the Hessian of its nearest point on the line.
     span = ahead.coef[0] - behind.coef[0]
     direction = ahead.hessian[0] @ span
@@ -163,7 +175,7 @@ def _propose(
     hessian: Floats,
     l1: Floats,
     l2: Floats,
-    strides: Floats,
+    step_sizes: Floats,
     models: Ints,
 ) -> Floats:
     size = coef.shape[1]
@@ -175,7 +187,7 @@ def _propose(
             slope[j] += l2[k, j] * coef[k, j]
         goal = minimise_quadratic(curvature, slope, coef[k], l1[k])
         for j in range(size):
-            trials[position, j] = goal[j] + (1 - strides[k]) * (coef[k, j] - goal[j])
+            trials[position, j] = goal[j] + (1 - step_sizes[k]) * (coef[k, j] - goal[j])
     return trials
 
 
@@ -187,14 +199,14 @@ def _accept(
     hessian: Floats,
     l1: Floats,
     l2: Floats,
-    strides: Floats,
+    step_sizes: Floats,
     models: Ints,
     slack: float,
     trials: Floats,
     trial_loss: Floats,
     trial_gradient: Floats,
 ) -> None:
-    """Move each model to its trial if that is no worse within `slack`, or shorten its stride."""
+    """Move each model to its trial if that is no worse within `slack`, or shorten its step."""
     size = coef.shape[1]
     step, change = np.empty(size), np.empty(size)
     for position, k in enumerate(models):
@@ -204,10 +216,10 @@ def _accept(
             rise += l1[k, j] * (abs(new) - abs(old)) + l2[k, j] * (new * new - old * old) / 2
             step[j], change[j] = new - old, trial_gradient[position, j] - gradient[k, j]
         if not rise <= slack + ROUNDING * (1 + abs(loss[k])):
-            strides[k] /= 4
+            step_sizes[k] /= 4
             continue
         _bfgs_update(hessian[k], step, change)
-        loss[k], strides[k] = trial_loss[position], min(1.0, 4 * strides[k])
+        loss[k], step_sizes[k] = trial_loss[position], min(1.0, 4 * step_sizes[k])
         for j in range(size):
             coef[k, j], gradient[k, j] = trials[position, j], trial_gradient[position, j]
 

@@ -1,4 +1,19 @@
-"""The Poisson likelihood of a quadrature, with its score and sensitivity."""
+"""The Poisson likelihood of a quadrature, with its score and sensitivity.
+
+Row i of the quadrature has the terms z_i, with a leading 1, the area w_i and y_i points. The
+intensity's integral becomes a sum over the rows (Berman and Turner, 1992)::
+
+    μ_i = w_i exp(βᵀz_i)                the expected count,
+    ℓ(β) = Σ_i y_i βᵀz_i − Σ_i μ_i      the log-likelihood,
+    U(β) = Σ_i (y_i − μ_i) z_i          its gradient, the score,
+    A(β) = Σ_i μ_i z_i z_iᵀ             minus its Hessian, the sensitivity.
+
+None of them is divided by the number of points, N = Σ_i y_i. `Z` has shape (n, p), `weights` and
+`counts` (n,), and β (1 + p,). Column j of `Z` is standardised by its mean m_j and standard
+deviation s_j over the rows. Coefficients b on that inner scale give those for `Z` as::
+
+    β_j = b_j / s_j,    β_0 = b_0 − Σ_j β_j m_j.
+"""
 
 from copy import copy
 from functools import cached_property

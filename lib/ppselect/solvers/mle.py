@@ -1,4 +1,18 @@
-"""Maximum likelihood by damped Newton steps, with a ridge where no maximum exists."""
+"""Maximum likelihood by damped Newton steps, with a ridge where no maximum exists.
+
+With ℓ, U, A and z_i as in `likelihood`, and β of shape (1 + p,) on the inner scale::
+
+    maximise  ℓ(β) − r βᵀDβ / 2,    D = diag(0, 1, …, 1),
+    by steps  β ← β + t d,          d = (A + rD)⁻¹ (U − rDβ).
+
+The step size t is the first of 1, 1/2, 1/4, … at which the objective does not fall. Between
+Hessians, BFGS updates correct d (Nocedal and Wright, 2006). The steps end when the Newton
+decrement (U − rDβ)ᵀd is below `TOLERANCE`.
+
+The first try has r = 0. Its result counts as the maximum if A is regular and the last step has
+z_iᵀd > −1/2 in every row, a check that is this project's. If it does not, or if there are more
+coefficients than points, r = 1 gives a ridge estimate instead.
+"""
 
 from dataclasses import dataclass
 
@@ -59,14 +73,14 @@ class _Ascent:
         history: list[tuple[Floats, Floats]] = []
         step = dpotrs(factor, self.score)[0]
         while len(history) < STEPS_PER_HESSIAN and self.score @ step > tolerance:
-            for stride in 0.5 ** np.arange(40):
-                value, score = self._objective(self.coef + stride * step)
+            for step_size in 0.5 ** np.arange(40):
+                value, score = self._objective(self.coef + step_size * step)
                 if value >= self._value - 1e-11 * abs(self._value):
                     break
             else:
                 return None
-            history.append((stride * step, self.score - score))
-            self.coef, self._value, self.score = self.coef + stride * step, value, score
+            history.append((step_size * step, self.score - score))
+            self.coef, self._value, self.score = self.coef + step_size * step, value, score
             step = _quasi_newton_step(factor, history, score)
         return float(self.score @ step)
 

@@ -1,4 +1,14 @@
-"""The solutions along a path of penalties, and the choice among them."""
+"""The solutions along a path of penalties, and the choice among them.
+
+A grid of K values is evenly spaced in log λ, and the Bayesian information criterion (Schwarz,
+1978) chooses among their estimates β̂::
+
+    λ_i = λ_max 10^(−4i / (K − 1)),    i = 0, …, K − 1,
+    BIC = −2 ℓ(β̂) + k log N.
+
+ℓ is the log-likelihood at the penalised estimate, N is the number of points, and k counts the
+intercept and the non-zero slopes. `Path` gives the arrays' shapes.
+"""
 
 from dataclasses import dataclass, replace
 

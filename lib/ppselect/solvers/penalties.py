@@ -1,4 +1,18 @@
-"""The penalty λ_j that each term gets at a given λ, from the size of its initial estimate."""
+"""The penalty λ_j that each term gets at a given λ, from the size of its initial estimate.
+
+With β̃_j for that estimate, and x₊ = max(x, 0)::
+
+    adaptive:  λ_j = λ |β̃_j|^−ν                          (Zou, 2006),
+    SCAD:      λ_j = min(λ, (aλ − |β̃_j|)₊ / (a − 1))     (Fan and Li, 2001),
+    MC+:       λ_j = (λ − |β̃_j| / γ)₊                    (Zhang, 2010).
+
+The last two are those penalties' slopes at the initial estimate, which is one step of the local
+linear approximation (Zou and Li, 2008). `sizes` holds the absolute values of the β̃_j, and the λ_j
+have shape (n_lambdas, terms). Let g be the gradient of the loss at the model with no penalised
+term. A grid starts at the least λ for which::
+
+    l1_ratio λ_j ≥ |g_j|  for every j.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,4 +1,16 @@
-"""One selection problem: what the lasso and the Dantzig selector share."""
+"""One selection problem: what the lasso and the Dantzig selector share.
+
+With ℓ, U and A as in `likelihood`, N points, and α for `l1_ratio`, the two estimators of
+Choiruddin, Coeurjolly and Letué (2023) are::
+
+    lasso:    minimise −ℓ(β) / N + Σ_j λ_j (α |β_j| + (1 − α) β_j² / 2),
+    Dantzig:  minimise Σ_j λ_j |β_j|  subject to  |U(b) + A(b)(b − β)|_j / N ≤ λ_j for every j.
+
+The paper has α = 1. β has shape (1 + p,), with the intercept first, for which λ_0 = 0. The other
+λ_j come from λ and the initial estimate β̃, as in `penalties`, times any penalty factors. By
+default b = β̃. The solvers work with the coefficients s_j β_j of the standardised columns, so they
+are given λ_j / s_j for the absolute values and λ_j / s_j² for the squares.
+"""
 
 from functools import cached_property
 
@@ -21,9 +33,38 @@ KKT_AIM = 1e-7
 class Problem:
     """Checked arrays, the initial estimate β̃ and the penalties λ_j that it gives.
 
-    `penalty_weights` are the adaptive ones, w_j = |β̃_j|^−ν. `lasso_path` describes the others.
-    `unpenalised` marks columns of Z, and `penalty_factors` multiply their penalties. Arguments and
-    results are on the scale of Z as given.
+    `lasso_path` defines the symbols. Unlike it, this class does not check its arguments.
+    Arguments and results are on the scale of `Z` as given.
+
+    Parameters
+    ----------
+    Z : ndarray of shape (n, p)
+        The terms at each quadrature point, without an intercept column.
+    weights : ndarray of shape (n,)
+        The area that each row stands for.
+    counts : ndarray of shape (n,)
+        The number of points at each row.
+    nu : float, default 1
+        The power ν of the adaptive weights.
+    unpenalised : ndarray of bool, of shape (p,), optional
+        True for the columns of `Z` that are always in the model.
+    engine : {"fast", "reference"}, default "fast"
+        The solvers: ppselect's own, or statsmodels and cvxpy as the reference.
+    penalty : {"adaptive", "scad", "mc+"}, default "adaptive"
+        How the λ_j follow from λ and β̃.
+    concavity : float, optional
+        SCAD's a, by default 3.7, or MC+'s γ, by default 3.
+    penalty_factors : ndarray of shape (p,), optional
+        Numbers that multiply each term's penalty.
+
+    Attributes
+    ----------
+    initial : ndarray of shape (1 + p,)
+        β̃, with the intercept first. It maximises the likelihood if `mle_exists`, and is otherwise
+        a ridge estimate.
+    penalty_weights : ndarray of shape (1 + p,)
+        The adaptive weights `w_j = |β̃_j|^−ν` times the factors, whatever the `penalty`. They are
+        zero for the intercept and the unpenalised terms.
     """
 
     @single_threaded
@@ -56,10 +97,24 @@ class Problem:
 
     @property
     def mle_exists(self) -> bool:
+        """Whether β̃ is the maximum likelihood estimate, and not a ridge estimate."""
         return self._estimate.is_mle
 
     def grid(self, size: int = GRID_SIZE, l1_ratio: float = 1.0) -> Floats:
-        """From the least λ at which the lasso has no penalised term, down by a factor of 10⁴."""
+        """Give the default values of λ, evenly spaced in log λ.
+
+        Parameters
+        ----------
+        size : int, default 100
+            The number of values.
+        l1_ratio : float, default 1
+            The lasso's share of the penalty, in (0, 1].
+
+        Returns
+        -------
+        ndarray of shape (size,)
+            From the least λ at which the lasso has no penalised term, down by a factor of 10⁴.
+        """
         _, scores = self.likelihood.value_and_score(self._null[None])
         gradient = scores[0] * self.likelihood.scale / self.likelihood.n_points
         return self._penalty.grid(
@@ -70,7 +125,22 @@ class Problem:
     def lasso(
         self, lambdas: Floats | None = None, l1_ratio: float = 1.0, start: Floats | None = None
     ) -> Path:
-        """`start` only sets where the solver begins."""
+        """Fit the adaptive lasso at each λ.
+
+        Parameters
+        ----------
+        lambdas : ndarray of shape (n_lambdas,), optional
+            The values of λ, in any order. By default they are those of `grid`.
+        l1_ratio : float, default 1
+            The lasso's share of the penalty, in (0, 1]. Below 1 gives the elastic net.
+        start : ndarray of shape (1 + p,), optional
+            Coefficients, with the intercept first. They only set where the solver begins.
+
+        Returns
+        -------
+        Path
+            The estimates for each λ, and BIC's choice among them.
+        """
         likelihood, scale = self.likelihood, self.likelihood.scale
         lambdas = self.grid(l1_ratio=l1_ratio) if lambdas is None else lambdas
         order = np.argsort(-lambdas, kind="stable")
@@ -97,7 +167,20 @@ class Problem:
 
     @single_threaded
     def dantzig(self, lambdas: Floats | None = None, start: Floats | None = None) -> Path:
-        """The score is linearised at `start`, by default β̃."""
+        """Fit the adaptive linearised Dantzig selector at each λ.
+
+        Parameters
+        ----------
+        lambdas : ndarray of shape (n_lambdas,), optional
+            The values of λ, in any order. By default they are those of `grid`.
+        start : ndarray of shape (1 + p,), optional
+            The coefficients at which the score is linearised, by default β̃.
+
+        Returns
+        -------
+        Path
+            The estimates for each λ, and BIC's choice among them.
+        """
         likelihood = self.likelihood
         lambdas = self.grid() if lambdas is None else lambdas
         solver = reference.cvxpy_path if self._is_reference else None
@@ -111,7 +194,24 @@ class Problem:
         return self._path(lambdas, solution.coef, loglik, solution.certificate, solution.converged)
 
     def linearised_score(self, start: Floats | None = None) -> tuple[Floats, Floats]:
-        """A matrix and a target such that (U(b) + A(b)(b − β)) / N = target − matrix β."""
+        """Give the linear function of β that the Dantzig selector bounds.
+
+        With U for the score, A for the sensitivity and N for the number of points::
+
+            (U(b) + A(b)(b − β)) / N = target − matrix β.
+
+        Parameters
+        ----------
+        start : ndarray of shape (1 + p,), optional
+            The coefficients b at which the score is linearised, by default β̃.
+
+        Returns
+        -------
+        matrix : ndarray of shape (1 + p, 1 + p)
+            A(b) / N, with the intercept first.
+        target : ndarray of shape (1 + p,)
+            (U(b) + A(b) b) / N.
+        """
         matrix, target = self._linearised(start)
         as_given = self.likelihood.score_as_given
         return as_given(as_given(matrix).T), as_given(target)

@@ -1,6 +1,15 @@
 """The adaptive lasso and Dantzig selector where the loss is a quadratic.
 
-The compiled solvers are imported where they are used, since numba is slow to load.
+M is `matrix`, of shape (p, p), c is `target`, of shape (p,), and α is `l1_ratio`. Group g has k_g
+columns, the coefficients x_g and the initial estimate x̃_g. For each λ::
+
+    w_g = √k_g ‖x̃_g‖^−ν,
+    lasso:    minimise xᵀMx / 2 − cᵀx + λ Σ_g w_g (α ‖x_g‖ + (1 − α) ‖x_g‖² / 2),
+    Dantzig:  minimise Σ_g w_g ‖x_g‖  subject to  ‖(c − Mx)_g‖ ≤ λ w_g for every g.
+
+The lasso is the group lasso of Yuan and Lin (2006) with the adaptive weights of Zou (2006).
+Unpenalised columns are eliminated first. The compiled solvers are imported where they are used,
+since numba is slow to load.
 """
 
 import numpy as np

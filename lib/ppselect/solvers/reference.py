@@ -1,4 +1,16 @@
-"""The reference engine: statsmodels for the likelihood and the lasso, cvxpy for Dantzig."""
+"""The reference engine: statsmodels for the likelihood and the lasso, cvxpy for Dantzig.
+
+The likelihood ℓ is, up to a constant, that of a Poisson regression of the counts with the offset
+log(weights) (Berman and Turner, 1992). For `Z` of shape (n, p), N points, and α for `l1_ratio`,
+statsmodels' coordinate descent minimises::
+
+    −ℓ(β) / n + Σ_j a_j (α |β_j| + (1 − α) β_j² / 2),    a_j = λ_j N / n,
+
+which is N / n times the objective of `lasso_path`. `penalties` holds the λ_j, with shape
+(n_lambdas, 1 + p). cvxpy gives HiGHS the linear programme of `programmes.dantzig`::
+
+    minimise Σ_j w_j |x_j|  subject to  −λ w_j ≤ (target − matrix x)_j ≤ λ w_j for every j.
+"""
 
 import importlib
 import warnings

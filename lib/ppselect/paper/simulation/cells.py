@@ -15,10 +15,20 @@ READINGS = ("crop", "shrink")
 
 @dataclass(frozen=True)
 class Cell:
-    """`process` is "poisson", "lgcp", "thomas" followed by γ in metres, as in "thomas7.5", or the
-    name of a process of your own.
+    """One cell of the simulation study: a point process, a domain and a number of terms.
 
-    `reading` says how the maps get onto D1 and D2: cropped to them, or shrunk to fit.
+    Parameters
+    ----------
+    process : str
+        "poisson", "lgcp" for a log-Gaussian Cox process, "thomas" followed by γ in metres, as in
+        "thomas7.5", or the name of a process of your own.
+    domain : {"D1", "D2", "D3"}
+        D3 is the whole plot, with 2400 points on average. D2 has half its width and height and
+        600 points, and D1 has a quarter of them and 150 points.
+    p : int
+        The number of terms, 3 or more.
+    reading : {"crop", "shrink"}, default "crop"
+        How the maps get onto D1 and D2: cropped to them, or shrunk to fit.
     """
 
     process: str
@@ -49,19 +59,34 @@ class Cell:
 
     @property
     def has_own_process(self) -> bool:
+        """Whether the process is one of your own, and not built in."""
         return is_own_process(self.process)
 
     @property
     def title(self) -> str:
+        """The cell in words, as in "Thomas, γ = 5, D2, p = 20"."""
         shrunk = ", maps shrunk" * (self.reading == "shrink")
         return f"{process_name(self.process)}, {self.domain}, p = {self.p}{shrunk}"
 
     @property
     def name(self) -> str:
+        """The name of the cell's folder of estimates, as in "thomas5-D2-p20"."""
         return f"{self.process}-{self.domain}-p{self.p}" + "-shrink" * (self.reading == "shrink")
 
     @classmethod
     def named(cls, name: str) -> "Cell":
+        """Make a cell from its name.
+
+        Parameters
+        ----------
+        name : str
+            As in "thomas5-D2-p20", or "poisson-D1-p20-shrink" for shrunk maps.
+
+        Returns
+        -------
+        Cell
+            The cell that has this `name`.
+        """
         process, domain, p, *reading = name.split("-")
         return cls(process, domain, int(p.removeprefix("p")), *reading)
 

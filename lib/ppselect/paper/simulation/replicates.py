@@ -74,6 +74,7 @@ def fit_patterns(
     Parameters
     ----------
     scenario : Scenario
+        The cell, on its plot.
     numbers : iterable of int
         Which patterns, as in `range(20)`.
     settings : Settings, optional
@@ -129,7 +130,22 @@ def warm_up(forest: Forest, study: str) -> None:
 def read_estimates(
     batches: Iterable[str | Path], patterns: int, study: str = "paper"
 ) -> pd.DataFrame:
-    """Patterns 0 to `patterns` − 1 of one cell, from its stored batches."""
+    """Read the estimates that the workflow has stored for one cell.
+
+    Parameters
+    ----------
+    batches : iterable of str or pathlib.Path
+        The cell's CSV files, each named for its range of patterns, as in `0-19.csv`.
+    patterns : int
+        How many to keep: patterns 0 to `patterns` − 1.
+    study : {"paper", "clustering", "own"}, default "paper"
+        The study that wrote the files, which says how many rows each must hold.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pattern and estimator, with the columns of `fit_patterns`.
+    """
     parts = []
     for path in batches:
         text = Path(path).read_bytes()

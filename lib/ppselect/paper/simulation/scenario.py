@@ -41,6 +41,7 @@ class Scenario:
     forest : Forest
         The plot, as `Workbench.forest` gives it.
     cell : Cell
+        The point process, the domain and the number of terms p.
     settings : Settings, optional
         By default the paper's.
     process : callable, optional
@@ -53,6 +54,10 @@ class Scenario:
         The first p terms in each cell of the domain, standardised over the whole plot.
     truth : ndarray
         Their true slopes.
+    mean_count : int
+        The expected number of points in a pattern.
+    intensity : Intensity
+        The true intensity, as a map.
     """
 
     def __init__(
@@ -90,7 +95,22 @@ class Scenario:
         return independent_terms(self.Z, self.names, np.zeros(self.cell.p, bool))[0]
 
     def pattern(self, seed: int, number: int) -> Floats:
-        """The same points for the same seed, cell and number, whatever else is run."""
+        """Simulate one pattern.
+
+        The same seed, cell and number give the same points, whatever else is run.
+
+        Parameters
+        ----------
+        seed : int
+            The seed of the study, as in `Settings.seed`.
+        number : int
+            Which pattern, counted from 0.
+
+        Returns
+        -------
+        ndarray of shape (n, 2)
+            The x and y of each point.
+        """
         key = [seed, zlib.crc32(self.cell.name.encode()), number]
         if self.cell.has_own_process:
             where = f"pattern {number} of {self.cell.name}"

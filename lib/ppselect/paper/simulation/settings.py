@@ -22,9 +22,28 @@ SIMULATIONS_ONLY = {"slopes", "kappa", "penalty"}
 class Settings:
     """All that a pattern's estimates depend on, besides its cell and its number.
 
-    The defaults are the paper's. `slopes` are the true coefficients of the first terms, `kappa`
-    is the Thomas parents' number per m², and the paper's paths stop at `least_lambda`.
-    `penalty` gives those paths their weights, and `nu` is the power of the adaptive ones.
+    The defaults are the paper's, where it states them.
+
+    Parameters
+    ----------
+    seed : int, default 1
+        The seed of the simulated patterns.
+    nu : float, default 1
+        The power ν of the adaptive weights.
+    l1_ratio : float, default 1
+        The lasso's share of the penalty, in (0, 1]. Below 1 gives the elastic net.
+    lambdas : int, default 100
+        The number of values of λ in a grid.
+    engine : {"fast", "reference"}, default "fast"
+        The solvers: ppselect's own, or statsmodels and cvxpy as the reference.
+    least_lambda : float, default 0
+        The λ at which the paths of the paper's estimators stop.
+    slopes : sequence of float, default (1, -1)
+        The true coefficients of the first terms. The others are zero.
+    kappa : float, default 4e-4
+        The Thomas parents' number per m².
+    penalty : {"adaptive", "scad", "mc+"}, default "adaptive"
+        What gives the paths of the paper's estimators their weights, as in `lasso_path`.
     """
 
     seed: int = 1
@@ -56,7 +75,18 @@ class Settings:
 
     @classmethod
     def among(cls, config: Mapping[str, Any]) -> dict[str, Any]:
-        """The settings that a config holds. One that is older than a setting lacks it."""
+        """Pick out the settings that a config holds.
+
+        Parameters
+        ----------
+        config : dict
+            The workflow's config. One that is older than a setting lacks it.
+
+        Returns
+        -------
+        dict
+            Those of its entries that are parameters of `Settings`.
+        """
         return {field.name: config[field.name] for field in fields(cls) if field.name in config}
 
     @property
@@ -72,9 +102,17 @@ class Settings:
 
     @property
     def is_papers_study(self) -> bool:
+        """Whether the simulations differ from the paper's only in what it leaves open."""
         return set(self.changed) <= LEFT_OPEN
 
     def as_json(self) -> str:
+        """Write the settings as JSON.
+
+        Returns
+        -------
+        str
+            An object with every setting, and the `version` of ppselect.
+        """
         return json.dumps(asdict(self) | {"version": __version__})
 
     @property

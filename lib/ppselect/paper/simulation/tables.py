@@ -29,9 +29,24 @@ def read_cells(batches: Iterable[str], patterns: int, study: str) -> Estimates:
 
 
 def simulation_table(estimates: Estimates, methods: tuple[str, ...] | None = None) -> pd.DataFrame:
-    """The paper's scores for each cell and method, from a mapping of cells to their estimates.
+    """Tabulate the paper's scores for each cell and method.
 
-    By default the methods are AL, ALDS and your own estimators.
+    Parameters
+    ----------
+    estimates : dict of DataFrame
+        For each `Cell`, its estimates from `fit_patterns` or `read_estimates`. Only the fits that
+        make no allowance for clustering are scored.
+    methods : tuple of str, optional
+        The estimators to score. By default they are AL, ALDS and your own.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `process`, `domain`, `p` and `method`. `tpr` and `fpr` are the true and
+        false positive rates in percent, and `rmse` is the root mean squared error of the slopes.
+        `tpr_se`, `fpr_se` and `rmse_se` are their Monte Carlo standard errors, and `seconds` is
+        the mean time of a fit. `replicates` counts the patterns, and `no_mle`, `too_few_points`
+        and `unconverged` count those with each trouble.
     """
     table = _score(estimates, "none", methods)
     troubles = [name for name in TROUBLES if name != "unsettled"]

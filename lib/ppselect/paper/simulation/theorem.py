@@ -1,7 +1,20 @@
 """Theorem 4.1 by simulation: consistency, sparsity and normality as the mean count grows.
 
-The window stays fixed and the intensity grows, as does that of the Thomas parents, which keeps
-the variance of the count proportional to its mean.
+Let β̂ estimate the p slopes β from a pattern with the mean count μ. With p fixed, the theorem of
+Choiruddin, Coeurjolly and Letué (2023) gives, as μ grows::
+
+    (i)    ‖β̂ − β‖ is of order 1 / √μ, which it states for the lasso,
+    (ii)   P(β̂_j = 0 for every j with β_j = 0) → 1,
+    (iii)  (β̂_j − β_j) / √(A⁻¹BA⁻¹)_jj → N(0, 1)  for every j with β_j ≠ 0.
+
+A is the sensitivity and B the variance of the score, both at the truth, for the intercept and the
+true terms alone. Each fit uses one penalty, by a rule of this project's::
+
+    λ = (μ² / Var N)^(−3/4),
+
+where N is the number of points, so that λ = μ^(−3/4) for a Poisson process. The window stays fixed
+and the intensity grows, as does that of the Thomas parents, which keeps the variance of the count
+proportional to its mean.
 """
 
 from collections.abc import Iterable, Sequence
@@ -40,8 +53,35 @@ def simulate_theorem(
     kappa: float = KAPPA,
     gamma: float = 5.0,
 ) -> pd.DataFrame:
-    """One row a pattern and method: the error, whether the support is exact, and each true
-    slope's error in units of the theorem's standard deviation."""
+    """Fit AL and ALDS to Poisson and Thomas patterns of growing mean count.
+
+    Parameters
+    ----------
+    forest : Forest
+        The plot. The patterns cover all of it.
+    mean_counts : iterable of int
+        The expected numbers of points.
+    replicates : int
+        The number of patterns for each process and mean count.
+    p : int
+        The number of terms.
+    seed : int
+        The seed of the patterns.
+    slopes : sequence of float, default (1, -1)
+        The true coefficients of the first terms. The others are zero.
+    kappa : float, default 4e-4
+        The Thomas parents' number per m² at a mean count of 2400. It grows with the mean count.
+    gamma : float, default 5
+        The spread γ of the Thomas clusters, in metres.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pattern and method, with its `process`, `mean_count` and `method`. `error`
+        is the distance of the slopes from the truth, and `exact_support` says whether just the
+        true terms are selected. A column `z_<term>` for each true slope holds its error in units
+        of the theorem's standard deviation.
+    """
     scenario = Scenario(
         forest, Cell("poisson", "D3", p), Settings(slopes=tuple(slopes), kappa=kappa)
     )
@@ -86,8 +126,20 @@ def simulate_theorem(
 
 
 def theorem_table(fits: pd.DataFrame) -> pd.DataFrame:
-    """For each process, method and mean count: the RMSE, the share of exact supports, and the
-    mean and standard deviation of each standardised error."""
+    """Summarise the simulation of Theorem 4.1.
+
+    Parameters
+    ----------
+    fits : DataFrame
+        The fits, as `simulate_theorem` gives them.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `process`, `method` and `mean_count`, with the number of `replicates`, the
+        `rmse`, and the share with an `exact_support`. `z_<term>_mean` and `z_<term>_sd` are the
+        mean and standard deviation of each standardised error.
+    """
     moments = {
         f"{column}_{name}": (column, function)
         for column in fits.filter(regex="^z_")

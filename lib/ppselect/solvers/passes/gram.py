@@ -1,4 +1,13 @@
-"""Zᵀ diag(μ) Z from tiles. For matrices so long and thin, these loops are quicker than BLAS."""
+"""Zᵀ diag(μ) Z from tiles. For matrices so long and thin, these loops are quicker than BLAS.
+
+With z_i for row i of Z and μ_i ≥ 0 for its expected count::
+
+    Zᵀ diag(μ) Z = Σ_i (√μ_i z_i)(√μ_i z_i)ᵀ.
+
+The rows are scaled a few tiles at a time. Only the lower triangle is summed, and then mirrored.
+`tiles` has shape (n_tiles, k, T) for k columns, `means` (n_tiles, T), and the result (k, k).
+`heights` counts the rows in each tile. The loops are this project's.
+"""
 
 import numpy as np
 

@@ -1,10 +1,19 @@
 """A design matrix stored for fast passes over its rows.
 
 Maps of different resolution give *coarse* columns, constant over *runs* of rows, beside *fine*
-ones. A coarse value is stored and multiplied once a run. Nothing is approximated.
+ones. A coarse value is stored and multiplied once a run. Nothing is approximated. Let row i have
+the weight w_i and the fine values f_i, and let its run r have the coarse values c_r, with a
+leading 1. With β split likewise, and the inner sums over the rows of run r::
+
+    μ_i = w_i exp(β_cᵀc_r + β_fᵀf_i),    m_r = Σ_i μ_i,    h_r = Σ_i μ_i f_i,
+    Zᵀμ = (Σ_r m_r c_r, Σ_r h_r).
+
+The blocks of Zᵀ diag(μ) Z are Σ_r m_r c_r c_rᵀ, Σ_r h_r c_rᵀ and, over all rows, Σ_i μ_i f_i f_iᵀ.
 
 The runs, longest first, are taken T at a time into *bands*. A band's d-th tile holds the d-th row
-of each run that has one. So place r of any tile belongs to run r of its band.
+of each run that has one. So place r of any tile belongs to run r of its band. The coarse values
+have shape (n_bands, 1 + coarse columns, T), and the fine ones (n_tiles, fine columns, T). The
+layout is this project's.
 """
 
 from copy import copy

@@ -1,4 +1,14 @@
-"""Finding the rows that share their values in the columns of coarse maps."""
+"""Finding the rows that share their values in the columns of coarse maps.
+
+The method is this project's. `Z` has shape (n, p). In a sample of its rows, let J be the columns
+that have at most the median number of distinct values. Row i gets the key::
+
+    k_i = Σ_{j ∈ J} a_j Z_ij,
+
+where a_j is a seeded uniform random number divided by the column's range in the sample. Rows with
+equal keys form a group. A column is coarse if it is exactly constant within every group, which is
+checked on all the rows. A long group is cut into several runs.
+"""
 
 import numpy as np
 

@@ -1,7 +1,18 @@
 """The inner loops of a pass over the rows, on tiles that stay in the processor's cache.
 
+For each model β, a pass over the rows z_i, with their weights w_i, finds::
+
+    μ_i = w_i exp(βᵀz_i),    Zᵀμ = Σ_i μ_i z_i.
+
+The exponential is a power of two times a Taylor series, which is exact to rounding::
+
+    exp(x) = 2^k Σ_{m = 0, …, 12} s^m / m!,    k = round(x / log 2),    s = x − k log 2.
+
 A *tile* holds T values of each column, and a *pair* holds T values for each of two models. Every
-loop runs along them, so that the compiler uses vector instructions. `layout` describes the rest.
+loop runs along them, so that the compiler uses vector instructions. `coefs` has shape
+(n_models, 1 + p), and `weights` and `means` (n_tiles, T). `heights` counts the rows in each tile,
+and `first_tiles` says where each band starts. `layout` describes the rest. The loops are this
+project's.
 """
 
 import numpy as np

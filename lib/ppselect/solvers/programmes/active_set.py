@@ -1,4 +1,19 @@
-"""The lasso on a quadratic, solved exactly by an active-set method."""
+"""The lasso on a quadratic, solved exactly by an active-set method.
+
+With H for `hessian`, of shape (p, p), and g, x⁰ and l1 for `gradient`, `start` and `l1`, of shape
+(p,), it minimises::
+
+    gᵀ(x − x⁰) + (x − x⁰)ᵀH(x − x⁰) / 2 + Σ_j l1_j |x_j|.
+
+Let q = g + H(x − x⁰) be the gradient of the smooth part. Then x is optimal when::
+
+    q_j = −l1_j sign(x_j) if x_j ≠ 0,    |q_j| ≤ l1_j if x_j = 0.
+
+The active set S holds the non-zero and the unpenalised terms, with their signs σ. A step moves x_S
+by −H_SS⁻¹ (q + l1 σ)_S, but stops where a penalised term reaches zero, and that term leaves S.
+After a whole step, the zero term that most breaks its condition enters S. The method follows
+Osborne, Presnell and Turlach (2000).
+"""
 
 import numpy as np
 
@@ -30,13 +45,13 @@ def minimise_quadratic(hessian: Floats, gradient: Floats, start: Floats, l1: Flo
             step[i] = -slope[active[i]] - l1[active[i]] * sign[active[i]]
         _solve_in_place(factor, step, count)
 
-        stride, leaving = 1.0, -1
+        step_size, leaving = 1.0, -1
         for i in range(count):
             j = active[i]
-            if l1[j] > 0 and (x[j] + stride * step[i]) * sign[j] < 0:
-                stride, leaving = -x[j] / step[i], i
+            if l1[j] > 0 and (x[j] + step_size * step[i]) * sign[j] < 0:
+                step_size, leaving = -x[j] / step[i], i
         for i in range(count):
-            j, change = active[i], stride * step[i]
+            j, change = active[i], step_size * step[i]
             x[j] += change
             for k in range(size):
                 slope[k] += change * hessian[j, k]

@@ -1,7 +1,19 @@
 """How far a solution is from optimal, whichever solver gave it.
 
-`membership` numbers each column's group from 0, and norms are Euclidean within a group. Without
-it each column stands alone. Solutions have one row a λ.
+For a loss with the gradient q, plus Σ_g (l1_g ‖x_g‖ + l2_g ‖x_g‖² / 2), the error in the
+Karush-Kuhn-Tucker (KKT) conditions is the largest over the groups g of::
+
+    ‖q_g + l2_g x_g + l1_g x_g / ‖x_g‖‖  if x_g ≠ 0,    max(‖q_g‖ − l1_g, 0)  if x_g = 0.
+
+For the Dantzig programme, M is `matrix`, c is `target` and w is `weights`. The dual solution y is
+first scaled down, if need be, until ‖(My)_g‖ ≤ w_g for every g. Then::
+
+    infeasibility = max_g max(‖(c − Mx)_g‖ − λ w_g, 0),
+    gap = |P − D| / max(P, 1),    P = Σ_g w_g ‖x_g‖,    D = cᵀy − λ Σ_g w_g ‖y_g‖.
+
+These are the usual conditions of convex optimisation (Boyd and Vandenberghe, 2004). `membership`
+numbers each column's group from 0, and norms are Euclidean within a group. Without it each column
+stands alone. Solutions have shape (n_lambdas, p), and each error (n_lambdas,).
 """
 
 from typing import NamedTuple

@@ -1,5 +1,13 @@
 """The algebra of round cones {(u₀, u₁) : ‖u₁‖ ≤ u₀}, for an interior-point method.
 
+These are also called second-order cones. In each, with J = diag(1, −1, …, −1), the product is
+u ∘ v = (uᵀv, u₀ v₁ + v₀ u₁), and its identity is e = (1, 0, …, 0). For s and z inside the cone,
+the scaling W of Nesterov and Todd (1997) has Wz = W⁻¹s, and is given by::
+
+    ŝ = s / √(sᵀJs),    ẑ = z / √(zᵀJz),
+    axis = (Jŝ + ẑ) / √(2 + 2 ŝᵀẑ),    size = (sᵀJs / zᵀJz)^(1/4),
+    W⁻² = (2 axis axisᵀ − J) / size².
+
 A point holds one vector for each cone, laid end to end. Every array has a row for each point.
 """
 

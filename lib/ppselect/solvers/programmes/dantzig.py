@@ -1,4 +1,15 @@
-"""The weighted Dantzig selector for a linear score."""
+"""The weighted Dantzig selector for a linear score.
+
+The score is c − Mx, where M is the symmetric `matrix`, of shape (p, p), and c is `target`, of
+shape (p,). With the `weights` w_j, each λ gives a linear programme and its dual::
+
+    minimise Σ_j w_j |x_j|          subject to  |c − Mx|_j ≤ λ w_j for every j,
+    maximise cᵀy − λ Σ_j w_j |y_j|  subject to  |My|_j ≤ w_j for every j.
+
+This is the selector of Candès and Tao (2007), with weights as in Choiruddin, Coeurjolly and Letué
+(2023). The solutions x and y have shape (n_lambdas, p). `simplex` follows the path, and HiGHS
+solves again any λ that fails its certificate.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,15 @@
-"""Taking the unpenalised columns out of a quadratic."""
+"""Taking the unpenalised columns out of a quadratic.
+
+The quadratic is xᵀMx / 2 − cᵀx, where M is the symmetric `matrix`, of shape (p, p), and c is
+`target`, of shape (p,). Let F be the free columns, P the penalised ones, and ⁺ the pseudo-inverse.
+Setting the gradient in x_F to zero gives::
+
+    x_F = M_FF⁺ (c_F − M_FP x_P),
+    S = M_PP − M_PF M_FF⁺ M_FP,    d = c_P − M_PF M_FF⁺ c_F.
+
+What remains is x_Pᵀ S x_P / 2 − dᵀx_P, up to a constant. This is ordinary block elimination,
+and S is the Schur complement (Boyd and Vandenberghe, 2004).
+"""
 
 import numpy as np
 

@@ -1,4 +1,18 @@
-"""The Dantzig selector for columns that enter or leave in groups."""
+"""The Dantzig selector for columns that enter or leave in groups.
+
+M is the symmetric `matrix`, of shape (p, p), and c is `target`, of shape (p,). `membership` gives
+each column's group g, and `weights` holds a w_g for each group. Each λ gives a second-order cone
+programme and its dual::
+
+    minimise Σ_g w_g ‖x_g‖          subject to  ‖(c − Mx)_g‖ ≤ λ w_g for every g,
+    maximise cᵀy − λ Σ_g w_g ‖y_g‖  subject to  ‖(My)_g‖ ≤ w_g for every g.
+
+This is the selector of Candès and Tao (2007) with Euclidean norms for absolute values.
+`interior_point` solves it, and Clarabel solves again any λ that fails its certificate. Neither
+gives exact zeros, so by a rule of this project's x_g is set to zero where::
+
+    ‖x_g‖ ≤ NEGLIGIBLE (1 − ‖(My)_g‖ / w_g).
+"""
 
 import numpy as np
 from scipy import sparse

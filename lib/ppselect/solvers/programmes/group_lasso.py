@@ -1,4 +1,20 @@
-"""The lasso on a quadratic, for columns that enter or leave in groups."""
+"""The lasso on a quadratic, for columns that enter or leave in groups.
+
+M is `matrix`, of shape (p, p), and c is `target`, of shape (p,). `membership` gives each column's
+group g, and `l1` and `l2` have shape (n_lambdas, n_groups). With H = M + diag(l2), the group lasso
+(Yuan and Lin, 2006) minimises::
+
+    xᵀHx / 2 − cᵀx + Σ_g l1_g ‖x_g‖.
+
+Each l1_g ‖x_g‖ is the least of (‖x_g‖² / s_g + l1_g² s_g) / 2 over s_g ≥ 0 (Bach, Jenatton,
+Mairal and Obozinski, 2012). Minimising over x first leaves a smooth convex function of s::
+
+    x(s) = (H + diag(1 / s))⁻¹ c,    with x_g = 0 where s_g = 0,
+    F(s) = (Σ_g l1_g² s_g − cᵀx(s)) / 2,    ∂F/∂s_g = (l1_g² − ‖(c − Hx(s))_g‖²) / 2.
+
+Newton's method minimises F. Each step keeps s ≥ 0 by non-negative least squares, and is halved
+until F does not rise. The code calls s the `spreads`.
+"""
 
 import numpy as np
 from scipy.optimize import nnls
@@ -57,8 +73,8 @@ def _newton(
         goal = root @ (spreads[moving] * scale) - np.linalg.solve(root.T, slope / scale)
         step = np.zeros(len(spreads))
         step[moving] = nnls(root, goal, maxiter=30 * len(goal))[0] / scale - spreads[moving]
-        for stride in 0.5 ** np.arange(30):
-            trial = np.maximum(spreads + stride * step, 0)
+        for step_size in 0.5 ** np.arange(30):
+            trial = np.maximum(spreads + step_size * step, 0)
             outcome = evaluate(trial)
             if outcome[0] <= value + 1e-13 * abs(value):
                 break

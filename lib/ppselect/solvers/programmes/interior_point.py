@@ -1,8 +1,20 @@
 """The group Dantzig programme by Mehrotra's primal-dual method, for many λ in step.
 
-It minimises Σ w_g t_g with (t_g, x_g) and (λ w_g, target_g − matrix_g x) in round cones. These
-make up the point s. The dual point z holds (w_g, −(matrix y)_g) and (v_g, −y_g). The matrix is
-dense, so a step is one small Cholesky factorisation, which a sparse solver cannot match.
+With M, c, w and y as in `group_dantzig`, it minimises Σ_g w_g t_g. For each of the G groups, the
+primal point s and the dual point z have two parts, which lie in the round cones of `cones`::
+
+    s:  (t_g, x_g)         and  (λ w_g, (c − Mx)_g),
+    z:  (w_g, −(My)_g)     and  (v_g, −y_g).
+
+Both have shape (n_lambdas, 2 (G + p)), and sᵀz is the duality gap. With the scaling W, the product
+∘ and its identity e from `cones`, and u = Wz = W⁻¹s, a step (Mehrotra, 1992) solves::
+
+    u ∘ (W⁻¹Δs + WΔz) = (1 − a)³ (sᵀz / 2G) e − u ∘ u − (W⁻¹Δs₀) ∘ (WΔz₀).
+
+The predictor (Δs₀, Δz₀) solves this with only −u ∘ u on the right, and a ≤ 1 is the longest share
+of it that stays in the cones. The step is taken whole, or 99% of the way to their boundary if that
+is shorter. The matrix is dense, so a step is one small Cholesky factorisation, which a sparse
+solver cannot match.
 """
 
 import numpy as np
@@ -102,8 +114,8 @@ class _Programme:
         change = cones.quotient(goal - cones.product(primal, dual), centre) - centre
         # A second solve removes the dual infeasibility that rounding leaves in the first.
         step, _, dual, reach = direction(change, 2)
-        stride = np.minimum(STRIDE * reach, 1)
-        return s + stride * step, z + stride * cones.unscale(scaling, dual)
+        step_size = np.minimum(STRIDE * reach, 1)
+        return s + step_size * step, z + step_size * cones.unscale(scaling, dual)
 
     def _factors(self, scaling: Scaling) -> list[Floats]:
         """For each λ, the Cholesky factor of BᵀW⁻²B with t eliminated."""

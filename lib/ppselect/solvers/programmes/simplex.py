@@ -1,9 +1,19 @@
 """The Dantzig programme along a path, by a dual simplex method on a dense tableau.
 
-The programme is: minimise Σ w_j |x_j| subject to matrix x + r = target and |r_j| ≤ λ w_j.
+With M for the symmetric `matrix`, of shape (p, p), c for `target` and w for `weights`, both of
+shape (p,), the programme is::
+
+    minimise Σ_j w_j |x_j|  subject to  Mx + r = c  and  |r_j| ≤ λ w_j.
+
+A feasible x is optimal if there is a dual solution y with::
+
+    |My|_j ≤ w_j,    (My)_j = w_j sign(x_j) if x_j ≠ 0,    r_j = λ w_j sign(y_j) if y_j ≠ 0.
+
 Only the bounds move with λ, so each optimal basis is dual feasible for the next λ, and a few
-pivots repair it. Variable j < p is x_j and variable p + j is r_j. The tableau T gives the basic
-variables as a constant minus T times the others, which rest at x_j = 0 or r_j = ±λ w_j.
+pivots of the dual simplex method (Lemke, 1954) repair it. Variable j < p is x_j and variable p + j
+is r_j. The tableau T, of shape (p, p), gives the basic variables as a constant minus T times the
+others, which rest at x_j = 0 or r_j = ±λ w_j. The row i that leaves has the largest
+e_i² / (1 + ‖T_i‖²), where e_i is how far its variable lies outside its bounds.
 """
 
 import numpy as np
