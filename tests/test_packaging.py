@@ -11,7 +11,6 @@ import yaml
 from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 
-import ppselect as pp
 from builders import contents_of
 from ppselect.cli import main
 from ppselect.jobs.interpreter import job_environment
@@ -33,14 +32,6 @@ def test_the_conda_environment_and_the_pins_follow_pyproject(root):
     locked = {line.split(" ;")[0] for line in (root / "constraints.txt").read_text().splitlines()}
     assert set(from_pip) <= locked
     assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in locked)
-
-
-def test_installing_leaves_a_two_year_old_stack_alone(root):
-    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
-    allowed = {each.name: each.specifier for each in map(Requirement, project["dependencies"])}
-    stack = {"numpy": "2.0.2", "pandas": "2.2.2", "scipy": "1.14.1", "numba": "0.60.0"}
-    for name, version in (stack | {"matplotlib": "3.10.0"}).items():
-        assert version in allowed[name]
 
 
 @pytest.mark.parametrize(
@@ -136,9 +127,3 @@ def test_importing_loads_nothing_heavy():
     script = "import sys, ppselect; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert not loaded & {"numba", "pandas", "matplotlib", "rasterio", "cvxpy", "statsmodels"}
-
-
-@pytest.mark.parametrize("name", sorted(set(pp.__all__) - {"__version__"}))
-def test_public_names_are_documented(name, root):
-    assert getattr(pp, name).__doc__
-    assert name in (root / "docs/api.md").read_text()

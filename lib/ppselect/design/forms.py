@@ -23,6 +23,8 @@ from ppselect.design.curves import Axis
 from ppselect.geometry.angles import unit_vectors
 
 STRAIGHT, LEVELS, CURVED, NEAR, DIRECTION = "straight", "levels", "curved", "near", "direction"
+# The forms that compete with a covariate's straight line, for a share of its error budget.
+NONLINEAR = (CURVED, NEAR)
 # A distance's ranges hold these shares of the rows. About a point, each is twice the one before.
 NEAR_SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 4)
 

@@ -11,10 +11,9 @@ from ppselect.arrays import Floats
 from ppselect.design.align import require_memory
 from ppselect.design.curves import N_COSINES, Axis, plain_basis, uncorrelated_basis
 from ppselect.design.forms import (
-    CURVED,
     LEVELS,
-    NEAR,
     NEAR_SHARES,
+    NONLINEAR,
     BasisFunction,
     Bearing,
     Decay,
@@ -46,7 +45,7 @@ class Term:
     @property
     def is_nonlinear(self) -> bool:
         """Whether it is one of the ways in which a covariate may depart from its line."""
-        return self.form.kind in (CURVED, NEAR)
+        return self.form.kind in NONLINEAR
 
     def standardised(self, raw: Floats) -> Floats:
         return (raw - self.mean) / self.scale

@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.design.forms import CURVED, DIRECTION, LEVELS, NEAR, STRAIGHT, Contrast, Decay
+from ppselect.design.forms import (
+    CURVED,
+    DIRECTION,
+    LEVELS,
+    NEAR,
+    NONLINEAR,
+    STRAIGHT,
+    Contrast,
+    Decay,
+)
 from ppselect.design.terms import Term, Terms
 from ppselect.inference.analysis import Analysis, Run
 from ppselect.inference.findings import (
@@ -186,7 +195,7 @@ class EvidenceTable:
 
 def is_ruled_out(test: Test, kind: str, term_covariance: Floats, limit: float) -> bool:
     """A nonlinear effect that shows at all may be large somewhere, however small its variance."""
-    is_hinted = kind in (CURVED, NEAR) and test.p_value < LEVEL
+    is_hinted = kind in NONLINEAR and test.p_value < LEVEL
     return not is_hinted and max(map(abs, test.interval(term_covariance))) <= limit
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ppselect.arrays import Bools, Ints
 from ppselect.design.curves import N_BROAD_COSINES
-from ppselect.design.forms import CURVED, NEAR
+from ppselect.design.forms import CURVED, NONLINEAR
 from ppselect.design.terms import Terms
 
 
@@ -123,17 +123,18 @@ def _groups(
 
 
 def _choices(terms: Terms, indices: list[int]) -> list[list[int]]:
-    """The plain terms; those with the broad cosines, and with all; and each decay alone."""
+    """A candidate's forms: its plain terms; those with the broad cosines, and with all; and each
+    other nonlinear term alone, such as a decay."""
     plain = [j for j in indices if not terms.items[j].is_nonlinear]
-    basis, decays = ([j for j in indices if terms.items[j].form.kind == k] for k in (CURVED, NEAR))
+    basis = [j for j in indices if terms.items[j].form.kind == CURVED]
     curves = [plain + basis[:count] for count in sorted({0, N_BROAD_COSINES, len(basis)})]
-    choices = [*dict.fromkeys(map(tuple, curves)), *((j,) for j in decays)]
-    return [list(choice) for choice in choices if choice]
+    alone = [(j,) for j in indices if j not in plain + basis]
+    return [list(choice) for choice in [*dict.fromkeys(map(tuple, curves)), *alone] if choice]
 
 
 def _shares(kinds: list[str]) -> list[float]:
     """The plain form has half. The other kinds divide the rest, and so do the forms of a kind."""
-    nonlinear = Counter(kind for kind in kinds if kind in (CURVED, NEAR))
+    nonlinear = Counter(kind for kind in kinds if kind in NONLINEAR)
     weights = [
         1 / (len(nonlinear) * nonlinear[kind]) if kind in nonlinear else 1.0 for kind in kinds
     ]

@@ -26,6 +26,7 @@ MOST_NAMED, MOST_CONTRASTED = 8, 3
 # Of the unexplained factor between sparse and crowded places, past which it is worth a sentence.
 PLAIN_CONTRAST = 2
 MINOR_SHARE = 0.05
+FORM_TAGS = {CURVED: "curved", NEAR: "only nearby", DIRECTION: "a direction"}
 
 
 def tested_answer(fitted: FittedModel) -> list[str]:
@@ -142,9 +143,8 @@ def strongest_curves(fitted: FittedModel) -> list[str]:
 
 def _described(fitted: FittedModel, finding: Finding) -> str:
     terms, name = fitted.terms, label(fitted, finding.candidate)
-    tags = {CURVED: "curved", NEAR: "only nearby", DIRECTION: "a direction"}
-    if finding.form in tags:
-        return f"{name} ({tags[finding.form]})"
+    if finding.form in FORM_TAGS:
+        return f"{name} ({FORM_TAGS[finding.form]})"
     if finding.candidate not in terms.covariates or finding.candidate in terms.levels:
         return name
     direction = "more" if finding.estimate > 0 else "fewer"

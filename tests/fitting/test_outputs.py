@@ -140,7 +140,9 @@ def test_odd_names_stay_text_everywhere(fields, xy, tmp_path):
     layers = [*fields.values(), fields["a"] * fields["c"]]
     fit = pp.fit(xy, as_maps(dict(zip(ODD_NAMES, layers, strict=True))), method="mle")
     assert fit.selected == ODD_NAMES
-    assert png(fit.plot())
+    png(figure := fit.plot())  # Drawing fails where a name is taken for mathematics.
+    drawn = {label.get_text().replace(r"\$", "$") for label in figure.axes[1].get_yticklabels()}
+    assert drawn == set(ODD_NAMES)
     write_results(fit, tmp_path, "<script>alert(1)</script>")
 
     report = (tmp_path / "report.html").read_text()

@@ -12,7 +12,6 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.mesh import Mesh
 from ppselect.geometry.window import Window
-from ppselect.report.plots.drawing import png
 
 PLAIN = {"method": "mle", "clustering": "none"}
 GEOD = pyproj.Geod(ellps="WGS84")
@@ -221,7 +220,9 @@ def test_shapes_are_drawn_over_the_whole_window_to_predict(xy):
     river = {"river": shapely.LineString([(280, 190), (320, 210)])}
     fit = pp.fit(xy, pp.read_covariates(river, resolution=10), EXTENT, **PLAIN)
     assert_allclose(fit.predict(pp.read_covariates(river, resolution=10)), fit.predict(), rtol=1e-6)
-    assert png(fit.plot("intensity"))
+    (image,) = fit.plot("intensity").axes[0].images
+    assert_allclose(image.get_extent(), EXTENT)
+    assert_allclose(image.get_array(), fit.predict())
 
 
 def test_a_saved_map_takes_under_six_bytes_a_cell(xy, tmp_path):
