@@ -48,8 +48,8 @@ def test_species_are_projected_and_one_failure_stops_no_other(bench):
         )
     )
     script = bench.folder / "workflow/scripts/fit_group.py"
-    fault = "from ppselect.own import outcomes\n"
-    fault += "if 'oak' in snakemake.wildcards.group: outcomes.write_results = None\n"
+    fault = "import ppselect\n"
+    fault += "if 'oak' in snakemake.wildcards.group: ppselect.Fit.report = None\n"
     script.write_text(fault + script.read_text())
 
     bench.run(*arguments)

@@ -123,13 +123,13 @@ class Likelihood(ABC):
     def as_map(self, values: Floats) -> Floats:
         return np.bincount(self.cells, values, self.grid.size).reshape(self.grid.shape)
 
-    def sensitivity(self, means: Floats) -> Floats:
-        """A = Σ μ_i z_i z_iᵀ."""
+    def sensitivity(self, variances: Floats) -> Floats:
+        """A = Σ vᵢ zᵢ zᵢᵀ."""
         matrix = np.zeros((1 + self.Z.shape[1],) * 2)
-        matrix[0] = matrix[:, 0] = np.append(means.sum(), means.dot(self.Z))
-        for start in range(0, len(means), ROWS_AT_ONCE):
+        matrix[0] = matrix[:, 0] = np.append(variances.sum(), variances.dot(self.Z))
+        for start in range(0, len(variances), ROWS_AT_ONCE):
             rows = slice(start, start + ROWS_AT_ONCE)
-            scaled = self.Z[rows] * np.sqrt(means[rows])[:, None]
+            scaled = self.Z[rows] * np.sqrt(variances[rows])[:, None]
             matrix[1:, 1:] += scaled.T.dot(scaled)
         return matrix
 

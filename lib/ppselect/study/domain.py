@@ -1,8 +1,8 @@
 """Where points could be: what every kind of study answers for.
 
 A domain is made once, with the covariates of its places. `Domain.fitted` gives the same places with
-the single column `INTENSITY`, and that is what a fitted model keeps. The base class offers nothing,
-so a new kind overrides only what it has, and everything else gets a clear refusal.
+the single column `INTENSITY`, and that is what a fitted model keeps. The base class offers only a
+map of the unexplained pattern. So a new kind overrides what it has, and the rest gets a refusal.
 """
 
 from collections.abc import Sequence

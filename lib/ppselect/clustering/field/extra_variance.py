@@ -100,7 +100,7 @@ def estimate_extra_variance(
     submodel: Likelihood,
     field_fit: FieldFit,
 ) -> ExtraVariance:
-    """By moments: rᵀKr exceeds tr(PK) by Σ σ² tr(PKPL), summed over the components L."""
+    """By moments: rᵀLⱼr exceeds tr(PLⱼ) by Σₗ τₗ² tr(PLⱼPLₗ)."""
     generator, size = np.random.default_rng(0), len(field_fit.coef)
     probes = [kind.draw(kind.spectra.repeat(PROBES, axis=0), generator) for kind in kinds]
     wider = replace(submodel, Z=np.vstack([submodel.Z.T, *probes]).T)

@@ -9,11 +9,11 @@ The widest clusters enter both, since in real patterns they behave much as the t
 
 With U, S, P and r of `working`, and a normal prior of precision Λ on β, `FieldModel.fit` repeats:
 
-1. the terms:       δ = (S + Λ)⁻¹ (U − Λβ),   β ← β + t δ,   and r ← r − P Z δ;
-2. the field:       f ← f + t (K_f r − f);
-3. the variances:   σ² ← σ² + s Δ, with the Fisher scoring step Δ of `variances`.
+1. the terms:       δ = (S + Λ)⁻¹ (U − Λβ),   β ← β + s δ,   and r ← r − P Z δ;
+2. the field:       f ← f + s (K_f r − f);
+3. the variances:   σ² ← σ² + s₂ Δ, with the Fisher scoring step Δ of `variances`.
 
-It stops when all three steps are within their tolerances. The step sizes t and s are 1, unless a
+It stops when all three steps are within their tolerances. The step sizes s and s₂ are 1, unless a
 step is too long for the linear model or the steps swing back and forth. So the limits below set
 how quickly it gets there, and the tolerances how nearly.
 """
@@ -156,7 +156,8 @@ class FieldModel:
     def sensitivity(self, field_fit: FieldFit) -> Floats:
         """J = −∂U/∂β, given the clusters that were seen: S + Λ + (PZ ∘ Cr)ᵀ (Z − K_f PZ).
 
-        S is its mean over all patterns, and is too low if a few clusters stand out.
+        S is its mean over all patterns, and is too low if a few clusters stand out. The last term
+        is of first order in Cr, and takes the variance function's slope as 1, as it is for counts.
         """
         equations, variances = field_fit.equations, field_fit.variances
         crowding = self.scales.apply(variances * (1 - self._in_mean), equations.residual[None])

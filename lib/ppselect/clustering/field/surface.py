@@ -100,8 +100,8 @@ def pattern_beside(model: FieldModel, likelihood: Likelihood, coef: Floats) -> U
 def variance_about(
     model: FieldModel, submodel: Likelihood, coef: Floats, field_fit: FieldFit
 ) -> FieldVariance:
-    """Of the counts about the slopes `coef` alone, by moments. The variances of `field_fit`
-    suit its weighted scores, and would overstate the spread of the plain ones."""
+    """Of the counts about the slopes `coef` alone, by one REML step from zero. The variances of
+    `field_fit` suit its weighted scores, and would overstate the spread of the plain ones."""
     if not field_fit.variances.any():
         return FieldVariance(model, field_fit.variances)
     plain = model.without_field(submodel.as_offset(coef), np.zeros(1), NO_PRIOR)

@@ -1,17 +1,18 @@
 """The components' variances σₖ², by restricted maximum likelihood (REML).
 
-In the linear model of `working`, the REML score of σₖ² is (qₖ − Eₖ) / 2 (Harville, 1977), where
+In the linear model of `working`, the REML score of σₖ² is (Qₖ − Eₖ) / 2 (Harville, 1977), where
 
-    qₖ = rᵀ Kₖ r,   Eₖ = tr(P Kₖ) − tr((S + Λ)⁻¹ Zᵀ P Kₖ P Z),   Iₖₗ = tr(P Kₖ P Kₗ) / 2.
+    Qₖ = rᵀ Kₖ r,   Eₖ = tr(P Kₖ) − tr((S + Λ)⁻¹ Zᵀ P Kₖ P Z),   Iₖₗ = tr(P Kₖ P Kₗ) / 2.
 
-Eₖ is the expectation of qₖ, and I is the information, without REML's small correction. A step is
+Eₖ is the expectation of Qₖ, and I is the information, without REML's small correction. A step is
 
-    Δ = I⁻¹ ((q − E) / 2 − h √diag I),
+    Δ = I⁻¹ ((Q − E) / 2 − h √diag I),
 
 projected on σ² ≥ 0 in the metric I. The hurdles h are this project's: see `RemlMoments.step`.
 
-qₖ is also the variance of the score Zᵀr of a random map Z with the covariance Kₖ. So qₖ = Eₖ gives
-a map of that scale a score of the right variance, whatever made the pattern.
+Qₖ is also the variance of the score Zᵀr of a random map Z with the covariance Kₖ. So Qₖ = Eₖ gives
+a map of that scale a score of the right variance, whatever made the pattern. A hurdle lets Qₖ
+exceed Eₖ by up to 2 hₖ √Iₖₖ.
 """
 
 from dataclasses import dataclass

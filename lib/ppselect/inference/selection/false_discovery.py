@@ -1,11 +1,11 @@
 """The weighted Benjamini-Hochberg rule, which says what evidence a selection needs.
 
-Candidate j has the weight wⱼ, and q is the false discovery rate. A model of k candidates passes if
+Candidate j has the weight ωⱼ, and q is the false discovery rate. A model of k candidates passes if
 each has
 
-    pⱼ ≤ q min(k wⱼ / Σw, 1).
+    pⱼ ≤ q min(k ωⱼ / Σω, 1).
 
-With m equal weights that is q k / m (Benjamini and Hochberg, 1995; with weights, Genovese, Roeder
+With M equal weights that is q k / M (Benjamini and Hochberg, 1995; with weights, Genovese, Roeder
 and Wasserman, 2006). Their proof needs p-values that do not depend on the model. These do, so the
 rate is measured and not proved: see docs/clustering.md.
 """

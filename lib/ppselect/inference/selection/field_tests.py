@@ -3,9 +3,9 @@
 U, S and the prior's precision Λ are those of `clustering.field`, and J = −∂U/∂β is the observed
 sensitivity. For the coefficients β_T of one member:
 
-    Wald's statistic          W = β_Tᵀ V_TT⁻¹ β_T,   V = J⁻¹ (S + Λ) J⁻ᵀ
-    the gradient statistic    G = β_Tᵀ U_T, with U_T from the fit without it (Terrell, 2002)
-    the deviance              2 (G − W) / g,   where (eᵍ − 1) / g = G / W
+    Wald's statistic          T_W = β_Tᵀ V_TT⁻¹ β_T,   V = J⁻¹ (S + Λ) J⁻ᵀ
+    the gradient statistic    T_G = β_Tᵀ U_T, with U_T from the fit without it (Terrell, 2002)
+    the deviance              2 (T_G − T_W) / g,   where (eᵍ − 1) / g = T_G / T_W
 
 The last is this project's: see `Test.as_deviance`. A candidate outside the model gets the score
 test of `quadratic`.

@@ -1,8 +1,8 @@
 """The models that are tried on one pattern, each fitted once.
 
 A fit starts from the most similar model that has a field. The steps end within a tenth of a
-standard error, so that start can show in the last digits. The search always asks in the same order,
-which makes a whole fit repeatable.
+standard error, so that start can show in a p-value's second digit. The search always asks in the
+same order, which makes a whole fit repeatable.
 """
 
 from collections.abc import Sequence

@@ -2,10 +2,10 @@
 
 With S and b of `quadratic`, N points, and a group g of k_g columns for each candidate, they solve
 
-    AL:     min (βᵀSβ / 2 − bᵀβ) / N + λ Σ ω_g ‖β_g‖,
-    ALDS:   min Σ ω_g ‖β_g‖   subject to   ‖(b − Sβ)_g‖ / N ≤ λ ω_g.
+    AL:     min (βᵀSβ / 2 − bᵀβ) / N + λ Σ v_g ‖β_g‖,
+    ALDS:   min Σ v_g ‖β_g‖   subject to   ‖(b − Sβ)_g‖ / N ≤ λ v_g.
 
-The weights are ω_g = √k_g ‖β̃_g‖^−ν, from the ridge estimate β̃ = (S + I)⁻¹ b. These are the
+The weights are v_g = √k_g ‖β̃_g‖^−ν, from the ridge estimate β̃ = (S + I)⁻¹ b. These are the
 estimators of Choiruddin, Coeurjolly and Letué, with groups as in Yuan and Lin (2006).
 """
 

@@ -5,7 +5,8 @@ deviance is βᵀSβ − 2bᵀβ and a constant. For the columns T, beside those
 
     V = (S_TT − S_TR S_RR⁻¹ S_RT)⁻¹,   β_T = V (b_T − S_TR S_RR⁻¹ b_R),
 
-are a one-step estimate and its variance, and β_Tᵀ V⁻¹ β_T is Rao's score statistic.
+are a one-step estimate and its variance. S_RR includes the prior's precision Λ. Then β_Tᵀ V⁻¹ β_T
+is Rao's score statistic.
 """
 
 from dataclasses import dataclass

@@ -4,9 +4,10 @@ It starts from the candidates that are always kept. In each round:
 
 1. Every form gets a score test beside the present model. Each candidate takes its best form.
 2. The proposals are, in turn: the best model on the path (see `proposals`); the present members in
-   their best forms; and the present model with the strongest outsider.
+   their best forms; and the present model with the strongest outsider, if its p is at most q.
 3. A proposal is refitted. While a member fails its threshold (see `false_discovery`), the weakest
-   is dropped. It is given up as soon as it no longer beats the present model.
+   is dropped. It is given up as soon as it no longer beats the present model, or if several
+   newcomers leave its fit unsound.
 4. The first that passes, and has not been visited, is the next round's model.
 
 A model beats another if it is larger, has the same candidates in other forms, or has a lower
