@@ -260,6 +260,36 @@ def replicates_with_a_background():
     return pp.fit(kinds.pop("T"), background=kinds.pop("other"), covariates=kinds)
 
 
+def districts(seed):
+    """Squares of 4 × 3 cells, with the cases that lie in each and the means of the maps."""
+    rng, maps, hidden = landscape(seed)
+    maps["people"] = np.exp(0.5 * maps.pop("e"))
+    cases = rng.poisson(maps["people"] * np.exp(0.5 * maps["b"] + 0.4 * hidden))
+    cells = pd.DataFrame({name: each.ravel() for name, each in (maps | {"cases": cases}).items()})
+    squares = cells.groupby([X.ravel() // 40 * 40, Y.ravel() // 30 * 30])
+    table = squares.mean().assign(cases=squares["cases"].sum(), people=squares["people"].sum())
+    x, y = np.array(table.index.tolist()).T
+    shapes = shapely.box(x, y, x + 40, y + 30)
+    table = geopandas.GeoDataFrame(table.reset_index(drop=True), geometry=shapes)
+    return pp.read_counts(table, "cases"), read(maps, counts=["people"])
+
+
+CASES["counts"] = lambda: pp.fit(districts(70)[0], offset="people")
+CASES["counts_with_finer_maps"] = lambda: pp.fit(*districts(71), offset="people")
+
+
+@case
+def matched_sets():
+    rng, maps, hidden = landscape(72)
+    xy = rng.uniform((30, 30), (370, 270), (250, 1, 2)) + rng.uniform(-29, 29, (250, 4, 2))
+    table = with_values(xy.reshape(-1, 2), {"log_odds": 0.6 * maps["a"] + hidden})
+    utility = table.pop("log_odds").to_numpy().reshape(250, 4) + rng.gumbel(size=(250, 4))
+    table = table.assign(used=np.eye(4, dtype=int)[utility.argmax(axis=1)].ravel())
+    table["set"] = np.arange(250).repeat(4)
+    used, unused = (pp.read_points(table, where={"used": k}, matched="set") for k in (1, 0))
+    return pp.fit(used, read(maps), background=unused)
+
+
 def fitted(name):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pp.PPSelectWarning)

@@ -14,7 +14,7 @@ from ppselect.version import __version__
 if TYPE_CHECKING:
     from ppselect.api.fitting import fit
     from ppselect.api.result import Fit, load
-    from ppselect.files import read_covariates, read_points, read_window
+    from ppselect.files import read_counts, read_covariates, read_points, read_window
     from ppselect.own.example import write_example
     from ppselect.solvers.api import dantzig_path, lasso_path
 
@@ -27,6 +27,7 @@ __all__ = [
     "fit",
     "lasso_path",
     "load",
+    "read_counts",
     "read_covariates",
     "read_points",
     "read_window",
@@ -37,7 +38,7 @@ _, __getattr__ = lazy_names(
     {
         "api.fitting": "fit",
         "api.result": "Fit load",
-        "files": "read_covariates read_points read_window",
+        "files": "read_counts read_covariates read_points read_window",
         "own.example": "write_example",
         "solvers.api": "dantzig_path lasso_path",
     }

@@ -94,6 +94,11 @@ class Options:
         return {name: as_names(getattr(self, name)) for name in MEASURES}
 
     @property
+    def mentioned(self) -> list[str]:
+        """The columns that some option speaks of, and that are therefore no ids or names."""
+        return [*self.named, *(name for names in self.measures.values() for name in names)]
+
+    @property
     def named(self) -> list[str]:
         """The covariates that are asked for by name, which need not be maps."""
         return as_names(self.columns) + as_names(self.offset)

@@ -14,6 +14,7 @@ from ppselect.clustering.field.fitting import FieldModel, Iterate
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
 from ppselect.geometry.grid import Grid
+from ppselect.likelihood.groups import Groups
 from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.simulation.fields import smooth_field
 from ppselect.simulation.processes import poisson, thomas
@@ -63,6 +64,19 @@ def test_the_precision_and_its_traces_equal_the_dense_ones(small):
     # The short waves' part takes the weights as locally constant, which random holes are not.
     assert_allclose(traces, np.trace(images, axis1=1, axis2=2), rtol=0.07)
     assert_allclose(np.diag(information), np.einsum("kij,kji->k", images, images) / 2, rtol=0.15)
+
+
+def test_the_traces_of_counted_places_are_exact_however_scattered():
+    generator = np.random.default_rng(0)
+    cells, weights = np.arange(0, SMALL.size, 7), generator.lognormal(5, 1, 67)
+    rows = np.empty((67, 0)), weights, weights, SMALL, cells, Groups(places=np.arange(67))
+    scales = Scales(lattice.Lattice(PoissonLikelihood(*rows)))
+    kernels = np.array([scales.apply(unit, np.eye(SMALL.size)) for unit in np.eye(len(scales))])
+    kernels, variances = kernels[:, cells][:, :, cells], np.linspace(0.1, 0.8, len(scales))
+    images = np.linalg.solve(np.diag(1 / weights) + np.tensordot(variances, kernels, 1), kernels)
+    traces, information = Precision(scales, scales.lattice.totals(weights), variances).traces()
+    assert_allclose(traces, np.trace(images, axis1=1, axis2=2), rtol=1e-6)
+    assert_allclose(information, np.einsum("kij,lji->kl", images, images) / 2, rtol=1e-6)
 
 
 @pytest.mark.parametrize("least", [1e-8, 1e-11, 1e-40])

@@ -1,4 +1,4 @@
-"""Fits of tests/golden_cases.py, as version 0.3.1 saved them in format 3."""
+"""Fits of tests/golden_cases.py, as they were saved in formats 3 and 4."""
 
 import json
 import shutil
@@ -14,25 +14,28 @@ from golden_cases import forms_maps
 from ppselect.results.saving import schema
 
 NAMES = ["forms", "degrees", "tables_for_prediction", "dates_on_lines", "compared_replicates"]
+FORMATS = dict.fromkeys(NAMES, 3) | {"counts_with_finer_maps": 4, "matched_sets": 4}
 
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("format 3")
-    shutil.unpack_archive(Path(__file__).with_name("synthetic_fits_format_3.tar.gz"), folder)
+    folder = tmp_path_factory.mktemp("saved fits")
+    for archive in Path(__file__).parent.glob("synthetic_fits_format_*.tar.gz"):
+        shutil.unpack_archive(archive, folder)
     return folder
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_format_3_opens_whole(saved, tmp_path, name):
+@pytest.mark.parametrize(("name", "number"), FORMATS.items())
+def test_a_saved_fit_opens_whole(saved, tmp_path, name, number):
     stored, fit = json.loads((saved / f"{name}.json").read_bytes()), pp.load(saved / f"{name}.json")
-    assert (stored["format"], stored["version"]) == (3, "0.3.1")
+    assert stored["format"] == number
     assert fit.coef.tolist() == stored["coef"]
     assert fit.evidence["verdict"].tolist() == [row["verdict"] for row in stored["evidence"]]
     assert fit.warnings == stored["notes"]
     assert "Points" in fit.summary()
     fit.save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_bytes()) == stored
+    again = json.loads((tmp_path / "again.json").read_bytes())
+    assert {key: again[key] for key in stored} == stored | {"format": 4}
 
 
 @pytest.mark.filterwarnings("ignore::ppselect.PPSelectWarning")

@@ -88,7 +88,8 @@ def test_every_option_of_fit_is_a_flag_and_a_key(capsys, tmp_path):
     with pytest.raises(SystemExit):
         main(["fit", "--help"])
     shown, keys = capsys.readouterr().out, yaml.safe_load(SCHEMA.read_text())["properties"]
-    assert set(keys["points"]["properties"]) == {"file", "by", *keyword_options(pp.read_points)}
+    readers = {"count", *keyword_options(pp.read_points), *keyword_options(pp.read_counts)}
+    assert set(keys["points"]["properties"]) == {"file", "by", *readers}
     options = keyword_options(pp.fit)
     assert all(f"--{option.replace('_', '-')} " in shown for option in options)
     model = {name: "a" if default is None else default for name, default in options.items()}

@@ -67,6 +67,7 @@ def stored(root):
         "10_streets",
         "11_replicates",
         "12_species",
+        "13_counts",
     ],
 )
 def test_a_notebook_runs_with_its_defaults(bench, name):

@@ -18,6 +18,8 @@ $defs:
       rectangle: {type: array, minItems: 4, maxItems: 4, items: {type: number}}
       crs: {$ref: "#/$defs/text"}
       layer: {$ref: "#/$defs/text"}
+      time: {$ref: "#/$defs/text"}
+      repeats: {enum: [passes, duplicates]}
 properties:
   title: {$ref: "#/$defs/text"}
   validate: {type: boolean}
@@ -34,6 +36,8 @@ properties:
       tally: {$ref: "#/$defs/text"}
       time: {$ref: "#/$defs/text"}
       replicates: {$ref: "#/$defs/names"}
+      count: {$ref: "#/$defs/text"}
+      matched: {$ref: "#/$defs/names"}
       x: {$ref: "#/$defs/text"}
       y: {$ref: "#/$defs/text"}
       crs: {$ref: "#/$defs/text"}

@@ -429,7 +429,7 @@ class Fit:
         path : str or Path
             The file to write, such as "intensity.gpkg". One that is there is overwritten.
         """
-        prediction.write_own_lines(self._fitted, path)
+        prediction.write_own_shapes(self._fitted, path)
 
     def simulate(self, seed: Seed = None) -> Points:
         """Simulate a pattern with the fitted intensity and broad trend, and with new clusters.
@@ -597,6 +597,7 @@ class Fit:
         if not offset and covariates is None:
             fitted.require_suitability()
         fitted = fitted if offset else fitted.without_offset()
+        covariates = fitted.domain.new_places(covariates) if may_be_table else covariates
         is_table = may_be_table and is_table_of_sites(covariates, fitted.domain.is_mapped)
         if is_table and window is not None:
             raise InputError("A window goes with maps. For a table, select its rows instead.")

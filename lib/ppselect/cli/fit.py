@@ -101,6 +101,8 @@ def register(commands: Any) -> None:
         **names | {"metavar": "COLUMN=VALUE"},
         help="the same for --background",
     )
+    add("--count", metavar="COLUMN", help="POINTS holds fixed places, with this count at each")
+    add("--matched", **names | {"metavar": "COLUMN"}, help="the column that names each matched set")
     add("--tally", metavar="COLUMN", help="the column with the number of points in each row")
     add("--background-tally", metavar="COLUMN", help="the same for a --background in another file")
     add("--time", metavar="COLUMN", help="the points' dates: each meets the maps of its own period")
@@ -123,6 +125,8 @@ def register(commands: Any) -> None:
     add("--layer", help="the points' layer in a GeoPackage, or object in an R file")
     add("--covariate-layer", metavar="LAYER", help="the covariates' layer or object")
     add("--window-layer", metavar="LAYER", help="the window's layer or object")
+    add("--window-time", metavar="COLUMN", help="the date on which each line was searched")
+    add("--window-repeats", metavar="KIND", help="lines that are listed again: passes, duplicates")
     add("--encoding", help="of text files, such as cp1252")
     add("--decimal", help="'.' or ',', where a table's numbers leave it open")
 
@@ -139,7 +143,19 @@ def run(arguments: argparse.Namespace) -> None:
         return {name: _value(name, given[flag]) for name, flag in flags.items() if flag in given}
 
     text = "crs", "encoding", "decimal"
-    reading = chosen("where", "tally", "time", "replicates", "x", "y", "sheet", "layer", *text)
+    reading = chosen(
+        "where",
+        "count",
+        "tally",
+        "time",
+        "replicates",
+        "matched",
+        "x",
+        "y",
+        "sheet",
+        "layer",
+        *text,
+    )
     background = None
     where = chosen(where="background_where")
     if given.get("background") == TARGET_GROUP:
@@ -167,7 +183,9 @@ def run(arguments: argparse.Namespace) -> None:
         window=window_of(given.get("window")),
         points_options=reading,
         covariate_options=chosen(*map_flags, sheet="covariate_sheet", layer="covariate_layer"),
-        window_options=chosen("crs", layer="window_layer"),
+        window_options=chosen(
+            "crs", layer="window_layer", time="window_time", repeats="window_repeats"
+        ),
         fit_options=chosen(*{option.name for option in fields(Options)} - {*MEASURES}),
         background=background,
     )
@@ -176,7 +194,8 @@ def run(arguments: argparse.Namespace) -> None:
         logger.info("Reading the files")
         model = study.fit(study.read_points())
         logger.info("Writing the report")
-        title = given.get("title", f"What explains the points in {arguments.points.name}?")
+        subject = given.get("count", "the points")
+        title = given.get("title", f"What explains {subject} in {arguments.points.name}?")
         model.report(arguments.out, title, **chosen("validate", "placebo", "blocks"))
     if not arguments.quiet:
         summary = model.summary().partition("\nWarning: ")[0]

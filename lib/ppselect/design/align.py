@@ -58,15 +58,15 @@ def require_memory(cells: int, columns: int) -> None:
 
 def align(maps: Covariates, window: Window | None = None) -> Stack:
     """The cells that lie in `window` and have a value in every layer."""
-    return _mask(_unmasked(maps, window))
+    return _mask(unmasked(maps, window))
 
 
 def locate(points: Points, maps: Covariates, window: Window | None = None) -> Located:
     """Align the maps and find each point's cell, with a note of all that is lost."""
     if not len(points):
         raise InputError("There are no points to fit.")
-    unmasked = _unmasked(maps, window)
-    stack = _mask(unmasked)
+    whole_stack = unmasked(maps, window)
+    stack = _mask(whole_stack)
     inside = stack.window.contains(points.xy)
     rows = np.where(inside, stack.rows_of(points.xy), -1)
     if 2 * np.count_nonzero(rows >= 0) < len(points):
@@ -76,12 +76,12 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
     in_window = window.contains(points.xy) if window else inside
     if outside := np.count_nonzero(~in_window):
         notes.append(f"{outside} of {len(points)} points lie outside the window and are left out.")
-    lost_rows = unmasked.rows_of(points.xy[inside & (rows < 0)])
+    lost_rows = whole_stack.rows_of(points.xy[inside & (rows < 0)])
     whole = (window or stack.window).area
     losses: dict[str, list[str]] = {}
-    for name, values in unmasked.values.items():
+    for name, values in whole_stack.values.items():
         missing = ~np.isfinite(values)
-        area, lost = unmasked.areas[missing].sum(), np.count_nonzero(missing[lost_rows])
+        area, lost = whole_stack.areas[missing].sum(), np.count_nonzero(missing[lost_rows])
         if window:
             extent = Window.rectangle(maps[name].grid.bounds)
             area += window.area - window.intersection(extent).area
@@ -97,7 +97,8 @@ def locate(points: Points, maps: Covariates, window: Window | None = None) -> Lo
     return Located(stack, points.take(rows >= 0), rows[rows >= 0], notes)
 
 
-def _unmasked(maps: Covariates, window: Window | None) -> Stack:
+def unmasked(maps: Covariates, window: Window | None) -> Stack:
+    """The cells that lie in `window`, with NaN where a layer has no value."""
     covered = Window.rectangle(_common_extent(maps), maps.crs)
     clipped = window.intersection(covered) if window else covered
     if window and clipped.area == 0:

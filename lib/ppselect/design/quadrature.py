@@ -6,12 +6,13 @@ makes the likelihood of the points a Poisson regression (Berman and Turner, 1992
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
 
-from ppselect.arrays import Floats, Ints
+from ppselect.arrays import Bools, Floats, Ints
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
@@ -19,10 +20,17 @@ from ppselect.geometry.window import Window
 
 @dataclass(frozen=True, eq=False)
 class Quadrature:
-    """For each location: the stack's row that gives its covariates, its area and its points.
+    """For each location: the table's row that gives its covariates, its size and its points.
 
-    The weights of the locations in one cell of `tiles` add up to that cell's area in the window.
-    `point_rows` are the locations that count each point.
+    Attributes
+    ----------
+    tiles, tile_of : a grid, and each location's cell of it.
+    point_rows : the location that counts each point.
+    point_shares : sparse, points × locations, if some points are shared, as one at a junction is.
+    frequencies : each location's share of a site, if sites are shared among strata.
+    pieces : sparse, locations × table rows, if a location's intensity is a sum over pieces of these
+        sizes. `rows` then has its largest piece.
+    has_counts : whether the locations are counted places, and not those of single points.
     """
 
     xy: Floats
@@ -32,6 +40,32 @@ class Quadrature:
     tiles: Grid
     tile_of: Ints
     point_rows: Ints
+    point_shares: Any = None
+    frequencies: Floats | None = None
+    pieces: Any = None
+    has_counts: bool = False
+
+    def take(self, locations: Ints, points: Bools) -> "Quadrature":
+        """These `locations`, in this order, with only these `points`, which must lie in them."""
+        position = np.full(len(self.rows), -1)
+        position[locations] = np.arange(len(locations))
+        names = "xy", "rows", "weights", "tile_of"
+        arrays = {name: getattr(self, name)[locations] for name in names}
+        taken = replace(self, **arrays, point_rows=position[self.point_rows[points]])
+        if self.point_shares is not None:
+            shares = self.point_shares[np.flatnonzero(points)][:, locations]
+            taken = replace(taken, point_shares=(shares / shares.sum(axis=1)[:, None]).tocsr())
+        return replace(taken, counts=taken.counts_of(np.ones(len(taken.point_rows), dtype=bool)))
+
+    def counts_of(self, points: Bools) -> Floats:
+        """At each location, from only these points."""
+        if self.point_shares is not None:
+            return points.astype(float) @ self.point_shares
+        return np.bincount(self.point_rows[points], minlength=len(self.rows)).astype(float)
+
+    def means_of(self, values: Floats) -> Floats:
+        """For each location, from a column of the table."""
+        return values[self.rows] if self.pieces is None else self.pieces @ values / self.weights
 
 
 def pixel(stack: Stack, xy: Floats, least_cells: int = 0) -> Quadrature:

@@ -1,5 +1,6 @@
 """Readers and writers. Table and GIS libraries are loaded on first use."""
 
+from ppselect.files.counts import read_counts
 from ppselect.files.covariates import read_covariates
 from ppselect.files.formats import sidecars
 from ppselect.files.matching import common_crs
@@ -7,12 +8,13 @@ from ppselect.files.points import read_points, split_points
 from ppselect.files.sites import SiteTable, is_table_of_sites, read_sites, site_values
 from ppselect.files.text import read_text
 from ppselect.files.window import read_window
-from ppselect.files.writers import write_csv, write_geotiff, write_lines
+from ppselect.files.writers import write_csv, write_geotiff, write_shapes
 
 __all__ = [
     "SiteTable",
     "common_crs",
     "is_table_of_sites",
+    "read_counts",
     "read_covariates",
     "read_points",
     "read_sites",
@@ -23,5 +25,5 @@ __all__ = [
     "split_points",
     "write_csv",
     "write_geotiff",
-    "write_lines",
+    "write_shapes",
 ]

@@ -19,7 +19,7 @@ from ppselect.files.request import Request
 from ppselect.files.tables.axes import Axes, is_located
 from ppselect.files.text.wording import counted
 from ppselect.geometry.maps import Layer
-from ppselect.geometry.points import Points
+from ppselect.geometry.points import Counts, Points
 from ppselect.geometry.source import Source
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def read_points(
     tally: str | None = None,
     time: str | None = None,
     replicates: str | Iterable[str] | None = None,
+    matched: str | Iterable[str] | None = None,
     x: str | None = None,
     y: str | None = None,
     crs: str | int | None = None,
@@ -55,13 +56,17 @@ def read_points(
         The value, or list of values, that each of some columns must have. Numbers and dates
         also take ">= 100", "10..20", "2020-05" or "2020-01..2020-03".
     tally : str, optional
-        The column that says how many points each row stands for.
+        The column that says how many points each row stands for. If the rows are fixed places,
+        such as districts, use `read_counts` instead.
     time : str, optional
         The column of dates, months or years. Each point then meets the maps of its own
         period.
     replicates : str or list of str, optional
         The column that names each point's plot, slide or city; or several, outermost first,
         such as `["patient", "image"]`. Each replicate has its own coordinates.
+    matched : str or list of str, optional
+        The column that names each point's matched set, such as a pair. Read the background with
+        it too. Each point is then compared only with the controls of its own set.
     x : str, optional
         The column of x, if its name is not a usual one.
     y : str, optional
@@ -91,11 +96,15 @@ def read_points(
     array([[4., 3.],
            [9., 5.]])
     """
+    options = {"x": x, "y": y, "sheet": sheet, "layer": layer, "encoding": encoding}
+    meaning = Meaning(crs, tally, time, replicates, matched)
+    return read_rows(source, where, meaning, decimal=decimal, **options)
+
+
+def read_rows(source: Any, where: Any, meaning: "Meaning", **options: Any) -> Points:
+    """Points or counts, as the `meaning` of the columns says."""
     where = _conditions(where)
-    options = {"sheet": sheet, "layer": layer, "encoding": encoding, "decimal": decimal}
-    table = _selected_rows(source, where, x, y, **options)
-    meaning = _Meaning(crs, tally, time, replicates)
-    table = _screened(table, list(where or ()), meaning)
+    table = _screened(_selected_rows(source, meaning, where, **options), [*(where or ())], meaning)
     return _without_empty(_all_points(table, meaning), table.name)
 
 
@@ -103,9 +112,9 @@ def split_points(source: Any, by: str, **options: Any) -> dict[str, Points]:
     """One pattern for each value of the column `by`, sorted. The options are `read_points`'s."""
     from ppselect.files.tables.selection import group
 
-    meaning = _Meaning(*(options.pop(name, None) for name in _Meaning.__annotations__))
+    meaning = Meaning.taken_from(options)
     chosen = [by, *(options.get("where") or ())]
-    table = _screened(_selected_rows(source, **options), chosen, meaning)
+    table = _screened(_selected_rows(source, meaning, **options), chosen, meaning)
     with reading(table.name, "points"):
         labels, notes = group(table, by)
     points = _all_points(table.noting(*notes), meaning)
@@ -120,13 +129,40 @@ def split_points(source: Any, by: str, **options: Any) -> dict[str, Points]:
 
 
 @dataclass(frozen=True)
-class _Meaning:
+class Meaning:
     """What the user says of the columns."""
 
     crs: object
     tally: str | None
     time: str | None
     replicates: Any
+    matched: Any = None
+    count: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.count and (self.tally or self.matched):
+            raise InputError(
+                "Counts by place take no tally or matched sets. Leave one of them out."
+            )
+
+    @classmethod
+    def taken_from(cls, options: dict[str, Any]) -> "Meaning":
+        """Takes its own keys out of the `options`."""
+        return cls(*(options.pop(name, None) for name in cls.__annotations__))
+
+    @property
+    def sets(self) -> list[str]:
+        from ppselect.files.text.labels import texts_of
+
+        return list(dict.fromkeys(filter(None, texts_of(self.matched))))
+
+    def marker(self, where: Any) -> str | None:
+        """A column that was named, by which the header is found in a table with no coordinates."""
+        from ppselect.files.text.labels import texts_of
+
+        chosen = where if isinstance(where, Mapping) else ()
+        named = [self.count, *self.sets, *texts_of(self.replicates), *chosen]
+        return next(map(str, filter(None, named)), None)
 
     def levels(self, table: "InputTable") -> list[str]:
         """A source of several patterns says by itself that they are replicates."""
@@ -148,11 +184,12 @@ def _conditions(where: Any) -> Any:
 
 
 def _selected_rows(
-    source: Any, where: Any = None, x: str | None = None, y: str | None = None, **options: Any
+    source: Any, meaning: Meaning, where: Any = None, x: Any = None, y: Any = None, **options: Any
 ) -> "InputTable":
     from ppselect.files.tables.selection import select
 
-    table = table_of(source, Request("points", Axes(x, y), **options))
+    axes, keeps_shapes = Axes(x, y, marker=meaning.marker(where)), meaning.count is not None
+    table = table_of(source, Request("points", axes, **options, keeps_shapes=keeps_shapes))
     if not len(table.frame):
         raise InputError(f"{table.name} has no points. Give one row for each point.")
     with reading(table.name, "points"):
@@ -162,7 +199,7 @@ def _selected_rows(
 def table_of(source: Any, request: Request) -> "InputTable":
     import pandas as pd
 
-    from ppselect.files.vectors.features import Features, frame_part, has_geometry
+    from ppselect.files.vectors.features import frame_part, has_geometry
 
     if isinstance(source, Points):
         table = _array_table(source.xy)
@@ -171,7 +208,7 @@ def table_of(source: Any, request: Request) -> "InputTable":
         )
     if has_geometry(source) or isinstance(source, pd.DataFrame):
         given = frame_part(source, request.axes, request.decimal)
-        return given.point_table() if isinstance(given, Features) else given
+        return _as_table(given, request)
     if not isinstance(source, str | os.PathLike):
         return _array_table(source)
     path = local_file(source)
@@ -182,14 +219,20 @@ def table_of(source: Any, request: Request) -> "InputTable":
 @lru_cache(maxsize=1)
 def _table_in(path: Path, sources: tuple[Source, ...], request: Request) -> "InputTable":
     """One file is often read again and again: for each type of point, and for the background."""
-    from ppselect.files.vectors.features import Features
-
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PPSelectWarning)
         part = read_file(path, request).parts[0]
         if isinstance(part, Layer):
             raise InputError(f"{path.name} is a raster, not points. Give it as a covariate.")
-        return replace(part.point_table() if isinstance(part, Features) else part, sources=sources)
+        return replace(_as_table(part, request), sources=sources)
+
+
+def _as_table(part: Any, request: Request) -> "InputTable":
+    from ppselect.files.vectors.features import Features
+
+    if not isinstance(part, Features):
+        return part
+    return part.place_table() if request.keeps_shapes else part.point_table()
 
 
 def _array_table(source: Any) -> "InputTable":
@@ -207,19 +250,23 @@ def _array_table(source: Any) -> "InputTable":
     return InputTable.from_locations("The array", xy, pd.DataFrame(index=range(len(xy))))
 
 
-def _screened(table: "InputTable", chosen: list[str], meaning: _Meaning) -> "InputTable":
+def _screened(table: "InputTable", chosen: list[str], meaning: Meaning) -> "InputTable":
     """With a row for each point, a warning of absences, and no place that is not on the globe."""
     from ppselect.files.tables.absences import warn_of_absences
     from ppselect.files.tables.design import with_labels
-    from ppselect.files.tables.tallies import repeated, warn_of_tallies
+    from ppselect.files.tables.tallies import repeated, warn_of_tallies, with_counts
 
     declared, tally = meaning.crs, meaning.tally
     with reading(table.name, "points"):
         table = replace(table, chosen=tuple(str(table.column(name).name) for name in chosen))
-        table = with_labels(table, [*filter(None, [meaning.time]), *meaning.levels(table)])
-        table = table if tally is None else repeated(table, tally)
-        table = table.noting(*warn_of_absences(table, chosen))
-        table = table.noting(*warn_of_tallies(table, chosen)) if tally is None else table
+        labelled = [*filter(None, [meaning.time]), *meaning.levels(table), *meaning.sets]
+        table = with_labels(table, labelled)
+        if meaning.count is not None:
+            table = with_counts(table, meaning.count)
+        else:
+            table = table if tally is None else repeated(table, tally)
+            table = table.noting(*warn_of_absences(table, chosen))
+            table = table.noting(*warn_of_tallies(table, chosen)) if tally is None else table
         if not table.lonlat or table.crs or declared == LOCAL:
             return table
         xy = table.coordinates()
@@ -234,7 +281,7 @@ def _screened(table: "InputTable", chosen: list[str], meaning: _Meaning) -> "Inp
     return table.rows(~impossible).noting(note)
 
 
-def _all_points(table: "InputTable", meaning: _Meaning) -> Points:
+def _all_points(table: "InputTable", meaning: Meaning) -> Points:
     """A point for each row, even if a coordinate is empty."""
     from ppselect.files.tables.design import dates_in, replicates_in
     from ppselect.files.tables.table import REPLICATE
@@ -256,12 +303,19 @@ def _all_points(table: "InputTable", meaning: _Meaning) -> Points:
             zip(zip(*labels.values(), strict=True), table.frame[REPLICATE], strict=True)
         )
         windows = {key: replace(table.windows[each], crs=crs) for key, each in patterns.items()}
+    sets, set_notes = replicates_in(table, meaning.sets)
     # These columns are no covariates.
-    table = table.without([*filter(None, [meaning.time]), *labels]).noting(*notes)
-    is_tallied = meaning.tally is not None
-    return Points(
-        xy, crs, window, table.sources, table.notes, table, is_tallied, dates, labels, windows
+    table = table.without([*{*filter(None, [meaning.time]), *labels, *sets}])
+    table = table.noting(*notes, *set_notes)
+    tally = meaning.tally and str(table.column(meaning.tally).name)
+    points = Points(
+        xy, crs, window, table.sources, table.notes, table, tally, dates, labels, windows, sets
     )
+    if meaning.count is None:
+        return points
+    shapes = None if table.shapes is None else table.shapes[table.frame.index]
+    column = str(table.column(meaning.count).name)
+    return Counts(**vars(points), counts=table.parse(column)[0], column=column, shapes=shapes)
 
 
 def _without_empty(points: Points, name: str) -> Points:

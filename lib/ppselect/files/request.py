@@ -26,6 +26,7 @@ class Request:
     key: str | None = None
     crs: object = None
     corners: bool = False
+    keeps_shapes: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

@@ -30,7 +30,10 @@ class SiteTable:
 
     points: Points
     table: "InputTable"
-    is_located: bool = True
+
+    @property
+    def is_located(self) -> bool:
+        return self.table.is_located
 
     @property
     def columns(self) -> list[str]:
@@ -44,12 +47,13 @@ def read_sites(source: Any, every_row: bool = False) -> SiteTable:
     import pandas as pd
 
     from ppselect.files.tables.table import InputTable
+    from ppselect.files.text.labels import text_of
     from ppselect.files.vectors.features import has_geometry
 
     if isinstance(source, pd.DataFrame) and not (has_geometry(source) or _has_coordinates(source)):
         xy = np.zeros((len(source), 2))
-        table = InputTable.from_locations("The data frame", xy, source)
-        return SiteTable(Points(xy, table=table), table, False)
+        table = InputTable("The data frame", source.rename(columns=text_of), "", "")
+        return SiteTable(Points(xy, table=table), table)
     if every_row and not isinstance(source, Points):
         table = table_of(source, Request("points", Axes(None, None)))
         return SiteTable(Points(table.coordinates(), table.crs), table)

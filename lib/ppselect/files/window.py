@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ppselect.files.text.wording import listed
 from ppselect.files.vectors.polygons import merge_polygons
 from ppselect.geometry.grid import Bounds
 from ppselect.geometry.maps import Layer
-from ppselect.geometry.network import Network
+from ppselect.geometry.network import DUPLICATES, PASSES, Network
 from ppselect.geometry.window import Window
 
 
@@ -29,6 +30,8 @@ def read_window(
     replicates: str | Iterable[str] | None = None,
     crs: str | int | None = None,
     layer: str | None = None,
+    time: str | None = None,
+    repeats: str | None = None,
 ) -> Any:
     """Read the region in which points were looked for. Several polygons give their union.
 
@@ -45,6 +48,12 @@ def read_window(
         The CRS, such as "EPSG:32617", if the source states none.
     layer : str, optional
         A GeoPackage's layer, or an R file's object.
+    time : str, optional
+        For lines, the column with the date on which each was searched. A dated point then
+        belongs to a line of its own date.
+    repeats : {"passes", "duplicates"}, optional
+        Whether a line that is listed again was searched again. By default the file is judged,
+        and a warning says how.
 
     Returns
     -------
@@ -58,9 +67,14 @@ def read_window(
     >>> pp.read_window((0, 1000, 0, 500)).area
     500000.0
     """
+    if repeats not in (None, PASSES, DUPLICATES):
+        raise InputError(f"repeats must be {PASSES!r} or {DUPLICATES!r}, not {repeats!r}.")
+    outline = partial(_outline, declared=crs, time=time, repeats=repeats)
     if replicates is not None:
         columns = [replicates] if isinstance(replicates, str) else list(replicates)
-        return replicated_window(source, columns, crs=crs, layer=layer).requiring(columns)
+        return replicated_window(
+            source, columns, crs=crs, layer=layer, time=time, repeats=repeats
+        ).requiring(columns)
     if isinstance(source, Replicated):
         raise InputError("This window was read with replicates=, so the points need them too.")
     if isinstance(source, Matches):
@@ -74,11 +88,11 @@ def read_window(
         from ppselect.files.vectors.features import shape_features
 
         if features := shape_features(source):
-            return _outline("The window", replace(features, name="The window"), crs)
+            return outline("The window", replace(features, name="The window"))
     if isinstance(source, str | os.PathLike):
         source = opened(source, Request("a window", layer=layer))
     if isinstance(source, Opened):
-        window = _outline(source.name, source.contents.parts[0], crs)
+        window = outline(source.name, source.contents.parts[0])
         return replace(
             window, sources=source.sources, notes=(*source.contents.notes, *window.notes)
         )
@@ -86,7 +100,7 @@ def read_window(
         from ppselect.files.vectors.features import frame_part
 
         with reading("the data frame", "a window"):
-            return _outline("the data frame", frame_part(source, Request("a window").axes), crs)
+            return outline("the data frame", frame_part(source, Request("a window").axes))
     return Window.rectangle(parse_bounds("A window of numbers", source), crs_text(crs))
 
 
@@ -96,7 +110,9 @@ def replicated_window(source: Any, columns: Sequence[str], **options: Any) -> Re
     return Replicated([split(source, None, columns, request)], options)
 
 
-def _outline(name: str, part: Any, declared: object) -> Window | Network:
+def _outline(
+    name: str, part: Any, declared: object, time: str | None, repeats: str | None
+) -> Window | Network:
     from ppselect.files.tables.table import InputTable
     from ppselect.files.vectors.lines import network_of
     from ppselect.files.vectors.vertices import vertex_window
@@ -107,10 +123,12 @@ def _outline(name: str, part: Any, declared: object) -> Window | Network:
             "to use the cells where the covariates have values."
         )
     with reading(name, "a window"):
+        if not isinstance(part, InputTable) and part.dimension == 1:
+            return network_of(part, declared, time, repeats)
+        if time or repeats:
+            raise InputError(f"{name} holds no lines, so it takes no time= or repeats=.")
         if isinstance(part, InputTable):
             return replace(vertex_window(part, declared), notes=part.notes)
-        if part.dimension == 1:
-            return network_of(part, declared)
         shape = merge_polygons(part.name, part.geometries)
     crs = settle_crs(part.name, shapely.get_coordinates(shape), part.crs, part.lonlat, declared)
     return Window(shape, crs, notes=part.notes)

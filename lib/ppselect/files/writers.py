@@ -64,8 +64,8 @@ def _write_band(layer: Layer, path: Path) -> None:
             raster.update_tags(1, **{CATEGORIES_TAG: json.dumps(layer.labels or [])})
 
 
-def write_lines(frame: "pd.DataFrame", crs: str | None, path: FilePath) -> None:
-    """A GeoPackage with one layer, from a column `geometry` and others of numbers."""
+def write_shapes(frame: "pd.DataFrame", crs: str | None, path: FilePath) -> None:
+    """A GeoPackage with one layer, from a column `geometry` and others of numbers or text."""
     import pyogrio.raw
     import shapely
 
@@ -75,7 +75,17 @@ def write_lines(frame: "pd.DataFrame", crs: str | None, path: FilePath) -> None:
         warnings.filterwarnings("ignore", "'crs' was not provided")
         made, shapes = Path(folder, "intensity.gpkg"), shapely.to_wkb(frame["geometry"].to_numpy())
         columns = [frame[name].to_numpy() for name in fields]
-        pyogrio.raw.write(str(made), shapes, columns, fields, geometry_type="LineString", crs=crs)
+        kinds = {shape.geom_type for shape in frame["geometry"]}
+        kind = max(kinds, key=len)
+        pyogrio.raw.write(
+            str(made),
+            shapes,
+            columns,
+            fields,
+            geometry_type=kind,
+            crs=crs,
+            promote_to_multi=len(kinds) > 1,
+        )
         shutil.copyfile(made, scratch)
 
 

@@ -14,6 +14,8 @@ from ppselect.geometry.grid import Grid
 
 # A smaller share of a cell is round-off.
 LEAST_SHARE = 1e-9
+# The same, after a sum along all the owners.
+LEAST_PIECE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +72,28 @@ class Coverage:
         return amounts if (weights < 0).any() else amounts.clip(0)
 
     def totals(self, values: Floats, count: int) -> Floats:
-        """For each owner that lies in the grid, the sum over cells of value times share."""
-        before = np.cumsum(values, axis=1) - values
+        """For each owner, the sum over cells of value times share."""
+        beyond = np.cumsum(values[:, ::-1], axis=1)[:, ::-1]
         at = self.rows, self.columns
-        return -np.bincount(
-            self.owners, self.heights * (before[at] + self.across * values[at]), count
+        return np.bincount(
+            self.owners, self.heights * (beyond[at] - self.across * values[at]), count
         )
+
+    def by_owner(self) -> tuple[Ints, Ints, Floats]:
+        """Each owner's cells: the owner, the cell's flat index, and the share that it covers."""
+        width = self.grid.nx + 1
+        keys = (self.owners * self.grid.ny + self.rows) * width + self.columns
+        keys, position = np.unique(np.append(keys, keys + 1), return_inverse=True)
+        steps = np.append(self.heights * (1 - self.across), self.heights * self.across)
+        running = np.cumsum(np.bincount(position, steps))
+        # A strip is one owner's part of one row. Along it the share holds from one key to the next.
+        strips, columns = np.divmod(keys, width)
+        shares = running - np.append(0, running)[np.searchsorted(strips, strips)]
+        is_last = np.append(strips[1:] != strips[:-1], True)
+        stops = np.where(is_last, self.grid.nx, np.roll(columns, -1))
+        index, columns = count_up(columns, np.where(shares > LEAST_PIECE, stops, 0))
+        owners, rows = np.divmod(strips[index], self.grid.ny)
+        return owners, rows * self.grid.nx + columns, shares[index]
 
 
 def covered_shares(shape: Any, x: Floats, y: Floats) -> Floats:

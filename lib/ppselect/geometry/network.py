@@ -11,11 +11,16 @@ from ppselect.geometry.coverage import count_up
 from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds
 from ppselect.geometry.source import Source
 
+# Distances that differ by this share of the lines' extent are the same.
+TIE = 1e-9
+# What a line that is listed again may be.
+PASSES, DUPLICATES = "passes", "duplicates"
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """Straight `segments`, of shape (n, 2 ends, 2). `owners` are the lines that they are parts of,
-    as rows of the `table` of attributes."""
+    as rows of the `table` of attributes. The column `time` says when each was searched."""
 
     segments: Floats
     owners: Ints
@@ -23,6 +28,7 @@ class Network:
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
     table: Any = None
+    time: str | None = None
 
     def __repr__(self) -> str:
         return f"Lines of length {self.lengths.sum():.6g}, {describe_bounds(self.bounds)}"
@@ -84,3 +90,16 @@ class Network:
         start, step = self.segments[index, 0], np.diff(self.segments[index], axis=1)[:, 0]
         along = ((xy - start) * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-300)
         return index, start + along.clip(0, 1)[:, None] * step
+
+    def ties(self, xy: Floats, distances: Floats) -> tuple[Ints, Ints]:
+        """Each place with each segment that is as near as its nearest, at these `distances`."""
+        tree = shapely.STRtree(shapely.linestrings(self.segments))
+        reach = distances + TIE * float(np.ptp(self.segments.reshape(-1, 2), axis=0).max())
+        places, segments = tree.query(shapely.points(xy), "dwithin", reach)
+        return places, segments
+
+    def coincident(self) -> Ints:
+        """For each segment, the first one that has the same ends, in either direction."""
+        ends = np.sort(self.segments @ np.array([1, 1j]))
+        _, first, position = np.unique(ends, axis=0, return_index=True, return_inverse=True)
+        return first[position.ravel()]

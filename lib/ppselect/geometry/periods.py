@@ -25,6 +25,11 @@ class Period(NamedTuple):
     def recurs(self) -> bool:
         return bool(self.start < ANY_YEAR + 1)
 
+    def holds(self, date: "Period") -> bool:
+        """A month that recurs holds that month of any year."""
+        month = Period.of(None, int(date.start.astype("datetime64[M]").astype(int) % 12 + 1))
+        return bool(self == month or self.start <= date.start < date.stop <= self.stop)
+
     def __str__(self) -> str:
         if self.recurs:
             return f"month {self.start.astype('datetime64[M]').astype(int) % 12 + 1}"
@@ -33,3 +38,8 @@ class Period(NamedTuple):
             if first == self.start and first + 1 == self.stop:
                 return str(first)
         return f"{self.start}..{self.stop - 1}"
+
+
+def overlap(periods: Any, period: Any) -> Any:
+    """Which of the `periods`, of shape (n, 2), share a day with that one."""
+    return (periods[:, 0] < period[1]) & (period[0] < periods[:, 1])

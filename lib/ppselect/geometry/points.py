@@ -1,7 +1,7 @@
 """A point pattern."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds
@@ -14,10 +14,10 @@ from ppselect.geometry.window import Window
 class Points:
     """Finite locations `xy`, of shape (n, 2). `window` is the one stored with them, if any.
 
-    `table` has the rows that they were read from, with the other columns. If `is_tallied`, a row
-    that stood for several points is repeated. `dates` has the ends of each point's `Period`.
+    `table` has the rows that they were read from, with the other columns. With a `tally`, a row is
+    repeated as often as that column says. `dates` has the ends of each point's `Period`.
     `replicates` has each point's label at each level, outermost first, and `windows` the window
-    that was stored with each replicate.
+    that was stored with each replicate. `sets` has the labels that name each point's matched set.
     """
 
     xy: Floats
@@ -26,10 +26,11 @@ class Points:
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
     table: Any = None
-    is_tallied: bool = False
+    tally: str | None = None
     dates: Any = None
     replicates: dict[str, Any] = field(default_factory=dict)
     windows: dict[tuple[str, ...], Window] = field(default_factory=dict)
+    sets: dict[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.xy)
@@ -37,15 +38,41 @@ class Points:
     def __repr__(self) -> str:
         return f"{len(self)} points" + (f", {describe_bounds(self.bounds)}" if len(self) else "")
 
-    def take(self, kept: Bools | Ints) -> "Points":
+    def take(self, kept: Bools | Ints) -> Self:
         return replace(
             self,
             xy=self.xy[kept],
             table=self.table and self.table.rows(kept),
             dates=None if self.dates is None else self.dates[kept],
             replicates={name: labels[kept] for name, labels in self.replicates.items()},
+            sets={name: labels[kept] for name, labels in self.sets.items()},
         )
+
+    @property
+    def is_located(self) -> bool:
+        """False for a table that has no coordinates, whose `xy` are all zero."""
+        return self.table is None or self.table.is_located
 
     @property
     def bounds(self) -> Bounds:
         return bounds_of(self.xy)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Counts(Points):
+    """The number of points at each of some fixed places, with a row for each count.
+
+    `shapes` are the places' polygons or lines, and `xy` has one location in each. Stations have no
+    shapes. `column` is the table's that holds the `counts`.
+    """
+
+    counts: Floats
+    column: str
+    shapes: Any = None
+
+    def __repr__(self) -> str:
+        return f"{len(self)} counts of {self.column!r}, which add up to {self.counts.sum():,.10g}"
+
+    def take(self, kept: Bools | Ints) -> Self:
+        shapes = None if self.shapes is None else self.shapes[kept]
+        return replace(super().take(kept), counts=self.counts[kept], shapes=shapes)

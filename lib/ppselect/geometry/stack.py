@@ -67,7 +67,7 @@ def one_after_another(tables: Sequence[Table]) -> Table:
         if name not in levels:
             return table.values[name]
         codes = np.array([levels[name].index(level) for level in table.levels[name]], dtype=float)
-        return codes[table.values[name].astype(int)]
+        return np.append(codes, np.nan)[np.nan_to_num(table.values[name], nan=-1).astype(int)]
 
     values = {name: np.concatenate([column(t, name) for t in tables]) for name in tables[0].values}
     shares = [table.shares for table in tables]

@@ -61,10 +61,14 @@ class Run:
 
 
 def model_tests(
-    likelihood: Likelihood, xy: Floats, candidates: Sequence[Candidate], options: Options
+    likelihood: Likelihood, xy: Floats | None, candidates: Sequence[Candidate], options: Options
 ) -> ModelTests:
-    """Decide how the dependence between the points, which lie at `xy`, is allowed for."""
+    """Decide how the dependence between the points, which lie at `xy` if that is known, is
+    allowed for."""
     if options.clustering == "none":
         return FieldTests(FitCache(likelihood, candidates, multiplicity=1.0, independent=True))
     kind = FieldTests if likelihood.groups.units is None else RandomSlopeTests
-    return kind(FitCache(likelihood, candidates, multiplicity(xy)))
+    # Where rows share a location by design, how much they depend on each other is estimated.
+    is_by_design = likelihood.groups.places is not None or not likelihood.takes_field
+    repeats = 1.0 if xy is None or is_by_design else multiplicity(xy)
+    return kind(FitCache(likelihood, candidates, repeats, is_located=xy is not None))

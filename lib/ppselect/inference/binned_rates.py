@@ -50,6 +50,7 @@ def binned_rates(analysis: Analysis, likelihood: Likelihood) -> dict[str, Binned
             bins = np.unique(values, return_inverse=True)[1]
             values = bins.astype(float)
         else:
+            values = data.quadrature.means_of(data.table.values[name])
             near = NEAR_SHARES[:2] * (name in terms.measures.distances)
             ranks, some = (
                 [*near, *np.arange(1, BINS) / BINS],

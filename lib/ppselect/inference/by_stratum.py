@@ -12,7 +12,7 @@ from ppselect.inference.analysis import Analysis, Run
 from ppselect.inference.selection.fit_cache import WEAK_RIDGE
 from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import Groups, rows_by
-from ppselect.likelihood.newton import derivatives, penalised_maximum
+from ppselect.likelihood.newton import penalised_maximum
 from ppselect.study.replicates import Replicates
 
 # Of a standardised slope. A unit whose error is larger has said nothing.
@@ -88,5 +88,5 @@ def _quadratic(unit: Likelihood, support: Bools) -> tuple[Floats, Floats]:
     coef[support] = penalised_maximum(
         unit.restrict(support), prior[support][:, support], None, 1e-4
     )[0]
-    score, information = derivatives(unit, coef)
+    score, information = unit.derivatives(coef)
     return information + prior, score + information @ coef

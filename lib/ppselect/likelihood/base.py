@@ -41,6 +41,8 @@ class Likelihood(ABC):
     groups: Groups = field(default_factory=Groups)
     # False where exp(βᵀz) gives odds against a background, and no number of points.
     has_intensity: ClassVar[bool]
+    # False where the strata are so small that a field could not be told from their intercepts.
+    takes_field: ClassVar[bool] = True
 
     @abstractmethod
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
@@ -76,6 +78,17 @@ class Likelihood(ABC):
         """The same likelihood on fewer rows, if the rows can be merged in bins of this width."""
         return None
 
+    def linearised_at(self, coef: Floats) -> Self:
+        """The rows whose log means are linear in β, and agree with the true ones near `coef`."""
+        return self
+
+    def derivatives(self, coef: Floats) -> tuple[Floats, Floats]:
+        """U and A."""
+        means = self.means(coef)
+        errors, variances = self.counts - means, self.variance_function(means)
+        centred = self.centred(variances)
+        return np.append(errors.sum(), errors.dot(centred.Z)), centred.sensitivity(variances)
+
     @property
     def n_points(self) -> float:
         return float(self.counts.sum())
@@ -102,6 +115,13 @@ class Likelihood(ABC):
         for column, centred in zip(self.Z.T, Z.T, strict=True):
             np.subtract(column, strata.by_row(strata.sums(column * weights) / totals), out=centred)
         return replace(self, Z=Z)
+
+    def within_places(self, weights: Floats) -> Self | None:
+        """With the terms' contrasts among the rows of each place. None if no place has several."""
+        if not self.groups.shares_places:
+            return None
+        Z = np.array([self.groups.within_places(column, weights) for column in self.Z.T])
+        return replace(self, Z=Z.reshape(self.Z.shape[::-1]).T)
 
     def loglik(self, coef: Floats) -> float:
         return float(self.loglik_by_row(coef).sum())

@@ -24,14 +24,6 @@ SAFE_CHANGE = 0.85
 BIN_WIDTH, FEWEST_BINS = 0.01, 10
 
 
-def derivatives(likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
-    """U and A."""
-    means = likelihood.means(coef)
-    errors, variances = likelihood.counts - means, likelihood.variance_function(means)
-    likelihood = likelihood.centred(variances)
-    return np.append(errors.sum(), errors.dot(likelihood.Z)), likelihood.sensitivity(variances)
-
-
 def plain_maximum(likelihood: Likelihood, tolerance: float) -> tuple[Floats, Floats, bool]:
     """`penalised_maximum` with no prior. A single term is fitted in bins, if they suffice."""
     prior = np.zeros((1 + likelihood.Z.shape[1],) * 2)
@@ -59,7 +51,7 @@ def penalised_maximum(
 
     coef = likelihood.calibrated(np.zeros(len(prior))) if start is None else start
     for _ in range(MOST_STEPS):
-        score, information = derivatives(likelihood, coef)
+        score, information = likelihood.derivatives(coef)
         score, curvature = score - prior @ (coef - centre), information + prior
         _, step, failed = dposv(curvature, score)
         if failed:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ppselect.errors import InputError
+from ppselect.errors import InputError, NotOfferedError
 from ppselect.files import read_points, sidecars
 from ppselect.files.patterns import is_pattern, matches
-from ppselect.geometry.points import Points
+from ppselect.geometry.points import Counts, Points
 
 Covariate = Path | dict[str, Path]
 
@@ -33,7 +33,12 @@ class Background:
         return cls(file, options | {"where": where or None}, is_target_group=True)
 
     def read(self, points: Points) -> Points:
-        options: dict[str, Any] = {"replicates": [*points.replicates] or None} | self.options
+        options: dict[str, Any] = {
+            "replicates": [*points.replicates] or None,
+            "matched": [*points.sets],
+        } | self.options
+        if isinstance(points, Counts):
+            raise NotOfferedError("Counts take no background. Give the population as the offset.")
         sites = read_points(self.file, **options)
         if not self.is_target_group:
             return sites

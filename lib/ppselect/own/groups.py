@@ -16,7 +16,7 @@ from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.geometry.maps import Covariates
-from ppselect.geometry.points import Points
+from ppselect.geometry.points import Counts, Points
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 from ppselect.inference.procedures.choice import prepare
@@ -89,9 +89,14 @@ def read_group(folder: Path, name: str) -> tuple[str, Points]:
     notes = tuple(MinorWarning(note) if note in asides else note for note in stored["notes"])
     table = table and InputTable(**table | {"frame": pd.DataFrame(**table["frame"])})
     points = Points(np.array(stored["xy"]), stored["crs"], window, sources, notes, table)
+    if counts := stored.get("counts"):
+        shapes = None if counts["shapes"] is None else shapely.from_wkb(counts["shapes"])
+        values = np.array(counts["values"], dtype=float)
+        points = Counts(**vars(points), counts=values, column=counts["column"], shapes=shapes)
     return stored["label"], replace(
         points,
-        is_tallied=stored.get("is_tallied", False),
+        tally=stored.get("tally") or ("tally" if stored.get("is_tallied") else None),
+        sets={k: np.array(v, dtype=object) for k, v in stored.get("sets", {}).items()},
         dates=np.array(stored["dates"], dtype="datetime64[D]") if stored.get("dates") else None,
         replicates={k: np.array(v, dtype=object) for k, v in stored.get("replicates", {}).items()},
         windows={
@@ -106,7 +111,8 @@ def _write_points(points: Points, label: str, path: Path) -> None:
         "label": label,
         "xy": points.xy.tolist(),
         "crs": points.crs,
-        "is_tallied": points.is_tallied,
+        "tally": points.tally,
+        "sets": {name: labels.tolist() for name, labels in points.sets.items()},
         "window": points.window and points.window.shape.wkb_hex,
         "dates": None if points.dates is None else points.dates.astype(str).tolist(),
         "replicates": {name: labels.tolist() for name, labels in points.replicates.items()},
@@ -116,6 +122,13 @@ def _write_points(points: Points, label: str, path: Path) -> None:
         "asides": [note for note in points.notes if isinstance(note, MinorWarning)],
         "table": points.table and _plain(points.table),
     }
+    if isinstance(points, Counts):
+        shapes = None if points.shapes is None else shapely.to_wkb(points.shapes, hex=True).tolist()
+        stored["counts"] = {
+            "values": points.counts.tolist(),
+            "column": points.column,
+            "shapes": shapes,
+        }
     write_text(path, json.dumps(stored))
 
 

@@ -9,6 +9,7 @@ from ppselect.api.fitting import fit
 from ppselect.api.result import Fit
 from ppselect.files import read_points, read_window, split_points
 from ppselect.files.covariates import read_maps, replicated_maps
+from ppselect.files.points import Meaning, read_rows
 from ppselect.files.window import replicated_window
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
@@ -42,7 +43,9 @@ class Study:
         return input_files([self.points, *self.covariates, self.window, background])
 
     def read_points(self) -> Points:
-        return read_points(self.points, **self.points_options)
+        options = dict(self.points_options)
+        meaning = Meaning.taken_from(options)
+        return read_rows(self.points, options.pop("where", None), meaning, **options)
 
     def split_points(self, by: str) -> dict[str, Points]:
         return split_points(self.points, by, **self.points_options)
@@ -81,7 +84,7 @@ class Study:
 
     def _other_types(self, wanted: dict[str, Any]) -> list[dict[str, Points]]:
         """For each value of a column, those rows of the points' file, named by that value."""
-        own = "where", "tally", "time"
+        own = "where", "count", "tally", "time", "matched"
         options = {key: value for key, value in self.points_options.items() if key not in own}
         return [
             {value: read_points(self.points, where={column: value}, **options)}

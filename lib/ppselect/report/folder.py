@@ -19,7 +19,7 @@ from ppselect.report.single_fit import write_fit_report
 from ppselect.results.coefficients import coefficient_table
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.in_period import in_period
-from ppselect.results.predicting.prediction import predict, write_own_lines
+from ppselect.results.predicting.prediction import predict, write_own_shapes
 from ppselect.results.predicting.projection import Projection, project
 from ppselect.results.predicting.suitable import OMISSION, suitable_map
 from ppselect.results.saving.storage import save_model
@@ -71,7 +71,7 @@ def write_fit(
         for name, table in zip(TABLES, tables, strict=True):
             if table is not None:
                 write_csv(table.reset_index(drop=not table.index.name), scratch / f"{name}.csv")
-        for write_maps in (_write_rasters, _write_lines):
+        for write_maps in (_write_rasters, _write_shapes):
             if_offered(partial(write_maps, fitted, scratch))
         if suitable:
             write_geotiff(suitable, scratch / "suitable.tif")
@@ -79,8 +79,8 @@ def write_fit(
         write_fit_report(fitted, scratch / REPORT, title, scores, rates, suitable, problems)
 
 
-def _write_lines(fitted: FittedModel, folder: Path) -> None:
-    write_own_lines(fitted, folder / "intensity.gpkg")
+def _write_shapes(fitted: FittedModel, folder: Path) -> None:
+    write_own_shapes(fitted, folder / "intensity.gpkg")
 
 
 def _write_rasters(fitted: FittedModel, folder: Path) -> None:

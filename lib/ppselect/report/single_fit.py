@@ -56,7 +56,7 @@ def write_fit_report(
     # Each is wanted if this is true, and is drawn with these sizes if the study offers it.
     plots: dict[str, tuple[object, dict[str, float]]] = {
         "intensity": (True, {}),
-        "suitability": (fitted.options["offset"], {}),
+        "suitability": (fitted.options["offset"] and domain_words(fitted).maps_offset, {}),
         "unexplained": (fitted.unexplained, {}),
         "field": (fitted.unexplained, {"width": 8}),
         "residuals": (not fitted.unexplained, {}),

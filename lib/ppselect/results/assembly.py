@@ -75,14 +75,25 @@ def _padded(path: Path, usable: Bools) -> Path:
 
 
 def _counts(data: Observations) -> dict[str, float]:
-    counts = {"duplicates": (len(data.xy) - len(np.unique(data.xy, axis=0))) * data.is_located}
-    return counts | ({"background": len(data.table) - len(data.xy)} if data.sites else {})
+    rows = data.quadrature
+    if rows.has_counts:
+        return {"duplicates": 0, "count": float(rows.counts.sum())}
+    counts: dict[str, float] = {
+        "duplicates": (len(data.xy) - len(np.unique(data.xy, axis=0))) * data.is_located
+    }
+    if data.sites:
+        sites = len(rows.counts) if rows.frequencies is None else round(rows.frequencies.sum())
+        counts["background"] = sites - len(data.xy)
+    if data.groups.runs and not data.likelihood.takes_field:
+        counts["sets"] = len(data.groups.runs.sizes)
+    return counts
 
 
 def _rugs(analysis: Analysis) -> dict[str, Floats]:
     """Each numeric covariate's values at the points, evenly thinned."""
     data, terms = analysis.observations, analysis.terms
-    ranks = np.linspace(0, len(data.xy) - 1, min(len(data.xy), RUG_SIZE)).round().astype(int)
+    count = len(data.point_rows)
+    ranks = np.linspace(0, count - 1, min(count, RUG_SIZE)).round().astype(int)
     names = (name for name in terms.covariates if name not in terms.levels)
     return {name: np.sort(data.table.values[name][data.point_rows])[ranks] for name in names}
 

@@ -25,6 +25,8 @@ from ppselect.study.observations import Observations
 
 # Coarser maps are split, so that clustering within their cells can be seen.
 LEAST_CELLS = 1000
+# Each period repeats the cells, so over many periods they are split only up to this many rows.
+LEAST_ROWS = 250_000
 MOST_FIELD_CELLS = 100_000
 
 
@@ -96,10 +98,12 @@ def observe_on_area(given: Given, options: Options) -> Observations:
 
     stack, window = located.stack, located.stack.window
     exposure = amounts(stack, offset) if offset else np.ones(len(stack))
+    n_periods = len(given.timeline.periods_of(pattern.dates)[0]) if given.timeline else 1
+    least_cells = min(LEAST_CELLS, LEAST_ROWS // n_periods)
     data = Observations(
         domain=Area(stack, whole),
         table=stack,
-        quadrature=_quadrature(located, exposure, ground, options),
+        quadrature=_quadrature(located, exposure, ground, options, least_cells),
         points=located.points,
         point_rows=located.rows,
         area=stack,
@@ -116,10 +120,12 @@ def observe_on_area(given: Given, options: Options) -> Observations:
     return data.with_warnings(rounding_notes(given.as_read, maps) + corner_notes(pattern, maps))
 
 
-def _quadrature(located: Located, exposure: Floats, ground: Ground, options: Options) -> Quadrature:
+def _quadrature(
+    located: Located, exposure: Floats, ground: Ground, options: Options, least_cells: int
+) -> Quadrature:
     stack = located.stack
     if options.quadrature == "pixel" and options.clustering != "none":
-        on_map = pixel(stack, located.points.xy, LEAST_CELLS)
+        on_map = pixel(stack, located.points.xy, least_cells)
     else:
         on_map = QUADRATURES[options.quadrature](stack, located.points.xy)
     weights = on_map.weights * (exposure * ground.area_scale(stack))[on_map.rows]

@@ -60,6 +60,7 @@ def against(
         sources=data.sources + sites.sources,
         sites=sites,
         groups=data.groups.take(rows),
+        row_dates=None,
     )
 
 

@@ -113,9 +113,15 @@ class Domain:
         """The fitted values at the background's sites, where it has no raster to score against."""
         raise NotOfferedError(self.no_raster)
 
-    def require_lines(self) -> None:
-        """Refuse, unless it is made of lines."""
-        raise NotOfferedError("Only a fit on lines has a GeoPackage. Use to_geotiff.")
+    def new_places(self, source: Any) -> Any:
+        """What `Fit.predict` was given, as a table of sites if this kind takes it for one."""
+        return source
+
+    def require_shapes(self) -> None:
+        """Refuse, unless it is made of lines or counted places."""
+        raise NotOfferedError(
+            "Only a fit on lines or to counts, with no replicates, has a GeoPackage. Use predict."
+        )
 
     def mapped_field(
         self, pattern: Unexplained, ground: Ground, xy: Floats, conserve: bool

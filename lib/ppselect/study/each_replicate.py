@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ppselect.files.vectors.placement import is_boundless
 from ppselect.files.window import replicated_window
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates
-from ppselect.geometry.points import Points
+from ppselect.geometry.points import Counts, Points
 from ppselect.geometry.window import Window
 from ppselect.options import Options
 from ppselect.study.observations import Observations
@@ -39,7 +39,9 @@ class Sources:
         self, points: Points, covariates: Any, window: Any, background: Any, options: Options
     ) -> None:
         self.levels, self._named = list(points.replicates), options.named
-        self.patterns = split_points(points)
+        every = split_points(points)
+        self.patterns = {key: each for key, each in every.items() if _holds_points(each)} or every
+        self._empty = [key for key in every if key not in self.patterns]
         if not (covariates is None or isinstance(covariates, Replicated)):
             covariates = replicated_maps(covariates, self.levels)
         if not (window is None or isinstance(window, Replicated)):
@@ -49,7 +51,8 @@ class Sources:
             stated = {k: [*read.get(k, ()), *names] for k, names in options.measures.items()}
             covariates = replace(covariates, options=read | stated)
         self._maps, self._window = covariates, window
-        self._sites = None if background is None else self._background(background)
+        self.background = None if background is None else self._background(background, points)
+        self._sites = _split_background(self.background) if self.background else None
         self._splits = [s for each in (covariates, window) if each for s in each.splits]
         self._splits += [self._sites] if self._sites else []
         for split in self._splits:
@@ -85,17 +88,14 @@ class Sources:
             )
         return parts, notes
 
-    def _background(self, source: Any) -> Split:
-        sites = (
-            source if isinstance(source, Points) else read_points(source, replicates=self.levels)
-        )
-        if not sites.replicates:
+    def _background(self, source: Any, points: Points) -> Points:
+        if not isinstance(source, Points):
+            source = read_points(source, replicates=self.levels, matched=[*points.sets])
+        if not source.replicates:
             raise InputError(
                 "The points have replicates. Read the background with replicates= too."
             )
-        return Split(
-            None, "the background", tuple(sites.replicates), split_points(sites), sites.notes
-        )
+        return cast(Points, source)
 
     def _labels(self, key: Key) -> dict[str, str]:
         return dict(zip(self.levels, key, strict=True))
@@ -124,7 +124,7 @@ class Sources:
         return keys
 
     def _doubts(self) -> Iterator[str]:
-        empty: dict[Key, None] = {}
+        empty = dict.fromkeys(self._empty)
         for split in self._splits:
             used = {tuple(self._labels(key)[c] for c in split.columns) for key in self.patterns}
             empty |= dict.fromkeys(key for key in split.parts if key not in used)
@@ -163,3 +163,11 @@ def _around(points: Points, sites: Points) -> Window:
     xy = np.vstack([points.xy, sites.xy]) if points.crs == sites.crs else sites.xy
     margin = float(np.ptp(xy, axis=0).max()) / 100 or 1
     return replace(Window.rectangle(Grid.around(xy, margin).bounds), crs=sites.crs)
+
+
+def _split_background(sites: Points) -> Split:
+    return Split(None, "the background", tuple(sites.replicates), split_points(sites), sites.notes)
+
+
+def _holds_points(pattern: Points) -> bool:
+    return not isinstance(pattern, Counts) or bool(pattern.counts.any())

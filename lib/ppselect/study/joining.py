@@ -1,11 +1,13 @@
 """Taking rows apart, and joining the parts as strata that each have an intercept."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from ppselect.arrays import Bools, Ints
+from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.quadrature import Quadrature
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table, Weighted, one_after_another
@@ -14,25 +16,19 @@ from ppselect.study.observations import Observations
 
 
 def part_of(data: Observations, rows: Ints, table: Table, points: Bools) -> Observations:
-    """Only these `rows` of the table, which now have the values in `table`, and these `points`."""
-    whole, position = data.quadrature, np.full(len(data.table), -1)
+    """Only these `rows` of the table, in this order, which now have the values in `table`; and only
+    these `points`."""
+    position = np.full(len(data.table), -1)
     position[rows] = np.arange(len(rows))
-    kept = position[whole.rows] >= 0
-    point_rows = (np.cumsum(kept) - 1)[whole.point_rows[points]]
-    quadrature = Quadrature(
-        whole.xy[kept],
-        position[whole.rows[kept]],
-        whole.weights[kept],
-        np.bincount(point_rows, minlength=kept.sum()).astype(float),
-        whole.tiles,
-        whole.tile_of[kept],
-        point_rows,
-    )
+    new_rows = position[data.quadrature.rows]
+    kept = np.flatnonzero(new_rows >= 0)
+    if len(new_rows) == len(position):
+        kept = kept[np.argsort(new_rows[kept], kind="stable")]
     shares, lines = data.table.shares, data.groups.lines
     return replace(
         data,
         table=table if shares is None else Weighted(table.values, table.levels, shares[rows]),
-        quadrature=quadrature,
+        quadrature=replace(data.quadrature.take(kept, points), rows=new_rows[kept]),
         points=data.points.take(points),
         point_rows=position[data.point_rows[points]],
         groups=Groups(lines=None if lines is None else lines[kept]),
@@ -51,6 +47,16 @@ def joined(parts: Sequence[Observations]) -> Observations:
         grids[0].tiles,
         np.concatenate([each.tile_of for each in grids]),
         in_turn([each.point_rows for each in grids], in_quadrature),
+        _on_diagonal(
+            [each.point_shares for each in grids],
+            (_one_each(np.ones(len(g.point_rows)), g.point_rows, len(g.rows)) for g in grids),
+        ),
+        _frequencies(grids),
+        _on_diagonal(
+            [each.pieces for each in grids],
+            (_one_each(p.quadrature.weights, p.quadrature.rows, len(p.table)) for p in parts),
+        ),
+        grids[0].has_counts,
     )
     strata = [strata_of(part) for part in parts]
     lines = [part.groups.lines for part in parts if part.groups.lines is not None]
@@ -74,9 +80,29 @@ def in_turn(numbers: Sequence[Ints], sizes: Sequence[int] | None = None) -> Ints
     return np.concatenate([each + start for each, start in zip(numbers, starts, strict=False)])
 
 
+def _on_diagonal(blocks: list[Any], plain: Iterable[Any]) -> Any:
+    """`plain` has the block of each part that has none of its own."""
+    if all(block is None for block in blocks):
+        return None
+    blocks = [other if block is None else block for block, other in zip(blocks, plain, strict=True)]
+    return sparse.csr_array(sparse.block_diag(blocks))
+
+
+def _one_each(values: Floats, columns: Ints, width: int) -> Any:
+    return sparse.csr_array((values, columns, np.arange(len(columns) + 1)), (len(columns), width))
+
+
+def _frequencies(grids: list[Quadrature]) -> Floats | None:
+    if all(each.frequencies is None for each in grids):
+        return None
+    return np.concatenate(
+        [np.ones(len(g.rows)) if g.frequencies is None else g.frequencies for g in grids]
+    )
+
+
 def _all_of(patterns: list[Points]) -> Points:
     import pandas as pd
 
     first = patterns[0]
     table = first.table and replace(first.table, frame=pd.concat(p.table.frame for p in patterns))
-    return replace(first, xy=np.vstack([p.xy for p in patterns]), table=table, dates=None)
+    return replace(first, xy=np.vstack([p.xy for p in patterns]), table=table, dates=None, sets={})

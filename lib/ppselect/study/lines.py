@@ -25,6 +25,7 @@ from ppselect.likelihood.groups import Groups, renumbered
 from ppselect.options import Options
 from ppselect.study.background import against, own_columns
 from ppselect.study.domain import INTENSITY, Domain, Formula
+from ppselect.study.inputs.effort import search_dates, unassigned_pass_notes
 from ppselect.study.inputs.given import Given
 from ppselect.study.inputs.offsets import offset_kind, per_area
 from ppselect.study.inputs.snapping import Snap
@@ -69,7 +70,7 @@ class Lines(Domain):
         pieces = self.prediction(None, region)
         return float(pieces["length"] @ pieces[INTENSITY])
 
-    def require_lines(self) -> None:
+    def require_shapes(self) -> None:
         return None
 
     def with_field(self, pattern: Unexplained, conserve: bool) -> "Lines":
@@ -101,20 +102,30 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
     lines = _in_pieces(lines, stack)
     table, lengths = _values(given, lines, stack), ground.lengths(lines.segments)
     usable, remarks = _usable(table, lengths, offset)
-    snap = Snap(lines, usable, ground, unit_symbol(ground.unit(crs)))
-    points, rows, snapped = snap(points, "points")
-    points, rows = points.take(rows >= 0), rows[rows >= 0]
+    dates, dated = search_dates(lines, points)
+    snap = Snap(lines, usable, ground, unit_symbol(ground.unit(crs)), dates)
+    snapped = snap(points, "points")
+    points, rows, shares = snapped.points, snapped.rows, snapped.shares
     lines, table, lengths = lines.take(usable), table.take(usable), lengths[usable]
 
     exposure = amounts(table, offset) if offset else np.ones(len(lengths))
     plane = ground.to_plane(lines.middles)
     tiles, every = tiles_around(plane, MOST_CELLS), np.arange(len(plane))
-    counts, weights = np.bincount(rows, minlength=len(every)).astype(float), lengths * exposure
+    counts = np.bincount(rows, minlength=len(every)) if shares is None else shares.sum(axis=0)
+    first, dates = lines.coincident(), None if dates is None else dates[usable]
+    remarks += dated + snapped.notes + unassigned_pass_notes(table, first, dates, options.offset)
     data = Observations(
         domain=Lines(lines.segments, lines.owners, lengths, table),
         table=Weighted(table.values, table.levels, lengths),
         quadrature=Quadrature(
-            lines.middles, every, weights, counts, tiles, tiles.locate(plane), rows
+            lines.middles,
+            every,
+            lengths * exposure,
+            counts.astype(float),
+            tiles,
+            tiles.locate(plane),
+            rows,
+            shares,
         ),
         points=points,
         point_rows=rows,
@@ -125,18 +136,19 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
             *(maps.notes if maps else ()),
             *lines.notes,
             *notes,
-            *map(warn, remarks + snapped),
+            *map(warn, remarks),
         ),
         sources=points.sources + (maps.sources if maps else ()) + lines.sources,
         offset_is_count=is_count,
         measures=given.measures(crs),
-        groups=Groups(lines=renumbered(lines.owners)),
+        groups=Groups(lines=renumbered(lines.owners[first])),
+        row_dates=dates,
     )
     if given.background is None:
         return data
-    sites, rows, snapped = snap(given.background, "background points")
-    sites, rows = sites.take(rows >= 0), rows[rows >= 0]
-    return against(data.with_warnings(snapped), sites, rows, exposure, given.personal, options)
+    sites = snap(given.background, "background points")
+    data = data.with_warnings(sites.notes)
+    return against(data, sites.points, sites.rows, exposure, given.personal, options)
 
 
 def _in_pieces(lines: Network, stack: Stack | None) -> Network:

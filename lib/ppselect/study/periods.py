@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +15,29 @@ from ppselect.geometry.stack import Table
 from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import rows_by
 from ppselect.options import PAPERS_OPTIONS, Options
+from ppselect.study.dependence import SMALL_STRATUM
 from ppselect.study.domain import Domain, Formula, PeriodIntercepts
 from ppselect.study.inputs.timeline import Timeline
 from ppselect.study.joining import joined, part_of
 from ppselect.study.observations import Observations
 
+# An undated background is in every period, unless that takes more rows than this.
+MOST_SHARED_ROWS = 1_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Periods(Domain):
-    """The `places` of another kind of study, in each of the `periods`, which are the strata."""
+    """The `places` of another kind of study, in each of the `periods`, which are the strata.
+
+    `searched` has the number of each place's one period, if the places have dates of their own.
+    """
 
     places: Domain
     timeline: Timeline
     periods: list[Period]
     crs: str | None
     likelihood: type[Likelihood]
+    searched: Ints | None = None
     absorbed = (
         "{!r} is the same throughout each period, and each period has its own intercept. So its "
         "effect cannot be told."
@@ -43,7 +52,7 @@ class Periods(Domain):
 
     def in_period(self, date: Period) -> "Periods":
         self.timeline.require(np.array([date]), "Give predict the maps of that time.")
-        return replace(self, periods=[date])
+        return replace(self, periods=[date], searched=None)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,9 +63,12 @@ class _OverPeriods(Formula):
 
     def at(self, table: Table, xy: Floats) -> Floats:
         domain, (total, count) = self.domain, np.zeros((2, len(xy)))
-        for period, shift in zip(domain.periods, self.shifts, strict=True):
+        for number, (period, shift) in enumerate(zip(domain.periods, self.shifts, strict=True)):
             current = domain.timeline.table_in(period, table, xy, domain.crs)
-            if (known := np.isfinite(sum(current.values.values()))).any():
+            known = np.isfinite(sum(current.values.values()))
+            if (
+                known := known if domain.searched is None else known & (domain.searched == number)
+            ).any():
                 total[known] += self.of(current.take(known)) * np.exp(shift)
                 count[known] += 1
         divisor = 1 if domain.likelihood.has_intensity else np.maximum(count, 1)
@@ -67,7 +79,8 @@ def over_periods(data: Observations, timeline: Timeline, options: Options) -> Ob
     """The rows of `data`, which hold the outline of the maps that change, in each period."""
     options.require_defaults(PAPERS_OPTIONS, "engine and dantzig_start are not offered with dates.")
     offset, (periods, period_of) = options.offset, timeline.periods_of(data.points.dates)
-    rows_in, notes = _rows_of_periods(data, timeline, periods, period_of)
+    is_shared = _shares_background(data, len(periods))
+    rows_in, notes = _rows_of_periods(data, timeline, periods, period_of, is_shared)
     require_memory(sum(map(len, rows_in)), 2 * len(data.table.values) + 12)
     places, parts, gaps = data.area.centres if data.area else data.quadrature.xy, {}, set()
     for number, (period, rows) in enumerate(zip(periods, rows_in, strict=True)):
@@ -79,45 +92,74 @@ def over_periods(data: Observations, timeline: Timeline, options: Options) -> Ob
         # With a background, a period says nothing unless it has both points and sites.
         if points.any() and (data.sites is None or usable.sum() > points.sum()):
             part = part_of(data, rows[usable], table.take(usable), points)
-            parts[period] = _with_offset(part, data, rows[usable], offset)
+            if is_shared:
+                frequencies = np.where(part.quadrature.counts, 1, np.mean(period_of == number))
+                part = replace(part, quadrature=replace(part.quadrature, frequencies=frequencies))
+            parts[period] = with_changed_offset(part, data, rows[usable], offset)
     notes += _losses(data, sum(len(part.xy) for part in parts.values()), sorted(gaps))
-    whole = joined(list(parts.values()))
+    whole, searched = joined(list(parts.values())), None
+    if data.row_dates is not None:
+        searched = _numbers_among(list(parts), timeline, data.row_dates)
     return replace(
         whole,
         groups=replace(whole.groups, is_dated=True),
-        domain=Periods(data.domain, timeline, list(parts), data.crs, data.likelihood),
+        domain=Periods(data.domain, timeline, list(parts), data.crs, data.likelihood, searched),
     ).with_warnings(notes)
 
 
+def _shares_background(data: Observations, n_periods: int) -> bool:
+    """Small periods need the conditional likelihood, which takes only whole sites."""
+    if data.sites is None or data.sites.dates is not None:
+        return False
+    is_large = len(data.table) >= SMALL_STRATUM * n_periods
+    return is_large and len(data.sites) * n_periods <= MOST_SHARED_ROWS
+
+
 def _rows_of_periods(
-    data: Observations, timeline: Timeline, periods: list[Period], period_of: Ints
+    data: Observations, timeline: Timeline, periods: list[Period], period_of: Ints, is_shared: bool
 ) -> tuple[list[Ints], list[str]]:
-    """Every cell is in every period, and a site in only one."""
+    """A cell is in every period, and a line or a site with a date is in only one."""
+    if data.row_dates is not None:
+        timeline.require(data.row_dates[data.point_rows], "Add the maps.")
+        numbers = _numbers_among(periods, timeline, data.row_dates)
+        return rows_by(numbers)[: len(periods)], []
     if data.sites is None:
         return [np.arange(len(data.table))] * len(periods), []
     count = len(data.sites)
+    if is_shared:
+        every_site = len(period_of) + np.arange(count)
+        note = "The background has no dates, so each site is shared among the periods."
+        return [np.append(rows, every_site) for rows in rows_by(period_of)], [MinorWarning(note)]
     if data.sites.dates is None:
-        # Used in every period, a site would pass for several independent ones.
+        # In the order of their places and values, so that the file's order cannot matter.
+        ranks = np.lexsort([*data.table.values.values(), *data.quadrature.xy.T])
+        ranks = ranks[ranks >= len(period_of)] - len(period_of)
         dealt = np.sort(period_of)[
             np.linspace(0, len(period_of), count, endpoint=False).astype(int)
         ]
-        sites = np.random.default_rng(0).permutation(dealt)
+        sites = np.random.default_rng(0).permutation(dealt)[np.argsort(ranks)]
         notes: list[str] = [
             MinorWarning("The background has no dates, so its sites are dealt out like the points.")
         ]
     else:
-        own, index = timeline.periods_of(data.sites.dates)
-        numbers = {period: number for number, period in enumerate(periods)}
-        sites = np.array([*(numbers.get(each, len(periods)) for each in own), len(periods)])[index]
+        sites = _numbers_among(periods, timeline, data.sites.dates)
         lost = np.count_nonzero(sites == len(periods))
         note = f"{lost} of {count} background sites are from periods with no points or no map."
         notes = [MinorWarning(f"{note} They are left out.")] * bool(lost)
     return rows_by(np.append(period_of, sites))[: len(periods)], notes
 
 
-def _with_offset(
+def _numbers_among(periods: list[Period], timeline: Timeline, dates: Any) -> Ints:
+    """The period of each date, or the number of periods if it lies in none."""
+    own, index = timeline.periods_of(dates)
+    numbers = {period: number for number, period in enumerate(periods)}
+    return np.array([*(numbers.get(each, len(periods)) for each in own), len(periods)])[index]
+
+
+def with_changed_offset(
     part: Observations, data: Observations, rows: Ints, offset: str | None
 ) -> Observations:
+    """`part` has these `rows` of `data`, with the offset's values at their own dates."""
     if offset is None:
         return part
     quadrature, change = (

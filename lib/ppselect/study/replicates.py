@@ -29,6 +29,7 @@ from ppselect.study.observations import MOST_CELLS, Observations
 
 # With fewer, the spread between units cannot be estimated.
 FEWEST_UNITS = 4
+FEWEST_ROWS = 20
 MOST_SHOWN = 6
 # Between replicates, as a share of their size, so that no cluster spans two.
 GAP = 0.25
@@ -53,7 +54,7 @@ class FittedReplicates(Domain):
     is_pooled: ClassVar[bool] = False
     no_raster = (
         "Each replicate has its own coordinates, so this fit has no one map, simulation or planar "
-        "summary. Give predict one replicate's maps, or use plot('maps')."
+        "summary. Give predict one replicate's maps or a table, or use plot('maps')."
     )
 
     @property
@@ -132,7 +133,10 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
     units = np.cumsum([0, *(a[:depth] != b[:depth] for a, b in pairwise(keys))])
     groups = [_group(key, levels, part, compare) for key, part in parts.items()] if compare else []
     outer = next((k for k, level in enumerate(levels) if level != compare), 0)
-    is_pooled = counts[depth - 1] >= FEWEST_UNITS
+    # A few cases and controls, such as a pair, can show no slopes of their own.
+    rows = sum(len(part.table) for part in parts.values())
+    is_tiny = parts[keys[0]].sites is not None and rows < FEWEST_ROWS * counts[depth - 1]
+    is_pooled = counts[depth - 1] >= FEWEST_UNITS and bool(compare or not is_tiny)
     if counts[outer] < FEWEST_UNITS:
         notes = [*notes, _few_units(levels, outer, counts[outer], depth * is_pooled, compare)]
     each = list(parts.values())
@@ -142,7 +146,7 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
 
     whole = joined(_side_by_side(each))
     of_row = np.repeat(np.arange(len(each)), [len(part.quadrature.rows) for part in each])
-    lines = [part.groups.lines for part in each if part.groups.lines is not None]
+    levels_of_rows = {name: _own_labels(each, name) for name in ("lines", "places", "records")}
     strata, is_tested = strata_of(whole), options.clustering != "none"
     shown = {k: (each[k], np.unique(strata[of_row == k])) for k in _fullest(each, units, groups)}
     return replace(
@@ -151,8 +155,8 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
         groups=Groups(
             strata,
             units[of_row] if is_pooled else None,
-            in_turn(lines) if lines else None,
-            any(part.groups.is_dated for part in each),
+            is_dated=any(part.groups.is_dated for part in each),
+            **levels_of_rows,
         ),
         area=None,
         crs=None,
@@ -160,6 +164,17 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
         notes=tuple(dict.fromkeys(sources.read_notes)),
         sources=tuple(source for part in each for source in part.sources),
     ).with_warnings(notes)
+
+
+def _own_labels(parts: list[Observations], kind: str) -> Ints | None:
+    """Of one kind of group, where no two replicates share any. A row in none is one by itself."""
+    labels = [getattr(part.groups, kind) for part in parts]
+    if all(each is None for each in labels):
+        return None
+    alone = (np.arange(len(part.quadrature.rows)) for part in parts)
+    return in_turn(
+        [rows if each is None else each for each, rows in zip(labels, alone, strict=True)]
+    )
 
 
 def _require_alike(parts: dict[Key, Observations]) -> None:
@@ -249,7 +264,7 @@ def _side_by_side(parts: list[Observations]) -> list[Observations]:
 def _moved(part: Observations, shift: Floats, tiles: Grid) -> Observations:
     xy, places = (part.ground.to_plane(each) + shift for each in (part.xy, part.quadrature.xy))
     quadrature = replace(part.quadrature, xy=places, tiles=tiles, tile_of=tiles.locate(places))
-    points = Points(xy, table=part.points.table, is_tallied=part.points.is_tallied)
+    points = Points(xy, table=part.points.table, tally=part.points.tally)
     return replace(part, points=points, quadrature=quadrature)
 
 

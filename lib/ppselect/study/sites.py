@@ -1,5 +1,6 @@
 """Records against a background, where both tables hold the covariates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,9 @@ from ppselect.design.forms import Measures
 from ppselect.design.terms import require_names
 from ppselect.errors import InputError, NotOfferedError, warn
 from ppselect.files import read_sites
+from ppselect.files.points import read_points
 from ppselect.geometry.grid import bounds_of
+from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table
 from ppselect.likelihood.logistic import LogisticLikelihood
 from ppselect.options import Options, as_names
@@ -56,18 +59,15 @@ def observe_in_tables(points: Any, background: Any, options: Options) -> Observa
             "There are no covariates. Give maps or, if the points' table holds the values, a "
             "background= table that holds them too."
         )
-    columns, kinds, offset = as_names(options.columns), options.measures, options.offset
-    records, sites = read_sites(points), read_sites(background)
-    named = [*as_names(offset), *(name for listed in kinds.values() for name in listed)]
-    names, left_out = (columns, []) if columns else shared_columns(records, sites, named)
-    used = list(dict.fromkeys(names + as_names(offset)))
-    require_names("categorical", kinds["categorical"], used)
-    table = own_columns([records, sites], used, kinds["categorical"])
-    numeric = [name for name in names if name not in table.levels]
-    require_names("distances", kinds["distances"], numeric)
-    require_names(
-        "directions", kinds["directions"], [n for n in numeric if n not in kinds["distances"]]
+    columns, offset = as_names(options.columns), options.offset
+    records = read_sites(points)
+    if records.points.sets and not isinstance(background, Points):
+        background = read_points(background, matched=[*records.points.sets])
+    sites = read_sites(background)
+    names, left_out = (
+        (columns, []) if columns else shared_columns(records, sites, options.mentioned)
     )
+    table, measures = table_columns([records, sites], names, options)
     is_record = np.arange(len(table)) < len(records.points)
     kept, notes = complete_rows(table, is_record, offset)
     table, count = table.take(kept), int(np.count_nonzero(is_record & kept))
@@ -88,5 +88,20 @@ def observe_in_tables(points: Any, background: Any, options: Options) -> Observa
         sources=records.points.sources + sites.points.sources,
         sites=sites.points.take(kept[~is_record]),
         is_located=is_located,
-        measures=Measures(dict.fromkeys(kinds["distances"], ""), tuple(kinds["directions"])),
+        measures=measures,
     )
+
+
+def table_columns(
+    parts: Sequence[Any], names: list[str], options: Options
+) -> tuple[Table, Measures]:
+    """These columns and the offset, of one table after another, as the `options` describe them."""
+    kinds, used = options.measures, list(dict.fromkeys(names + as_names(options.offset)))
+    require_names("categorical", kinds["categorical"], used)
+    table = own_columns(parts, used, kinds["categorical"])
+    numeric = [name for name in names if name not in table.levels]
+    require_names("distances", kinds["distances"], numeric)
+    require_names(
+        "directions", kinds["directions"], [n for n in numeric if n not in kinds["distances"]]
+    )
+    return table, Measures(dict.fromkeys(kinds["distances"], ""), tuple(kinds["directions"]))

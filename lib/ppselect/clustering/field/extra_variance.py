@@ -1,4 +1,4 @@
-"""What rows share beyond the field: a level for each line, and a field for each period.
+"""What rows share beyond the field: a level for each line or place, and a field for each period.
 
 Each such component has a covariance Lⱼ between the rows. The field's fit ignores them, so with r
 and P of `working`, and with the terms projected out of P,
@@ -23,25 +23,45 @@ from ppselect.clustering.field.fitting import FieldFit
 from ppselect.clustering.field.scales import Scales
 from ppselect.clustering.field.working import WorkingModel
 from ppselect.likelihood.base import Likelihood
-from ppselect.likelihood.groups import Groups, Runs
+from ppselect.likelihood.groups import Runs
 
 # Random terms for each component. Their means stand in for traces.
 PROBES = 3
-FEWEST_LINES = 4
+FEWEST_LEVELS = 4
 SIGNS = np.array([-1, 1], np.float32)
 
 
-class EachLine:
-    """One component, whose amplitudes are the lines' own levels."""
+class EachLevel:
+    """One component, whose amplitudes are the levels of the lines or places."""
 
-    def __init__(self, lines: Ints) -> None:
-        self._lines, self.spectra = lines, np.ones((1, lines.max() + 1))
+    def __init__(self, labels: Ints) -> None:
+        self._labels, self.spectra = labels, np.ones((1, labels.max() + 1))
 
     def draw(self, spectra: Floats, generator: Generator) -> Floats:
-        return generator.choice(SIGNS, spectra.shape).take(self._lines, axis=1)
+        return generator.choice(SIGNS, spectra.shape).take(self._labels, axis=1)
 
     def amplitudes(self, terms: Floats) -> Iterator[Floats]:
-        yield _sums(self._lines, self.spectra.shape[1], terms)
+        yield _sums(self._labels, self.spectra.shape[1], terms)
+
+
+class WithinPlaces(EachLevel):
+    """The levels of the records, less their weighted mean in each place. So the places' own levels,
+    however large, cannot pass for theirs."""
+
+    def __init__(self, records: Ints, places: Ints, weights: Floats) -> None:
+        super().__init__(records)
+        self._places = places
+        self._shares = (weights / np.maximum(np.bincount(places, weights), 1e-300)[places])[:, None]
+
+    def draw(self, spectra: Floats, generator: Generator) -> Floats:
+        levels = super().draw(spectra, generator).T
+        return (levels - self._place_sums(self._shares * levels)).T
+
+    def amplitudes(self, terms: Floats) -> Iterator[Floats]:
+        return super().amplitudes(terms - self._shares * self._place_sums(terms))
+
+    def _place_sums(self, values: Floats) -> Floats:
+        return _sums(self._places, self._places.max() + 1, values)[self._places]
 
 
 class EachPeriod:
@@ -70,7 +90,7 @@ class EachPeriod:
 class ExtraVariance:
     """Each kind with the spectrum that was found, known to `df` degrees of freedom."""
 
-    spectra: tuple[tuple[EachLine | EachPeriod, Floats], ...] = ()
+    spectra: tuple[tuple[EachLevel | EachPeriod, Floats], ...] = ()
     df: float = np.inf
 
     def __bool__(self) -> bool:
@@ -85,24 +105,31 @@ class ExtraVariance:
         return added
 
 
-def kinds_in(groups: Groups, scales: Scales) -> list[EachLine | EachPeriod]:
-    kinds: list[EachLine | EachPeriod] = []
-    if groups.lines is not None and groups.lines.max() + 1 >= FEWEST_LINES:
-        kinds.append(EachLine(groups.lines))
-    if groups.is_dated and groups.runs and len(groups.runs.sizes) > 1:
+def kinds_in(
+    likelihood: Likelihood, scales: Scales | None, lasting: bool
+) -> list[EachLevel | EachPeriod]:
+    """What these rows can share. With no `scales` they have no locations. `lasting` adds one field
+    for all the rows, for a fit that has none of its own."""
+    groups, kinds = likelihood.groups, list[EachLevel | EachPeriod]()
+    if scales and lasting:
+        kinds.append(EachPeriod(scales, Runs(np.zeros(len(likelihood.counts), dtype=int))))
+    kinds += [EachLevel(labels) for labels in groups.levels if labels.max() + 1 >= FEWEST_LEVELS]
+    if scales and groups.is_dated and groups.runs and len(groups.runs.sizes) > 1:
         kinds.append(EachPeriod(scales, groups.runs))
     return kinds
 
 
 def estimate_extra_variance(
-    kinds: list[EachLine | EachPeriod],
+    kinds: list[EachLevel | EachPeriod],
     working: WorkingModel,
     submodel: Likelihood,
     field_fit: FieldFit,
 ) -> ExtraVariance:
     """By moments: rᵀLⱼr exceeds tr(PLⱼ) by Σₗ τₗ² tr(PLⱼPLₗ)."""
     generator, size = np.random.default_rng(0), len(field_fit.coef)
-    probes = [kind.draw(kind.spectra.repeat(PROBES, axis=0), generator) for kind in kinds]
+    if (groups := submodel.groups).records is not None and groups.places is not None:
+        kinds = [*kinds, WithinPlaces(groups.records, groups.places, working.row_weights)]
+    probes = (kind.draw(kind.spectra.repeat(PROBES, axis=0), generator) for kind in kinds)
     wider = replace(submodel, Z=np.vstack([submodel.Z.T, *probes]).T)
     equations = working.equations(wider)
     rows = working.by_row(wider, replace(equations, residual=field_fit.equations.residual))
@@ -111,7 +138,7 @@ def estimate_extra_variance(
     left = np.diag(equations.information)[size:] - (shared * follow).sum(axis=0)
     expected = left.reshape(-1, PROBES).mean(axis=1)
 
-    def moments(kind: EachLine | EachPeriod) -> Floats:
+    def moments(kind: EachLevel | EachPeriod) -> Floats:
         """For each component: xᵀPKPx of each probe x, rᵀKr, and the sum of its parts squared."""
         total = np.zeros((len(kind.spectra), len(left) + 2))
         for each in kind.amplitudes(rows):
@@ -125,7 +152,7 @@ def estimate_extra_variance(
     scale = np.sqrt(np.diag(gain)) + 1e-30
     variances = nnls(gain / scale / scale[:, None], (observed - expected) / scale)[0] / scale
     # A few lines or clusters can hold most of a sum. That of n normal squares gives n.
-    dfs = np.minimum((expected / scale) ** 2, 3 * observed**2 / (squares + 1e-300))
+    dfs = np.minimum((expected / scale) ** 2, 3 * observed**2 / (squares + 1e-300)).clip(1e-12)
     shares = variances * np.diag(gain) / np.maximum(gain @ variances + expected, 1e-300)
     by_kind = np.split(variances, np.cumsum([len(kind.spectra) for kind in kinds]))
     spectra = [(kind, v @ kind.spectra) for kind, v in zip(kinds, by_kind, strict=False) if v.any()]

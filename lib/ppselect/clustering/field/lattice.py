@@ -15,10 +15,12 @@ from ppselect.likelihood.base import Likelihood
 
 MOST_CELLS = 10_000
 LONGEST_SIDE = 512
+# Up to so many cells that hold counted places, the field's traces are computed exactly.
+MOST_EXACT_CELLS = 300
 
 
 class Lattice:
-    """The sample's grid, merged into nearly square blocks if it is large."""
+    """The rows' grid, merged into nearly square blocks if it is large."""
 
     def __init__(self, likelihood: Likelihood) -> None:
         grid = likelihood.grid
@@ -39,6 +41,8 @@ class Lattice:
         self.cell_of = rows // up * self.grid.nx + columns // across
         self._narrow = self.cell_of.astype(np.int32)
         self.occupied = np.bincount(self.cell_of, minlength=self.grid.size) > 0
+        is_few = np.count_nonzero(self.occupied) <= MOST_EXACT_CELLS
+        self.has_exact_traces = is_few and likelihood.groups.places is not None
         self.shares_cells = len(self.cell_of) > np.count_nonzero(self.occupied)
 
     def totals(self, values: Floats) -> Floats:

@@ -88,6 +88,8 @@ class Precision:
 
         A short wave meets a nearly constant W, so its entry of P is the mean of 1 / (1/W + λ).
         """
+        if self._scales.lattice.has_exact_traces:
+            return self._exact_traces()
         scales, weights = self._scales, self._weights[self._weights > 0]
         absorbed = self._half @ self._gram
         low = self._gram - absorbed.T @ absorbed
@@ -104,6 +106,18 @@ class Precision:
         information = scales.low_spectra @ low**2 @ scales.low_spectra.T
         information += (bands * (shares @ local**2)) @ scales.band_spectra.T
         return traces, information / 2
+
+    def _exact_traces(self) -> tuple[Floats, Floats]:
+        """W is far from constant where large counts lie among empty cells, as along a coast."""
+        matrices, root = (
+            self._scales.matrices,
+            np.sqrt(self._weights[self._scales.lattice.occupied]),
+        )
+        scale = np.outer(root, root)
+        whole = np.eye(len(root)) + scale * np.tensordot(self._variances, matrices, 1)
+        products = (scale * np.linalg.inv(whole)) @ matrices
+        information = np.tensordot(products, products, ([1, 2], [2, 1])) / 2
+        return np.trace(products, axis1=1, axis2=2), information
 
     def _conjugate_gradients(
         self, target: Floats, solution: Floats, residual: Floats, tolerance: float | Floats

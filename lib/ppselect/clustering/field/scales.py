@@ -12,6 +12,7 @@ ranges is this project's choice.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -72,6 +73,13 @@ class Scales:
 
     def __len__(self) -> int:
         return len(self.is_broad)
+
+    @cached_property
+    def matrices(self) -> Floats:
+        """Each component's correlation matrix, among the cells that are occupied."""
+        cells = np.flatnonzero(self.lattice.occupied)
+        single = 1.0 * (cells[:, None] == np.arange(self.lattice.grid.size))
+        return np.array([self.apply(alone, single)[:, cells] for alone in np.eye(len(self))])
 
     def of_clusters(self, variances: Floats) -> float:
         """Their variance in one cell."""

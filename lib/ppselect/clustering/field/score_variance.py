@@ -10,14 +10,12 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.clustering.field.extra_variance import (
-    EachPeriod,
     ExtraVariance,
     estimate_extra_variance,
     kinds_in,
 )
 from ppselect.clustering.field.fitting import FieldModel
 from ppselect.likelihood.base import Likelihood
-from ppselect.likelihood.groups import Runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +36,9 @@ class FieldVariance:
         totals = scales.lattice.totals(means)
         dispersion = self.model.multiplicity + self.variances[0] * totals[scales.lattice.cell_of]
         variance = likelihood.sensitivity(dispersion * means)
+        if contrasts := likelihood.within_places(means):
+            shared = (dispersion - self.model.multiplicity) * means
+            variance[1:, 1:] -= contrasts.sensitivity(shared)[1:, 1:]
         if self.variances[1:].any():
             waves = scales.modes.analyse(scales.lattice.averages(likelihood.Z, means) * totals)
             waves *= np.sqrt(self.variances[1:] @ scales.spectra[1:])
@@ -58,8 +59,7 @@ def score_variance_beside(
     """
     plain = model.without_field(likelihood.as_offset(coef), np.zeros(1), np.zeros((1, 1)))
     plain = replace(plain, coef=coef, prior=prior / model.multiplicity)
-    lasting = EachPeriod(model.scales, Runs(np.zeros(len(likelihood.counts), dtype=int)))
-    kinds = [lasting, *kinds_in(likelihood.groups, model.scales)]
+    kinds = kinds_in(likelihood, model.scales, lasting=True)
     extra_variance = estimate_extra_variance(
         kinds, model.working(likelihood, plain), likelihood, plain
     )

@@ -16,6 +16,7 @@ of a trend.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,8 @@ class WorkingModel:
     """Counts about `means`, which include the `field`, with a dispersion of `multiplicity`.
 
     Contrasts between the lattice's cells are weighted by P. Those within a cell are taken to be as
-    clustered as that cell's count, which errs on the safe side.
+    clustered as that cell's count, which errs on the safe side. Rows at one place share all of the
+    field, so their contrasts have only Poisson noise.
     """
 
     def __init__(
@@ -69,9 +71,9 @@ class WorkingModel:
     ) -> None:
         self._lattice = lattice = scales.lattice
         self.surplus = float(means.sum() / likelihood.n_points)
-        self._row_weights = likelihood.variance_function(means) / multiplicity
+        self.row_weights = likelihood.variance_function(means) / multiplicity
         self._row_errors = (likelihood.counts - means) / multiplicity
-        self.weights = lattice.totals(self._row_weights)
+        self.weights = lattice.totals(self.row_weights)
         self._errors = lattice.totals(self._row_errors)
         self._response = field + self._errors / np.maximum(self.weights, 1e-30)
         # The response's energy grows with the number of cells, but its errors must stay small.
@@ -81,8 +83,8 @@ class WorkingModel:
 
     def equations(self, submodel: Likelihood, guess: Equations | None = None) -> Equations:
         """For a few terms. `guess` holds the same terms' equations at a nearby estimate."""
-        submodel = submodel.centred(self._row_weights)
-        averages = self._lattice.averages(submodel.Z, self._row_weights)
+        submodel = submodel.centred(self.row_weights)
+        averages = self._lattice.averages(submodel.Z, self.row_weights)
         tolerance = np.append(np.full(len(averages), TOLERANCE), self._response_tolerance)
         solved, products = self.precision.solve(
             np.vstack([averages, self._response]),
@@ -99,8 +101,8 @@ class WorkingModel:
 
     def rescored(self, submodel: Likelihood, stale: Equations) -> Equations:
         """A new score beside the old information, which is enough to take a step."""
-        submodel = submodel.centred(self._row_weights)
-        averages = self._lattice.averages(submodel.Z, self._row_weights)
+        submodel = submodel.centred(self.row_weights)
+        averages = self._lattice.averages(submodel.Z, self.row_weights)
         response, guess = self._response[None], stale.residual[None]
         residual = self.precision.solve(response, self._response_tolerance, guess)[0][0]
         score = self._score_within(submodel, averages) + averages @ residual
@@ -111,8 +113,8 @@ class WorkingModel:
     ) -> Equations:
         """For many terms, given the `residual`. They are solved as uncorrelated mixtures, so that
         the small differences between similar terms keep their precision."""
-        likelihood = likelihood.centred(self._row_weights)
-        averages = self._lattice.averages(likelihood.Z, self._row_weights)
+        likelihood = likelihood.centred(self.row_weights)
+        averages = self._lattice.averages(likelihood.Z, self.row_weights)
         values, vectors = np.linalg.eigh(self.precision.rough_products(averages))
         kept = values > LEAST_EIGENVALUE * values[-1]
         vectors, roots = vectors[:, kept], np.sqrt(values[kept])
@@ -131,27 +133,39 @@ class WorkingModel:
 
     def by_row(self, submodel: Likelihood, equations: Equations) -> Floats:
         """P times each term and, in the last column, times the working response."""
-        cells, submodel = self._lattice.cell_of, submodel.centred(self._row_weights)
+        cells, submodel = self._lattice.cell_of, submodel.centred(self.row_weights)
         trust, weights = self._trust_within, np.maximum(self.weights, 1e-30)
         solved = np.vstack([equations.instruments, equations.residual]) / weights
         between = solved - trust * np.vstack([equations.averages, self._errors / weights])
         products = np.empty((len(between), len(cells)))
-        columns = [1.0, *submodel.Z.T, self._row_errors / np.maximum(self._row_weights, 1e-30)]
+        columns: list[Any] = [
+            1.0,
+            *submodel.Z.T,
+            self._row_errors / np.maximum(self.row_weights, 1e-30),
+        ]
         within = trust[cells]
         for product, means, values in zip(products, between, columns, strict=True):
-            np.multiply(means[cells] + within * values, self._row_weights, out=product)
+            np.multiply(means[cells] + within * values, self.row_weights, out=product)
+        if submodel.groups.shares_places:
+            for product, values in zip(products[1:], columns[1:], strict=True):
+                contrasts = submodel.groups.within_places(values, self.row_weights)
+                product += (1 - within) * self.row_weights * contrasts
         return products.T
 
     def _score_within(self, submodel: Likelihood, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:
             return 0.0
         errors = self._trust_within[self._lattice.cell_of] * self._row_errors
-        return np.append(errors.sum(), errors @ submodel.Z) - averages @ (
-            self._trust_within * self._errors
-        )
+        score = np.append(errors.sum(), errors @ submodel.Z)
+        if contrasts := submodel.within_places(self.row_weights):
+            score[1:] += (self._row_errors - errors) @ contrasts.Z
+        return score - averages @ (self._trust_within * self._errors)
 
     def _information_within(self, submodel: Likelihood, averages: Floats) -> Floats | float:
         if not self._lattice.shares_cells:
             return 0.0
-        total = submodel.sensitivity(self._trust_within[self._lattice.cell_of] * self._row_weights)
+        weights = self._trust_within[self._lattice.cell_of] * self.row_weights
+        total = submodel.sensitivity(weights)
+        if contrasts := submodel.within_places(self.row_weights):
+            total[1:, 1:] += contrasts.sensitivity(self.row_weights - weights)[1:, 1:]
         return total - (averages * (self._trust_within * self.weights)) @ averages.T

@@ -28,24 +28,28 @@ IN_DEGREES = re.compile(r"wgs(19)?(84)?|(epsg)?4326|deg|dd")
 class Axes:
     """The coordinate columns that the user named, if any.
 
-    With `first_of_several`, a further pair is left as data instead of being an error.
+    With `first_of_several`, a further pair is left as data instead of being an error. A table
+    with the column `marker` needs no coordinates, and its axes are then named "".
     """
 
     x: str | None = None
     y: str | None = None
     first_of_several: bool = False
+    marker: str | None = None
 
     def pairs(self, names: Sequence[str]) -> list[tuple[str, str]]:
         """The (x, y) names that could be meant, likeliest first."""
         if self.x is not None and self.y is not None:
             x, y = find_name(self.x, names), find_name(self.y, names)
             return [] if x is None or y is None or x == y else [(x, y)]
-        return [
+        found = [
             (x, y)
             for x, y in _named_pairs(names)
             if (self.x is None or find_name(self.x, names) == x)
             and (self.y is None or find_name(self.y, names) == y)
         ]
+        is_marked = self.marker and not (self.x or self.y) and find_name(self.marker, names)
+        return [("", "")] if is_marked and not found else found
 
     def choose(self, names: Sequence[str], where: str) -> tuple[str, str]:
         pairs = self.pairs(names)
@@ -59,6 +63,13 @@ class Axes:
     def not_found(self, names: Sequence[str], where: str) -> InputError:
         named = [name for name in (self.x, self.y) if name is not None]
         wanted = f"pair of columns {listed(named)}" if named else "coordinate columns"
+        if self.marker and not named:
+            columns = listed(filter(None, names))
+            return InputError(
+                f"{where} has no column {self.marker!r}, and no coordinate columns; its columns "
+                f"are {columns}. "
+                "Check the name."
+            )
         option = "" if self.first_of_several else ", or name both with x= and y="
         return InputError(
             f"{where} has no {wanted}; its columns are {listed(filter(None, names))}. "

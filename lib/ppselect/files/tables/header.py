@@ -66,7 +66,7 @@ def _to_width(row: Sequence[Any], width: int, where: str) -> list[Any]:
 
 
 def _without_units(table: InputTable) -> InputTable:
-    if len(table.frame) < 2:
+    if len(table.frame) < 2 or not table.is_located:
         return table
     units = [text_of(table.column(name).iloc[0]) for name in (table.x, table.y)]
     if any(unit in MISSING or re.search(r"\d", unit) for unit in units):

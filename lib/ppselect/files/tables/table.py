@@ -1,6 +1,7 @@
 """A table with coordinate columns, whatever it was read from."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,8 @@ class InputTable:
 
     `lonlat` says that the source calls its coordinates degrees, which their values may belie.
     `windows` are those of several patterns, by their label in the column `REPLICATE`. The rows
-    were picked by their values in the `chosen` columns.
+    were picked by their values in the `chosen` columns. `shapes` are the geometries that the rows
+    stand for, by the frame's index.
     """
 
     name: str
@@ -42,6 +44,7 @@ class InputTable:
     notes: tuple[str, ...] = ()
     windows: dict[str, Window] = field(default_factory=dict)
     chosen: tuple[str, ...] = ()
+    shapes: Any = None
 
     @classmethod
     def from_frame(
@@ -64,6 +67,10 @@ class InputTable:
         x, y = "<x>", "<y>"
         frame = attributes.rename(columns=text_of).assign(**{x: xy[:, 0], y: xy[:, 1]})
         return cls(name, frame, x, y)
+
+    @property
+    def is_located(self) -> bool:
+        return bool(self.x)
 
     @property
     def attributes(self) -> list[str]:
@@ -98,7 +105,9 @@ class InputTable:
         return parse_numbers(cells, self.decimal or self._decimal_mark(name, cells))
 
     def coordinates(self) -> Floats:
-        """Of shape (n, 2), with NaN where a coordinate is empty."""
+        """Of shape (n, 2), with NaN where a coordinate is empty, or all zero if it has none."""
+        if not self.is_located:
+            return np.zeros((len(self.frame), 2))
         columns = []
         for name in (self.x, self.y):
             values, is_word = self.parse(name)

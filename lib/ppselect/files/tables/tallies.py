@@ -1,11 +1,11 @@
-"""Rows that stand for several points."""
+"""Rows that stand for several points: tallies, and counts by place."""
 
 import re
 from collections.abc import Collection
 
 import numpy as np
 
-from ppselect.errors import InputError, MinorWarning, warn
+from ppselect.errors import InputError, warn
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.wording import counted
 
@@ -15,6 +15,8 @@ TALLY_NAME = re.compile(
     r"|individual_?count|organism_?quantity)|n"
 )
 MOST_POINTS = 5_000_000
+# Few addresses have so many cases, but most districts do.
+TYPICAL_COUNT = 3
 
 
 def repeated(table: InputTable, tally: str) -> InputTable:
@@ -36,10 +38,53 @@ def repeated(table: InputTable, tally: str) -> InputTable:
     if empty := int(np.isnan(counts).sum()):
         notes.append(warn(f"{table.name}: left out {counted(empty, 'row')} with no {tally!r}."))
     if zeros := int((counts == 0).sum()):
-        note = f"{table.name}: {counted(zeros, 'row')} with a tally of 0 add no points. If those "
-        notes.append(warn(MinorWarning(f"{note}are places at risk, give them as a background.")))
+        notes.append(
+            warn(
+                f"{table.name}: {counted(zeros, 'row')} with a tally of 0 add no points. If the "
+                f"rows are places that were counted, a zero is an observation. {_way_out(tally)}"
+            )
+        )
+    elif np.nanmedian(counts) >= TYPICAL_COUNT:
+        notes.append(
+            warn(
+                f"{table.name}: a typical row has a tally of {np.nanmedian(counts):g}, and repeats "
+                "at one place are little evidence. If the rows are fixed places, such as districts "
+                f"or stations, that hides real effects. {_way_out(tally)}"
+            )
+        )
     rows = np.repeat(np.arange(len(counts)), np.nan_to_num(counts).astype(int))
     return table.rows(rows).noting(*notes)
+
+
+def _way_out(column: str) -> str:
+    return f"Then read them with read_counts(file, {column!r}) (--count)."
+
+
+def with_counts(table: InputTable, column: str) -> InputTable:
+    """Without the rows whose count is not known."""
+    counts, is_word = table.parse(column)
+    if is_word.any():
+        raise table.stray_word(column, is_word, "Give a count, or leave it empty if it is unknown")
+    if (is_bad := (counts < 0) | np.isinf(counts)).any():
+        raise InputError(
+            f"{table.name}, row {table.frame.index[is_bad][0]}: the count {column!r} is "
+            f"{counts[is_bad][0]:g}. Give zero or more, or leave it empty if it is unknown."
+        )
+    if not np.nansum(counts):
+        raise InputError(f"{table.name}: the count {column!r} is zero or empty in every row.")
+    notes = []
+    if empty := int(np.isnan(counts).sum()):
+        note = f"{table.name}: left out {counted(empty, 'row')} with no {column!r}. "
+        notes.append(warn(f"{note}If nothing was found there, write 0."))
+    if (is_fraction := counts % 1 > 0).any():
+        notes.append(
+            warn(
+                f"{table.name}: {column!r} holds fractions, such as {counts[is_fraction][0]:g}, "
+                "which are taken as counts. If they are rates, give the counts instead, and the "
+                "denominator as the offset."
+            )
+        )
+    return table.rows(~np.isnan(counts)).noting(*notes)
 
 
 def warn_of_tallies(table: InputTable, chosen: Collection[str]) -> list[str]:
@@ -55,7 +100,7 @@ def warn_of_tallies(table: InputTable, chosen: Collection[str]) -> list[str]:
                 message = (
                     f"{table.name}: each row counts as one point, though the column {name!r} adds "
                     f"up to {counts.sum():,.0f}. If a row stands for that many, give "
-                    f"tally={name!r} (--tally)."
+                    f"tally={name!r} (--tally). If the rows are fixed places, use read_counts."
                 )
                 return [warn(message)]
     return []

@@ -9,14 +9,14 @@ import shapely
 from numpy.typing import NDArray
 
 from ppselect.coordinates.systems import crs_text
-from ppselect.errors import InputError, warn
+from ppselect.errors import InputError, MinorWarning, warn
 from ppselect.files.tables.axes import Axes
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.wording import counted
 from ppselect.files.vectors.polygons import repaired
 from ppselect.geometry.network import Network
 from ppselect.geometry.points import Points
-from ppselect.geometry.window import Window
+from ppselect.geometry.window import Window, made_valid
 
 SMALL_POLYGON = 0.1
 
@@ -48,13 +48,35 @@ class Features:
         if len(others):
             raise InputError(
                 f"{self.name} holds a {others[0].geom_type}, not only points. "
-                "Give a file or layer of points."
+                "Give a layer of points. If each shape has a count, use read_counts (--count)."
             )
         xy = np.full((len(parts), 2), np.nan)
         coordinates, filled = shapely.get_coordinates(parts, return_index=True)
         xy[filled] = coordinates
         table = InputTable.from_locations(self.name, xy, self.attributes.iloc[rows])
         return replace(table, crs=self.crs, lonlat=self.lonlat, notes=(*self.notes, *notes))
+
+    def place_table(self) -> InputTable:
+        """One row a feature, with its shape and one location in that."""
+        absent = shapely.is_missing(self.geometries) | shapely.is_empty(self.geometries)
+        shapes = shapely.force_2d(self.geometries)
+        shapes[absent] = None
+        if len(np.unique(shapely.get_dimensions(shapes[~absent]))) > 1:
+            raise InputError(f"{self.name} mixes polygons, lines and points. Give one kind.")
+        is_invalid = ~absent & ~shapely.is_valid(shapes) & (self.dimension == 2)
+        shapes[is_invalid] = list(map(made_valid, shapes[is_invalid]))
+        notes = list(self.notes)
+        if is_invalid.any():
+            mended = f"{self.name}: mended {counted(int(is_invalid.sum()), 'polygon')}"
+            notes.append(warn(MinorWarning(f"{mended} whose boundary crosses itself.")))
+        if self.dimension == 1:
+            inside = shapely.line_interpolate_point(shapes, 0.5, normalized=True)
+        else:
+            inside = shapely.point_on_surface(shapes)
+        xy = np.column_stack([shapely.get_x(inside), shapely.get_y(inside)])
+        table = InputTable.from_locations(self.name, xy, self.attributes.reset_index(drop=True))
+        table = replace(table, crs=self.crs, lonlat=self.lonlat, notes=tuple(notes))
+        return replace(table, shapes=shapes if self.dimension else None)
 
     def _as_events(self, shapes: Any) -> tuple[Any, list[str]]:
         """With a point inside each polygon, if they are small beside the area that they span."""

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.estimates import Estimate
 from ppselect.clustering.field.surface import Unexplained
@@ -15,6 +17,9 @@ from ppselect.inference.findings import Finding
 from ppselect.inference.selection.candidates import build_candidates
 from ppselect.inference.selection.model_tests import ModelTests
 from ppselect.likelihood.base import Likelihood
+
+# For rows that sum an intensity: their terms are renewed until they move by this little.
+MOST_LINEARISATIONS, LINEAR_TOLERANCE = 8, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,18 @@ class Procedure(ABC):
 
     def run(self, likelihood: Likelihood, xy: Floats) -> Run:
         """The estimate from these rows, which may be only some. Their points lie at `xy`."""
+        for _ in range(MOST_LINEARISATIONS):
+            run = self._run_once(likelihood, xy if self.analysis.observations.is_located else None)
+            renewed = likelihood.linearised_at(run.coef)
+            if renewed is likelihood:
+                break
+            change = (renewed.Z - likelihood.Z)[:, run.screening.usable[1:]]
+            if (np.abs(change).mean(axis=0) < LINEAR_TOLERANCE).all():
+                break
+            likelihood = renewed
+        return run
+
+    def _run_once(self, likelihood: Likelihood, xy: Floats | None) -> Run:
         analysis, screening = self.analysis, self.screen(likelihood)
         usable, options = screening.usable, analysis.options
         candidates = build_candidates(

@@ -54,7 +54,8 @@ def prepare(
     kept = as_names(asked.unpenalised)
     require_names("unpenalised", kept, list(dict.fromkeys(terms.covariates + terms.names)))
     free = [t.name in kept or (t.covariate in kept and not t.is_nonlinear) for t in terms.items]
-    options = asked if data.is_located else replace(asked, clustering="none")
+    can_depend = data.is_located or data.groups.units is not None or data.groups.levels
+    options = asked if can_depend else replace(asked, clustering="none")
     return kind(Analysis(data, terms, np.array([True, *free]), options, asked))
 
 

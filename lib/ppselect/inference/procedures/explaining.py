@@ -19,10 +19,11 @@ from ppselect.likelihood.base import Likelihood
 from ppselect.solvers.api import path_notes
 from ppselect.study.checks.angles import undeclared_angle_notes
 from ppselect.study.checks.extremes import extreme_notes
+from ppselect.study.checks.periods import between_period_notes
 from ppselect.study.checks.signs import unstated_design_notes
 
 UNLOCATED = (
-    "The tables have no coordinates, so the records are taken as independent. If they cluster, the "
+    "The tables have no coordinates, so the {} are taken as independent. If they cluster, the "
     "selection is too generous. Add columns x and y."
 )
 
@@ -46,7 +47,14 @@ class ExplainingProcedure(Procedure):
         probes = probe(analysis, run.tests, run.selection.model)
         findings = self.evidence(run).full(open_forms(probes), {*extremes, *angles})
         notes = empty_level_notes(terms, data.table, data.point_rows)
-        notes += [UNLOCATED] * (analysis.options.clustering != analysis.asked.clustering)
+        if (
+            not data.is_located
+            and data.groups.units is None
+            and analysis.asked.clustering != "none"
+        ):
+            notes.append(UNLOCATED.format("places" if data.quadrature.has_counts else "records"))
+        found = {finding.candidate for finding in findings if self.reports(finding)}
+        notes += between_period_notes(data, (n for n in terms.covariates if n not in found))
         notes += [*extremes.values(), *angles.values()]
         notes += unstated_design_notes(data, terms.covariates) + run.screening.notes + cautions
         # Clustering that is not allowed for would pass for curves.

@@ -44,7 +44,7 @@ class FieldTests(ModelTests):
 
     @property
     def field(self) -> FieldModel | None:
-        return None if self.fits.independent else self.fits.field
+        return self.fits.field if self.fits.has_field else None
 
     def score_test(self, model: Model, form: Hypothesis) -> Test:
         return self.quadratic(model).test(form, model)
@@ -63,6 +63,8 @@ class FieldTests(ModelTests):
         coef = self.fits.submodel(model).calibrated(self.fits.field_fit(model).coef)
         solved = self.fits.are_solved_near(model)
         covariance, ridge = self.covariance(model), self.fits.poisson(model).ridge
+        if self.fits.likelihood.groups.places is not None:
+            covariance[0, 0] += self.fits.extra_variance(model)[1][0, 0]
         return Estimate(coef, covariance, ridge, solved).padded(self.fits.support(model))
 
     def quadratic(self, model: Model) -> QuadraticApproximation:

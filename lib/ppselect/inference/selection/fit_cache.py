@@ -29,7 +29,8 @@ WEAK_RIDGE = 0.01
 
 
 class FitCache:
-    """Fits each model once. With `independent`, no field is looked for."""
+    """Fits each model once. If the rows are `independent`, nothing is allowed for. A field needs
+    them to be located too."""
 
     def __init__(
         self,
@@ -37,9 +38,12 @@ class FitCache:
         candidates: Sequence[Candidate],
         multiplicity: float,
         independent: bool = False,
+        is_located: bool = True,
     ) -> None:
         self.likelihood, self.candidates = likelihood, candidates
         self.multiplicity, self.independent = multiplicity, independent
+        self._is_located = is_located
+        self.has_field = is_located and likelihood.takes_field and not independent
         self._poissons: dict[Model, Estimate] = {}
         self._fits: dict[Model, FieldFit] = {}
         self._extras: dict[Model, tuple[ExtraVariance, Floats]] = {}
@@ -78,7 +82,9 @@ class FitCache:
 
     def extra_variance(self, model: Model) -> tuple[ExtraVariance, Floats]:
         """That of lines and periods, and what it adds to the coefficients' covariance."""
-        if self.independent or not (kinds := kinds_in(self.likelihood.groups, self.field.scales)):
+        scales = self.field.scales if self._is_located and not self.independent else None
+        kinds = kinds_in(self.likelihood, scales, lasting=not self.has_field)
+        if self.independent or not kinds:
             return ExtraVariance(), np.zeros((len(model.columns),) * 2)
         if model not in self._extras:
             submodel, field_fit = self.submodel(model), self.field_fit(model)
@@ -118,7 +124,7 @@ class FitCache:
 
         poisson = self.poisson(model)
         plain = self.field.without_field(submodel, poisson.coef, ridge * (not poisson.mle_exists))
-        if self.independent or not plain.moments.shows_clustering():
+        if not (self.has_field and plain.moments.shows_clustering()):
             return plain
         start = start or replace(plain, variances=plain.variances + FIRST_VARIANCE)
         return self.field.fit(submodel, start, ridge * (WEAK_RIDGE if poisson.mle_exists else 1))

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.collections import LineCollection
+from matplotlib.collections import Collection, LineCollection, PolyCollection
 from matplotlib.colors import Colormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
@@ -88,6 +88,37 @@ def draw_lines(ax: Axes, segments: Floats, values: Floats, label: str) -> None:
     ax.add_collection(lines)
     ax.autoscale_view()
     _colour_bar(ax, lines, label)
+
+
+def draw_shapes(
+    ax: Axes,
+    shapes: Any,
+    values: Floats,
+    label: str,
+    cmap: str = "viridis_r",
+    norm: Normalize | None = None,
+) -> None:
+    """Polygons, lines or stations. Large polygons come first, so that none hides an enclave."""
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    order = np.lexsort([values[owners], -shapely.area(parts)])
+    parts, values, dimension = parts[order], values[owners[order]], shapely.get_dimensions(parts[0])
+    xy, index = shapely.get_coordinates(
+        shapely.get_exterior_ring(parts) if dimension == 2 else parts, return_index=True
+    )
+    outlines: Any = np.split(xy, np.flatnonzero(np.diff(index)) + 1)
+    width = float(np.clip(5 / np.sqrt(len(parts)), 0, 0.5))
+    drawn: Collection
+    if dimension == 0:
+        drawn = ax.scatter(
+            xy[:, 0], xy[:, 1], s=np.clip(2e4 / len(xy), 1, 40), edgecolors="0.5", linewidths=width
+        )
+    elif dimension == 1:
+        drawn = ax.add_collection(LineCollection(outlines, linewidths=0.6 + 4 * width))
+    else:
+        drawn = ax.add_collection(PolyCollection(outlines, edgecolors="0.5", linewidths=width))
+    drawn.set(array=values, cmap=cmap, norm=norm or intensity_scale(values), rasterized=True)
+    ax.autoscale_view()
+    _colour_bar(ax, drawn, label)
 
 
 def _colour_bar(ax: Axes, image: Any, label: str) -> None:

@@ -20,6 +20,9 @@ from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
 from ppselect.study.domain import INTENSITY, Domain
 from ppselect.study.lines import Lines
+from ppselect.study.places import Places
+
+FACTOR = "factor on the intensity"
 
 
 def intensity(ax: Axes, fitted: FittedModel) -> None:
@@ -40,6 +43,12 @@ def field(ax: Axes, fitted: FittedModel) -> None:
 
 
 def unexplained(ax: Axes, fitted: FittedModel) -> None:
+    _draw_unexplained(fitted.domain, ax, fitted)
+    ax.set_title("What the covariates leave unexplained")
+
+
+@singledispatch
+def _draw_unexplained(domain: Domain, ax: Axes, fitted: FittedModel) -> None:
     if has_area := fitted.domain.window is not None:
         grid, explained = fitted.domain.grid, prediction.predict(fitted, None, None).values
         factor = prediction.predict(fitted, None, None, field=True).values / explained
@@ -47,10 +56,21 @@ def unexplained(ax: Axes, fitted: FittedModel) -> None:
         grid, factor = fitted.unexplained.grid, np.exp(fitted.unexplained.whole)
     else:
         raise InputError("This fit has no one map, and holds no unexplained pattern to draw.")
-    reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), 2)
-    scale = LogNorm(1 / reach, reach)
-    draw_on(ax, fitted, grid, factor, "factor on the intensity", "RdBu_r", scale, not has_area)
-    ax.set_title("What the covariates leave unexplained")
+    draw_on(ax, fitted, grid, factor, FACTOR, "RdBu_r", _about_one(factor, 2), not has_area)
+
+
+@_draw_unexplained.register
+def _draw_unexplained_places(domain: Places, ax: Axes, fitted: FittedModel) -> None:
+    latitude, places = domain.locations[:, 1].mean(), prediction.predict_own(fitted)
+    factor = (prediction.predict_own(fitted, field=True)[INTENSITY] / places[INTENSITY]).to_numpy()
+    shapes = places["geometry"].to_numpy()
+    drawing.draw_shapes(ax, shapes, factor, FACTOR, "RdBu_r", _about_one(factor, 1.2))
+    _label_axes(ax, fitted, latitude)
+
+
+def _about_one(factor: Floats, least: float) -> LogNorm:
+    reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), least)
+    return LogNorm(1 / reach, reach)
 
 
 def residuals(ax: Axes, fitted: FittedModel) -> None:
@@ -75,6 +95,15 @@ def _draw_lines(domain: Lines, ax: Axes, fitted: FittedModel, kind: str) -> None
     unit = fitted.ground.unit(fitted.crs) or "unit length"
     drawing.draw_lines(ax, domain.segments, rates, likelihood_words(fitted).scale.format(unit=unit))
     _label_axes(ax, fitted, fitted.xy[:, 1].mean())
+
+
+@_draw_fitted.register
+def _draw_places(domain: Places, ax: Axes, fitted: FittedModel, kind: str) -> None:
+    places, offset = prediction.predict_own(fitted, field=kind == "field"), fitted.options["offset"]
+    latitude, rates = domain.locations[:, 1].mean(), places["rate"].to_numpy()
+    label = f"fitted count over {offset}" if offset else "fitted rate"
+    drawing.draw_shapes(ax, places["geometry"].to_numpy(), rates, label)
+    _label_axes(ax, fitted, latitude)
 
 
 def draw_intensity(

@@ -9,6 +9,7 @@ from ppselect.results.fitted import FittedModel
 from ppselect.study.area import Area
 from ppselect.study.domain import Domain
 from ppselect.study.lines import Lines
+from ppselect.study.places import Places
 from ppselect.study.replicates import FittedReplicates, PooledReplicates
 
 OWN_INTERCEPTS = "Each {} has its own intercept, and the table has their average."
@@ -24,9 +25,17 @@ class DomainWords:
     held_out: ClassVar[str] = "blocks"
     overview: ClassVar[str] = "evidence"
     caption: ClassVar[str] = "The fitted map, with the observed points in black."
+    # Whether that map includes the offset, so that the report needs one without it too.
+    maps_offset: ClassVar[bool] = True
 
     def rows(self) -> str:
         return f"{self.fitted.options['quadrature']} quadrature"
+
+    def points(self) -> str:
+        count, statistics = len(self.fitted.xy), self.fitted.statistics
+        if "count" in statistics:
+            return f"{statistics['count']:,.8g}, in {count:,} counts"
+        return f"{count}, with {statistics['duplicates']:.0f} duplicates"
 
     def facts(self) -> dict[str, str]:
         return {}
@@ -41,6 +50,8 @@ class DomainWords:
     def clustering(self) -> str:
         """How the points cluster, if that was allowed for."""
         fitted, clustering = self.fitted, self.fitted.clustering
+        if not fitted.likelihood.takes_field:
+            return "allowed for in the tests"
         text = "found" if fitted.unexplained else "none found"
         if not clustering.is_poisson:
             values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
@@ -83,6 +94,22 @@ class LinesWords(DomainWords):
         return {"Window": f"lines of length {total}, in {len(lengths):,} pieces"}
 
 
+class PlacesWords(DomainWords):
+    caption = "The places, coloured by the fitted rate: the fitted count over the exposure."
+    maps_offset = False
+
+    def rows(self) -> str:
+        return "counts by place"
+
+    def facts(self) -> dict[str, str]:
+        counts = cast(Places, self.fitted.domain).table["count"]
+        return {"Places": f"{len(counts):,}, of which {(counts == 0).sum():,} have a count of zero"}
+
+    def clustering(self) -> str:
+        levels = "each place has a level of its own, as in overdispersed counts"
+        return f"{super().clustering()}; {levels}" if self.fitted.unexplained else levels
+
+
 class ReplicatesWords(DomainWords):
     """For replicates that share their slopes."""
 
@@ -100,6 +127,8 @@ class ReplicatesWords(DomainWords):
         return "allowed for by a field"
 
     def _within(self) -> str:
+        if not self.fitted.likelihood.takes_field:
+            return "Places are compared within each set"
         return f"Places are compared within each {list(self.fitted.replicates[0].counts)[-1]}"
 
 
@@ -134,7 +163,9 @@ def period_words(fitted: FittedModel) -> PeriodWords:
         return PeriodWords()
     count, first, last = len(periods.shifts), min(periods.shifts), max(periods.shifts)
     facts = {"Periods": f"{count} with points, from {first} to {last}"}
-    facts["Changing"] = ", ".join(periods.changing)
+    facts |= {"Changing": ", ".join(periods.changing)} if periods.changing else {}
+    if not any(periods.shifts.values()) and not fitted.likelihood.takes_field:
+        return PeriodWords(facts, title=", over all periods")  # Matched sets span periods.
     comparison = (
         f"Places are compared within each of {count} periods. Why one period has more points than "
         "another is not asked."
@@ -147,6 +178,7 @@ def period_words(fitted: FittedModel) -> PeriodWords:
 WORDS: dict[type[Domain], type[DomainWords]] = {
     Area: AreaWords,
     Lines: LinesWords,
+    Places: PlacesWords,
     FittedReplicates: ReplicatesWords,
     PooledReplicates: PooledReplicatesWords,
 }

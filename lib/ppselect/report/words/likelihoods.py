@@ -1,8 +1,9 @@
 """The words for each likelihood: whether a ratio is one of rates or of odds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ppselect.likelihood.base import Likelihood
+from ppselect.likelihood.conditional import ConditionalLikelihood
 from ppselect.likelihood.logistic import LogisticLikelihood
 from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.results.fitted import FittedModel
@@ -48,6 +49,14 @@ WORDS: dict[type[Likelihood], LikelihoodWords] = {
         facts={"Background": "{background:.0f} sites"},
     ),
 }
+WORDS[ConditionalLikelihood] = replace(
+    WORDS[LogisticLikelihood],
+    rows="conditional logistic likelihood",
+    facts={
+        "Background": "{background:.0f} sites",
+        "Sets": "{sets:.0f}, each compared within itself, so the intercept says nothing",
+    },
+)
 
 
 def likelihood_words(fitted: FittedModel) -> LikelihoodWords:

@@ -90,7 +90,7 @@ def _facts(fitted: FittedModel) -> dict[str, str]:
     likelihood = likelihood_words(fitted)
     facts = {
         "Method": f"{procedure.method()}; {likelihood.rows.format(rows=domain.rows())}",
-        "Points": f"{len(fitted.xy)}, with {statistics['duplicates']:.0f} duplicates",
+        "Points": domain.points(),
     }
     facts |= {name: text.format(**statistics) for name, text in likelihood.facts.items()}
     facts |= domain.facts() | period_words(fitted).facts

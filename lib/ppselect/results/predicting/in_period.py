@@ -26,6 +26,8 @@ def in_period(
     if time is None:
         if series:
             raise InputError(f"{next(iter(series))!r} changes with time. Choose a date with time=.")
+        if fitted.periods and not fitted.periods.changing and covariates is not None:
+            warn("These values are for an average period. Give time= for the intercept of one.")
         return fitted, covariates
     if not (fitted.periods or series):
         raise InputError("No map of this fit changes with time. Leave out time=.")
@@ -51,9 +53,8 @@ def in_period(
 def _shift(fitted: FittedModel, date: Period) -> float:
     if fitted.periods is None:
         return 0.0
-    month = Period.of(None, int(date.start.astype("datetime64[M]").astype(int) % 12 + 1))
     for period, shift in fitted.periods.shifts.items():
-        if period == month or period.start <= date.start < date.stop <= period.stop:
+        if period.holds(date):
             return shift
     warn(
         f"The fit has no points in a period that holds {date}. The map shows where they would be, "

@@ -13,7 +13,7 @@ from ppselect.coordinates.moving import moved
 from ppselect.coordinates.systems import same_crs
 from ppselect.errors import InputError, warn
 from ppselect.files import common_crs
-from ppselect.files.writers import write_lines
+from ppselect.files.writers import write_shapes
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.points import Points
@@ -34,18 +34,17 @@ def predict(
 
 def predict_own(fitted: FittedModel, window: Any = None, field: bool = False) -> Any:
     """On the fit's own places, whatever their kind."""
-    region = _in_crs(window, fitted.domain.grid, fitted.crs)
-    return _domain(fitted, field).prediction(fitted.crs, region)
+    return _domain(fitted, field).prediction(fitted.crs, _own_region(fitted, window))
 
 
-def write_own_lines(fitted: FittedModel, path: str | os.PathLike[str]) -> None:
-    """The pieces of a fit on lines, with and without the field and the offset."""
-    fitted.domain.require_lines()
+def write_own_shapes(fitted: FittedModel, path: str | os.PathLike[str]) -> None:
+    """The pieces of line or the counted places, with and without the field and the offset."""
+    fitted.domain.require_shapes()
     table = predict_own(fitted)
     table["intensity_with_field"] = predict_own(fitted, field=True)[INTENSITY]
     if fitted.options["offset"]:
         table["suitability"] = predict_own(fitted.without_offset())[INTENSITY]
-    write_lines(table, fitted.crs, path)
+    write_shapes(table, fitted.crs, path)
 
 
 def fitted_on(
@@ -85,8 +84,7 @@ def expected_count(fitted: FittedModel, window: Any, covariates: Covariates | No
     """The integral of the intensity over the `window`."""
     fitted.require_intensity()
     if covariates is None:
-        domain = fitted.domain
-        return domain.integral(fitted.ground, _in_crs(window, domain.grid, fitted.crs))
+        return fitted.domain.integral(fitted.ground, _own_region(fitted, window))
     _ = fitted.domain.cells  # An intensity that is not per unit area has no integral over maps.
     maps = fitted_on(fitted, covariates, window)
     if region := _in_crs(window, maps.cells.grid, maps.crs):
@@ -127,6 +125,10 @@ def _within(pattern: Unexplained, xy: Floats, factor: Floats) -> Floats:
             "unexplained pattern is unknown. They hold the covariates' part alone."
         )
     return np.where(beyond, 1, factor)
+
+
+def _own_region(fitted: FittedModel, window: Any) -> Window | None:
+    return None if window is None else _in_crs(window, fitted.domain.grid, fitted.crs)
 
 
 def _in_crs(window: Any, grid: Grid, crs: str | None) -> Window | None:

@@ -1,9 +1,11 @@
 """How each kind of study's fitted places are saved: a function to write, and one to read."""
 
+from dataclasses import replace
 from functools import singledispatch
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ppselect.geometry.maps import Layer
@@ -15,12 +17,13 @@ from ppselect.results.saving.schema import GRID
 from ppselect.study.area import Area
 from ppselect.study.domain import INTENSITY, Domain
 from ppselect.study.lines import Lines
+from ppselect.study.places import Places
 from ppselect.study.replicates import FittedReplicates, PooledReplicates, Sketch
 from ppselect.study.sites import Sites
 
 Document = dict[str, Any]
 # A file has all of these keys, and those of the other kinds are null.
-KEYS = "window grid intensity gaps pieces suitability at_sites replicates"
+KEYS = "window grid intensity gaps pieces suitability at_sites replicates places"
 
 
 def domain_entries(fitted: FittedModel) -> Document:
@@ -31,7 +34,12 @@ def domain_entries(fitted: FittedModel) -> Document:
 
 def domains_from(document: Document) -> tuple[Domain, Domain | None]:
     """The domain and the suitability."""
-    readers = {"grid": _area_from, "pieces": _lines_from, "replicates": _replicates_from}
+    readers = {
+        "grid": _area_from,
+        "pieces": _lines_from,
+        "replicates": _replicates_from,
+        "places": _places_from,
+    }
     read = next((readers[key] for key in readers if document[key]), _sites_from)
     domain, plain = read(document)
     return domain, plain if document["options"]["offset"] else domain
@@ -98,6 +106,25 @@ def _pieces_from(entry: Document) -> Lines:
     lengths, intensity = (unpack(entry[name], len(owners)) for name in ("lengths", "intensity"))
     segments = unpack(entry["ends"], 4 * len(owners)).reshape(-1, 2, 2)
     return Lines(segments, owners, lengths, Table({INTENSITY: intensity}, {}))
+
+
+@_entries.register
+def _places_entries(domain: Places, plain: Places | None, fitted: FittedModel) -> Document:
+    shapes = None if domain.shapes is None else shapely.to_wkb(domain.shapes, hex=True).tolist()
+    entry = {"table": domain.table.to_dict("list"), "xy": domain.xy, "shapes": shapes}
+    return {
+        "places": entry | {"has_maps": domain.has_maps},
+        "suitability": plain and plain.table[INTENSITY].to_numpy(),
+    }
+
+
+def _places_from(document: Document) -> tuple[Domain, Domain | None]:
+    entry, plain = document["places"], document["suitability"]
+    xy = None if entry["xy"] is None else floats(entry["xy"], -1, 2)
+    shapes = None if entry["shapes"] is None else shapely.from_wkb(entry["shapes"])
+    places = Places(pd.DataFrame(entry["table"]), xy, shapes, entry["has_maps"])
+    rates = {"exposure": 1.0, INTENSITY: plain}
+    return places, plain and replace(places, table=places.table.assign(**rates))
 
 
 @_entries.register

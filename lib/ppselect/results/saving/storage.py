@@ -20,6 +20,8 @@ from ppselect.inference.procedures.bic import PathAndBic
 from ppselect.inference.procedures.false_discovery_rate import Search
 from ppselect.inference.procedures.mle import MaximumLikelihood
 from ppselect.inference.procedures.shrinkage import Shrinkage
+from ppselect.likelihood.base import Likelihood
+from ppselect.likelihood.conditional import ConditionalLikelihood
 from ppselect.likelihood.logistic import LogisticLikelihood
 from ppselect.likelihood.poisson import PoissonLikelihood
 from ppselect.results.fitted import FIRST_MLE, FIRST_SEARCH, FittedModel
@@ -31,7 +33,12 @@ from ppselect.solvers.path import Path
 from ppselect.study.domain import PeriodIntercepts
 
 KIND = "ppselect fit"
-FORMAT = 3
+FORMAT = 4
+LIKELIHOODS: dict[str, type[Likelihood]] = {
+    "poisson": PoissonLikelihood,
+    "logistic": LogisticLikelihood,
+    "conditional": ConditionalLikelihood,
+}
 
 
 def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
@@ -57,6 +64,7 @@ def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
         },
         "ranges": fitted.ranges,
         "rugs": fitted.rugs,
+        "likelihood": {kind: name for name, kind in LIKELIHOODS.items()}[fitted.likelihood],
         "by_bic": fitted.procedure == PathAndBic.name,
         "offset_is_count": fitted.offset_is_count,
         "ground": schema.GROUND.entry(fitted.ground),
@@ -148,7 +156,7 @@ def _model_from(document: dict[str, Any]) -> FittedModel:
     floating = dict.fromkeys(SLOPE_COLUMNS[2:], float)
     return FittedModel(
         domain=domain,
-        likelihood=LogisticLikelihood if "background" in statistics else PoissonLikelihood,
+        likelihood=LIKELIHOODS[document["likelihood"]],
         procedure=_procedure(document),
         suitability=suitability,
         unit_slopes=replicates and pd.DataFrame(replicates["slopes"]).astype(floating),

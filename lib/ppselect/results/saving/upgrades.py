@@ -7,7 +7,7 @@ from ppselect.design.forms import CURVED, LEVELS, STRAIGHT
 
 def upgraded(document: dict[str, Any]) -> dict[str, Any]:
     """With the keys of the present format. `format` itself stays, to say how maps are stored."""
-    for step in (_to_format_2, _to_format_3)[document["format"] - 1 :]:
+    for step in (_to_format_2, _to_format_3, _to_format_4)[document["format"] - 1 :]:
         document = document | step(document)
     return dict.fromkeys(("suitability", "at_sites", "importance")) | document
 
@@ -31,6 +31,11 @@ def _to_format_3(document: dict[str, Any]) -> dict[str, Any]:
     terms = list(map(_with_form, document["terms"]))
     absent = dict.fromkeys(("pieces", "periods", "replicates"))
     return {"terms": terms, "measures": {}, "tallies": {}} | absent
+
+
+def _to_format_4(document: dict[str, Any]) -> dict[str, Any]:
+    has_background = "background" in document["statistics"]
+    return {"places": None, "likelihood": "logistic" if has_background else "poisson"}
 
 
 def _with_form(term: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,10 @@ class _Trial:
         if data.area and data.groups.strata is None:
             rows = _merged(rows)
             places = rows.xy
-        self._rows, self._xy = replace(rows, rows=np.arange(len(rows.counts))), data.plane
+        self._rows, self._xy = (
+            replace(rows, rows=np.arange(len(rows.counts)), pieces=None),
+            data.plane,
+        )
         replicate_of, self._shifted = np.zeros(len(places), dtype=int), slice(1, None, 2)
         if isinstance(data.domain, Replicates):
             replicate_of, self._shifted = data.domain.of_row, slice(None)
@@ -74,31 +78,44 @@ class _Trial:
     def rates(self, generator: Generator) -> Iterator[tuple[str, float]]:
         maps, chances = placebo_maps("smooth", generator), generator.random(len(self._xy))
         values = self._at_rows(maps, generator)
-        yield "false_rate", float(self._found(values, chances >= 0).any())
+        yield "false_rate", float(self._found(values, self._rows.counts).any())
         values, truth, keeping = planted(values[..., None])
-        found = self._found(values[..., 0], chances < keeping[self._rows.point_rows])
+        found = self._found(values[..., 0], *self._thinned(keeping, chances, generator))
         yield "power", found[truth != 0].mean()
         yield "false_discovery_rate", found[truth == 0].sum() / max(found.sum(), 1)
 
+    def _thinned(
+        self, keeping: Floats, chances: Floats, generator: Generator
+    ) -> tuple[Floats, Any]:
+        """The rows' counts and the points that are left, if each is kept with its row's chance."""
+        rows = self._rows
+        if rows.has_counts:
+            whole, fraction = np.divmod(rows.counts, 1)
+            left = generator.binomial(whole.astype(int), keeping) + fraction * (chances < keeping)
+            return left, slice(None)
+        kept = chances < keeping[rows.point_rows]
+        return rows.counts_of(kept), kept
+
     def _at_rows(self, maps: Floats, generator: Generator) -> Floats:
         """Each replicate has the maps shifted at random, as on a torus, and each period has every
-        second one shifted. On lines, every fourth is a random value for each line."""
+        second one shifted. Every fourth is a random value for each line or counted place."""
         data, cells = self._procedure.analysis.observations, np.divmod(self._cells, SQUARE.nx)
         values = maps[:, cells[0], cells[1]]
         if (strata := data.groups.strata) is not None:
             for j in range(len(maps))[self._shifted]:
                 shifts = generator.integers(SQUARE.nx, size=(2, strata.max() + 1))
                 values[j] = maps[j][*(cells + shifts[:, strata]) % SQUARE.nx]
-        if (lines := data.groups.lines) is not None:
+        if (
+            lines := data.groups.places if data.quadrature.has_counts else data.groups.lines
+        ) is not None:
             values[3::4] = generator.normal(size=(len(maps) // 4, lines.max() + 1))[:, lines]
         return values
 
-    def _found(self, values: Floats, kept: Bools) -> Bools:
-        """Which maps the fit reports, given the points that are `kept`."""
-        if not kept.any():
+    def _found(self, values: Floats, counts: Floats, kept: Any = slice(None)) -> Bools:
+        """Which maps the fit reports, given the `counts` of the points that are `kept`."""
+        if not counts.any():
             return np.zeros(len(values), dtype=bool)
         analysis, rows = self._procedure.analysis, self._rows
-        counts = np.bincount(rows.point_rows[kept], minlength=len(rows.counts)).astype(float)
         table = Table({str(j): each for j, each in enumerate(values)}, {})
         data = replace(analysis.observations, table=table, quadrature=replace(rows, counts=counts))
         names, curves = list(table.values), "all" if analysis.terms.axes else None

@@ -19,7 +19,7 @@ logger = logging.getLogger(__name__)
 
 @single_threaded
 def validate(procedure: Procedure, folds: int, blocks: int) -> pd.DataFrame:
-    """Units, where there are any, are the blocks."""
+    """Units, where there are any, are the blocks. A matched set is held out whole."""
     if not (isinstance(folds, Integral) and isinstance(blocks, Integral) and 2 <= folds <= blocks):
         raise InputError("folds and blocks must be whole numbers, with 2 ≤ folds ≤ blocks.")
     analysis, data = procedure.analysis, procedure.analysis.observations
@@ -33,6 +33,9 @@ def validate(procedure: Procedure, folds: int, blocks: int) -> pd.DataFrame:
         warn("The tables have no coordinates, so rows are held out at random. That flatters a fit.")
         block_of = np.random.default_rng(0).permutation(len(likelihood.counts)) % blocks
         fold_of = block_of % folds
+    if not likelihood.takes_field and (sets := likelihood.groups.runs):
+        first = np.cumsum(sets.sizes) - sets.sizes
+        block_of, fold_of = sets.by_row(block_of[first]), sets.by_row(fold_of[first])
 
     is_near = np.array([term.form.kind == NEAR for term in analysis.terms.items], dtype=bool)
     gains, predictor = np.zeros((2, len(likelihood.counts)))
@@ -48,12 +51,15 @@ def validate(procedure: Procedure, folds: int, blocks: int) -> pd.DataFrame:
             )
         xy = data.ground.to_plane(data.xy[~held[data.quadrature.point_rows]])
         coef = procedure.run(training.with_points(), xy).coef
+        constant = training.calibrated(np.zeros(len(coef)))
+        plain, testing = testing.loglik_by_row(constant), testing.linearised_at(coef)
         # A decay that was fitted to its tail alone would soar at the source.
         testing.Z[:, is_near] = np.minimum(
             testing.Z[:, is_near], training.Z[:, is_near].max(axis=0)
         )
-        constant = training.calibrated(np.zeros(len(coef)))
-        gains[held] = testing.loglik_by_row(coef) - testing.loglik_by_row(constant)
+        # Each row's ℓ leaves out y log w, which a new linearisation changes.
+        reweighted = testing.counts * np.log(testing.weights / likelihood.weights[held])
+        gains[held] = testing.loglik_by_row(coef) + reweighted - plain
         predictor[held] = testing.centred(testing.weights).Z @ coef[1:]
 
     ranking = Ranking(predictor, likelihood.counts, likelihood.places, block_of, fold_of)

@@ -64,9 +64,9 @@ def undated_notes(points: Points, maps: Covariates | None) -> list[str]:
 
 def unstated_design_notes(data: Observations, covariates: list[str]) -> list[str]:
     """Of what the points' places show, and the user did not state."""
-    if not data.is_located:
+    if not data.is_located or data.quadrature.has_counts:
         return []
-    notes = [] if data.points.is_tallied else pile_notes(data.xy)
+    notes = [] if data.points.tally or data.groups.places is not None else pile_notes(data.xy)
     notes += _street_notes(data) + _mixed_type_notes(data, covariates)
     notes += [] if isinstance(data.domain, Replicates) else _overlaid_notes(data)
     return notes + ([] if data.groups.strata is not None else _revisit_notes(data))
@@ -92,7 +92,7 @@ def _overlaid_notes(data: Observations) -> list[str]:
 
 def _revisit_notes(data: Observations) -> list[str]:
     """Where the records repeat at sites that the background lists only once."""
-    if data.sites is None or data.points.is_tallied:
+    if data.sites is None or data.points.tally:
         return []
     records, sites = (xy @ (1, 1j) for xy in np.split(data.quadrature.xy, [len(data.xy)]))
     places, is_once = np.unique(records), len(np.unique(sites)) == len(sites)

@@ -1,5 +1,6 @@
 """The arguments of `fit`, read, with each named covariate traced to its source."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,12 +12,16 @@ from ppselect.design.terms import require_names
 from ppselect.errors import InputError
 from ppselect.files import read_points, read_window
 from ppselect.files.covariates import read_maps
+from ppselect.files.tables.axes import Axes
+from ppselect.files.vectors.lines import date_columns
 from ppselect.files.vectors.placement import is_drawn
-from ppselect.geometry.maps import CodeNames, Covariates
+from ppselect.geometry.maps import CodeNames, Covariates, Layer
 from ppselect.geometry.network import Network
-from ppselect.geometry.points import Points
+from ppselect.geometry.points import Counts, Points
 from ppselect.geometry.window import Window
 from ppselect.options import Options, as_names
+from ppselect.study.inputs.effort import search_dates
+from ppselect.study.inputs.shared_columns import FEWEST_NUMBERED
 from ppselect.study.inputs.timeline import Timeline
 
 
@@ -77,7 +82,11 @@ def read_given(
     """Of several sources with one name, a map comes first, and then the lines."""
     columns, offset = as_names(options.columns), options.offset
     kinds: dict[str, Any] = options.measures
-    pattern, sites = as_points(points), None if background is None else as_points(background)
+    pattern = as_points(points)
+    sites = None if background is None else as_points(background, [*pattern.sets])
+    for each in filter(None, (pattern, sites)):
+        if not each.is_located:
+            raise Axes().not_found(each.table.attributes, each.table.name)
     if sites and sites.replicates:
         raise InputError("The background was read with replicates=, so the points need them too.")
     region = None if window is None else read_window(window)
@@ -94,19 +103,23 @@ def read_given(
                 else each
                 for name, each in maps.items()
             }
+        for name in (unused := _bookkeeping(layers, pattern, options.named)):
+            del layers[name]
+        notes = [note for note in maps.notes if not any(repr(name) in note for name in unused)]
     elif lines and not columns:
         from ppselect.files.rasters.from_shapes import usable_attributes
 
-        columns = [name for name in usable_attributes(lines) if name != offset]
+        dates = dict(date_columns(lines)) if search_dates(lines, pattern)[0] is not None else {}
+        columns = [name for name in usable_attributes(lines) if name not in (offset, *dates)]
     elif not lines:
         raise InputError("A window needs maps. With tables alone, the background takes its place.")
     on_lines = lines.table.attributes if lines and lines.table else []
-    own = pattern.table.attributes if pattern.table else []
-    require_names("offset", [offset] if offset else [], [*layers, *on_lines])
+    own, has_counts = pattern.table.attributes if pattern.table else [], isinstance(pattern, Counts)
+    require_names("offset", [offset] if offset else [], [*layers, *on_lines, *own * has_counts])
     require_names("columns", columns, list(dict.fromkeys([*layers, *on_lines, *own])))
     unmapped = [name for name in dict.fromkeys([*columns, offset]) if name and name not in layers]
     personal = [name for name in unmapped if name not in on_lines]
-    if personal and sites is None:
+    if personal and sites is None and not has_counts:
         raise InputError(
             f"{personal[0]!r} is a column of the points, so it is known only where they are. Give "
             "a background=, such as controls, with that column too."
@@ -120,7 +133,7 @@ def read_given(
             "There is no map among the covariates. Give one, or lines with attributes as the "
             "window. For the tables' own columns alone, give neither maps nor a window."
         )
-    used = Covariates(chosen, maps.sources, maps.notes, maps.set_aside) if chosen else None
+    used = Covariates(chosen, maps.sources, notes, maps.set_aside) if chosen else None
     attributes = [name for name in unmapped if name in on_lines]
     changing = {each.name: series[each.name] for each in chosen if each.name in series}
     if timeline := Timeline(changing) if changing else None:
@@ -129,6 +142,22 @@ def read_given(
     return Given(pattern, pattern, used, window, sites, attributes, personal, kinds, timeline)
 
 
-def as_points(source: Any) -> Points:
+def as_points(source: Any, matched: Sequence[str] = ()) -> Points:
     """Reading `Points` again would lose their columns."""
-    return source if isinstance(source, Points) and source.table else read_points(source)
+    if isinstance(source, Points) and source.table:
+        return source
+    return read_points(source, matched=matched)
+
+
+def _bookkeeping(layers: dict[str, Layer], points: Points, named: Collection[str]) -> list[str]:
+    """Where one file gives both the numbers of points and the maps, those numbers and the places'
+    names are no covariates."""
+    if (column := points.column if isinstance(points, Counts) else points.tally) is None:
+        return []
+    n_places = len(np.unique(points.xy, axis=0))
+    return [
+        name
+        for name, layer in layers.items()
+        if name in points.table.attributes and name not in named
+        if name == column or len(layer.labels or ()) >= max(n_places, FEWEST_NUMBERED)
+    ]

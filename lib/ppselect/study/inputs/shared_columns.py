@@ -36,7 +36,7 @@ def shared_columns(
             is_split = {*labels_of(first)} != {*labels_of(second)}
             why = "telling the records from the background" if is_split else "the same throughout"
             reasons.setdefault(why, []).append(name)
-        elif name not in used and (ID_NAME.fullmatch(name) or _are_ids(first, second)):
+        elif name not in used and (ID_NAME.fullmatch(name) or are_ids(first, second)):
             reasons.setdefault("numbering the rows", []).append(name)
         else:
             names.append(name)
@@ -59,7 +59,7 @@ def _is_label(first: pd.Series, second: pd.Series, is_chosen: bool) -> bool:
     return is_chosen or (not _varies(second) and {*labels_of(first)} != {*labels_of(second)})
 
 
-def _are_ids(*columns: pd.Series) -> bool:
+def are_ids(*columns: pd.Series) -> bool:
     """All different in each table, and either words or whole numbers that rise with the rows."""
 
     def counts_rows(column: pd.Series) -> bool:

@@ -15,7 +15,8 @@ from ppselect.files.vectors.placement import is_drawn, place
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.periods import ANY_YEAR, Period
-from ppselect.geometry.stack import Table
+from ppselect.geometry.stack import Table, one_after_another
+from ppselect.likelihood.groups import rows_by
 
 
 class Timeline:
@@ -76,6 +77,16 @@ class Timeline:
                     codes = values[layer.name]
                     values[layer.name], levels[layer.name] = number_levels(layer, codes)
         return replace(outline, values=values, levels=levels)
+
+    def table_at(self, dates: Any, outline: Table, xy: Floats, crs: str | None) -> Table:
+        """As `table_in`, with each place in the period of its own date."""
+        periods, period_of = self.periods_of(dates)
+        rows_in = rows_by(period_of)
+        tables = [
+            self.table_in(period, outline.take(rows), xy[rows], crs)
+            for period, rows in zip(periods, rows_in, strict=True)
+        ]
+        return one_after_another(tables).take(np.argsort(np.concatenate(rows_in)))
 
     def _lookup(self, name: str, dates: Any) -> tuple[Ints, Any]:
         """For each date, the map that holds all of it or −1, and that map's period or NaT."""
