@@ -41,8 +41,10 @@ class Lattice:
         self.cell_of = rows // up * self.grid.nx + columns // across
         self._narrow = self.cell_of.astype(np.int32)
         self.occupied = np.bincount(self.cell_of, minlength=self.grid.size) > 0
-        is_few = np.count_nonzero(self.occupied) <= MOST_EXACT_CELLS
-        self.has_exact_traces = is_few and likelihood.groups.places is not None
+        count, has_places = np.count_nonzero(self.occupied), likelihood.groups.places is not None
+        self.has_exact_traces = has_places and count <= MOST_EXACT_CELLS
+        # In cells. Scattered places sample the whole of their box, whose trends are as broad.
+        self.area = self.grid.size if has_places else count
         self.shares_cells = len(self.cell_of) > np.count_nonzero(self.occupied)
 
     def totals(self, values: Floats) -> Floats:

@@ -43,7 +43,7 @@ class Scales:
 
     def __init__(self, lattice: Lattice) -> None:
         self.lattice, grid = lattice, lattice.grid
-        self._size = math.sqrt(np.count_nonzero(lattice.occupied))
+        self._size = math.sqrt(lattice.area)
         widest = max(WIDEST_CLUSTER * self._size, NARROWEST_CLUSTER)
         steps = math.ceil(math.log(widest / NARROWEST_CLUSTER) / math.log(WIDTH_RATIO))
         self._widths = np.geomspace(NARROWEST_CLUSTER, widest, steps + 1)
