@@ -20,6 +20,7 @@ dependencies:
   - pandas=3.0.6
   - pyogrio=0.12.1
   - pyproj=3.7.2
+  - python-dateutil=2.9.0.post0
   - rasterio=1.4.4
   - rdata=1.1.0
   - scipy=1.17.1

@@ -22,7 +22,7 @@ __all__, __getattr__ = lazy_names(
         "outputs.names": "folder_name",
         "own.example": "write_example",
         "own.groups": "read_index write_groups",
-        "own.outcomes": "fit_group project_group restore_file write_index",
+        "own.outcomes": "fit_group project_group restore_file restore_projected_file write_index",
         "own.species_example": "write_species_example",
         "own.study_file": "read_study_file",
         "own.study_folder": "require_own_folder take_folder",

@@ -39,8 +39,10 @@ def test_a_second_study_of_the_same_name_is_refused(bench, results):
 
 def test_a_deleted_map_is_made_again(bench, results):
     before = contents_of(results / "groups")
-    (results / "groups/oak/intensity.tif").unlink()
-    bench.run(f"{FOLDER}/groups/oak/intensity.tif", *STUDY)
+    maps = ["groups/oak/intensity.tif", "groups/oak/scenarios/same/suitability.tif"]
+    for name in maps:
+        (results / name).unlink()
+    bench.run(*(f"{FOLDER}/{name}" for name in maps), *STUDY)
     assert contents_of(results / "groups") == before
     output = bench.run(f"{FOLDER}/groups/oak/placebo.csv", *STUDY, fails=True)
     assert "This fit gives no placebo.csv" in output

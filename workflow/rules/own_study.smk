@@ -100,6 +100,22 @@ rule project_group:
         "../scripts/project_group.py"
 
 
+rule file_of_scenario:
+    """The same as `file_of_group`, for a projection's files."""
+    input:
+        unpack(own_study_inputs),
+        fitted=f"{GROUP}/outcome.json",
+        projected=f"{SCENARIO}/outcome.json",
+    output:
+        update(f"{SCENARIO}/{{name,[a-z_]+.(csv|tif)}}"),
+    log:
+        f"{OWN_RESULTS}/logs/file_of_scenario/{{group}}/{{scenario}}/{{name}}.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/file_of_scenario.py"
+
+
 rule across_groups:
     """The front page of a study, with its table across groups."""
     input:

@@ -3,8 +3,9 @@
 import json
 import shutil
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -37,15 +38,24 @@ def fit_group(description: StudyFile, groups: Path, folder: Path) -> None:
 
 def restore_file(description: StudyFile, groups: Path, file: Path) -> None:
     """Make one of a fit's files again if it was deleted, and leave the others as they are."""
+    _restore(file, "fit", partial(fit_group, description, groups))
+
+
+def restore_projected_file(description: StudyFile, group: Path, file: Path) -> None:
+    """The same for a file of a projection."""
+    _restore(file, "projection", partial(project_group, description, group))
+
+
+def _restore(file: Path, what: str, write_into: Callable[[Path], None]) -> None:
     if file.exists():
         return
     if problem := _outcome(file.parent)["problem"]:
-        raise InputError(f"There is no {file}, since the group was not fitted. {problem}")
+        raise InputError(f"There is no {file}, since the {what} failed. {problem}")
     with Outputs(file.parent, [file.name]).writing() as scratch, TemporaryDirectory() as folder:
-        fit_group(description, groups, again := Path(folder, file.parent.name))
+        write_into(again := Path(folder, file.parent.name))
         if not (made := sorted(again.glob(f"{file.name}*"))):
             others = listed(sorted(each.name for each in again.glob("[!.]*")), most=30)
-            raise InputError(f"This fit gives no {file.name}. Its files are {others}.")
+            raise InputError(f"This {what} gives no {file.name}. Its files are {others}.")
         for each in made:
             shutil.copyfile(each, scratch / each.name)
 
