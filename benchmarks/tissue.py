@@ -3,6 +3,7 @@
 The points are the cells of one immune type, in turn, and the background is all cells.
 
 placebo: 12 synthetic maps, new in each image. Two are planted by thinning, with slopes of ±0.5.
+sources: the distance to 15 random places in each image. Thinning plants a slope of −0.15 on it.
 shuffled: the distances to five other types, with the donors dealt to two groups at random.
 """
 
@@ -22,7 +23,7 @@ IDS = ["case", "imageID"]
 TYPES = ["Tc", "Th", "macrophage", "neutrophil"]
 OTHERS = ["alpha", "endothelial", "stromal", "ductal", "acinar"]
 SLOPES = {"map 0": 0.5, "map 6": -0.5}
-SIDE = 64
+SIDE, SOURCES, SOURCE_SLOPE = 64, 15, -0.15
 
 
 def fields(count: int, scale: float, generator: np.random.Generator) -> np.ndarray:
@@ -53,6 +54,25 @@ def placebo(cells: pd.DataFrame, kind: str, generator: np.random.Generator):
     return scored(fit, own, own[kept], SLOPES)
 
 
+def sources(cells: pd.DataFrame, kind: str, generator: np.random.Generator):
+    images, distances, places = cells.groupby(IDS), pd.Series(0.0, cells.index), []
+    for labels, image in images:
+        xy = generator.uniform(image[["x", "y"]].min(), image[["x", "y"]].max(), (SOURCES, 2))
+        distances[image.index] = KDTree(xy).query(image[["x", "y"]])[0]
+        places.append(
+            pd.DataFrame(xy, columns=["x", "y"]).assign(**dict(zip(IDS, labels, strict=True)))
+        )
+    is_own = cells["cellType"] == kind
+    is_kept = generator.random(len(cells)) < np.exp(SOURCE_SLOPE * distances / distances.std())
+    maps = {"source": pp.read_points(pd.concat(places, ignore_index=True), replicates=IDS)}
+    sites = pp.read_points(cells[~is_own], replicates=IDS)
+
+    def fit(rows: pd.DataFrame, **options) -> pp.Fit:
+        return pp.fit(pp.read_points(rows, replicates=IDS), maps, background=sites, **options)
+
+    return scored(fit, cells[is_own], cells[is_own & is_kept], ["source"])
+
+
 def shuffled(cells: pd.DataFrame, kind: str, generator: np.random.Generator):
     donors = generator.permutation(cells["case"].unique())
     table = cells.assign(group=np.where(cells["case"].isin(donors[::2]), "a", "b"))
@@ -80,11 +100,12 @@ def with_distances(image: pd.DataFrame) -> pd.DataFrame:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("test", choices=["placebo", "shuffled"])
+    tests = {test.__name__: test for test in (placebo, sources, shuffled)}
+    parser.add_argument("test", choices=tests)
     parser.add_argument("cells", type=Path, help="with case, imageID, x, y and cellType")
     arguments = add_options(parser).parse_args()
     cells, kinds = pd.read_csv(arguments.cells), cycle(TYPES)
     if arguments.test == "shuffled":
         cells = pd.concat(with_distances(image) for _, image in cells.groupby(IDS))
-    test = placebo if arguments.test == "placebo" else shuffled
+    test = tests[arguments.test]
     run(lambda generator: test(cells, next(kinds), generator), arguments)

@@ -35,14 +35,19 @@ def run(one_draw, arguments: argparse.Namespace) -> None:
     print(table.mean().round(1).assign(draws=table.size()).to_string(), flush=True)
 
 
+def covariates_in(fit: pp.Fit) -> set[str]:
+    """In whatever form."""
+    return set(fit.evidence.query("selected").index)
+
+
 def scored(fit, whole, thinned, planted):
     """In percent: whether the whole pattern selects anything, and the thinned one's TPR and FDR."""
 
     def score(clustering: str) -> dict:
         start = perf_counter()
-        false = fit(whole, clustering=clustering).selected
+        false = covariates_in(fit(whole, clustering=clustering))
         seconds = perf_counter() - start
-        found = set(fit(thinned, clustering=clustering).selected)
+        found = covariates_in(fit(thinned, clustering=clustering))
         return {
             "any": 100 * bool(false),
             "selected": len(false),

@@ -112,6 +112,21 @@ def missed_curve():
 
 
 @case
+def skewed_maps():
+    rng, maps, hidden = landscape(26)
+    xy = points(rng, 0.6 * maps["a"] + 0.4 * maps["b"] + 0.5 * hidden, 600)
+    return pp.fit(xy, read({name: np.exp(each) for name, each in maps.items()}), log=["b"])
+
+
+@case
+def power_of_the_offset():
+    rng, maps, hidden = landscape(27)
+    xy = points(rng, 0.6 * maps["a"] + 0.4 * maps["b"] + 0.5 * hidden, 600)
+    maps["people"] = np.exp(maps.pop("b"))
+    return pp.fit(xy, read(maps, densities=["people"]), offset="people")
+
+
+@case
 def stand_ins():
     rng, maps, hidden = landscape(22)
     maps["twin"], maps["copy"] = maps["a"] + 0.1 * smooth(rng, 1), 2 * maps["b"]
@@ -305,6 +320,7 @@ def results_of(fit):
         return value
 
     tables = {"coefficient": fit.table(), "evidence": fit.evidence, "importance": fit.importance()}
+    tables["check"] = fit.checks
     rows = {"statistics": fit.statistics, "clustering": fit.clustering}
     for title, table in tables.items():
         rows |= {f"{title} {name}": row for name, row in table.to_dict("index").items()}

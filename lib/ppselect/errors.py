@@ -24,13 +24,21 @@ class MinorWarning(str):
     """The text of a warning that does not change how the result is read."""
 
 
+class PositionWarning(str):
+    """The text of a warning that the points may not lie where they are said to."""
+
+
+class ClusteringWarning(str):
+    """The text of a warning that clustered points were taken as independent."""
+
+
 def warn(message: str) -> str:
     """Issue a `PPSelectWarning`, and return its text for keeping with the result."""
     # Blame the caller's own line, however deep in the package the trouble was found.
     frame, level = inspect.currentframe(), 1
     while frame and str(frame.f_globals.get("__name__")).startswith("ppselect."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, PPSelectWarning, stacklevel=level)
+    warnings.warn(str(message), PPSelectWarning, stacklevel=level)
     return message
 
 

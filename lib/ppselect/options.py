@@ -50,6 +50,7 @@ class Options:
     interactions: Pairs = option(None, "pairs of covariates, or 'all'")
     squares: Names = option(None, "covariates that get a quadratic term, or 'all'")
     curves: Names = option(None, "covariates whose effect may be curved, or 'all'")
+    log: Names = option(None, "covariates that act through their logarithm")
     offset: str | None = option(None, "a covariate that the intensity is proportional to")
     unpenalised: Names = option(None, "covariates or terms that are always kept")
     columns: Names = option(None, "the covariates to use: maps, the lines' attributes, or columns")

@@ -112,9 +112,12 @@ def test_a_map_that_varies_mostly_by_day_gets_its_reason():
     assert note.startswith(f"{share:.0%} of the variance of 'danger' lies between periods")
 
 
-def test_memory_is_in_proportion_to_the_days():
-    """Ten years must fit in 2 GB."""
+@pytest.mark.parametrize("season", [0, 1])
+def test_memory_is_in_proportion_to_the_days(season):
+    """Ten years must fit in 2 GB, also where each place has an annual wave of its own."""
     fires, danger = daily_fires(730, 0)
+    turns = np.arange(730)[:, None, None] / 365 + np.arange(20)[:, None] / 20
+    danger += season * np.cos(2 * np.pi * turns)
     tracemalloc.start()
     try:
         pp.fit(fires, danger)

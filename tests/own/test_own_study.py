@@ -49,7 +49,8 @@ def test_the_command_gives_the_librarys_fit_and_keeps_it_after_bad_input(example
 
     before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
     assert sorted(before) == [
-        *(".ppselect-written", "coefficients.csv", "evidence.csv", "fit.json", "importance.csv"),
+        *(".ppselect-written", "checks.csv", "coefficients.csv", "evidence.csv", "fit.json"),
+        "importance.csv",
         *("intensity.tif", "intensity_with_field.tif", "report.html"),
     ]
     for bad, message in [

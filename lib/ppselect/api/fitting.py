@@ -73,6 +73,9 @@ def fit(
         The covariates that get a quadratic term.
     curves : "all" or list of str, optional
         The covariates whose effect may be curved.
+    log : list of str, optional
+        The covariates that act through their logarithm, so that the ratio is for each doubling.
+        Their values must be above zero. The default selection also offers it to any skewed map.
     offset : str, optional
         A layer to which the intensity is proportional, such as a population density. Give the
         amounts, not their logarithm.

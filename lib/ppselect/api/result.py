@@ -13,6 +13,7 @@ from ppselect.errors import InputError, warn
 from ppselect.files import is_table_of_sites, write_geotiff
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
+from ppselect.inference.checks import checks_table
 from ppselect.inference.findings import evidence_table
 from ppselect.inference.importance import importance_table
 from ppselect.inference.procedures.base import Procedure
@@ -76,14 +77,24 @@ class Fit:
         """A row for each candidate, selected or not, given the selected ones.
 
         `verdict` is "effect", "little or no effect" or "cannot tell", and a `note` may say why.
-        `form` is "left out", "straight", "curved", "near", "direction" or "levels". `estimate` is
-        the standardised slope, with its 95% interval from `lower` to `upper`; for several `terms`
-        it is the standard deviation of what they add. `ratio` is the same effect on the rate or the
-        odds, for the `contrast` named. `crude_estimate` is that of the candidate alone, across the
-        whole window. `q_value` is the least false discovery rate at which the candidate passes,
-        given its `weight` among the others, and `stand_ins` could take its place.
+        `form` is "left out", "straight", "log", "curved", "near", "direction" or "levels".
+        `estimate` is the standardised slope, with its 95% interval from `lower` to `upper`; for
+        several `terms` it is the standard deviation of what they add. `ratio` is the same effect on
+        the rate or the odds, for the `contrast` named. `crude_estimate` is that of the candidate
+        alone, across the whole window. `q_value` is the least false discovery rate at which the
+        candidate passes, given its `weight` among the others, and `stand_ins` could take its place.
         """
         return evidence_table(self._fitted.findings)
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """A row for each assumption that applies to this study, and that the data can check.
+
+        The rows are `offset`, `shape`, `edges`, `seasons`, `resolution`, `window`, `map`,
+        `positions` and `clusters`. `status` is "passes", "allowed for" or "fails", and `detail`
+        says what was seen and what to do. A fit that was saved in formats 1 to 3 has no rows.
+        """
+        return checks_table(self._fitted.checks)
 
     @property
     def replicates(self) -> pd.DataFrame:
@@ -338,7 +349,8 @@ class Fit:
             Three rows, each with an `estimate` and a `std_error`. `gain` is the covariates'
             log-likelihood on the held-out blocks, per point, over that of a constant. `auc` is
             the chance that a held-out point scores higher than a place or background site in
-            the same fold. `boyce` says how steadily their ratio rises with the score.
+            the same fold. `boyce` says how steadily their ratio rises with the score. A gain
+            below −1 comes with a warning, and with a column `note`, that give its cause.
         """
         if self._procedure is None:
             raise InputError("A saved fit holds no covariates. Fit it again to validate it.")

@@ -59,6 +59,16 @@ class PairCounts:
         """The pairs in each ring if points were independent, with this map of mean counts."""
         return self._pairs_between(means, means).sum(axis=1)
 
+    def expected_under(self, means: Floats, clustering: Clustering) -> Floats:
+        """The same for points that cluster about those means."""
+        pairs = np.maximum(self._pairs_between(means, means), 0)
+        return (pairs * (1 + clustering.excess(self._radii))).sum(axis=1)
+
+    def luck(self, means: Floats) -> Floats:
+        """The pairs in each ring that come from points falling where the `means` about them are
+        high, more often than those expect."""
+        return 2 * self._pairs_between(self._counts - means, means).sum(axis=1)
+
     def fit(
         self, means: Floats, shapes: Sequence[str] = SHAPES, absorbed: Iterable[Floats] = ()
     ) -> Clustering:
@@ -69,9 +79,8 @@ class PairCounts:
         """
         means = means * self._counts.sum() / means.sum()
         expected = np.maximum(self._pairs_between(means, means), 0)
-        # As in Landy and Szalay's estimator, take out the luck of points falling where the
-        # intensity about them is high. It has mean zero, and would swamp weak clustering.
-        observed = self.observed - 2 * self._pairs_between(self._counts - means, means).sum(axis=1)
+        # As in Landy and Szalay's estimator. It has mean zero, and would swamp weak clustering.
+        observed = self.observed - self.luck(means)
         for errors in absorbed:
             observed += self._pairs_between(errors, errors).sum(axis=1)
         fits = [self._fit_shape(shape, observed, expected) for shape in shapes]

@@ -2,6 +2,7 @@
 
 =================  ==============================================
 `Line`             x
+`Logarithm`        log(x + shift)
 `Level`            1 where x is that level, and 0 elsewhere
 `BasisFunction`    one function of the basis in `curves`
 `Decay`            exp(−(x − start) / (range − start))
@@ -19,14 +20,18 @@ from typing import ClassVar
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.design.curves import Axis
+from ppselect.design.curves import Axis, some_rows
 from ppselect.geometry.angles import unit_vectors
 
 STRAIGHT, LEVELS, CURVED, NEAR, DIRECTION = "straight", "levels", "curved", "near", "direction"
+LOG = "log"
 # The forms that compete with a covariate's straight line, for a share of its error budget.
 NONLINEAR = (CURVED, NEAR)
 # A distance's ranges hold these shares of the rows. About a point, each is twice the one before.
 NEAR_SHARES = (1 / 256, 1 / 64, 1 / 16, 1 / 4)
+
+# A map is skewed past this. Its logarithm must also halve its skewness.
+LEAST_SKEWNESS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,43 @@ class Line:
         steps = 10.0 ** math.floor(math.log10(scale)) * np.array([1, 2, 5, 10])
         step = float(steps[np.abs(np.log(steps / scale)).argmin()])
         return Contrast(f"for each {amount(step, unit)} more", step / scale)
+
+
+@dataclass(frozen=True)
+class Logarithm:
+    """log(x + `shift`). Where that is not defined, or is shifted and lies below the `least` x that
+    was fitted, it takes that x. One that `is_rival` competes with the covariate's line."""
+
+    shift: float
+    least: float
+    is_rival: bool = False
+    kind: ClassVar[str] = LOG
+
+    @classmethod
+    def if_skewed(cls, values: Floats) -> "Logarithm | None":
+        """For a map with a long upper tail. If its plain logarithm does not serve, the shift is
+        that which puts the median midway between the extremes."""
+        some = values[some_rows(len(values))]
+        if not (skewness := _skewness(some)) > LEAST_SKEWNESS:
+            return None
+        low, middle, high = float(values.min()), float(np.median(some)), float(values.max())
+        shifts = [0.0] * (low > 0)
+        if 0 < middle - low < high - middle:
+            margin = (middle - low) ** 2 / (high + low - 2 * middle)
+            shifts.append(round(margin - low, 1 - math.floor(math.log10(margin))))
+        shifts = [each for each in shifts if abs(_skewness(np.log(some + each))) < skewness / 2]
+        return cls(shifts[0], low, is_rival=True) if shifts else None
+
+    def label(self, name: str) -> str:
+        return f"log({name}{self.shift:+.10g})" if self.shift else f"log({name})"
+
+    def column(self, values: Values) -> Floats:
+        is_below = values.numbers <= (self.least if self.shift else 0)
+        return np.log(np.where(is_below, self.least, values.numbers) + self.shift)
+
+    def contrast(self, scale: float, values: Values, unit: str) -> Contrast:
+        shifted = f" of its value {'plus' if self.shift > 0 else 'minus'} {abs(self.shift):.10g}"
+        return Contrast(f"for each doubling{shifted * bool(self.shift)}", math.log(2) / scale)
 
 
 @dataclass(frozen=True)
@@ -142,7 +184,7 @@ class Bearing:
         return Contrast("best direction against the opposite", 2 * math.sqrt(2))
 
 
-Form = Line | Level | BasisFunction | Decay | Bearing
+Form = Line | Logarithm | Level | BasisFunction | Decay | Bearing
 
 
 @dataclass(frozen=True)
@@ -156,6 +198,11 @@ class Measures:
     unmapped: tuple[str, ...] = ()
     compared: str | None = None
     legends: dict[str, dict[str, str]] = field(default_factory=dict)
+
+
+def _skewness(values: Floats) -> float:
+    centred = values - values.mean()
+    return float((centred**2) @ centred / len(values) / max(centred.var() ** 1.5, 1e-300))
 
 
 def amount(value: float, unit: str = "") -> str:

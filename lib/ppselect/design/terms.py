@@ -1,7 +1,7 @@
 """The model's terms: standardised forms of covariates, and their products."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
 
@@ -20,6 +20,7 @@ from ppselect.design.forms import (
     Form,
     Level,
     Line,
+    Logarithm,
     Measures,
     Values,
 )
@@ -45,7 +46,9 @@ class Term:
     @property
     def is_nonlinear(self) -> bool:
         """Whether it is one of the ways in which a covariate may depart from its line."""
-        return self.form.kind in NONLINEAR
+        return (
+            self.form.is_rival if isinstance(self.form, Logarithm) else self.form.kind in NONLINEAR
+        )
 
     def standardised(self, raw: Floats) -> Floats:
         return (raw - self.mean) / self.scale
@@ -176,11 +179,14 @@ def build_terms(
     plain: bool = False,
     measures: Measures | None = None,
     near: Iterable[str] = (),
+    log: Collection[str] = (),
+    may_be_skewed: Iterable[str] = (),
 ) -> Terms:
     """Standardise each covariate over the table's rows, multiply, and standardise again.
 
     A curve's terms are uncorrelated with each other and with the line, or else a `plain` basis. The
-    covariates in `near` get a decay at each range.
+    covariates in `near` get a decay at each range. Those in `log` have a logarithm in the place of
+    their line, and those that `may_be_skewed` have one beside it if they are.
     """
     shares, measures, near = table.shares, measures or Measures(), list(near)
     levels = {
@@ -190,10 +196,11 @@ def build_terms(
     }
     lineless = dict.fromkeys(levels, "categorical")
     lineless |= dict.fromkeys(measures.directions, "a direction")
+    logs = {name: _logarithm(name, table) for name in _numeric("log", log, covariates, lineless)}
     items = [
         _term(table, name, label, form)
         for name in covariates
-        for label, form in _plain_forms(name, levels, measures).items()
+        for label, form in _plain_forms(name, levels, measures, logs).items()
     ]
     mains = Terms(tuple(items), levels)
     columns = {
@@ -205,8 +212,14 @@ def build_terms(
         pairs = [pair for pair in pairs if groups not in pair]
         pairs += [(name, groups) for name in covariates if name != groups]
     products = [factors for a, b in pairs for factors in product(columns[a], columns[b])]
-    curved = _numeric("curves", curves, covariates, lineless)
-    nonlinear = N_COSINES * len(curved) + len(NEAR_SHARES) * len(near)
+    curved = _numeric("curves", curves, covariates, lineless | dict.fromkeys(logs, "a logarithm"))
+    others = {*lineless, *logs, *curved, *near}
+    skewed = {
+        name: form
+        for name in may_be_skewed
+        if name not in others and (form := Logarithm.if_skewed(table.values[name]))
+    }
+    nonlinear = N_COSINES * len(curved) + len(NEAR_SHARES) * len(near) + len(skewed)
     require_memory(len(table), len(items) + len(products) + nonlinear)
     for i, j in products:
         label = f"{items[i].name}^2" if i == j else f"{items[i].name}:{items[j].name}"
@@ -218,6 +231,7 @@ def build_terms(
     for name in near:
         decays = Decay.each_for(table.values[name], shares)
         items += [_term(table, name, f"{name}~near({each.range:.10g})", each) for each in decays]
+    items += [_term(table, name, form.label(name), form) for name, form in skewed.items()]
 
     terms = Terms(tuple(items), levels, axes, measures)
     name, count = Counter([INTERCEPT, *terms.names]).most_common(1)[0]
@@ -227,13 +241,22 @@ def build_terms(
 
 
 def _plain_forms(
-    name: str, levels: dict[str, tuple[str, ...]], measures: Measures
+    name: str, levels: dict[str, tuple[str, ...]], measures: Measures, logs: dict[str, Logarithm]
 ) -> dict[str, Form]:
     if name in levels:
         return {f"{name}[{level}]": Level(level) for level in levels[name][1:] or levels[name]}
     if name in measures.directions:
         return {f"{name}[{towards}]": Bearing(towards) for towards in ("north", "east")}
-    return {name: Line()}
+    return {logs[name].label(name): logs[name]} if name in logs else {name: Line()}
+
+
+def _logarithm(name: str, table: Table) -> Logarithm:
+    if (least := float(table.values[name].min())) <= 0:
+        raise InputError(
+            f"log names {name!r}, which goes down to {least:g}. A logarithm needs values above "
+            "zero: add a constant to the map, or list it in curves= instead."
+        )
+    return Logarithm(0.0, least)
 
 
 def _term(table: Table, name: str, label: str, form: Form) -> Term:
@@ -288,7 +311,9 @@ def _numeric(
     require_names(option, names, covariates)
     for name in names:
         if name in lineless:
-            raise InputError(f"{name!r} is {lineless[name]}, so it has no {option[:-1]}.")
+            raise InputError(
+                f"{name!r} is {lineless[name]}, so it has no {option.removesuffix('s')}."
+            )
     return names
 
 

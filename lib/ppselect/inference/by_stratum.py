@@ -23,7 +23,7 @@ SLOPE_COLUMNS = ("points", "term", "estimate", "lower", "upper")
 def with_common_intercept(run: Run) -> tuple[Estimate, Floats]:
     """The estimate for all terms, with the intercept at which the strata together expect all the
     points; and each stratum's intercept, less that."""
-    likelihood, estimate, usable = run.fits.likelihood, run.selection.estimate, run.screening.usable
+    likelihood, estimate, usable = run.likelihood, run.estimate, run.screening.usable
     if (strata := likelihood.groups.runs) is None:
         return estimate.padded(usable), np.zeros(1)
     whole = replace(likelihood, groups=Groups())
@@ -55,14 +55,18 @@ def unit_slopes(analysis: Analysis, run: Run) -> pd.DataFrame | None:
             [(*a, b) for a, b in zip(labels, replicates.groups, strict=True)],
         )
     # A line is not shown beside its own curve or decay, which would take its place.
-    members = [member for member in run.selection.model if member.columns[0] in columns]
+    members = [
+        member
+        for member in run.selection.model
+        if member.columns[0] in columns or member not in run.members
+    ]
     owner = {
         c: form.candidate
         for each in run.fits.candidates
         for form in each.forms
         for c in form.columns
     }
-    support = np.isin(np.arange(1 + len(term_of)), [0, *(c for m in members for c in m.columns)])
+    support = np.isin(np.arange(len(run.is_term)), [0, *(c for m in members for c in m.columns)])
     distinct, rows = sorted(set(labels)), []
     unit_rows = rows_by(np.array([distinct.index(each) for each in labels])[replicates.of_row])
     for label, rows_of_unit in zip(distinct, unit_rows, strict=True):

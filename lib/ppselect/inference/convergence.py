@@ -6,7 +6,7 @@ from ppselect.solvers.api import NO_MLE
 
 def solver_notes(run: Run, path_notes: list[str]) -> list[str]:
     """The warnings on the path, and then the others."""
-    estimate, likelihood, notes = run.selection.estimate, run.fits.likelihood, list(path_notes)
+    estimate, likelihood, notes = run.selection.estimate, run.likelihood, list(path_notes)
     if not estimate.mle_exists and NO_MLE not in notes:
         notes.append(NO_MLE)
     if NO_MLE not in notes and likelihood.Z.shape[1] >= likelihood.n_points:

@@ -2,14 +2,17 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ppselect.arrays import Floats
+from ppselect.design.curves import some_rows
 from ppselect.design.forms import (
     CURVED,
     DIRECTION,
     LEVELS,
+    LOG,
     NEAR,
     NONLINEAR,
     STRAIGHT,
@@ -24,16 +27,28 @@ from ppselect.inference.findings import (
     LEFT_OUT,
     NEGLIGIBLE,
     NO_EFFECT,
+    SIMILAR,
     UNDECIDED,
     UNTESTED,
     Finding,
 )
-from ppselect.inference.selection.candidates import Hypothesis, candidate_names
+from ppselect.inference.selection.candidates import Hypothesis, Model, candidate_names
 from ppselect.inference.selection.false_discovery import BenjaminiHochberg
+from ppselect.inference.selection.nuisances import Suspicion
 from ppselect.inference.selection.significance import LEVEL, Test
 from ppselect.inference.stand_ins import stand_ins
 
 PER_DEVIATION = Contrast("for one standard deviation more", 1.0)
+# In standard deviations, how far from its median a map's values may reach, but for this share at
+# each end. A normal map's reach 2.6.
+USUAL_REACH, TAIL, ROWS_FOR_TAILS = 3.0, 0.005, 20_000
+DISPLACED = {
+    "offset": "not shown once the offset {!r} may have another power than 1",
+    "shape": "not shown once the shape of the effect of {!r} is allowed for",
+    "edges": "not shown once the rate may change towards the edges",
+    "seasons": "not shown once a hidden risk may follow the seasons or a trend",
+    "resolution": "not shown once a coarser map's resolution is allowed for",
+}
 
 
 class EvidenceTable:
@@ -50,6 +65,7 @@ class EvidenceTable:
         self._rows = {
             self._fits.candidates[form.candidate].name: form
             for form in sorted(self._shown, key=lambda f: (f in self._model, f.candidate))
+            if self._fits.candidates[form.candidate].name
         }
 
     def brief(self) -> dict[str, Finding]:
@@ -73,6 +89,8 @@ class EvidenceTable:
                 finding = replace(finding, stand_ins=self._stand_ins(name, form))
             if finding.verdict != EFFECT:
                 finding = self._judged(finding, open_forms.get(name), name in doubted)
+            if (why := self._run.allowance.displaced.get(name)) and not finding.selected:
+                finding = replace(finding, note=_displaced_note(name, why))
             findings[name] = finding
         return tuple(findings.values())
 
@@ -158,9 +176,12 @@ class EvidenceTable:
         ]
         in_products = any(
             self._names[j] != name and name in self._analysis.terms.covariates_of(j)
-            for j in self._term_of[self._model.columns[1:]]
+            for member in self._run.members
+            for j in self._run.terms_of(member)
         )
         if not (large or open_form or is_doubted or in_products):
+            if partner := self._cancelling(self._rows[name]):
+                return replace(finding, note=f"it and {partner!r} may have effects that cancel")
             return replace(finding, verdict=NO_EFFECT)
         if finding.p_value < LEVEL:
             return replace(finding, note=ALONE_ONLY)
@@ -169,14 +190,51 @@ class EvidenceTable:
         if is_doubted:
             return replace(finding, note="see the warning on it")
         if STRAIGHT not in large and finding.tested == STRAIGHT:
-            return replace(finding, note=f"a {open_form or large[0]} effect is not ruled out")
+            kind = open_form or large[0].replace(LOG, "logarithmic")
+            return replace(finding, note=f"a {kind} effect is not ruled out")
         return finding
 
     def _is_small(self, form: Hypothesis, bounded: bool) -> bool:
-        # A rare level, or a short range, can have a large effect and still add little spread.
-        scales = [term.scale for term in self._terms(form) if term.form.kind in (LEVELS, NEAR)]
-        limit = 2 * min(scales, default=0.5) * NEGLIGIBLE if bounded else np.inf
-        return is_ruled_out(self._tests[form], form.kind, self._term_covariance(form), limit)
+        limit = self._negligible(form) if bounded else np.inf
+        return self._tests[form].rules_out(
+            limit, self._term_covariance(form), form.kind in NONLINEAR
+        )
+
+    def _negligible(self, form: Hypothesis) -> float:
+        """The largest effect that counts as small. A rare level, a short range or a long tail can
+        have a large effect and still add little spread."""
+        terms = self._terms(form)
+        if scales := [term.scale for term in terms if term.form.kind in (LEVELS, NEAR)]:
+            return 2 * min(scales) * NEGLIGIBLE
+        if len(terms) > 1 or terms[0].factors:
+            return NEGLIGIBLE
+        values = self._fits.likelihood.Z[:, form.columns[0] - 1]
+        low, high = values.min(), values.max()
+        if np.isin(values, (low, high)).all():
+            return 2 * NEGLIGIBLE / (high - low)
+        ends = np.quantile(values[some_rows(len(values), ROWS_FOR_TAILS)], [TAIL, 0.5, 1 - TAIL])
+        return NEGLIGIBLE * USUAL_REACH / max(*np.diff(ends), USUAL_REACH)
+
+    def _cancelling(self, form: Hypothesis) -> str | None:
+        """A similar candidate, left out too, beside which this one's effect may be large."""
+        if form in self._model or len(form.columns) > 1:
+            return None
+        for name, other in self._rows.items():
+            is_outsider = other != form and other not in self._model and len(other.columns) == 1
+            if is_outsider and abs(self._correlations[form.columns[0], other.columns[0]]) > SIMILAR:
+                quadratic = self._run.tests.quadratic(self._model)
+                test = quadratic.test(form, Model([*self._model, other]))
+                if not test.rules_out(self._negligible(form), np.eye(1), is_nonlinear=False):
+                    return name
+        return None
+
+    @cached_property
+    def _correlations(self) -> Floats:
+        """Of the columns' scores, with the intercept profiled out."""
+        matrix = self._run.tests.quadratic(self._model).matrix
+        matrix = matrix - np.outer(matrix[0], matrix[0]) / max(matrix[0, 0], 1e-300)
+        deviations = np.sqrt(np.maximum(np.diag(matrix), 1e-30))
+        return matrix / deviations / deviations[:, None]
 
     def _stand_ins(self, name: str, form: Hypothesis) -> tuple[str, ...]:
         indices = {j for j, each in enumerate(self._names) if each == name}
@@ -193,10 +251,10 @@ class EvidenceTable:
         return tuple(other for other in dict.fromkeys(others) if other != name)
 
 
-def is_ruled_out(test: Test, kind: str, term_covariance: Floats, limit: float) -> bool:
-    """A nonlinear effect that shows at all may be large somewhere, however small its variance."""
-    is_hinted = kind in NONLINEAR and test.p_value < LEVEL
-    return not is_hinted and max(map(abs, test.interval(term_covariance))) <= limit
+def _displaced_note(name: str, why: Suspicion) -> str:
+    if (why.check, why.covariate) == ("shape", name):
+        return "its effect has a shape that a line misses"
+    return DISPLACED[why.check].format(why.covariate)
 
 
 def untested_findings(terms: Terms, coef: Floats) -> tuple[Finding, ...]:

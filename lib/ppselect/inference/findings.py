@@ -11,6 +11,8 @@ LEFT_OUT = "left out"
 ALONE_ONLY = "passes alone, but not among its rivals"
 # In log intensity, for one standard deviation. Two kinds of place may differ by twice this.
 NEGLIGIBLE = 0.2
+# The correlation past which two maps' effects may cancel, or pass for each other.
+SIMILAR = 0.5
 
 
 @dataclass(frozen=True)

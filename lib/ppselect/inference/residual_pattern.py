@@ -4,12 +4,14 @@ from itertools import compress
 
 import numpy as np
 
+from ppselect.arrays import Floats
 from ppselect.clustering.covariance import Covariance
 from ppselect.clustering.estimates import composite_criteria, effective_points
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.pairs import PairCounts, default_reach, geometric_rings
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.terms import Terms
+from ppselect.errors import ClusteringWarning
 from ppselect.inference.analysis import Run
 from ppselect.likelihood.base import Likelihood
 from ppselect.options import Options
@@ -47,19 +49,29 @@ class ResidualPattern:
         if pairs and pattern and not run.selection.clustering:
             self.clustering = pairs.fit(submodel.as_map(self._means), options.shapes)
         self._covariance = Covariance(submodel, self.clustering, self._means)
-        self._effective = effective_points(submodel, self._covariance, self._means)
+        self.effective_points = effective_points(submodel, self._covariance, self._means)
 
     @property
-    def is_clustered(self) -> bool:
-        """Whether some component of the field would improve the fit."""
-        return self._fits.field_fit(self._model).moments.shows_clustering()
+    def count_variance(self) -> float:
+        """What the clusters add to the variance of the log of the number of points."""
+        return max(1 / self.effective_points - 1 / self._submodel.n_points, 0)
+
+    def pairs_within(self) -> tuple[Floats, Floats, Floats] | None:
+        """Some distances, and the pairs within each that were seen and that the clusters expect."""
+        if self._pairs is None:
+            return None
+        means = self._submodel.as_map(self._means)
+        # The trend is shrunk, so it expects too few points where it is high. That is no misfit.
+        expected = self._pairs.expected_under(means, self.clustering)
+        expected += np.maximum(self._pairs.luck(means), 0)
+        return self._pairs.edges[1:], self._pairs.observed.cumsum(), expected.cumsum()
 
     def statistics(self) -> dict[str, float]:
         """The log-likelihood, the effective number of points, and the size of the trend."""
         variance = np.cov(self._trend, aweights=self._submodel.weights, ddof=0)
         return {
             "loglik": self._submodel.loglik(self._coef),
-            "effective_points": self._effective,
+            "effective_points": self.effective_points,
             "trend_sd": float(np.sqrt(variance)),
         }
 
@@ -70,7 +82,7 @@ class ResidualPattern:
 
     def cautions(self, terms: Terms) -> list[str]:
         """Where the clusters are too few, or allowing for them reverses a sign."""
-        notes, count, effective = [], self._submodel.n_points, self._effective
+        notes, count, effective = [], self._submodel.n_points, self.effective_points
         if not self.clustering.is_poisson and effective < min(FEW_EFFECTIVE_POINTS, count / 2):
             notes.append(
                 f"The window holds too few clusters to select from: the {count:.0f} points carry "
@@ -98,15 +110,13 @@ class ResidualPattern:
         """For points that were taken as independent, and are not."""
         if not (self._fits.independent and (sign := self._sign_of_clustering())):
             return []
-        return [
-            f"The points are clustered: {sign}. So {harm}. Set clustering to 'auto' to allow for "
-            "it."
-        ]
+        advice = "Set clustering to 'auto' to allow for it."
+        return [ClusteringWarning(f"The points are clustered: {sign}. So {harm}. {advice}")]
 
     def _sign_of_clustering(self) -> str:
         likelihood, means = self._fits.likelihood, self._means
         if self._pairs is None:
-            return "they gather more than the model explains" if self.is_clustered else ""
+            return "they gather more than the model explains" if self._run.misses_clusters else ""
         found = Covariance(likelihood, self._pairs.fit(likelihood.as_map(means)), means)
         inflation = likelihood.n_points / effective_points(likelihood, found, means)
         if inflation <= PLAIN_INFLATION:
@@ -116,8 +126,7 @@ class ResidualPattern:
     def _turned_terms(self, terms: Terms) -> list[str]:
         """The clear terms whose Poisson estimate lies clearly on the other side of zero."""
         poisson = self._fits.poisson(self._model).padded(self._fits.support(self._model))
-        both = [
-            e.padded(self._run.screening.usable) for e in (self._run.selection.estimate, poisson)
-        ]
+        both = self._run.selection.estimate, poisson
         are_clear = np.all([np.abs(e.coef) > 2 * np.sqrt(np.diag(e.covariance)) for e in both], 0)
-        return list(compress(terms.names, (are_clear & (both[0].coef * both[1].coef < 0))[1:]))
+        names = compress(terms.names, self._run.screening.usable[1:])
+        return list(compress(names, (are_clear & (both[0].coef * both[1].coef < 0))[1:]))

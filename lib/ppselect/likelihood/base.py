@@ -135,10 +135,10 @@ class Likelihood(ABC):
         weights = self.weights * np.exp(self.predictor(coef))
         return replace(self, Z=self.Z[:, :0], weights=weights, groups=Groups())
 
-    def with_points(self) -> Self:
-        """Without the strata that hold none."""
-        strata = self.groups.strata
-        return self if strata is None else self.rows((np.bincount(strata, self.counts) > 0)[strata])
+    def in_strata_with_points(self) -> Bools:
+        """Marks the rows of the strata that hold any."""
+        strata = self.groups.stratum_of(len(self.counts))
+        return (np.bincount(strata, self.counts) > 0)[strata]
 
     def as_map(self, values: Floats) -> Floats:
         return np.bincount(self.cells, values, self.grid.size).reshape(self.grid.shape)

@@ -10,6 +10,7 @@ import pandas as pd
 from ppselect.errors import InputError, if_offered
 from ppselect.files import write_csv, write_geotiff
 from ppselect.geometry.maps import Covariates
+from ppselect.inference.checks import checks_table
 from ppselect.inference.findings import evidence_table
 from ppselect.inference.importance import importance_table
 from ppselect.inference.procedures.shrinkage import Shrinkage
@@ -25,7 +26,7 @@ from ppselect.results.predicting.suitable import OMISSION, suitable_map
 from ppselect.results.saving.storage import save_model
 
 REPORT, FIT = "report.html", "fit.json"
-TABLES = ("coefficients", "evidence", "importance", "replicates", "validation", "placebo")
+TABLES = ("coefficients", "evidence", "checks", "importance", "replicates", "validation", "placebo")
 MAPS = ("intensity", "intensity_with_field", "suitability", "suitable")
 PROJECTED_MAPS = ("suitability", "suitable", "change", "extrapolation")
 FIT_FILES = (
@@ -63,7 +64,8 @@ def write_fit(
     """Every table and map that the fit offers, and its report. `scores` and `rates` come from the
     validation and the placebo test, and `problems` say why one was not run."""
     importance, evidence = importance_table(fitted.importance), evidence_table(fitted.findings)
-    tables = coefficient_table(fitted), evidence, importance, fitted.unit_slopes, scores, rates
+    coefficients, checks = coefficient_table(fitted), checks_table(fitted.checks)
+    tables = coefficients, evidence, checks, importance, fitted.unit_slopes, scores, rates
     suitable = None
     if fitted.procedure == Shrinkage.name:
         suitable = if_offered(lambda: suitable_map(fitted, None, None))

@@ -87,7 +87,7 @@ def write_fit_report(
         domain=domain_words(fitted),
         likelihood=likelihood_words(fitted),
         cautions=[
-            *(note for note in fitted.notes if not isinstance(note, MinorWarning)),
+            *(note for note in summary.other_notes if not isinstance(note, MinorWarning)),
             *problems,
         ],
         suitable=suitable and area_in_words(suitable.area, suitable.crs),

@@ -42,6 +42,7 @@ def fitted_model(procedure: Procedure, found: Inference) -> FittedModel:
         covariance=found.estimate.covariance,
         path=path and _padded(path, run.screening.usable),
         findings=found.findings,
+        checks=tuple(found.checks),
         importance=found.importance,
         clustering=found.clustering,
         unexplained=pattern
@@ -53,7 +54,7 @@ def fitted_model(procedure: Procedure, found: Inference) -> FittedModel:
             if name not in data.table.levels
         },
         rugs=_rugs(analysis),
-        binned_rates=binned_rates(analysis, run.fits.likelihood),
+        binned_rates=binned_rates(analysis, run.likelihood),
         xy=data.xy,
         crs=data.crs,
         ground=data.ground,
@@ -68,7 +69,7 @@ def fitted_model(procedure: Procedure, found: Inference) -> FittedModel:
 def _padded(path: Path, usable: Bools) -> Path:
     def pad(coef: Floats) -> Floats:
         wide = np.zeros((*coef.shape[:-1], len(usable)))
-        wide[..., usable] = coef
+        wide[..., usable] = coef[..., : usable.sum()]  # Any nuisance terms come last.
         return wide
 
     return replace(path, coef=pad(path.coef), null_coef=pad(path.null_coef))
@@ -109,8 +110,9 @@ def _record(analysis: Analysis) -> dict[str, Any]:
         "squares": [first for first, second in pairs if first == second],
         "curves": list(terms.axes),
         "unpenalised": list(compress(terms.names, analysis.free[1:])),
+        "log": as_names(asked.log),
         "columns": as_names(asked.columns),
         "lambdas": grid_or_size(asked.lambdas),
     }
-    unused = [name for name in ("columns", "compare", *MEASURES) if not record[name]]
+    unused = [name for name in ("columns", "compare", "log", *MEASURES) if not record[name]]
     return {name: np.asarray(each).tolist() for name, each in record.items() if name not in unused}

@@ -15,6 +15,7 @@ from ppselect.errors import NotOfferedError
 from ppselect.geometry.source import Source
 from ppselect.geometry.stack import Stack
 from ppselect.inference.binned_rates import BinnedRates
+from ppselect.inference.checks import Check
 from ppselect.inference.findings import Finding
 from ppselect.likelihood.base import Likelihood
 from ppselect.solvers.path import Path
@@ -36,7 +37,8 @@ class FittedModel:
     suitability : the domain without the offset. None in formats 1 and 2, if there is an offset.
     periods, unit_slopes : of a fit to dated points, and of one to replicates.
     terms, coef, covariance : the estimate, on the standardised scale, with the intercept first.
-    unexplained : the field. None where none was found or kept, and in format 1.
+    checks : of the assumptions. Formats 1 to 3 have none.
+    unexplained : the field and the nuisance terms. None where there are none, and in format 1.
     ranges, rugs, binned_rates : for each covariate its range, some of its values at the points, and
         the rate observed along it. Formats 1 and 2 have no `binned_rates` or `importance`.
     xy : the points. Those of replicates lie side by side.
@@ -54,6 +56,7 @@ class FittedModel:
     covariance: Floats
     path: Path | None
     findings: tuple[Finding, ...]
+    checks: tuple[Check, ...]
     importance: dict[str, float] | None
     clustering: Clustering
     unexplained: Unexplained | None
@@ -75,6 +78,11 @@ class FittedModel:
     @property
     def formula(self) -> Formula:
         return Formula(self.terms, self.coef, self.options["offset"])
+
+    @property
+    def has_field(self) -> bool:
+        """Whether one was found, so that the slopes compare nearby places."""
+        return bool(self.unexplained and self.unexplained.has_field)
 
     @property
     def covariates_in_use(self) -> list[str]:

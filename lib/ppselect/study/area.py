@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from ppselect.arrays import Floats, rounded
 from ppselect.clustering.field.surface import Unexplained
@@ -111,6 +112,7 @@ def observe_on_area(given: Given, options: Options) -> Observations:
         ground=ground,
         notes=(*pattern.notes, *maps.notes, *window.notes, *questions, *map(warn, located.notes)),
         sources=pattern.sources + maps.sources + window.sources,
+        has_window=given.region is not None and not _is_hull(given.region, pattern.xy),
         offset_is_count=is_count,
         measures=given.measures(crs),
     )
@@ -118,6 +120,12 @@ def observe_on_area(given: Given, options: Options) -> Observations:
         data = against(data, sites, stack.rows_inside(sites.xy), exposure, given.personal, options)
         data = with_exact_distances(data, given.outline(maps))
     return data.with_warnings(rounding_notes(given.as_read, maps) + corner_notes(pattern, maps))
+
+
+def _is_hull(window: Window, xy: Floats) -> bool:
+    """Whether the window was drawn through the outermost points."""
+    corners = shapely.get_coordinates(window.shape)
+    return len(xy) > len(corners) and bool(np.isin(corners @ (1, 1j), xy @ (1, 1j)).all())
 
 
 def _quadrature(

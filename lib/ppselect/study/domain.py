@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ppselect.arrays import Floats
+from ppselect.arrays import Floats, Ints
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.coordinates.ground import Ground
 from ppselect.design.align import amounts
@@ -73,6 +73,10 @@ class Domain:
     def fitted(self, formula: Formula) -> "Domain":
         """The same places, with the fitted intensity in the place of the covariates."""
         raise NotImplementedError
+
+    def replicate_of(self, n_rows: int) -> Ints:
+        """For each row, in ascending order. A study without replicates is one."""
+        return np.zeros(n_rows, dtype=int)
 
     def period_intercepts(self, shifts: Sequence[float]) -> PeriodIntercepts | None:
         """None, unless the maps change with time."""

@@ -41,6 +41,7 @@ class Observations:
     points : the points on the map, or the rows of a table of counts.
     point_rows : the rows of `table` at which points were seen, one for each single point.
     area : the cells, if the rows cover an area. Only then are pairs of points counted.
+    has_window : whether something other than the maps and the points says where was searched.
     sites : the background, if there is one.
     groups : the strata, units and lines of the quadrature's rows.
     row_dates : the ends of the period in which each row was searched, if lines have dates.
@@ -58,6 +59,7 @@ class Observations:
     likelihood: type[Likelihood] = PoissonLikelihood
     area: Stack | None = None
     sites: Points | None = None
+    has_window: bool = True
     offset_is_count: bool = False
     is_located: bool = True
     measures: Measures = field(default_factory=Measures)

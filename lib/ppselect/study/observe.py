@@ -26,6 +26,7 @@ from ppselect.geometry.points import Counts, Points
 from ppselect.options import Options, as_names
 from ppselect.study.area import observe_on_area
 from ppselect.study.checks.signs import undated_notes
+from ppselect.study.checks.stated_errors import stated_error_notes
 from ppselect.study.counts import observe_counts
 from ppselect.study.dependence import with_shared_centres, with_small_strata_conditioned
 from ppselect.study.each_replicate import Sources
@@ -85,8 +86,10 @@ def _observe_pattern(
     if not timeline and data.row_dates is None:
         data = data.with_warnings(undated_notes(data.points, maps))
     if data.points.sets or (data.sites and data.sites.sets):
-        return over_sets(data, timeline, options)
-    return over_periods(data, timeline, options) if timeline else data
+        data = over_sets(data, timeline, options)
+    elif timeline:
+        data = over_periods(data, timeline, options)
+    return data.with_warnings(stated_error_notes(data))
 
 
 def _is_in_tables(points: Any, covariates: Any, window: Any) -> bool:

@@ -104,6 +104,9 @@ class Replicates(Domain):
         kind = PooledReplicates if self.is_pooled else FittedReplicates
         return kind(counts, self.depth, sketches)
 
+    def replicate_of(self, n_rows: int) -> Ints:
+        return self.of_row
+
     def _sketch(self, index: int, formula: Formula) -> Sketch:
         (part, strata), group = self.shown[index], self.groups[index] if self.groups else None
         shifts = np.take(formula.shifts, strata).tolist()

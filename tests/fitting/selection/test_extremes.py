@@ -20,12 +20,12 @@ def clustered(seed):
     return thomas(INTENSITY, 5e-4, 8, np.random.default_rng(seed))
 
 
-def with_wild_cell(xy, value):
+def with_wild_cell(xy, value, sign=1):
     """The maps, with `value` in one cell of c that holds no point."""
     counts = np.histogram2d(xy[:, 1], xy[:, 0], GRID.shape, (EXTENT[2:], EXTENT[:2]))[0]
     wild = FIELDS["c"].copy()
     wild[tuple(np.argwhere(counts == 0)[300])] = value
-    return as_maps(FIELDS | {"c": wild})
+    return as_maps(FIELDS | {"c": sign * wild})
 
 
 @pytest.mark.parametrize("value", [30, -100])
@@ -43,7 +43,8 @@ def test_a_rare_habitat_and_a_moderate_tail_are_no_extremes():
 
 
 def test_slopes_that_put_the_points_in_a_void_are_warned_of():
-    fit = pp.fit(xy := clustered(2), with_wild_cell(xy, 20))
+    """The map is turned over, since a long upper tail would be offered its logarithm."""
+    fit = pp.fit(xy := clustered(2), with_wild_cell(xy, 20, sign=-1))
     intensity = np.asarray(fit.predict())
     assert intensity.max() > 0.9 * intensity.sum()
     assert "times as many points as there are" in " ".join(fit.warnings)

@@ -1,4 +1,4 @@
-"""What rows share beyond the field: a level for each line or place, and a field for each period.
+"""What rows share beyond the field: a level for each line or place, and fields that change.
 
 Each such component has a covariance Lⱼ between the rows. The field's fit ignores them, so with r
 and P of `working`, and with the terms projected out of P,
@@ -10,7 +10,7 @@ x of covariance Lⱼ (Hutchinson, 1990). The variance of the score then grows by
 The estimates stay the field's, and only their tests change.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -86,11 +86,28 @@ class EachPeriod:
             yield self._scales.modes.analyse(maps).T.astype(float)
 
 
+class InTimeMode:
+    """The field's components, drawn once and multiplied in each period by its value in `course`."""
+
+    def __init__(self, scales: Scales, periods: Runs, course: Floats) -> None:
+        self._once = EachPeriod(scales, Runs(np.zeros(periods.sizes.sum(), dtype=int)))
+        self._factors, self.spectra = periods.by_row(course), scales.spectra
+
+    def draw(self, spectra: Floats, generator: Generator) -> Floats:
+        return self._once.draw(spectra, generator) * self._factors
+
+    def amplitudes(self, terms: Floats) -> Iterator[Floats]:
+        return self._once.amplitudes(terms * self._factors[:, None])
+
+
+Kind = EachLevel | EachPeriod | InTimeMode
+
+
 @dataclass(frozen=True, eq=False)
 class ExtraVariance:
     """Each kind with the spectrum that was found, known to `df` degrees of freedom."""
 
-    spectra: tuple[tuple[EachLevel | EachPeriod, Floats], ...] = ()
+    spectra: tuple[tuple[Kind, Floats], ...] = ()
     df: float = np.inf
 
     def __bool__(self) -> bool:
@@ -106,48 +123,35 @@ class ExtraVariance:
 
 
 def kinds_in(
-    likelihood: Likelihood, scales: Scales | None, lasting: bool
-) -> list[EachLevel | EachPeriod]:
+    likelihood: Likelihood, scales: Scales | None, lasting: bool, time_modes: Iterable[Floats] = ()
+) -> list[Kind]:
     """What these rows can share. With no `scales` they have no locations. `lasting` adds one field
     for all the rows, for a fit that has none of its own."""
-    groups, kinds = likelihood.groups, list[EachLevel | EachPeriod]()
+    groups, kinds = likelihood.groups, list[Kind]()
     if scales and lasting:
         kinds.append(EachPeriod(scales, Runs(np.zeros(len(likelihood.counts), dtype=int))))
     kinds += [EachLevel(labels) for labels in groups.levels if labels.max() + 1 >= FEWEST_LEVELS]
     if scales and groups.is_dated and groups.runs and len(groups.runs.sizes) > 1:
         kinds.append(EachPeriod(scales, groups.runs))
+        kinds += [InTimeMode(scales, groups.runs, course) for course in time_modes]
     return kinds
 
 
 def estimate_extra_variance(
-    kinds: list[EachLevel | EachPeriod],
+    kinds: list[Kind],
     working: WorkingModel,
     submodel: Likelihood,
     field_fit: FieldFit,
 ) -> ExtraVariance:
     """By moments: rᵀLⱼr exceeds tr(PLⱼ) by Σₗ τₗ² tr(PLⱼPLₗ)."""
-    generator, size = np.random.default_rng(0), len(field_fit.coef)
+    generator = np.random.default_rng(0)
     if (groups := submodel.groups).records is not None and groups.places is not None:
         kinds = [*kinds, WithinPlaces(groups.records, groups.places, working.row_weights)]
+    # One kind's probes at a time, since each probe is as long as the rows.
     probes = (kind.draw(kind.spectra.repeat(PROBES, axis=0), generator) for kind in kinds)
-    wider = replace(submodel, Z=np.vstack([submodel.Z.T, *probes]).T)
-    equations = working.equations(wider)
-    rows = working.by_row(wider, replace(equations, residual=field_fit.equations.residual))
-    shared = equations.information[:size, size:]
-    follow = np.linalg.solve(equations.information[:size, :size] + field_fit.prior, shared)
-    left = np.diag(equations.information)[size:] - (shared * follow).sum(axis=0)
-    expected = left.reshape(-1, PROBES).mean(axis=1)
-
-    def moments(kind: EachLevel | EachPeriod) -> Floats:
-        """For each component: xᵀPKPx of each probe x, rᵀKr, and the sum of its parts squared."""
-        total = np.zeros((len(kind.spectra), len(left) + 2))
-        for each in kind.amplitudes(rows):
-            each[:, size:-1] -= each[:, :size] @ follow
-            total[:, :-1] += kind.spectra @ each[:, size:] ** 2
-            total[:, -1] += kind.spectra**2 @ each[:, -1] ** 4
-        return total
-
-    *forms, observed, squares = np.vstack([moments(kind) for kind in kinds]).T
+    parts = [_moments(each, kinds, working, submodel, field_fit) for each in probes]
+    expected = np.concatenate([left for left, _ in parts]).reshape(-1, PROBES).mean(axis=1)
+    forms, (observed, squares) = np.vstack([sums[:-2] for _, sums in parts]), parts[0][1][-2:]
     gain = np.reshape(forms, (len(expected), PROBES, -1)).mean(axis=1)
     scale = np.sqrt(np.diag(gain)) + 1e-30
     variances = nnls(gain / scale / scale[:, None], (observed - expected) / scale)[0] / scale
@@ -159,6 +163,26 @@ def estimate_extra_variance(
     if not spectra:
         return ExtraVariance()
     return ExtraVariance(tuple(spectra), float(max(shares.sum() / (shares @ (1 / dfs)), 1)))
+
+
+def _moments(
+    probes: Floats, kinds: list[Kind], working: WorkingModel, submodel: Likelihood, fit: FieldFit
+) -> tuple[Floats, Floats]:
+    """xᵀPx of each probe x. And a column for each component L of the `kinds`, with xᵀPLPx of each
+    probe, rᵀLr, and the sum of its parts squared."""
+    size, wider = len(fit.coef), replace(submodel, Z=np.vstack([submodel.Z.T, probes]).T)
+    equations = working.equations(wider)
+    rows = working.by_row(wider, replace(equations, residual=fit.equations.residual))
+    shared = equations.information[:size, size:]
+    follow = np.linalg.solve(equations.information[:size, :size] + fit.prior, shared)
+    totals = [np.zeros((len(kind.spectra), len(probes) + 2)) for kind in kinds]
+    for kind, total in zip(kinds, totals, strict=True):
+        for each in kind.amplitudes(rows):
+            each[:, size:-1] -= each[:, :size] @ follow
+            total[:, :-1] += kind.spectra @ each[:, size:] ** 2
+            total[:, -1] += kind.spectra**2 @ each[:, -1] ** 4
+    left = np.diag(equations.information)[size:] - (shared * follow).sum(axis=0)
+    return left, np.vstack(totals).T
 
 
 def _sums(labels: Ints, size: int, terms: Floats) -> Floats:

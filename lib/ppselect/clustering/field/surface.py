@@ -26,11 +26,12 @@ LEAST_TREND = 1.0
 @dataclass(frozen=True, eq=False)
 class Unexplained:
     """Two maps on the log scale: the `broad` trend, and the `whole` pattern, down to single
-    cells."""
+    cells. Both include any nuisance terms, and hold nothing else unless it `has_field`."""
 
     grid: Grid
     broad: Floats
     whole: Floats
+    has_field: bool = True
 
     def factor(self, stack: Stack, broad: bool = False) -> Floats:
         """exp of either map, for each row of the stack. It is level beyond the grid's edge."""
@@ -60,8 +61,8 @@ class Unexplained:
         if not ground.projection:
             return replace(self, grid=ground.stretched(self.grid, -1))
         places = ground.to_plane(grid.centres(np.arange(grid.size)))
-        maps = (self.at(each, places).reshape(grid.shape) for each in (self.broad, self.whole))
-        return Unexplained(grid, *maps)
+        broad, whole = (self.at(m, places).reshape(grid.shape) for m in (self.broad, self.whole))
+        return replace(self, grid=grid, broad=broad, whole=whole)
 
     def conserving(self, stack: Stack, means: Floats) -> "Unexplained":
         """Shifted, so that neither map changes the sum of the `means`."""

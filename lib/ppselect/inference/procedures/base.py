@@ -6,13 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ppselect.arrays import Bools, Floats
+from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.clustering.shapes import Clustering
 from ppselect.design.screening import Screening
 from ppselect.design.terms import Terms
 from ppselect.inference.analysis import Analysis, Run, Selection, model_tests
+from ppselect.inference.checks import Check
 from ppselect.inference.findings import Finding
 from ppselect.inference.selection.candidates import build_candidates
 from ppselect.inference.selection.model_tests import ModelTests
@@ -36,6 +37,7 @@ class Inference:
     clustering: Clustering
     statistics: dict[str, float]
     findings: tuple[Finding, ...]
+    checks: list[Check]
     warnings: list[str]
 
 
@@ -48,15 +50,16 @@ class Procedure(ABC):
     name: ClassVar[str]
     # How terms make candidates: see `build_candidates`.
     forms: ClassVar[str] = "together"
-    # Whether a distance is also offered as a decay at each of several ranges.
-    offers_near: ClassVar[bool] = True
+    # Whether a distance is also offered as a decay at several ranges, and a skewed map as its log.
+    offers_forms: ClassVar[bool] = True
     # Whether a curve's basis is left as it is, and not made uncorrelated.
     plain_basis: ClassVar[bool] = False
 
-    def run(self, likelihood: Likelihood, xy: Floats) -> Run:
-        """The estimate from these rows, which may be only some. Their points lie at `xy`."""
+    def run(self, likelihood: Likelihood, xy: Floats, rows: Ints | slice = slice(None)) -> Run:
+        """The estimate from the `likelihood` of these `rows`. Their points lie at `xy`."""
+        located = xy if self.analysis.observations.is_located else None
         for _ in range(MOST_LINEARISATIONS):
-            run = self._run_once(likelihood, xy if self.analysis.observations.is_located else None)
+            run = self._run_once(likelihood, located, rows)
             renewed = likelihood.linearised_at(run.coef)
             if renewed is likelihood:
                 break
@@ -66,14 +69,18 @@ class Procedure(ABC):
             likelihood = renewed
         return run
 
-    def _run_once(self, likelihood: Likelihood, xy: Floats | None) -> Run:
+    def _run_once(self, likelihood: Likelihood, xy: Floats | None, rows: Ints | slice) -> Run:
         analysis, screening = self.analysis, self.screen(likelihood)
         usable, options = screening.usable, analysis.options
         candidates = build_candidates(
             analysis.terms, analysis.free, usable, self.forms, options.hierarchy
         )
         tests = model_tests(likelihood.restrict(usable), xy, candidates, options)
-        return Run(screening, tests, self.select(tests, usable))
+        return self.run_with(screening, tests, rows)
+
+    def run_with(self, screening: Screening, tests: ModelTests, rows: Ints | slice) -> Run:
+        """Select, by these `tests`."""
+        return Run(screening, tests, self.select(tests, screening.usable), rows)
 
     @abstractmethod
     def screen(self, likelihood: Likelihood) -> Screening:

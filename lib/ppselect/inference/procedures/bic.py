@@ -31,7 +31,7 @@ class PathAndBic(ExplainingProcedure):
 
     name = "bic"
     forms = "apart"
-    offers_near = False
+    offers_forms = False
 
     def select(self, tests: ModelTests, usable: Bools) -> Selection:
         fits, options = tests.fits, self.analysis.options

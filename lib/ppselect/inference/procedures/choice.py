@@ -39,8 +39,9 @@ def prepare(
         require_degrees(name, data.table.values[name])
     kind = choose_procedure(data, names, asked)
     # Groups are compared by their slopes, which a decay in the line's place would blur.
-    has_near = kind.offers_near and asked.compare is None
-    near = [name for name in data.measures.distances if has_near and name != asked.offset]
+    has_forms = kind.offers_forms and asked.compare is None
+    near = [name for name in data.measures.distances if has_forms and name != asked.offset]
+    kept = as_names(asked.unpenalised)
     terms = build_terms(
         data.table,
         names,
@@ -50,8 +51,9 @@ def prepare(
         kind.plain_basis,
         data.measures,
         near,
+        as_names(asked.log),
+        [name for name in names if has_forms and name not in kept and kind is Search],
     )
-    kept = as_names(asked.unpenalised)
     require_names("unpenalised", kept, list(dict.fromkeys(terms.covariates + terms.names)))
     free = [t.name in kept or (t.covariate in kept and not t.is_nonlinear) for t in terms.items]
     can_depend = data.is_located or data.groups.units is not None or data.groups.levels

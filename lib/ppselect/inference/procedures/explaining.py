@@ -7,12 +7,19 @@ from ppselect.clustering.pairs import PairCounts
 from ppselect.design.screening import Screening, empty_level_notes, independent_terms
 from ppselect.errors import MinorWarning
 from ppselect.inference.analysis import Run
+from ppselect.inference.assumptions import seasons
+from ppselect.inference.assumptions.allowance import with_probes
+from ppselect.inference.assumptions.gathering import (
+    checks_of_pattern,
+    checks_of_tests,
+    failure_notes,
+)
+from ppselect.inference.assumptions.shape import missed_form_notes, open_forms
 from ppselect.inference.by_stratum import with_common_intercept
 from ppselect.inference.convergence import solver_notes
 from ppselect.inference.evidence import EvidenceTable
 from ppselect.inference.findings import Finding
 from ppselect.inference.importance import auc_drops
-from ppselect.inference.missed_forms import missed_form_notes, open_forms, probe
 from ppselect.inference.procedures.base import Inference, Procedure
 from ppselect.inference.residual_pattern import ResidualPattern, pair_counts
 from ppselect.likelihood.base import Likelihood
@@ -35,7 +42,7 @@ class ExplainingProcedure(Procedure):
         analysis, data, terms = self.analysis, self.analysis.observations, self.analysis.terms
         likelihood = data.likelihood_of(terms.matrix(data.table))
         run, pairs = self.run(likelihood, data.plane), pair_counts(data, likelihood)
-        run = self.with_tests(run, pairs)
+        run, in_seasons = seasons.checked(analysis, self.probed(self.with_tests(run, pairs)))
         pattern = _pattern_left(run)
         residual = ResidualPattern(run, pairs, pattern, analysis.options)
         cautions = self.solver_notes(run) + residual.cautions(terms) + self.cautions(run, residual)
@@ -44,8 +51,7 @@ class ExplainingProcedure(Procedure):
             extreme_notes(terms, data.table),
             undeclared_angle_notes(terms, data.table),
         )
-        probes = probe(analysis, run.tests, run.selection.model)
-        findings = self.evidence(run).full(open_forms(probes), {*extremes, *angles})
+        findings = self.evidence(run).full(open_forms(run), {*extremes, *angles})
         notes = empty_level_notes(terms, data.table, data.point_rows)
         if (
             not data.is_located
@@ -58,19 +64,22 @@ class ExplainingProcedure(Procedure):
         notes += [*extremes.values(), *angles.values()]
         notes += unstated_design_notes(data, terms.covariates) + run.screening.notes + cautions
         # Clustering that is not allowed for would pass for curves.
-        if not (run.fits.independent and residual.is_clustered):
-            notes += missed_form_notes(analysis, probes, angles)
+        if not run.misses_clusters:
+            notes += missed_form_notes(analysis, run, angles)
+        checks = checks_of_tests(analysis, run, in_seasons)
+        checks += checks_of_pattern(analysis, run, residual, notes)
         return Inference(
             run,
             terms,
             estimate,
             shifts,
             auc_drops(likelihood, terms, estimate.coef),
-            pattern,
+            _with_nuisances(run, pattern),
             residual.clustering,
             residual.statistics() | residual.criteria(),
             findings,
-            notes,
+            checks,
+            notes + failure_notes(checks),
         )
 
     def screen(self, likelihood: Likelihood) -> Screening:
@@ -88,6 +97,10 @@ class ExplainingProcedure(Procedure):
     def with_tests(self, run: Run, pairs: PairCounts | None) -> Run:
         """With a test of every candidate, where `select` did not make them on its way."""
         return run
+
+    def probed(self, run: Run) -> Run:
+        """With the tests of the nuisance terms, where the run did not make them on its way."""
+        return with_probes(self.analysis, run)
 
     def evidence(self, run: Run) -> EvidenceTable:
         """The candidates' tests and verdicts."""
@@ -115,3 +128,15 @@ def _pattern_left(run: Run) -> Unexplained | None:
     if field is None or not (field_fit := run.fits.field_fit(model)).variances.any():
         return None
     return unexplained(field, run.fits.submodel(model), coef[model.columns], field_fit)
+
+
+def _with_nuisances(run: Run, pattern: Unexplained | None) -> Unexplained | None:
+    """What the nuisance terms add is no part of the covariates' map, so it joins the `pattern`."""
+    if run.is_term.all() or run.tests.field is None:
+        return pattern
+    lattice, likelihood = run.tests.field.scales.lattice, run.fits.likelihood
+    coef = np.where(run.is_term, 0, run.selection.estimate.coef)
+    added = likelihood.Z @ coef[1:] + run.selection.estimate.coef[0] - run.estimate.coef[0]
+    added = lattice.averages(added[:, None], likelihood.weights)[1].reshape(lattice.grid.shape)
+    broad, whole = (pattern.broad, pattern.whole) if pattern else (0, 0)
+    return Unexplained(lattice.grid, broad + added, whole + added, has_field=bool(pattern))

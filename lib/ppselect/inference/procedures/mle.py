@@ -30,7 +30,7 @@ class MaximumLikelihood(ExplainingProcedure):
     """It selects nothing, so a distance stays straight: it would keep all the ranges at once."""
 
     name = "mle"
-    offers_near = False
+    offers_forms = False
 
     def select(self, tests: ModelTests, usable: Bools) -> Selection:
         model, options = whole_model(tests.fits.candidates), self.analysis.options

@@ -23,6 +23,7 @@ from ppselect.design.forms import BasisFunction
 from ppselect.design.screening import Screening
 from ppselect.design.terms import Terms
 from ppselect.inference.analysis import Selection
+from ppselect.inference.assumptions.gathering import checks_of_pattern, failure_notes
 from ppselect.inference.by_stratum import with_common_intercept
 from ppselect.inference.evidence import untested_findings
 from ppselect.inference.importance import auc_drops
@@ -80,6 +81,8 @@ class Shrinkage(Procedure):
         terms, change = terms.with_whole_lines(Z, data.table.shares)
         covariance = change @ estimate.covariance @ change.T
         estimate = replace(estimate, coef=change @ estimate.coef, covariance=covariance)
+        notes += unstated_design_notes(data, terms.covariates)
+        checks = checks_of_pattern(self.analysis, run, residual, notes)
         criteria = dict.fromkeys(("composite_bic", "composite_aic", "effective_terms"), np.nan)
         return Inference(
             run,
@@ -91,7 +94,8 @@ class Shrinkage(Procedure):
             residual.clustering,
             residual.statistics() | criteria,
             untested_findings(terms, estimate.coef),
-            notes + unstated_design_notes(data, terms.covariates),
+            checks,
+            notes + failure_notes(checks),
         )
 
 

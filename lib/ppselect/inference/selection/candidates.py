@@ -40,8 +40,9 @@ class Model(tuple[Hypothesis, ...]):
         return {member.candidate for member in self}
 
     def packed(self) -> "Model":
-        """As one member, for a sample that begins with this model's terms."""
-        return Model([Hypothesis(-1, tuple(range(1, len(self.columns))), "")])
+        """With its columns numbered as in rows that begin with this model's terms."""
+        places = (np.searchsorted(self.columns, member.columns).tolist() for member in self)
+        return Model(m._replace(columns=tuple(p)) for m, p in zip(self, places, strict=True))
 
     def without(self, candidate: int) -> "Model":
         return Model(member for member in self if member.candidate != candidate)

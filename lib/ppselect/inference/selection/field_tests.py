@@ -74,10 +74,10 @@ class FieldTests(ModelTests):
             )
         return self._quadratics[model]
 
-    def tests_beside(self, model: Model, wider: Likelihood, forms: Model) -> list[Test]:
-        given, term_covariance = model.packed(), np.eye(1 + wider.Z.shape[1])
-        quadratic = self._approximation(model, given, wider, term_covariance, None)[0]
-        return [quadratic.test(form, given) for form in forms]
+    def tests_among(self, model: Model, wider: Likelihood) -> Callable[[Model, Hypothesis], Test]:
+        term_covariance = np.eye(1 + wider.Z.shape[1])
+        quadratic = self._approximation(model, model.packed(), wider, term_covariance, None)[0]
+        return lambda among, member: quadratic.test(member, among)
 
     def test(self, model: Model, member: Hypothesis) -> Test:
         """By the deviance, for which the model without the member is fitted too."""

@@ -6,10 +6,12 @@ same order, which makes a whole fit repeatable.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.estimates import Estimate, poisson_estimate
@@ -21,7 +23,7 @@ from ppselect.clustering.field.extra_variance import (
 from ppselect.clustering.field.fitting import FIRST_VARIANCE, FieldFit, FieldModel
 from ppselect.clustering.field.lattice import Lattice
 from ppselect.clustering.field.scales import Scales
-from ppselect.inference.selection.candidates import Candidate, Model
+from ppselect.inference.selection.candidates import Candidate, Hypothesis, Model
 from ppselect.likelihood.base import Likelihood
 
 # A normal prior of standard deviation 10, which keeps a slope finite where the field rivals it.
@@ -30,7 +32,7 @@ WEAK_RIDGE = 0.01
 
 class FitCache:
     """Fits each model once. If the rows are `independent`, nothing is allowed for. A field needs
-    them to be located too."""
+    them to be located too. `time_modes` are the courses in time that a field may follow."""
 
     def __init__(
         self,
@@ -43,6 +45,7 @@ class FitCache:
         self.likelihood, self.candidates = likelihood, candidates
         self.multiplicity, self.independent = multiplicity, independent
         self._is_located = is_located
+        self.time_modes: Floats = np.empty((0, 0))
         self.has_field = is_located and likelihood.takes_field and not independent
         self._poissons: dict[Model, Estimate] = {}
         self._fits: dict[Model, FieldFit] = {}
@@ -62,6 +65,23 @@ class FitCache:
             centred -= centred.mean(axis=0)
             term_covariance[np.ix_(own, own)] = centred.T.dot(centred) / len(centred)
         return term_covariance
+
+    def widened(self, columns: Floats) -> "FitCache":
+        """With nuisance columns after the others, as a candidate that is kept and has no name. The
+        fits so far still hold."""
+        wider, start = copy(self), 1 + self.likelihood.Z.shape[1]
+        indices = tuple(range(start, start + columns.shape[1]))
+        form = Hypothesis(len(self.candidates), indices, "")
+        wider.likelihood = replace(self.likelihood, Z=np.hstack([self.likelihood.Z, columns]))
+        wider.candidates = [*self.candidates, Candidate("", (form,), kept=True)]
+        wider.term_covariance = block_diag(self.term_covariance, np.atleast_2d(np.cov(columns.T)))
+        return wider
+
+    def with_time_modes(self, modes: Floats) -> "FitCache":
+        """The fits so far still hold, but not their extra variance."""
+        other = copy(self)
+        other.time_modes, other._extras = modes, {}
+        return other
 
     def support(self, model: Model) -> Bools:
         return np.bincount(model.columns, minlength=1 + self.likelihood.Z.shape[1]) > 0
@@ -83,7 +103,7 @@ class FitCache:
     def extra_variance(self, model: Model) -> tuple[ExtraVariance, Floats]:
         """That of lines and periods, and what it adds to the coefficients' covariance."""
         scales = self.field.scales if self._is_located and not self.independent else None
-        kinds = kinds_in(self.likelihood, scales, lasting=not self.has_field)
+        kinds = kinds_in(self.likelihood, scales, not self.has_field, self.time_modes)
         if self.independent or not kinds:
             return ExtraVariance(), np.zeros((len(model.columns),) * 2)
         if model not in self._extras:

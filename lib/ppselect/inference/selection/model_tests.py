@@ -38,8 +38,9 @@ class ModelTests(ABC):
         """A quick test of any form, beside the model's other members."""
 
     @abstractmethod
-    def tests_beside(self, model: Model, wider: Likelihood, forms: Model) -> list[Test]:
-        """Of forms that are no candidates. `wider` has the model's terms, and then theirs."""
+    def tests_among(self, model: Model, wider: Likelihood) -> Callable[[Model, Hypothesis], Test]:
+        """The quick test of a member of any model in the columns of `wider`, which has this
+        `model`'s terms and then some that are no candidates."""
 
     @abstractmethod
     def wald(self, model: Model) -> tuple[Floats, dict[Hypothesis, Test]]:

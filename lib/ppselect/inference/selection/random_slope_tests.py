@@ -6,7 +6,7 @@ degrees of freedom are Bell and McCaffrey's (2002).
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -48,9 +48,8 @@ class RandomSlopeTests(ModelTests):
     def crude_tests(self, model: Model, coef: Floats) -> Callable[[Hypothesis], Test]:
         return self._test_alone
 
-    def tests_beside(self, model: Model, wider: Likelihood, forms: Model) -> list[Test]:
-        slopes = self._slopes_of(wider)
-        return [_test(slopes, Model([*model.packed(), form]), form) for form in forms]
+    def tests_among(self, model: Model, wider: Likelihood) -> Callable[[Model, Hypothesis], Test]:
+        return partial(_test, self._slopes_of(wider))
 
     def test(self, model: Model, member: Hypothesis) -> Test:
         return _test(self._slopes, model, member)

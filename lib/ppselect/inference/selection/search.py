@@ -15,7 +15,7 @@ cost − explained. The search is this project's.
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ppselect.inference.selection.candidates import Hypothesis, Model, whole_model
@@ -42,10 +42,14 @@ class SearchResult:
     settled: bool = True
 
 
-def search(tests: ModelTests, options: Options) -> SearchResult:
-    """It starts with no candidate, since a model with all of them absorbs the clustering."""
-    candidates = tests.fits.candidates
-    model, visited = completed(candidates, whole_model(candidates), set()), set()
+def search(tests: ModelTests, options: Options, start: Iterable[Hypothesis] = ()) -> SearchResult:
+    """It starts with those of `start` that pass. A model with every candidate would be a bad start,
+    since it absorbs the clustering."""
+    candidates, visited = tests.fits.candidates, set()
+    model = Model([*completed(candidates, whole_model(candidates), set()), *start])
+    rule = BenjaminiHochberg(candidates, options.fdr)
+    while start and (failure := _failure(tests, rule, model)):
+        model = model.without(failure.candidate)
     while True:
         visited.add(model)
         logger.info("Round %d: %d in the model", len(visited), len(model))
@@ -55,6 +59,14 @@ def search(tests: ModelTests, options: Options) -> SearchResult:
             found = step.found | {member: tests.test(model, member) for member in model}
             return SearchResult(model, step.path, found, settled=better is None)
         model = better
+
+
+def _failure(tests: ModelTests, rule: BenjaminiHochberg, model: Model) -> Hypothesis | None:
+    """The weakest member that fails its threshold."""
+    judged, rough = rule.judged(model), tests.wald(model)[1]
+    levels = rule.thresholds(judged)
+    pairs = sorted(zip(judged, levels, strict=True), key=lambda p: -rough[p[0]].p_value / p[1])
+    return next((m for m, level in pairs if tests.test(model, m).p_value > level), None)
 
 
 class _Round:
@@ -75,7 +87,7 @@ class _Round:
         """What is left of each proposal when all its members pass, if that beats the model."""
         for model in self._proposals():
             while self._beats(model) and not self._runs_away(model):
-                if (failure := self._failure(model)) is None:
+                if (failure := _failure(self._tests, self._rule, model)) is None:
                     yield model
                     break
                 model = model.without(failure.candidate)
@@ -113,10 +125,3 @@ class _Round:
         enter one by one."""
         are_several = len(model.candidates - self._model.candidates) > 1
         return are_several and not self._tests.is_sound(model)
-
-    def _failure(self, model: Model) -> Hypothesis | None:
-        """The weakest member that fails its threshold."""
-        judged, rough = self._rule.judged(model), self._tests.wald(model)[1]
-        levels = self._rule.thresholds(judged)
-        pairs = sorted(zip(judged, levels, strict=True), key=lambda p: -rough[p[0]].p_value / p[1])
-        return next((m for m, level in pairs if self._tests.test(model, m).p_value > level), None)

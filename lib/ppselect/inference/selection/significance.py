@@ -82,6 +82,12 @@ class Test:
         factor = 2 * (ratio - 1) / growth if abs(growth) > 1e-6 else 1
         return replace(self, variance=self.variance / factor)
 
+    def rules_out(self, limit: float, term_covariance: Floats, is_nonlinear: bool) -> bool:
+        """Whether its interval lies within ±`limit`. A nonlinear effect that shows at all may be
+        large somewhere, however small its variance."""
+        is_hinted = is_nonlinear and self.p_value < LEVEL
+        return not is_hinted and max(map(abs, self.interval(term_covariance))) <= limit
+
     def interval(self, term_covariance: Floats) -> tuple[float, float, float]:
         """A slope with its 95% bounds. For several, the standard deviation of what they add to the
         log intensity, with its bounds.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ppselect.design.forms import CURVED, DIRECTION, NEAR
 from ppselect.errors import if_offered
+from ppselect.inference.checks import ALLOWED
 from ppselect.inference.findings import (
     ALONE_ONLY,
     EFFECT,
@@ -53,7 +54,7 @@ def tested_answer(fitted: FittedModel) -> list[str]:
     sentences = [lead]
     sentences += filter(None, (in_words(fitted, each) for each in named[EFFECT][:MOST_NAMED]))
     sentences += _doubts(fitted, named, count) + _between_groups(fitted, differences)
-    sentences += _crude_stories(fitted) + _what_is_left(fitted)
+    sentences += _allowances(fitted) + _crude_stories(fitted) + _what_is_left(fitted)
     return [*sentences, *domain_words(fitted).comparison(), *period_words(fitted).comparison]
 
 
@@ -116,6 +117,12 @@ def _doubts(fitted: FittedModel, named: dict[str, list[Finding]], count: int) ->
     return sentences
 
 
+def _allowances(fitted: FittedModel) -> list[str]:
+    names = [repr(check.name) for check in fitted.checks if check.status == ALLOWED]
+    sentence = "The tests allow for an assumption that may not hold: see the check {}."
+    return list(map(sentence.format, names))
+
+
 def _crude_stories(fitted: FittedModel) -> list[str]:
     found = differing(fitted)
     sentences = [against_crude(fitted, finding) for finding in found[:MOST_CONTRASTED]]
@@ -153,7 +160,7 @@ def _described(fitted: FittedModel, finding: Finding) -> str:
 
 
 def _what_is_left(fitted: FittedModel) -> list[str]:
-    if fitted.unexplained is None:
+    if fitted.unexplained is None or not fitted.has_field:
         return []
     low = high = 1.0
     if cells := if_offered(lambda: fitted.intensity_cells):

@@ -52,7 +52,7 @@ class DomainWords:
         fitted, clustering = self.fitted, self.fitted.clustering
         if not fitted.likelihood.takes_field:
             return "allowed for in the tests"
-        text = "found" if fitted.unexplained else "none found"
+        text = "found" if fitted.has_field else "none found"
         if not clustering.is_poisson:
             values = [f"{name} {value:.3g}" for name, value in clustering.parameters.items()]
             text = ", ".join([SHAPE_NAMES[clustering.shape], *values]) + self._unit()
@@ -107,7 +107,7 @@ class PlacesWords(DomainWords):
 
     def clustering(self) -> str:
         levels = "each place has a level of its own, as in overdispersed counts"
-        return f"{super().clustering()}; {levels}" if self.fitted.unexplained else levels
+        return f"{super().clustering()}; {levels}" if self.fitted.has_field else levels
 
 
 class ReplicatesWords(DomainWords):

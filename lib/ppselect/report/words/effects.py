@@ -129,10 +129,10 @@ def against_crude(fitted: FittedModel, finding: Finding) -> str:
         is_weaker = abs(finding.estimate) < abs(finding.crude_estimate)
         adjusted = f"show a {'weaker' if is_weaker else 'stronger'} association"
     others = [each for each in fitted.findings if each.selected and each is not finding]
-    places = ("nearby places" if fitted.unexplained else "places") + " that differ in it"
+    places = ("nearby places" if fitted.has_field else "places") + " that differ in it"
     places += ", and are alike in the model's other covariates," * bool(others)
     causes = ["those covariates"] * bool(others)
-    causes += ["a broad pattern that the maps do not explain"] * bool(fitted.unexplained)
+    causes += ["a broad pattern that the maps do not explain"] * fitted.has_field
     ending = f". The overall contrast may come from {' or from '.join(causes)}" if causes else ""
     return f"Across the whole window, {crude}. Yet {places} {adjusted}{ending}."
 

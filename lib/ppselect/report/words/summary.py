@@ -1,5 +1,6 @@
 """A fit as a table and a few sentences, in plain text and in HTML."""
 
+from collections.abc import Iterable, Sequence
 from html import escape
 from textwrap import fill
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ppselect.design.forms import CURVED
+from ppselect.inference.checks import FAILS, checks_table
 from ppselect.report.words.domains import domain_words, period_words
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.report.words.procedures import procedure_words
@@ -20,7 +22,8 @@ WIDTH = 100
 class Summary(str):
     """The printed summary. It has the `answer` in sentences, `facts` about the fit, the `table` of
     coefficients, and the strongest of the `evidence` in words, or for prediction the importance.
-    `covariates` are those in the model."""
+    `covariates` are those in the model. It opens with the `failures` among the checks, and has a
+    table of the other `checks`. The `other_notes` are the warnings that no failure repeats."""
 
     answer: list[str]
     table: pd.DataFrame
@@ -28,25 +31,28 @@ class Summary(str):
     facts: dict[str, str]
     remarks: list[str]
     notes: tuple[str, ...]
+    other_notes: list[str]
     covariates: list[str]
+    failures: dict[str, str]
+    checks: pd.DataFrame
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        facts = "".join(
-            f'<tr><th style="text-align:left">{escape(name)}</th>'
-            f'<td style="text-align:left">{escape(text)}</td></tr>'
-            for name, text in self.facts.items()
+        facts, checks = _html_rows(self.facts.items()), _html_rows(self.checks.to_numpy())
+        failures = "".join(
+            f"<p><b>The check {escape(repr(name))} fails.</b> {escape(detail)}</p>"
+            for name, detail in self.failures.items()
         )
         remarks = f"<p>{escape(' '.join(self.remarks))}</p>"
-        notes = "".join(f"<p><b>Warning.</b> {escape(note)}</p>" for note in self.notes)
+        notes = "".join(f"<p><b>Warning.</b> {escape(note)}</p>" for note in self.other_notes)
         evidence = self.evidence.to_html(border=0, index=False) if len(self.evidence) else ""
         table = readable(self.table).to_html(border=0)
         lead, *details = map(escape, self.answer)
         answer = f"<p>{lead}</p><ul>{''.join(f'<li>{each}</li>' for each in details)}</ul>"
         # The class keeps Jupyter from typesetting a name that holds dollar signs.
-        body = f"{answer}{evidence}<table>{facts}</table>{table}{remarks}{notes}"
+        body = f"{failures}{answer}{evidence}{checks}{facts}{table}{remarks}{notes}"
         return f'<div class="mathjax_ignore">{body}</div>'
 
 
@@ -63,19 +69,37 @@ def summarise(fitted: FittedModel, level: float = 0.95) -> Summary:
     if curved:
         remarks.append("A curve has no one slope, so it is not in the table. Plot its effect.")
     remarks, width = remarks + words.remarks(level), max(map(len, facts))
-    lines = [fill(answer[0], WIDTH, break_on_hyphens=False)]
-    lines += [
-        fill(f"- {each}", WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-        for each in answer[1:]
-    ]
+    failed = [check for check in fitted.checks if check.status == FAILS]
+    failures = {each.name: each.detail for each in failed}
+    checks = checks_table(each for each in fitted.checks if each not in failed).reset_index()
+    notes = [note for note in fitted.notes if not any(note in each.detail for each in failed)]
+    lines = [_wrapped(f"The check {each.name!r} fails. {each.detail}") + "\n" for each in failed]
+    lines += [_wrapped(answer[0]), *(_wrapped(each, "- ") for each in answer[1:])]
     lines += ["", *_aligned(evidence)] if len(evidence) else []
+    rows = [_wrapped(row.detail, f"{row.check:<12}{row.status:<13}") for row in checks.itertuples()]
+    lines += ["", "Checks of the assumptions", *rows] if rows else []
     lines += ["", *(f"{name:<{width}}  {text}" for name, text in facts.items())]
     lines += ["", readable(table).to_string(), "", *remarks]
-    summary = Summary("\n".join(lines + [f"Warning: {note}" for note in fitted.notes]))
+    summary = Summary("\n".join(lines + [f"Warning: {note}" for note in notes]))
     summary.answer, summary.table, summary.evidence = answer, table, evidence
     summary.facts, summary.remarks, summary.notes = facts, remarks, fitted.notes
-    summary.covariates = fitted.covariates_in_use
+    summary.other_notes, summary.covariates = notes, fitted.covariates_in_use
+    summary.failures, summary.checks = failures, checks
     return summary
+
+
+def _wrapped(text: str, start: str = "") -> str:
+    return fill(start + text, WIDTH, subsequent_indent=" " * len(start), break_on_hyphens=False)
+
+
+def _html_rows(rows: Iterable[Sequence[str]]) -> str:
+    """A table of text, in which each row begins with its heading."""
+
+    def cell(tag: str, text: str) -> str:
+        return f'<{tag} style="text-align:left">{escape(text)}</{tag}>'
+
+    cells = (cell("th", first) + "".join(cell("td", t) for t in rest) for first, *rest in rows)
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
 
 
 def _aligned(words: pd.DataFrame) -> list[str]:

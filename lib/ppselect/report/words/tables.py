@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ppselect.design.forms import NONLINEAR
+from ppselect.design.forms import LOG, NONLINEAR
 from ppselect.inference.findings import Finding
 from ppselect.inference.importance import importance_table
 from ppselect.report.words import effects
@@ -18,7 +18,7 @@ def readable_evidence(fitted: FittedModel, findings: list[Finding]) -> pd.DataFr
         return "" if np.isnan(value) else "< 0.0001" if value < 1e-4 else f"{value:.2g}"
 
     def selected(finding: Finding) -> str:
-        is_bent = finding.form in NONLINEAR
+        is_bent = finding.form in (*NONLINEAR, LOG)
         return f"yes, {finding.form}" if is_bent else "yes" if finding.selected else "no"
 
     measure = (

@@ -11,11 +11,12 @@ from typing import Any, Generic, TypeVar
 from ppselect.clustering.shapes import Clustering
 from ppselect.coordinates.ground import Ground
 from ppselect.design.curves import Axis
-from ppselect.design.forms import BasisFunction, Bearing, Decay, Level, Line, Measures
+from ppselect.design.forms import BasisFunction, Bearing, Decay, Level, Line, Logarithm, Measures
 from ppselect.design.terms import Term
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.source import Source
 from ppselect.inference.binned_rates import BinnedRates
+from ppselect.inference.checks import Check
 from ppselect.inference.findings import Finding
 from ppselect.solvers.path import Path
 
@@ -44,6 +45,7 @@ class Record(Generic[T]):
 
 
 AXIS = Record(Axis, "values positions")
+CHECK = Record(Check, "name status detail")
 CLUSTERING = Record(Clustering, "shape peak scale multiplicity")
 EVIDENCE = Record(
     Finding,
@@ -52,6 +54,7 @@ EVIDENCE = Record(
 )
 FORMS: dict[str, Record[Any]] = {
     "straight": Record(Line, ""),
+    "log": Record(Logarithm, "shift least is_rival"),
     "levels": Record(Level, "level"),
     "curved": Record(BasisFunction, "mix"),
     "near": Record(Decay, "start range"),

@@ -71,6 +71,7 @@ def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
         "coef": fitted.coef,
         "covariance": fitted.covariance,
         "evidence": [schema.EVIDENCE.entry(finding) for finding in fitted.findings],
+        "checks": list(map(schema.CHECK.entry, fitted.checks)),
         "path": schema.PATH.entry(fitted.path) if fitted.path else None,
         "crs": fitted.crs,
         "points": fitted.xy,
@@ -82,6 +83,7 @@ def save_model(fitted: FittedModel, file: str | os.PathLike[str]) -> None:
             "grid": schema.GRID.entry(pattern.grid),
             "broad": pack(pattern.broad),
             "whole": pack(pattern.whole),
+            "has_field": pattern.has_field,
         },
     }
     lines = [
@@ -177,6 +179,7 @@ def _model_from(document: dict[str, Any]) -> FittedModel:
         sources=tuple(map(schema.SOURCE.read, document["sources"])),
         version=document["version"],
         findings=findings,
+        checks=tuple(map(schema.CHECK.read, document["checks"])),
         ground=schema.GROUND.read(document["ground"]),
         offset_is_count=document["offset_is_count"],
         rugs={name: floats(values) for name, values in document["rugs"].items()},
@@ -228,5 +231,5 @@ def _periods_from(entry: dict[str, Any]) -> PeriodIntercepts:
 
 def _unexplained_from(entry: dict[str, Any]) -> Unexplained:
     grid = schema.GRID.read(entry["grid"])
-    maps = (unpack(entry[name], grid.size).reshape(grid.shape) for name in ("broad", "whole"))
-    return Unexplained(grid, *maps)
+    broad, whole = (unpack(entry[key], grid.size).reshape(grid.shape) for key in ("broad", "whole"))
+    return Unexplained(grid, broad, whole, entry.get("has_field", True))

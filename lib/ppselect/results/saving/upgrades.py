@@ -9,7 +9,7 @@ def upgraded(document: dict[str, Any]) -> dict[str, Any]:
     """With the keys of the present format. `format` itself stays, to say how maps are stored."""
     for step in (_to_format_2, _to_format_3, _to_format_4)[document["format"] - 1 :]:
         document = document | step(document)
-    return dict.fromkeys(("suitability", "at_sites", "importance")) | document
+    return dict.fromkeys(("suitability", "at_sites", "importance")) | {"checks": []} | document
 
 
 def _to_format_2(document: dict[str, Any]) -> dict[str, Any]:

@@ -21,9 +21,9 @@ from ppselect.geometry.stack import Table
 from ppselect.inference.procedures.base import Procedure
 from ppselect.inference.procedures.explaining import ExplainingProcedure
 from ppselect.likelihood.groups import rows_by
+from ppselect.options import as_names
 from ppselect.simulation.placebos import SQUARE, placebo_maps, planted
 from ppselect.solvers.threads import single_threaded
-from ppselect.study.replicates import Replicates
 
 logger = logging.getLogger(__name__)
 
@@ -57,16 +57,17 @@ class _Trial:
     def __init__(self, procedure: ExplainingProcedure) -> None:
         self._procedure, data = procedure, procedure.analysis.observations
         rows, places = data.quadrature, data.ground.to_plane(data.quadrature.xy)
+        offset = as_names(procedure.analysis.options.offset)
+        self._offset = {name: procedure.analysis.values(name) for name in offset}
         if data.area and data.groups.strata is None:
-            rows = _merged(rows)
+            rows, self._offset = _merged(rows, self._offset)
             places = rows.xy
         self._rows, self._xy = (
             replace(rows, rows=np.arange(len(rows.counts)), pieces=None),
             data.plane,
         )
-        replicate_of, self._shifted = np.zeros(len(places), dtype=int), slice(1, None, 2)
-        if isinstance(data.domain, Replicates):
-            replicate_of, self._shifted = data.domain.of_row, slice(None)
+        replicate_of = data.domain.replicate_of(len(places))
+        self._shifted = slice(None) if replicate_of.any() else slice(1, None, 2)
         self._cells = np.zeros(len(places), dtype=int)
         margin = np.array([-1, 1, -1, 1]) * np.repeat([rows.tiles.dx, rows.tiles.dy], 2) / 2
         for members in rows_by(replicate_of):
@@ -116,29 +117,31 @@ class _Trial:
         if not counts.any():
             return np.zeros(len(values), dtype=bool)
         analysis, rows = self._procedure.analysis, self._rows
-        table = Table({str(j): each for j, each in enumerate(values)}, {})
+        maps = {f"placebo {j}": each for j, each in enumerate(values)}
+        table = Table(maps | self._offset, {})
         data = replace(analysis.observations, table=table, quadrature=replace(rows, counts=counts))
-        names, curves = list(table.values), "all" if analysis.terms.axes else None
+        names, curves = list(maps), "all" if analysis.terms.axes else None
         terms = build_terms(table, names, curves=curves)
         analysis = replace(
             analysis, observations=data, terms=terms, free=np.arange(1 + len(terms)) == 0
         )
         # A point that is thinned away does not become a background site.
         likelihood = data.likelihood_of(terms.matrix(table))
-        likelihood = likelihood.rows(
-            (counts > 0) | (replace(likelihood, counts=rows.counts).exposure > 0)
-        )
+        used = np.flatnonzero((counts > 0) | (replace(likelihood, counts=rows.counts).exposure > 0))
+        used = used[likelihood.rows(used).in_strata_with_points()]
         procedure = replace(self._procedure, analysis=analysis)
-        run = procedure.with_tests(procedure.run(likelihood.with_points(), self._xy[kept]), None)
+        run = procedure.with_tests(procedure.run(likelihood.rows(used), self._xy[kept], used), None)
         return np.array(list(map(procedure.reports, procedure.evidence(run).brief().values())))
 
 
-def _merged(rows: Quadrature) -> Quadrature:
-    """One row for each block of tiles, on the plane. No placebo is finer than these."""
+def _merged(rows: Quadrature, columns: dict[str, Floats]) -> tuple[Quadrature, dict[str, Floats]]:
+    """One row for each block of tiles, on the plane, with the means of the `columns`. No placebo is
+    finer than these."""
     factor = max(math.isqrt(rows.tiles.size // SQUARE.size), 1)
     blocks, (up, across) = rows.tiles.coarsen(factor), np.divmod(rows.tile_of, rows.tiles.nx)
     used, owner = np.unique(up // factor * blocks.nx + across // factor, return_inverse=True)
     weights, counts = np.bincount(owner, rows.weights), np.bincount(owner, rows.counts)
+    means = {name: np.bincount(owner, rows.weights * v) / weights for name, v in columns.items()}
     return Quadrature(
         blocks.centres(used),
         np.arange(len(used)),
@@ -147,4 +150,4 @@ def _merged(rows: Quadrature) -> Quadrature:
         blocks,
         used,
         owner[rows.point_rows],
-    )
+    ), means

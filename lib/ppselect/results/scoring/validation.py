@@ -6,13 +6,19 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from ppselect.arrays import Floats
 from ppselect.design.forms import NEAR
+from ppselect.design.terms import Terms
 from ppselect.errors import InputError, warn
+from ppselect.inference.assumptions.fitted_map import most_misleading
 from ppselect.inference.procedures.base import Procedure
 from ppselect.inference.ranks import Ranking, Score, ratio, square_blocks
+from ppselect.likelihood.base import Likelihood
 from ppselect.solvers.threads import single_threaded
 
 BLOCKS = 50
+# A gain below this is no ordinary overfitting, and needs its cause.
+WILD_LOSS = -1.0
 
 logger = logging.getLogger(__name__)
 
@@ -39,6 +45,7 @@ def validate(procedure: Procedure, folds: int, blocks: int) -> pd.DataFrame:
 
     is_near = np.array([term.form.kind == NEAR for term in analysis.terms.items], dtype=bool)
     gains, predictor = np.zeros((2, len(likelihood.counts)))
+    causes = []
     for fold in np.unique(fold_of):
         logger.info("Fold %d of %d", fold + 1, folds)
         held = fold_of == fold
@@ -50,7 +57,8 @@ def validate(procedure: Procedure, folds: int, blocks: int) -> pd.DataFrame:
                 "a study file."
             )
         xy = data.ground.to_plane(data.xy[~held[data.quadrature.point_rows]])
-        coef = procedure.run(training.with_points(), xy).coef
+        rows = np.flatnonzero(~held)[training.in_strata_with_points()]
+        coef = procedure.run(likelihood.rows(rows), xy, rows).coef
         constant = training.calibrated(np.zeros(len(coef)))
         plain, testing = testing.loglik_by_row(constant), testing.linearised_at(coef)
         # A decay that was fitted to its tail alone would soar at the source.
@@ -61,12 +69,31 @@ def validate(procedure: Procedure, folds: int, blocks: int) -> pd.DataFrame:
         reweighted = testing.counts * np.log(testing.weights / likelihood.weights[held])
         gains[held] = testing.loglik_by_row(coef) + reweighted - plain
         predictor[held] = testing.centred(testing.weights).Z @ coef[1:]
+        causes.append((gains[held].sum(), _cause(analysis.terms, coef, training, testing)))
 
     ranking = Ranking(predictor, likelihood.counts, likelihood.places, block_of, fold_of)
     totals, points = (np.bincount(block_of, each) for each in (gains, likelihood.counts))
     gain = ratio(totals.sum(), points.sum(), totals, points)
     table = score_table(gain=gain, auc=ranking.auc(), boyce=ranking.boyce())
-    return table.assign(folds=len(np.unique(fold_of)), blocks=len(points))
+    table = table.assign(folds=len(np.unique(fold_of)), blocks=len(points))
+    if table.loc["gain", "estimate"] < WILD_LOSS:
+        table["note"] = [warn(min(causes)[1]), "", ""]
+    return table
+
+
+def _cause(terms: Terms, coef: Floats, training: Likelihood, testing: Likelihood) -> str:
+    """Why the fit to the `training` rows does badly on the `testing` ones."""
+    index = most_misleading(testing, coef)
+    fitted, held = (each.Z[:, index] * np.sign(coef[1 + index]) for each in (training, testing))
+    name = repr(terms.family(index))
+    reason = "That slope compares nearby places, and does not hold so far away"
+    if held.max() > fitted.max():
+        reason = "That fold has values beyond those that were fitted, and the slope is carried on"
+    return (
+        "The held-out gain is far below 0, so the covariates' map is much worse than a flat one. "
+        f"In the worst fold, the slope of {name} puts the expected points where there are none. "
+        f"{reason}. To map the points, fit again with curves= or goal='predict'."
+    )
 
 
 def score_table(**rows: Score) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ppselect.arrays import Floats
 from ppselect.coordinates.systems import transform
+from ppselect.errors import PositionWarning
 from ppselect.files.vectors.placement import finest_of, is_drawn
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
@@ -29,10 +30,12 @@ def rounding_notes(given: Points, maps: Covariates) -> list[str]:
     if not widths.min() >= COARSE:
         return []
     return [
-        f"The locations seem rounded to a lattice of {steps[0]:.4g} × {steps[1]:.4g}, which is "
-        f"{widths.min():.0f} times as coarse as the maps. A point then gets another cell's values, "
-        "which hides effects or makes false ones. Give exact locations, or read the maps with "
-        "that resolution= (--resolution)."
+        PositionWarning(
+            f"The locations seem rounded to a lattice of {steps[0]:.4g} × {steps[1]:.4g}, which is "
+            f"{widths.min():.0f} times as coarse as the maps. A point then gets another "
+            "cell's values, which hides effects or makes false ones. Give exact locations, or read "
+            "the maps with that resolution= (--resolution)."
+        )
     ]
 
 
@@ -44,9 +47,11 @@ def pile_notes(xy: Floats) -> list[str]:
     if most < max(PILE_SHARE * len(xy), PILE_RATIO * max(usual, 1)):
         return []
     return [
-        f"{most} of the {len(xy)} points lie at one place, ({x:.10g}, {y:.10g}). If that is a "
-        "fallback, such as a town's centre for an unknown address, they can decide the answer: "
-        "leave them out."
+        PositionWarning(
+            f"{most} of the {len(xy)} points lie at one place, ({x:.10g}, {y:.10g}). If that is a "
+            "fallback, such as a town's centre for an unknown address, they can decide the answer: "
+            "leave them out."
+        )
     ]
 
 
@@ -75,8 +80,10 @@ def corner_notes(points: Points, maps: Covariates) -> list[str]:
             and ((low > 0.499) & (low < 0.75) & (high > 0.25) & (high < 0.501)).all()
         ):
             return [
-                f"The study area begins and ends half a cell further north-east than {name!r}. If "
-                "that map is a table of the cells' lower left corners, as ForestGEO's gx and gy "
-                "are, it is misplaced: read it with corners=True (--corners)."
+                PositionWarning(
+                    f"The study area begins and ends half a cell further north-east than {name!r}. "
+                    "If that map is a table of the cells' lower left corners, as ForestGEO's gx "
+                    "and gy are, it is misplaced: read it with corners=True (--corners)."
+                )
             ]
     return []

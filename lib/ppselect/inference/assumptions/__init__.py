@@ -1,0 +1,1 @@
+"""What the stated error rate assumes: a file for each assumption, with its check."""
