@@ -5,13 +5,12 @@ from ppselect.files.covariates import read_covariates
 from ppselect.files.formats import sidecars
 from ppselect.files.matching import common_crs
 from ppselect.files.points import read_points, split_points
-from ppselect.files.sites import SiteTable, is_table_of_sites, read_sites, site_values
-from ppselect.files.text import read_text
+from ppselect.files.sites import is_table_of_sites, read_sites, site_values
+from ppselect.files.text.decoding import read_text
 from ppselect.files.window import read_window
-from ppselect.files.writers import write_csv, write_geotiff, write_shapes
+from ppselect.files.writers import write_csv, write_geotiff
 
 __all__ = [
-    "SiteTable",
     "common_crs",
     "is_table_of_sites",
     "read_counts",
@@ -25,5 +24,4 @@ __all__ = [
     "split_points",
     "write_csv",
     "write_geotiff",
-    "write_shapes",
 ]

@@ -1,5 +1,6 @@
 """The file formats. A new one is a module in `readers` and an entry in `FORMATS`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -97,7 +98,7 @@ class Opened:
     name: str
     contents: Contents
     sources: tuple[Source, ...]
-    wanted: tuple[str, ...] = ()
+    wanted: Sequence[str] = ()
 
 
 def opened(source: FilePath, request: Request) -> Opened:

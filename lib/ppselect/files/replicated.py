@@ -95,7 +95,7 @@ def split_points(points: Points) -> dict[Key, Points]:
 
 
 def _split_file(file: Opened, name: str | None, columns: Sequence[str]) -> Split:
-    from ppselect.files.rasters.from_shapes import usable_column
+    from ppselect.files.rasters.from_shapes import usable_attributes
     from ppselect.files.tables.table import InputTable
     from ppselect.files.vectors.features import Features
 
@@ -108,25 +108,23 @@ def _split_file(file: Opened, name: str | None, columns: Sequence[str]) -> Split
     dropped, wanted, notes = list(own.values()), [], (*contents.notes, *getattr(first, "notes", ()))
     if isinstance(first, Features) and first.dimension == 2 and contents.labels is None:
         # An attribute may be constant within one replicate.
-        table = InputTable(file.name, labels.drop(columns=dropped), "", "")
-        wanted = [each for each in table.attributes if usable_column(table, each, False, False)]
+        wanted = usable_attributes(InputTable(file.name, labels.drop(columns=dropped), "", ""))
 
-    def part(rows: Any) -> Sequence[Any]:
-        if contents.labels is not None:
-            return [contents.parts[row] for row in rows]
-        frame = labels.iloc[rows].drop(columns=dropped)
-        if isinstance(first, Features):
-            return [replace(first, geometries=first.geometries[rows], attributes=frame, notes=())]
-        assert isinstance(first, InputTable)
-        return [replace(first, frame=frame, notes=())]
-
-    parts = {
-        key: Opened(
-            file.name, Contents(part(rows), picked=contents.picked), file.sources, (*wanted,)
-        )
-        for key, rows in _rows_in(labels, own, file.name).items()
-    }
+    parts = {}
+    for key, rows in _rows_in(labels, own, file.name).items():
+        if contents.labels is None:
+            part = [_part_of(first, rows, labels.iloc[rows].drop(columns=dropped))]
+        else:
+            part = [contents.parts[row] for row in rows]
+        parts[key] = replace(file, contents=Contents(part, picked=contents.picked), wanted=wanted)
     return Split(name, file.name, tuple(own), parts, notes)
+
+
+def _part_of(whole: Any, rows: Any, frame: Any) -> Any:
+    """These `rows` of a table or of features, with the columns of `frame`."""
+    if hasattr(whole, "geometries"):
+        return replace(whole, geometries=whole.geometries[rows], attributes=frame, notes=())
+    return replace(whole, frame=frame, notes=())
 
 
 def _among(columns: Sequence[str], present: Iterable[Any]) -> dict[str, str]:

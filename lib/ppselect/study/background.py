@@ -10,7 +10,7 @@ import shapely
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS
 from ppselect.errors import InputError, MinorWarning, warn
-from ppselect.files import read_sites, site_values
+from ppselect.files import site_values
 from ppselect.files.vectors.drawn import DrawnCells
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
@@ -31,9 +31,8 @@ def against(
     """`site_rows` are the sites' rows of the table that was `data`, or −1, and `exposure` has a
     value for each row. `columns` come from the patterns' own tables."""
     points, lost = data.points, np.count_nonzero(site_rows < 0)
-    note = (
-        f"{lost} of {len(sites)} background points lie outside the window or where there is no data"
-    )
+    where = "outside the window or where there is no data"
+    note = f"{lost} of {len(sites)} background points lie {where}"
     if 2 * lost > len(sites):
         raise InputError(f"{note}. Check that they share a CRS with the maps.")
     note = (MinorWarning if lost <= SLIGHT_LOSS * len(sites) else str)(f"{note}, and are left out.")
@@ -42,7 +41,7 @@ def against(
     rows = np.append(data.point_rows, site_rows[site_rows >= 0])
     table, is_point = data.table.take(rows), np.arange(len(rows)) < len(points)
     if columns:
-        own = own_columns([points, sites], columns, as_names(options.categorical))
+        own = own_columns([points.table, sites.table], columns, as_names(options.categorical))
         kept, gaps = complete_rows(own, is_point)
         table = Table(table.values | own.values, table.levels | own.levels).take(kept)
         points, sites = points.take(kept[is_point]), sites.take(kept[~is_point])
@@ -82,10 +81,9 @@ def with_exact_distances(data: Observations, maps: Covariates) -> Observations:
     return replace(data, table=replace(data.table, values=values))
 
 
-def own_columns(parts: Sequence[Any], names: Sequence[str], categorical: Sequence[str]) -> Table:
-    """Of patterns or `SiteTable`, one after another."""
-    sites = [read_sites(part) if isinstance(part, Points) else part for part in parts]
-    table = site_values(sites, names, [name for name in categorical if name in names])
+def own_columns(tables: Sequence[Any], names: Sequence[str], categorical: Sequence[str]) -> Table:
+    """Of the tables that points or lines were read from, one after another."""
+    table = site_values(tables, names, categorical)
     for name, levels in table.levels.items():
         if len(levels) > MOST_LEVELS:
             raise InputError(
@@ -101,9 +99,7 @@ def complete_rows(
     known = table.known(offset)
     kept, notes = np.logical_and.reduce(list(known.values())), []
     for what, is_kind in (("records", is_record), ("background sites", ~is_record)):
-        gaps = ", ".join(
-            repr(name) for name, present in known.items() if not present[is_kind].all()
-        )
+        gaps = ", ".join(repr(name) for name in known if not known[name][is_kind].all())
         lost, total = np.count_nonzero(is_kind & ~kept), np.count_nonzero(is_kind)
         if lost == total:
             raise InputError(f"None of the {total} {what} has a value in every column. See {gaps}.")

@@ -25,10 +25,7 @@ from ppselect.likelihood.groups import Groups, renumbered
 from ppselect.options import Options, as_names
 from ppselect.study.inputs.count_columns import PlaceLabels, count_columns, place_labels
 from ppselect.study.inputs.pieces import Pieces, pieces_on_maps
-from ppselect.study.observations import (
-    Observations,
-    tiles_for,
-)
+from ppselect.study.observations import Observations, tiles_for
 from ppselect.study.places import CountedRows
 from ppselect.study.sites import table_columns
 
@@ -132,7 +129,7 @@ def _own_pieces(counts: Counts, labels: PlaceLabels, options: Options) -> tuple[
     require_names("offset", offset, counts.table.attributes)
     require_names("columns", columns, counts.table.attributes)
     names, notes = (columns, []) if columns else count_columns(counts, labels, options)
-    table, measures = table_columns([counts], [n for n in names if n not in offset], options)
+    table, measures = table_columns([counts.table], [n for n in names if n not in offset], options)
     if counts.shapes is not None and not offset:
         notes.append(
             "No offset is given, so every place is expected to hold the same number, whatever its "

@@ -15,10 +15,8 @@ from ppselect.coordinates.systems import unit_symbol
 from ppselect.design.align import SLIGHT_LOSS, align, amounts
 from ppselect.design.quadrature import Quadrature
 from ppselect.errors import InputError, MinorWarning, NotOfferedError, warn
-from ppselect.files import SiteTable
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.network import Network
-from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack, Table, Weighted
 from ppselect.geometry.window import Window
 from ppselect.likelihood.groups import Groups, renumbered
@@ -169,9 +167,8 @@ def _values(given: Given, pieces: Network, stack: Stack | None) -> Table:
         values = {name: np.append(column, np.nan)[rows] for name, column in stack.values.items()}
         levels = stack.levels
     if given.attributes:
-        lines = SiteTable(Points(np.empty((0, 2))), pieces.table)
-        own = own_columns([lines], given.attributes, given.kinds["categorical"]).take(pieces.owners)
-        values, levels = values | own.values, levels | own.levels
+        own = own_columns([pieces.table], given.attributes, given.kinds["categorical"])
+        values, levels = values | own.take(pieces.owners).values, levels | own.levels
     return Table(values, levels)
 
 

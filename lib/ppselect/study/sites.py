@@ -12,8 +12,7 @@ from ppselect.design.align import amounts
 from ppselect.design.forms import Measures
 from ppselect.design.terms import require_names
 from ppselect.errors import InputError, NotOfferedError, warn
-from ppselect.files import read_sites
-from ppselect.files.points import read_points
+from ppselect.files import read_points, read_sites
 from ppselect.geometry.grid import bounds_of
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table
@@ -59,19 +58,18 @@ def observe_in_tables(points: Any, background: Any, options: Options) -> Observa
             "There are no covariates. Give maps or, if the points' table holds the values, a "
             "background= table that holds them too."
         )
-    columns, offset = as_names(options.columns), options.offset
+    names, offset, left_out = as_names(options.columns), options.offset, list[str]()
     records = read_sites(points)
-    if records.points.sets and not isinstance(background, Points):
-        background = read_points(background, matched=[*records.points.sets])
+    if records.sets and not isinstance(background, Points):
+        background = read_points(background, matched=[*records.sets])
     sites = read_sites(background)
-    names, left_out = (
-        (columns, []) if columns else shared_columns(records, sites, options.mentioned)
-    )
-    table, measures = table_columns([records, sites], names, options)
-    is_record = np.arange(len(table)) < len(records.points)
+    if not names:
+        names, left_out = shared_columns(records, sites, options.mentioned)
+    table, measures = table_columns([records.table, sites.table], names, options)
+    is_record = np.arange(len(table)) < len(records)
     kept, notes = complete_rows(table, is_record, offset)
     table, count = table.take(kept), int(np.count_nonzero(is_record & kept))
-    places = together(records.points, sites.points)
+    places = together(records, sites)
     xy, crs, is_located = places.xy[kept], places.crs, records.is_located and sites.is_located
     ground = Ground.of(crs, bounds_of(xy), xy) if is_located else Ground()
     weights = amounts(table, offset) if offset else np.ones(len(table))
@@ -80,28 +78,27 @@ def observe_in_tables(points: Any, background: Any, options: Options) -> Observa
         likelihood=LogisticLikelihood,
         table=table,
         quadrature=sites_quadrature(xy * is_located, count, weights, ground),
-        points=replace(records.points.take(kept[is_record]), xy=xy[:count]),
+        points=replace(records.take(kept[is_record]), xy=xy[:count]),
         point_rows=np.arange(count),
         crs=crs,
         ground=ground,
-        notes=(*records.points.notes, *sites.points.notes, *map(warn, left_out + notes)),
-        sources=records.points.sources + sites.points.sources,
-        sites=sites.points.take(kept[~is_record]),
+        notes=(*records.notes, *sites.notes, *map(warn, left_out + notes)),
+        sources=records.sources + sites.sources,
+        sites=sites.take(kept[~is_record]),
         is_located=is_located,
         measures=measures,
     )
 
 
 def table_columns(
-    parts: Sequence[Any], names: list[str], options: Options
+    tables: Sequence[Any], names: list[str], options: Options
 ) -> tuple[Table, Measures]:
     """These columns and the offset, of one table after another, as the `options` describe them."""
     kinds, used = options.measures, list(dict.fromkeys(names + as_names(options.offset)))
     require_names("categorical", kinds["categorical"], used)
-    table = own_columns(parts, used, kinds["categorical"])
+    table = own_columns(tables, used, kinds["categorical"])
     numeric = [name for name in names if name not in table.levels]
     require_names("distances", kinds["distances"], numeric)
-    require_names(
-        "directions", kinds["directions"], [n for n in numeric if n not in kinds["distances"]]
-    )
+    others = [name for name in numeric if name not in kinds["distances"]]
+    require_names("directions", kinds["directions"], others)
     return table, Measures(dict.fromkeys(kinds["distances"], ""), tuple(kinds["directions"]))

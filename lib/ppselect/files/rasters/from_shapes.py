@@ -16,12 +16,10 @@ from ppselect.files.rasters.no_data import ScreenedCells
 from ppselect.files.request import Contents
 from ppselect.files.tables.selection import warn_of_lookalikes
 from ppselect.files.tables.table import InputTable
-from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.drawn import UNPLACED, DrawnCells
 from ppselect.files.vectors.features import Features, single_shapes
 from ppselect.geometry.maps import Layer
-from ppselect.geometry.network import Network
 
 BOOKKEEPING = re.compile(
     r"(ogc_)?fid(_\d+)?|[og]?id|objectid(_\d+)?|index|perimeter|shape_*(area|len\w*)|",
@@ -44,9 +42,7 @@ def feature_layers(
     shapes, rows, notes = single_shapes(features)
     xy = shapely.get_coordinates(shapes)
     crs = settle_crs(features.name, xy, features.crs, features.lonlat, declared)
-    table = InputTable(
-        features.name, features.attributes.iloc[rows].rename(columns=text_of), "", ""
-    )
+    table = InputTable.of_attributes(features.name, features.attributes.iloc[rows])
     title = features.title or key
 
     def bare(kind: Any) -> Contents:
@@ -83,9 +79,9 @@ def feature_layers(
     if left_out:
         message = f"{table.name}: left out {listed(left_out)}, as empty, constant, dates or names."
         notes.append(warn(message if layers else f"{message} Its map is 1 inside and 0 outside."))
-    return (
-        Contents(layers, notes + _warn_of_overlap(table.name, shapes)) if layers else bare("inside")
-    )
+    if not layers:
+        return bare("inside")
+    return Contents(layers, notes + _warn_of_overlap(table.name, shapes))
 
 
 def usable_column(
@@ -124,16 +120,14 @@ def _warn_of_overlap(name: str, shapes: Any) -> list[str]:
     first, second = shapely.STRtree(shapes).query(shapes, predicate="intersects")
     a, b = shapes[first[first < second]], shapes[second[first < second]]
     inner = ~shapely.touches(a, b)
-    share = (
-        shapely.area(shapely.intersection(a[inner], b[inner])).sum() / shapely.area(shapes).sum()
-    )
+    overlaps = shapely.intersection(a[inner], b[inner])
+    share = shapely.area(overlaps).sum() / shapely.area(shapes).sum()
     if share <= MOST_OVERLAP:
         return []
     effect = "There the smaller polygon gives the value, and counts add up."
     return [warn(f"{name}: {share:.1%} of the polygons' area overlaps. {effect}")]
 
 
-def usable_attributes(network: Network) -> list[str]:
+def usable_attributes(table: InputTable) -> list[str]:
     """Not identifiers, dates, constants or names."""
-    names = network.table.attributes if network.table else []
-    return [name for name in names if usable_column(network.table, name, False, False)]
+    return [name for name in table.attributes if usable_column(table, name, False, False)]

@@ -52,14 +52,13 @@ class InputTable:
     ) -> "InputTable":
         names = [text_of(column) for column in frame.columns]
         x, y = axes.choose(names, name)
-        return cls(
-            name,
-            frame.set_axis(names, axis="columns"),
-            x,
-            y,
-            lonlat=is_longitude(x),
-            decimal=decimal,
-        )
+        frame = frame.set_axis(names, axis="columns")
+        return cls(name, frame, x, y, lonlat=is_longitude(x), decimal=decimal)
+
+    @classmethod
+    def of_attributes(cls, name: str, attributes: pd.DataFrame) -> "InputTable":
+        """For rows that have no coordinates."""
+        return cls(name, attributes.rename(columns=text_of), "", "")
 
     @classmethod
     def from_locations(cls, name: str, xy: Floats, attributes: pd.DataFrame) -> "InputTable":

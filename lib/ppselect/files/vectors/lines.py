@@ -13,7 +13,6 @@ from ppselect.coordinates.systems import settle_crs
 from ppselect.errors import InputError, MinorWarning, warn
 from ppselect.files.tables.design import dates_in
 from ppselect.files.tables.table import InputTable
-from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import counted
 from ppselect.files.vectors.features import Features, single_shapes
 from ppselect.geometry.coverage import segments_of
@@ -34,7 +33,7 @@ def network_of(
         raise InputError(f"{features.name} holds no line with a length. Export it again.")
     xy = segments.reshape(-1, 2)
     crs = settle_crs(features.name, xy, features.crs, features.lonlat, declared)
-    table = InputTable(features.name, features.attributes.rename(columns=text_of), "", "")
+    table = InputTable.of_attributes(features.name, features.attributes)
     if time is not None:
         dates_in(table, time)
     lines = Network(segments, rows[parts], crs, table=table, time=time).take(has_length)
@@ -48,8 +47,7 @@ def network_of(
 
 def date_columns(lines: Network) -> Iterator[tuple[str, Any]]:
     """The one that the user named, or else any that hold dates; each with every line's period."""
-    names = lines.table.attributes if lines.table else []
-    for name in [lines.time] if lines.time else filter(DATE_NAME.fullmatch, names):
+    for name in [lines.time] if lines.time else filter(DATE_NAME.fullmatch, lines.table.attributes):
         with suppress(InputError):
             yield name, dates_in(lines.table, name)
 
@@ -73,9 +71,8 @@ def _guess_repeats(lines: Network, first: Ints) -> tuple[str, list[str]]:
     note = f"{said}, and are left out. Were they searched twice? Then give {_option(PASSES)}."
     if is_slight or is_reversed:
         return DUPLICATES, [MinorWarning(note)]
-    return DUPLICATES, [
-        f"{note} If they are only listed twice, say so with repeats={DUPLICATES!r}."
-    ]
+    way_out = f"If they are only listed twice, say so with repeats={DUPLICATES!r}."
+    return DUPLICATES, [f"{note} {way_out}"]
 
 
 def _option(value: str) -> str:

@@ -12,16 +12,10 @@ from ppselect.coordinates.ground import Ground, ground_unit
 from ppselect.coordinates.systems import same_crs, unit_length
 from ppselect.design.align import align, finest_grid, require_memory
 from ppselect.errors import InputError, warn
-from ppselect.files import (
-    common_crs,
-    is_table_of_sites,
-    read_covariates,
-    read_sites,
-    read_window,
-    site_values,
-)
+from ppselect.files import common_crs, read_covariates, read_window
 from ppselect.files.covariates import read_maps
 from ppselect.files.matching import crs_of_maps
+from ppselect.files.sites import is_table_of_sites, read_sites, site_values
 from ppselect.files.vectors.placement import is_boundless, is_drawn
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import CodeNames, Covariates, Layer
@@ -76,14 +70,14 @@ def needed(fitted: FittedModel) -> list[str]:
 
 def new_sites(fitted: FittedModel, source: Any) -> NewSites:
     sites, names = read_sites(source, every_row=True), needed(fitted)
-    table = site_values([sites], names, [name for name in names if name in fitted.terms.levels])
+    table = site_values([sites.table], names, fitted.terms.levels)
     _require_numbers([name for name in table.levels if name not in fitted.terms.levels])
     # A model with no term still needs its rows counted.
-    table = Table(table.values or {"": np.zeros(len(sites.points))}, table.levels)
+    table = Table(table.values or {"": np.zeros(len(sites))}, table.levels)
     known = np.isfinite(sum(table.values.values()))
     table = replace(table.take(known), levels=_named_levels(fitted, table))
     index = source.index if isinstance(source, pd.DataFrame) else None
-    return NewSites(table, known, sites.points if sites.is_located else None, index)
+    return NewSites(table, known, sites if sites.is_located else None, index)
 
 
 def new_maps(fitted: FittedModel, covariates: Covariates, window: Any) -> NewMaps:

@@ -57,15 +57,12 @@ def _values(
     """With the places, which are zero if the table has none."""
     if maps is None:
         sites = read_sites(source)
-        xy = sites.points.xy
-        values = predict_rows(
-            fitted, sites.points if sites.is_located else source, field
-        ).to_numpy()
+        xy = sites.xy
+        values = predict_rows(fitted, sites if sites.is_located else source, field).to_numpy()
     else:
         points = source if isinstance(source, Points) else read_points(source)
-        xy = np.nan_to_num(
-            moved(points.xy, points.crs, maps.crs, near=maps.grid.x.mean()), posinf=0
-        )
+        xy = moved(points.xy, points.crs, maps.crs, near=maps.grid.x.mean())
+        xy = np.nan_to_num(xy, posinf=0)
         values = np.append(maps.cells.values[INTENSITY], np.nan)[maps.cells.rows_inside(xy)]
     known = np.isfinite(values)
     if not known.any():

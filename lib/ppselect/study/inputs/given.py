@@ -110,7 +110,7 @@ def read_given(
         from ppselect.files.rasters.from_shapes import usable_attributes
 
         dates = dict(date_columns(lines)) if search_dates(lines, pattern)[0] is not None else {}
-        columns = [name for name in usable_attributes(lines) if name not in (offset, *dates)]
+        columns = [name for name in usable_attributes(lines.table) if name not in (offset, *dates)]
     elif not lines:
         raise InputError("A window needs maps. With tables alone, the background takes its place.")
     on_lines = lines.table.attributes if lines and lines.table else []

@@ -97,7 +97,7 @@ def pieces_on_maps(counts: Counts, covariates: Any, options: Options) -> tuple[P
     covered, table = covered[place_of.ravel()], stack.take(cells)
     if given.timeline:
         table = given.timeline.table_at(moved.dates[owners], table, stack.centres[cells], crs)
-    own = own_columns([counts], given.personal, given.kinds["categorical"]).take(owners)
+    own = own_columns([counts.table], given.personal, given.kinds["categorical"]).take(owners)
     shares = (covered / np.maximum(by_row.sum(axis=1), 1e-300))[owners]
     pieces = Pieces(
         replace(moved, notes=(*counts.notes, *notes), sources=counts.sources + maps.sources),

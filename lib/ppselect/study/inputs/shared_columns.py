@@ -6,28 +6,30 @@ import numpy as np
 import pandas as pd
 
 from ppselect.errors import InputError
-from ppselect.files import SiteTable
+from ppselect.files.rasters.cell_centres import covariate_columns
 from ppselect.files.tables.axes import find_name
 from ppselect.files.text.labels import labels_of
 from ppselect.files.text.wording import listed
+from ppselect.geometry.points import Points
 
 ID_NAME = re.compile(
     r"(?i:(.*[ _.])?(f?id|uuid|key|index|row(names?)?"
     r"|(object|record|site|point|gbif|occurrence)id))|.*[a-z](ID|Id|Key)"
 )
 FEWEST_NUMBERED = 10
+# Maxent's files begin with this column, which says "background" in the background's.
+LABEL_COLUMN = "species"
 
 
-def shared_columns(
-    records: SiteTable, sites: SiteTable, used: list[str]
-) -> tuple[list[str], list[str]]:
+def shared_columns(records: Points, sites: Points, used: list[str]) -> tuple[list[str], list[str]]:
     """By the background's names, with notes of all that are left out. Those `used` by an option
     are kept."""
-    shared = {find_name(name, records.columns): name for name in sites.columns}
+    of_records, of_sites = _columns(records), _columns(sites)
+    shared = {find_name(name, of_records): name for name in of_sites}
     shared.pop(None, None)
     # What is the same for all the records, such as their genus, was not meant as a covariate.
-    alone = [n for n in records.columns if n not in shared and _varies(records.table.frame[n])]
-    alone += [name for name in sites.columns if name not in shared.values()]
+    alone = [n for n in of_records if n not in shared and _varies(records.table.frame[n])]
+    alone += [name for name in of_sites if name not in shared.values()]
     reasons: dict[str, list[str]] = {"in only one of the tables": alone} if alone else {}
     names = []
     for name in shared.values():
@@ -47,6 +49,10 @@ def shared_columns(
             "columns of values." + f" Left out: {told}." * bool(told)
         )
     return names, [f"Left out of the covariates: {told}. columns= chooses them."] * bool(told)
+
+
+def _columns(points: Points) -> list[str]:
+    return [name for name in covariate_columns(points.table) if name.lower() != LABEL_COLUMN]
 
 
 def _varies(cells: pd.Series) -> bool:
