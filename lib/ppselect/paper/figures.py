@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ppselect.api.result import Fit
 from ppselect.arrays import Floats
+from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
 from ppselect.paper.data.forest import Forest
 from ppselect.paper.simulation.cells import process_name
@@ -153,7 +154,7 @@ def fitted_intensity(forest: Forest, coef: Floats, title: str) -> Figure:
         A map of the intensity, under the points of the application.
     """
     figure, ax = new_figure(size=_map_size(forest.window))
-    drawing.draw_intensity(ax, forest.stack.grid, forest.intensity(coef))
+    _draw_intensity(ax, forest.stack.grid, forest.intensity(coef))
     drawing.draw_points(ax, forest.trees[forest.species], forest.window)
     ax.set_title(literal(f"{title} for {forest.species}: fitted intensity"))
     ax.set(xlabel="x (m)", ylabel="y (m)")
@@ -176,7 +177,7 @@ def simulated_pattern(scenario: Scenario, xy: Floats) -> Figure:
         A map of the intensity, under the points.
     """
     figure, ax = new_figure(size=_map_size(scenario.stack.window))
-    drawing.draw_intensity(ax, scenario.intensity.grid, scenario.intensity.values)
+    _draw_intensity(ax, scenario.intensity.grid, scenario.intensity.values)
     drawing.draw_points(ax, xy, scenario.stack.window)
     cell = scenario.cell
     ax.set_title(f"{process_name(cell.process)}, {cell.domain}: {len(xy)} simulated points")
@@ -218,7 +219,7 @@ def selection_rates(scenario: Scenario, estimates: pd.DataFrame) -> Figure:
             label.set_fontweight("bold" if is_bold else "normal")
         ax.set(ylabel="selected (%)", ylim=(0, 122), yticks=[0, 50, 100])
         ax.set_xlim(places[0] - 0.6, places[0] + len(rows[0]) - 0.4)
-    _legend_above(figure, axes[0, 0])
+    drawing.legend_above(figure, axes[0, 0])
     return figure
 
 
@@ -247,7 +248,7 @@ def simulation_scores(table: pd.DataFrame) -> Figure:
         if score == "rmse":
             ax.set(xscale="log", xlim=(table[score].min() / 1.5, table[score].max() * 1.5))
             drawing.plain_log_ticks(ax.xaxis)
-    _legend_above(figure, figure.axes[0])
+    drawing.legend_above(figure, figure.axes[0])
     return figure
 
 
@@ -272,7 +273,7 @@ def false_positives(table: pd.DataFrame) -> Figure:
         ax.hlines(places, rows[f"{score}_none"], rows[score], color="0.8")
         ax.plot(rows[f"{score}_none"], places, "o", color=ORANGE, label="the paper's method")
         ax.plot(rows[score], places, "o", color=BLUE, label="allowing for clustering")
-    _legend_above(figure, figure.axes[0])
+    drawing.legend_above(figure, figure.axes[0])
     return figure
 
 
@@ -401,6 +402,10 @@ def _map_size(window: Window) -> tuple[float, float]:
     return WIDTH, 0.9 + (WIDTH - 1.4) * _shape(window)
 
 
+def _draw_intensity(ax: Axes, grid: Grid, values: Floats) -> None:
+    drawing.draw_map(ax, grid, values, "points per unit area", **drawing.intensity_colours(values))
+
+
 def _panels(count: int, columns: int, window: Window, share: float = 1) -> tuple[Figure, Any]:
     """For maps of the window that take this `share` of their panel's width."""
     rows = math.ceil(count / columns)
@@ -432,9 +437,3 @@ def _panels_by_process(
             panels.append((ax, score, rows, places))
         row[0].set_title(process_name(process), loc="left", fontweight="bold")
     return figure, panels
-
-
-def _legend_above(figure: Figure, ax: Axes) -> None:
-    figure.legend(
-        *ax.get_legend_handles_labels(), frameon=False, ncols=4, loc="outside upper center"
-    )

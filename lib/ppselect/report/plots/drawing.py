@@ -10,7 +10,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import Collection, LineCollection, PolyCollection
-from matplotlib.colors import Colormap, LogNorm, Normalize
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
@@ -67,37 +67,23 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def draw_map(
-    ax: Axes,
-    grid: Grid,
-    values: Floats,
-    label: str = "",
-    cmap: str | Colormap = "viridis",
-    **options: Any,
-) -> None:
-    image = ax.imshow(values, origin="lower", extent=grid.bounds, cmap=cmap, **options)
-    _colour_bar(ax, image, label)
+def draw_map(ax: Axes, grid: Grid, values: Floats, label: str = "", **colours: Any) -> None:
+    """The `colours` are matplotlib's `cmap` and `norm`."""
+    _colour_bar(ax, ax.imshow(values, origin="lower", extent=grid.bounds, **colours), label)
 
 
 def draw_lines(ax: Axes, segments: Floats, values: Floats, label: str) -> None:
     """The highest values come last, so that no other line hides them."""
-    order, scale = np.argsort(values), intensity_scale(values)
+    order, colours = np.argsort(values), intensity_colours(values, "viridis_r")
     width = float(np.clip(150 / np.sqrt(len(values)), 0.6, 2.5))
-    lines = LineCollection(list(segments[order]), linewidths=width, norm=scale, cmap="viridis_r")
+    lines = LineCollection(list(segments[order]), linewidths=width, **colours)
     lines.set(array=values[order], rasterized=True, capstyle="round")
     ax.add_collection(lines)
     ax.autoscale_view()
     _colour_bar(ax, lines, label)
 
 
-def draw_shapes(
-    ax: Axes,
-    shapes: Any,
-    values: Floats,
-    label: str,
-    cmap: str = "viridis_r",
-    norm: Normalize | None = None,
-) -> None:
+def draw_shapes(ax: Axes, shapes: Any, values: Floats, label: str, **colours: Any) -> None:
     """Polygons, lines or stations. Large polygons come first, so that none hides an enclave."""
     parts, owners = shapely.get_parts(shapes, return_index=True)
     order = np.lexsort([values[owners], -shapely.area(parts)])
@@ -116,7 +102,7 @@ def draw_shapes(
         drawn = ax.add_collection(LineCollection(outlines, linewidths=0.6 + 4 * width))
     else:
         drawn = ax.add_collection(PolyCollection(outlines, edgecolors="0.5", linewidths=width))
-    drawn.set(array=values, cmap=cmap, norm=norm or intensity_scale(values), rasterized=True)
+    drawn.set(array=values, rasterized=True, **colours or intensity_colours(values, "viridis_r"))
     ax.autoscale_view()
     _colour_bar(ax, drawn, label)
 
@@ -129,14 +115,21 @@ def _colour_bar(ax: Axes, image: Any, label: str) -> None:
     _map_axes(ax)
 
 
-def draw_intensity(ax: Axes, grid: Grid, values: Floats, norm: Normalize | None = None) -> None:
-    draw_map(ax, grid, values, "points per unit area", "GnBu", norm=norm or intensity_scale(values))
-
-
-def intensity_scale(values: Floats) -> LogNorm:
-    """A log scale that a few extreme cells do not stretch."""
+def intensity_colours(values: Floats, cmap: str = "GnBu") -> dict[str, Any]:
+    """On a log scale that a few extreme cells do not stretch."""
     low, high = np.quantile(values[values > 0], [0.01, 0.999])
-    return LogNorm(min(low, high / 1.5), max(high, low * 1.5))
+    return {"cmap": cmap, "norm": LogNorm(min(low, high / 1.5), max(high, low * 1.5))}
+
+
+def factor_colours(factors: Floats, least: float, cmap: str = "RdBu_r") -> dict[str, Any]:
+    """On a log scale about 1, which reaches at least to the factor `least`."""
+    reach = max(np.exp(np.nanquantile(np.abs(np.log(factors)), 0.99)), least)
+    return {"cmap": cmap, "norm": LogNorm(1 / reach, reach)}
+
+
+def legend_above(figure: Figure, ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    figure.legend(handles, labels, frameon=False, ncols=4, loc="outside upper center")
 
 
 def draw_points(ax: Axes, xy: Floats, window: Window | None) -> None:

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from functools import singledispatch
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+from matplotlib.colors import CenteredNorm
 
 from ppselect.arrays import Floats
 from ppselect.coordinates.longitudes import is_global, turned_points, turned_window
@@ -13,16 +14,19 @@ from ppselect.coordinates.systems import is_geographic, unit_name
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
 from ppselect.report.plots import drawing
+from ppselect.report.plots.drawing import factor_colours, intensity_colours
 from ppselect.report.words.domains import period_words
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results import diagnostics
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
+from ppselect.study.area import Area
 from ppselect.study.domain import INTENSITY, Domain
 from ppselect.study.lines import Lines
 from ppselect.study.places import Places
 
 FACTOR = "factor on the intensity"
+NO_POINTS = np.empty((0, 2))
 
 
 def intensity(ax: Axes, fitted: FittedModel) -> None:
@@ -49,14 +53,18 @@ def unexplained(ax: Axes, fitted: FittedModel) -> None:
 
 @singledispatch
 def _draw_unexplained(domain: Domain, ax: Axes, fitted: FittedModel) -> None:
-    if has_area := fitted.domain.window is not None:
-        grid, explained = fitted.domain.grid, prediction.predict(fitted, None, None).values
-        factor = prediction.predict(fitted, None, None, field=True).values / explained
-    elif fitted.unexplained:
-        grid, factor = fitted.unexplained.grid, np.exp(fitted.unexplained.whole)
-    else:
+    """The field on its own grid, under the points."""
+    if (pattern := fitted.unexplained) is None:
         raise InputError("This fit has no one map, and holds no unexplained pattern to draw.")
-    draw_on(ax, fitted, grid, factor, FACTOR, "RdBu_r", _about_one(factor, 2), not has_area)
+    factor = np.exp(pattern.whole)
+    draw_on(ax, fitted, pattern.grid, factor, FACTOR, factor_colours(factor, 2), fitted.xy)
+
+
+@_draw_unexplained.register
+def _draw_unexplained_area(domain: Area, ax: Axes, fitted: FittedModel) -> None:
+    explained = prediction.predict(fitted, None, None).values
+    factor = prediction.predict(fitted, None, None, field=True).values / explained
+    draw_on(ax, fitted, domain.grid, factor, FACTOR, factor_colours(factor, 2))
 
 
 @_draw_unexplained.register
@@ -64,18 +72,15 @@ def _draw_unexplained_places(domain: Places, ax: Axes, fitted: FittedModel) -> N
     latitude, places = domain.locations[:, 1].mean(), prediction.predict_own(fitted)
     factor = (prediction.predict_own(fitted, field=True)[INTENSITY] / places[INTENSITY]).to_numpy()
     shapes = places["geometry"].to_numpy()
-    drawing.draw_shapes(ax, shapes, factor, FACTOR, "RdBu_r", _about_one(factor, 1.2))
+    drawing.draw_shapes(ax, shapes, factor, FACTOR, **factor_colours(factor, 1.2))
     _label_axes(ax, fitted, latitude)
-
-
-def _about_one(factor: Floats, least: float) -> LogNorm:
-    reach = max(np.exp(np.nanquantile(np.abs(np.log(factor)), 0.99)), least)
-    return LogNorm(1 / reach, reach)
 
 
 def residuals(ax: Axes, fitted: FittedModel) -> None:
     values, label = diagnostics.smoothed_residuals(fitted), "observed − fitted intensity"
-    draw_on(ax, fitted, fitted.domain.grid, values, label, "RdBu_r", CenteredNorm())
+    draw_on(
+        ax, fitted, fitted.domain.grid, values, label, {"cmap": "RdBu_r", "norm": CenteredNorm()}
+    )
     ax.set_title("Smoothed residuals")
 
 
@@ -83,10 +88,8 @@ def residuals(ax: Axes, fitted: FittedModel) -> None:
 def _draw_fitted(domain: Domain, ax: Axes, fitted: FittedModel, kind: str) -> None:
     """The plot of that `kind`, as a raster. A domain that is drawn otherwise registers its own."""
     values = prediction.predict(fitted, None, None, kind == "field").values
-    if kind == "suitability":
-        draw_on(ax, fitted, domain.grid, values, kind, "GnBu", drawing.intensity_scale(values))
-    else:
-        draw_intensity(ax, fitted, domain.grid, values, drawing.intensity_scale(values))
+    label, xy = (kind, NO_POINTS) if kind == "suitability" else (intensity_label(fitted), fitted.xy)
+    draw_on(ax, fitted, domain.grid, values, label, intensity_colours(values), xy)
 
 
 @_draw_fitted.register
@@ -106,12 +109,9 @@ def _draw_places(domain: Places, ax: Axes, fitted: FittedModel, kind: str) -> No
     _label_axes(ax, fitted, latitude)
 
 
-def draw_intensity(
-    ax: Axes, fitted: FittedModel, grid: Grid, values: Floats, norm: Normalize
-) -> None:
+def intensity_label(fitted: FittedModel) -> str:
     unit = fitted.ground.unit(fitted.crs)
-    label = likelihood_words(fitted).scale.format(unit=f"square {unit}" if unit else "unit area")
-    draw_on(ax, fitted, grid, values, label, "GnBu", norm, with_points=True)
+    return likelihood_words(fitted).scale.format(unit=f"square {unit}" if unit else "unit area")
 
 
 def draw_on(
@@ -120,16 +120,14 @@ def draw_on(
     grid: Grid,
     values: Floats,
     label: str,
-    colours: str,
-    norm: Normalize,
-    with_points: bool = False,
+    colours: dict[str, Any],
+    xy: Floats = NO_POINTS,
 ) -> None:
-    xy = fitted.xy if with_points else fitted.xy[:0]
     window = fitted.domain.window
     if is_geographic(fitted.crs) and is_global(grid):
         grid, values = _joined_at_the_date_line(grid, values)
         xy, window = turned_points(xy, grid.x0), window and turned_window(window, grid.x0 - grid.dx)
-    drawing.draw_map(ax, grid, values, label, colours, norm=norm)
+    drawing.draw_map(ax, grid, values, label, **colours)
     drawing.draw_points(ax, xy, window)
     _label_axes(ax, fitted, grid.y.mean())
 

@@ -82,8 +82,9 @@ def plot_lambda(fitted: FittedModel, value: float, covariates: Covariates | None
     limit = 1.05 * peaks.max(initial=0) or 1.0
     left.set(xlim=(-limit, limit), ylim=(len(shown) - 0.4, -0.6), xlabel="standardised coefficient")
     left.set_title(f"λ = {value:.2g}: {np.count_nonzero(coef[1:])} of {len(peaks)} terms")
-    scale = drawing.intensity_scale(fitted.domain.cells.values[INTENSITY])
-    maps.draw_intensity(right, fitted, intensity.grid, intensity.values, scale)
+    colours = drawing.intensity_colours(fitted.domain.cells.values[INTENSITY])
+    label = maps.intensity_label(fitted)
+    maps.draw_on(right, fitted, intensity.grid, intensity.values, label, colours, fitted.xy)
     return figure
 
 
@@ -109,13 +110,9 @@ def _evidence(ax: Axes, fitted: FittedModel) -> None:
         + (" (spread)" if each.terms > 1 else " (nearness)" * (each.tested == NEAR))
         for each in shown
     ]
-    ax.set_yticks(np.arange(len(shown)), labels, fontsize=10 if len(shown) < 15 else 7)
+    _name_rows(ax, labels, "standardised slope, with 95% interval")
     is_cut = len(shown) < len(tested)
-    ax.set(
-        title=f"The {len(shown)} clearest of {len(tested)}" if is_cut else "Evidence",
-        xlabel="standardised slope, with 95% interval",
-        ylim=(-0.6, max(len(shown), 1) - 0.4),
-    )
+    ax.set_title(f"The {len(shown)} clearest of {len(tested)}" if is_cut else "Evidence")
     if shown:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
@@ -135,13 +132,14 @@ def _coefficients(ax: Axes, fitted: FittedModel) -> None:
     ax.hlines(rows, shown["lower"], shown["upper"], color=BLUE)
     ax.plot(shown["estimate"], rows, "o", color=BLUE, markersize=4)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.set_yticks(rows, map(literal, shown.index), fontsize=10 if len(shown) < 15 else 7)
+    _name_rows(ax, list(map(literal, shown.index)), "standardised coefficient, with 95% interval")
     title = f"The {len(shown)} largest of {len(table)} terms" if len(shown) < len(table) else None
-    ax.set(
-        title=title or ("Terms in the model" if len(table) else "No term was selected"),
-        xlabel="standardised coefficient, with 95% interval",
-        ylim=(-0.6, max(len(shown), 1) - 0.4),
-    )
+    ax.set_title(title or ("Terms in the model" if len(table) else "No term was selected"))
+
+
+def _name_rows(ax: Axes, names: list[str], xlabel: str) -> None:
+    ax.set_yticks(np.arange(len(names)), names, fontsize=10 if len(names) < 15 else 7)
+    ax.set(xlabel=xlabel, ylim=(-0.6, max(len(names), 1) - 0.4))
 
 
 def _path(ax: Axes, fitted: FittedModel) -> None:

@@ -45,12 +45,7 @@ def forest(fitted: FittedModel, covariate: str | None) -> Figure:
     for ax in axes.flat[len(shown) :]:
         ax.set_visible(False)
     if terms.measures.compared:
-        figure.legend(
-            *axes.flat[0].get_legend_handles_labels(),
-            loc="outside upper center",
-            ncols=4,
-            frameon=False,
-        )
+        drawing.legend_above(figure, axes.flat[0])
     return figure
 
 
@@ -108,8 +103,8 @@ def maps(fitted: FittedModel) -> Figure:
     for ax, sketch in zip(axes.flat, sketches, strict=False):
         if layer := sketch.layer:
             label = likelihood_words(fitted).measure
-            scale = drawing.intensity_scale(layer.values)
-            drawing.draw_map(ax, layer.grid, layer.values, label, "GnBu", norm=scale)
+            colours = drawing.intensity_colours(layer.values)
+            drawing.draw_map(ax, layer.grid, layer.values, label, **colours)
         drawing.draw_points(ax, sketch.xy, None)
         ax.set_title(literal(sketch.name), fontsize="medium")
     for ax in axes.flat[len(sketches) :]:

@@ -5,6 +5,7 @@ from typing import ClassVar, cast
 
 from ppselect.coordinates.systems import unit_name, unit_symbol
 from ppselect.geometry.grid import plain_number
+from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
 from ppselect.study.area import Area
 from ppselect.study.domain import Domain
@@ -127,9 +128,9 @@ class ReplicatesWords(DomainWords):
         return "allowed for by a field"
 
     def _within(self) -> str:
-        if not self.fitted.likelihood.takes_field:
-            return "Places are compared within each set"
-        return f"Places are compared within each {list(self.fitted.replicates[0].counts)[-1]}"
+        *_, level = self.fitted.replicates[0].counts
+        stratum = likelihood_words(self.fitted).stratum.format(level=level)
+        return f"Places are compared within each {stratum}"
 
 
 class PooledReplicatesWords(ReplicatesWords):

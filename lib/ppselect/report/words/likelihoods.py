@@ -11,8 +11,8 @@ from ppselect.results.fitted import FittedModel
 
 @dataclass(frozen=True)
 class LikelihoodWords:
-    """`scale` may name the places' `{unit}`, `rows` the domain's `{rows}`, and `facts` any of the
-    fit's statistics."""
+    """`scale` may name the places' `{unit}`, `rows` the domain's `{rows}`, `stratum` the innermost
+    `{level}` of the replicates, and `facts` any of the fit's statistics."""
 
     ratio: str
     subject: str
@@ -23,6 +23,7 @@ class LikelihoodWords:
     against: str
     rows: str
     facts: dict[str, str]
+    stratum: str = "{level}"
 
 
 WORDS: dict[type[Likelihood], LikelihoodWords] = {
@@ -52,6 +53,7 @@ WORDS: dict[type[Likelihood], LikelihoodWords] = {
 WORDS[ConditionalLikelihood] = replace(
     WORDS[LogisticLikelihood],
     rows="conditional logistic likelihood",
+    stratum="set",
     facts={
         "Background": "{background:.0f} sites",
         "Sets": "{sets:.0f}, each compared within itself, so the intercept says nothing",
