@@ -44,8 +44,7 @@ def spread_over(bounds: Bounds, side: int) -> Floats:
 
 
 def corners(grid: Grid) -> Floats:
-    x, y = np.arange(grid.nx + 1), np.arange(grid.ny + 1)
-    return lattice(grid.x0 + grid.dx * x, grid.y0 + grid.dy * y)
+    return lattice(grid.x_edges, grid.y_edges)
 
 
 def geocentric(xy: Floats, crs: str) -> Floats:

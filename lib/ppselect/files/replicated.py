@@ -67,7 +67,7 @@ def split(source: Any, name: str | None, columns: Sequence[str], request: Reques
     """By those of the `columns` that the source has."""
     title = os.fspath(source) if isinstance(source, str | os.PathLike) else name or "the table"
     if isinstance(source, Points):
-        return Split(name, title, tuple(source.replicates), split_points(source), source.notes)
+        return split_pattern(source, name, title)
     if is_pattern(source):
         files = matches(source).files
         own = _among(columns, files[0].fields)
@@ -83,6 +83,10 @@ def split(source: Any, name: str | None, columns: Sequence[str], request: Reques
         parts = {key: frame.iloc[rows] for key, rows in _rows_in(source, own, title).items()}
         return Split(name, title, tuple(own), parts)
     return Split(name, title, (), {(): source})
+
+
+def split_pattern(points: Points, name: str | None, title: str) -> Split:
+    return Split(name, title, tuple(points.replicates), split_points(points), points.notes)
 
 
 def split_points(points: Points) -> dict[Key, Points]:

@@ -54,6 +54,11 @@ class Grid:
         (x0, y0), (nx, ny) = xy.min(axis=0) - side / 2, np.ptp(xy, axis=0) // side + 2
         return cls(float(x0), float(y0), side, side, int(nx), int(ny))
 
+    @classmethod
+    def over(cls, xy: Floats) -> "Grid":
+        """As `around`, with about 100 cells along the longer side."""
+        return cls.around(xy, float(np.ptp(xy, axis=0).max()) / 100 or 1)
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.ny, self.nx
@@ -133,3 +138,8 @@ def _overlap(low: float, high: float, count: int) -> tuple[int, int]:
 def bounds_of(xy: Floats) -> Bounds:
     (xmin, ymin), (xmax, ymax) = xy.min(axis=0), xy.max(axis=0)
     return float(xmin), float(xmax), float(ymin), float(ymax)
+
+
+def widened(bounds: Bounds, margin: float) -> Bounds:
+    xmin, xmax, ymin, ymax = bounds
+    return xmin - margin, xmax + margin, ymin - margin, ymax + margin

@@ -8,7 +8,7 @@ import shapely
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.geometry.coverage import count_up
-from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds
+from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds, widened
 from ppselect.geometry.source import Source
 
 # Distances that differ by this share of the lines' extent are the same.
@@ -41,8 +41,7 @@ class Network:
     def box(self) -> Bounds:
         """With a margin, so that even one straight line has one, and none runs along its edge."""
         xmin, xmax, ymin, ymax = self.bounds
-        margin = 1e-3 * max(xmax - xmin, ymax - ymin)
-        return xmin - margin, xmax + margin, ymin - margin, ymax + margin
+        return widened(self.bounds, 1e-3 * max(xmax - xmin, ymax - ymin))
 
     @property
     def lengths(self) -> Floats:

@@ -43,3 +43,9 @@ class Period(NamedTuple):
 def overlap(periods: Any, period: Any) -> Any:
     """Which of the `periods`, of shape (n, 2), share a day with that one."""
     return (periods[:, 0] < period[1]) & (period[0] < periods[:, 1])
+
+
+def distinct_dates(dates: Any) -> tuple[Any, Any]:
+    """The different periods among these, of shape (n, 2), in order; and which each is."""
+    distinct, position = np.unique(dates.astype(int), axis=0, return_inverse=True)
+    return distinct.astype(dates.dtype), position.ravel()

@@ -10,7 +10,7 @@ import shapely
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.geometry.grid import EDGE_TOLERANCE, Grid
 from ppselect.geometry.mesh import Mesh
-from ppselect.geometry.window import Window
+from ppselect.geometry.window import Window, boxes_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,10 +167,7 @@ class Stack(Table):
         missing = (self.window.cell_areas(self.layout) > 0) & np.isnan(self.as_map(self.areas))
         if not missing.any():
             return self.window
-        change = np.diff(missing.astype(np.int8), axis=1, prepend=0, append=0)
-        (rows, starts), (_, stops) = np.nonzero(change == 1), np.nonzero(change == -1)
-        x, y = self.layout.x_edges, self.layout.y_edges
-        holes = shapely.union_all(shapely.box(x[starts], y[rows], x[stops], y[rows + 1]))
+        holes = shapely.union_all(boxes_of(missing, self.layout))
         return replace(self.window, shape=self.window.shape.difference(holes))
 
     def _lookup(self) -> Ints:

@@ -90,3 +90,11 @@ def polygons_in(geometries: Any) -> Any:
 def made_valid(shape: shapely.Geometry) -> shapely.Geometry:
     """Without the lines that spikes collapse to."""
     return shape if shape.is_valid else shapely.union_all(polygons_in(shapely.make_valid(shape)))
+
+
+def boxes_of(cells: Bools, grid: Grid | Mesh) -> Any:
+    """A rectangle for each run of marked cells along a row."""
+    change = np.diff(cells.astype(np.int8), axis=1, prepend=0, append=0)
+    (rows, starts), (_, stops) = np.nonzero(change == 1), np.nonzero(change == -1)
+    x, y = grid.x_edges, grid.y_edges
+    return shapely.box(x[starts], y[rows], x[stops], y[rows + 1])

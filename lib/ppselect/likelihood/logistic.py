@@ -31,23 +31,23 @@ class LogisticLikelihood(Likelihood):
     rows add up to 1. Each multiplies its row's part of ℓ, and its mean.
     """
 
-    frequencies: Floats | None = None
+    frequencies: Floats | float = 1.0
     has_intensity = False
 
     @property
     def places(self) -> Floats:
-        return self._frequencies * (1 - self.counts)
+        return self.frequencies * (1 - self.counts)
 
     @property
     def exposure(self) -> Floats:
         return self.weights * self.places
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        return self._frequencies * expit(self._log_odds(coef, shift))
+        return self.frequencies * expit(self._log_odds(coef, shift))
 
     def intercepts(self, predictor: Floats, strata: Runs) -> Floats:
         """By Newton's method on the logit of each stratum's share of points."""
-        frequencies, log_odds = self._frequencies, np.log(self.weights) + predictor
+        frequencies, log_odds = self.frequencies, np.log(self.weights) + predictor
         sizes = strata.sums(np.broadcast_to(frequencies, len(predictor)))
         points = np.minimum(self._points_in(strata), sizes - LEAST_POINTS)
         intercepts = self._log_ratios(predictor, strata, strata.sizes * points / (sizes - points))
@@ -64,27 +64,21 @@ class LogisticLikelihood(Likelihood):
         return intercepts
 
     def variance_function(self, means: Floats) -> Floats:
-        return np.maximum(means * (1 - means / self._frequencies), 0)
+        return np.maximum(means * (1 - means / self.frequencies), 0)
 
     def loglik_by_row(self, coef: Floats) -> Floats:
         log_odds = self._log_odds(coef)
-        return self.counts * log_odds - self._frequencies * np.logaddexp(0, log_odds)
+        return self.counts * log_odds - self.frequencies * np.logaddexp(0, log_odds)
 
     def calibrated(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        log_odds, frequencies = self._log_odds(coef, shift), self._frequencies
+        log_odds, shares = self._log_odds(coef, shift), self.frequencies
         bounds = -log_odds.max() - 40, -log_odds.min() + 40
-        move = brentq(
-            lambda by: (frequencies * expit(log_odds + by)).sum() - self.n_points, *bounds
-        )
+        move = brentq(lambda by: (shares * expit(log_odds + by)).sum() - self.n_points, *bounds)
         return np.append(coef[0] + move, coef[1:])
 
     def rows(self, kept: Bools | Ints) -> Self:
-        frequencies = None if self.frequencies is None else self.frequencies[kept]
+        frequencies = np.broadcast_to(self.frequencies, len(self.counts))[kept]
         return replace(super().rows(kept), frequencies=frequencies)
-
-    @property
-    def _frequencies(self) -> Floats | float:
-        return 1.0 if self.frequencies is None else self.frequencies
 
     def _log_odds(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
         return np.log(self.weights) + self.predictor(coef, shift)

@@ -4,6 +4,7 @@ With maps, a row is made of the pieces of its place, and its mean is the sum ove
 """
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,6 @@ from ppselect.files.text.wording import counted, listed
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.points import Counts
 from ppselect.geometry.stack import Weighted
-from ppselect.likelihood.groups import Groups, renumbered
 from ppselect.options import Options, as_names
 from ppselect.study.inputs.count_columns import PlaceLabels, count_columns, place_labels
 from ppselect.study.inputs.pieces import Pieces, pieces_on_maps
@@ -48,7 +48,8 @@ def observe_counts(
     counts, table = pieces.counts, pieces.table
     sizes, kept, losses = _exposures(pieces, offset)
 
-    periods, period_of = pieces.periods()
+    periods, groups = pieces.periods()
+    period_of = groups.stratum_of(len(counts))
     # Sorted by their contents, so that the file's order cannot matter.
     means = (sizes @ np.nan_to_num(column) for column in table.values.values())
     order = np.lexsort([*means, counts.counts, labels.numbers, period_of])
@@ -56,18 +57,14 @@ def observe_counts(
     sizes = sizes[order]
     table, sizes = table.take(used := sizes.indices), _in_order(sizes)
     is_summed = len(used) > len(order)
-    counts, places = counts.take(order), renumbered(labels.numbers[order])
+    counts, groups = counts.take(order), replace(groups, places=labels.numbers).take(order)
     if not counts.counts.any():
         raise InputError(f"The count {counts.column!r} is zero in every row that can be fitted.")
-    periods = [periods[k] for k in np.unique(period_of[order])] if periods else []
-    strata = renumbered(period_of[order]) if periods else None
+    periods = list(compress(periods, np.bincount(period_of[order])))  # Those that keep a row.
 
     plane = pieces.ground.to_plane(counts.xy)
-    tiles, every, first = (
-        _tiles(plane, places.max() + 1),
-        np.arange(len(order)),
-        sizes.indptr[:-1],
-    )
+    tiles = _tiles(plane, len(np.unique(labels.numbers[order])))
+    every, first = np.arange(len(order)), sizes.indptr[:-1]
     largest = np.lexsort([-sizes.data, every.repeat(np.diff(sizes.indptr))])[first]
     quadrature = Quadrature(
         counts.xy,
@@ -80,7 +77,6 @@ def observe_counts(
         pieces=sizes if is_summed else None,
         has_counts=True,
     )
-    groups = Groups(strata, is_dated=bool(periods), places=places)
     domain = CountedRows(
         counts,
         table,

@@ -4,14 +4,14 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from ppselect.errors import InputError, MinorWarning, PPSelectWarning
 from ppselect.files import read_points, read_window
 from ppselect.files.covariates import read_maps, replicated_maps
-from ppselect.files.replicated import Key, Replicated, Split, split_points
+from ppselect.files.replicated import Key, Replicated, Split, split_pattern, split_points
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.drawn import with_share
 from ppselect.files.vectors.placement import is_boundless
@@ -25,6 +25,7 @@ from ppselect.study.observations import Observations
 
 # Shapes are drawn on half the cells that one pattern would get, shared out, but on no less.
 LEAST_SHARE = 1 / 400
+NO_BACKGROUND = Split(None, "", (), {})
 Observe = Callable[[Points, Any, Any, Any], Observations]
 
 
@@ -51,10 +52,12 @@ class Sources:
             stated = {k: [*read.get(k, ()), *names] for k, names in options.measures.items()}
             covariates = replace(covariates, options=read | stated)
         self._maps, self._window = covariates, window
-        self.background = None if background is None else self._background(background, points)
-        self._sites = _split_background(self.background) if self.background else None
         self._splits = [s for each in (covariates, window) if each for s in each.splits]
-        self._splits += [self._sites] if self._sites else []
+        self.background, self._sites = None, NO_BACKGROUND
+        if background is not None:
+            self.background = self._background(background, points)
+            self._sites = split_pattern(self.background, None, "the background")
+            self._splits.append(self._sites)
         for split in self._splits:
             if unknown := [column for column in split.columns if column not in self.levels]:
                 raise InputError(
@@ -69,8 +72,7 @@ class Sources:
         parts = {}
         for key in self._complete(notes):
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", PPSelectWarning)
+                with warnings.catch_warnings(action="ignore", category=PPSelectWarning):
                     parts[key] = observe(*self._arguments(key))
             except InputError as error:
                 raise InputError(f"In the replicate {name_of(key)!r}: {error}") from error
@@ -79,13 +81,10 @@ class Sources:
             for note in part.notes:
                 kinds.setdefault(re.sub(r"(?<![\w'])\d[\d.,e+-]*", "", note), {})[key] = note
         for found in kinds.values():
-            key = next(
-                (k for k in found if not isinstance(found[k], MinorWarning)), next(iter(found))
-            )
+            key = min(found, key=lambda each: isinstance(found[each], MinorWarning))
             others = f", and likewise in {len(found) - 1} more" * (len(found) > 1)
-            notes.append(
-                type(found[key])(f"In the replicate {name_of(key)!r}{others}: {found[key]}")
-            )
+            note = f"In the replicate {name_of(key)!r}{others}: {found[key]}"
+            notes.append(type(found[key])(note))
         return parts, notes
 
     def _background(self, source: Any, points: Points) -> Points:
@@ -95,7 +94,7 @@ class Sources:
             raise InputError(
                 "The points have replicates. Read the background with replicates= too."
             )
-        return cast(Points, source)
+        return source
 
     def _labels(self, key: Key) -> dict[str, str]:
         return dict(zip(self.levels, key, strict=True))
@@ -144,7 +143,7 @@ class Sources:
     def _arguments(self, key: Key) -> tuple[Points, Covariates | None, Any, Points | None]:
         labels, points = self._labels(key), self.patterns[key]
         maps = window = None
-        sites = self._sites.of(labels) if self._sites else None
+        sites = self._sites.of(labels)
         if self._window:
             window = read_window(self._window.splits[0].of(labels), **self._window.options)
         if self._maps:
@@ -161,12 +160,7 @@ class Sources:
 def _around(points: Points, sites: Points) -> Window:
     """The background shows where points were looked for."""
     xy = np.vstack([points.xy, sites.xy]) if points.crs == sites.crs else sites.xy
-    margin = float(np.ptp(xy, axis=0).max()) / 100 or 1
-    return replace(Window.rectangle(Grid.around(xy, margin).bounds), crs=sites.crs)
-
-
-def _split_background(sites: Points) -> Split:
-    return Split(None, "the background", tuple(sites.replicates), split_points(sites), sites.notes)
+    return Window.rectangle(Grid.over(xy).bounds, sites.crs)
 
 
 def _holds_points(pattern: Points) -> bool:

@@ -1,10 +1,11 @@
 """Taking rows apart, and joining the parts as strata that each have an intercept."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ppselect.arrays import Bools, Floats, Ints
@@ -47,26 +48,20 @@ def joined(parts: Sequence[Observations]) -> Observations:
         grids[0].tiles,
         np.concatenate([each.tile_of for each in grids]),
         in_turn([each.point_rows for each in grids], in_quadrature),
-        _on_diagonal(
-            [each.point_shares for each in grids],
-            (_one_each(np.ones(len(g.point_rows)), g.point_rows, len(g.rows)) for g in grids),
-        ),
-        _frequencies(grids),
-        _on_diagonal(
-            [each.pieces for each in grids],
-            (_one_each(p.quadrature.weights, p.quadrature.rows, len(p.table)) for p in parts),
-        ),
+        _if_any([each.point_shares for each in grids], map(_whole_points, grids), _on_diagonal),
+        _if_any([each.frequencies for each in grids], map(np.ones, in_quadrature), np.concatenate),
+        _if_any([each.pieces for each in grids], map(_whole_rows, parts), _on_diagonal),
         grids[0].has_counts,
     )
     strata = [strata_of(part) for part in parts]
-    lines = [part.groups.lines for part in parts if part.groups.lines is not None]
+    lines = _if_any([part.groups.lines for part in parts], map(np.arange, in_quadrature), _shared)
     return replace(
         parts[0],
         table=one_after_another([part.table for part in parts]),
         quadrature=quadrature,
         points=_all_of([part.points for part in parts]),
         point_rows=in_turn([part.point_rows for part in parts], in_table),
-        groups=Groups(in_turn(strata), lines=renumbered(np.concatenate(lines)) if lines else None),
+        groups=Groups(in_turn(strata), lines=lines),
     )
 
 
@@ -80,29 +75,34 @@ def in_turn(numbers: Sequence[Ints], sizes: Sequence[int] | None = None) -> Ints
     return np.concatenate([each + start for each, start in zip(numbers, starts, strict=False)])
 
 
-def _on_diagonal(blocks: list[Any], plain: Iterable[Any]) -> Any:
-    """`plain` has the block of each part that has none of its own."""
-    if all(block is None for block in blocks):
+def _if_any(own: list[Any], usual: Iterable[Any], join: Callable[[list[Any]], Any]) -> Any:
+    """Joins what each part has, or else its `usual`. None if no part has any of its own."""
+    if all(each is None for each in own):
         return None
-    blocks = [other if block is None else block for block, other in zip(blocks, plain, strict=True)]
+    return join([other if each is None else each for each, other in zip(own, usual, strict=True)])
+
+
+def _on_diagonal(blocks: list[Any]) -> Any:
     return sparse.csr_array(sparse.block_diag(blocks))
+
+
+def _shared(labels: list[Ints]) -> Ints:
+    return renumbered(np.concatenate(labels))
+
+
+def _whole_points(rows: Quadrature) -> Any:
+    return _one_each(np.ones(len(rows.point_rows)), rows.point_rows, len(rows.rows))
+
+
+def _whole_rows(part: Observations) -> Any:
+    return _one_each(part.quadrature.weights, part.quadrature.rows, len(part.table))
 
 
 def _one_each(values: Floats, columns: Ints, width: int) -> Any:
     return sparse.csr_array((values, columns, np.arange(len(columns) + 1)), (len(columns), width))
 
 
-def _frequencies(grids: list[Quadrature]) -> Floats | None:
-    if all(each.frequencies is None for each in grids):
-        return None
-    return np.concatenate(
-        [np.ones(len(g.rows)) if g.frequencies is None else g.frequencies for g in grids]
-    )
-
-
 def _all_of(patterns: list[Points]) -> Points:
-    import pandas as pd
-
     first = patterns[0]
     table = first.table and replace(first.table, frame=pd.concat(p.table.frame for p in patterns))
     return replace(first, xy=np.vstack([p.xy for p in patterns]), table=table, dates=None, sets={})

@@ -16,7 +16,9 @@ from ppselect.design.align import SLIGHT_LOSS, align, amounts
 from ppselect.design.quadrature import Quadrature
 from ppselect.errors import InputError, MinorWarning, NotOfferedError, warn
 from ppselect.geometry.grid import Grid
+from ppselect.geometry.maps import Covariates
 from ppselect.geometry.network import Network
+from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Stack, Table, Weighted
 from ppselect.geometry.window import Window
 from ppselect.likelihood.groups import Groups, renumbered
@@ -56,7 +58,7 @@ class Lines(Domain):
 
     @property
     def grid(self) -> Grid:
-        return Grid.around(self._middles, float(np.ptp(self._middles, axis=0).max()) / 100 or 1)
+        return Grid.over(self._middles)
 
     def prediction(self, crs: str | None, region: Window | None) -> pd.DataFrame:
         """A row for each piece, or for those whose middle is in the `region`."""
@@ -112,6 +114,7 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
     counts = np.bincount(rows, minlength=len(every)) if shares is None else shares.sum(axis=0)
     first, dates = lines.coincident(), None if dates is None else dates[usable]
     remarks += dated + snapped.notes + unassigned_pass_notes(table, first, dates, options.offset)
+    read: list[Points | Covariates | Network] = [points, maps, lines] if maps else [points, lines]
     data = Observations(
         domain=Lines(lines.segments, lines.owners, lengths, table),
         table=Weighted(table.values, table.levels, lengths),
@@ -129,14 +132,8 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
         point_rows=rows,
         crs=crs,
         ground=ground,
-        notes=(
-            *points.notes,
-            *(maps.notes if maps else ()),
-            *lines.notes,
-            *notes,
-            *map(warn, remarks),
-        ),
-        sources=points.sources + (maps.sources if maps else ()) + lines.sources,
+        notes=(*(note for each in read for note in each.notes), *notes, *map(warn, remarks)),
+        sources=tuple(source for each in read for source in each.sources),
         offset_is_count=is_count,
         measures=given.measures(crs),
         groups=Groups(lines=renumbered(lines.owners[first])),

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ppselect.arrays import Floats, Ints
-from ppselect.clustering.field.surface import Unexplained
-from ppselect.coordinates.ground import Ground
+from ppselect.arrays import Ints
 from ppselect.errors import InputError
 from ppselect.files.text.wording import listed
 from ppselect.geometry.periods import Period
@@ -50,11 +48,6 @@ class MatchedSets(Domain):
     def in_period(self, date: Period) -> Domain:
         return MatchedSets(self.places.in_period(date))
 
-    def mapped_field(
-        self, pattern: Unexplained, ground: Ground, xy: Floats, conserve: bool
-    ) -> None:
-        return None
-
 
 def over_sets(data: Observations, timeline: Timeline | None, options: Options) -> Observations:
     """The points and the background of `data`, set by set."""
@@ -64,40 +57,35 @@ def over_sets(data: Observations, timeline: Timeline | None, options: Options) -
             "Matched sets need their cases as the points and their controls as the background, "
             "both read with the same matched= (--matched)."
         )
-    labels = [
-        np.append(*pair) for pair in zip(points.sets.values(), sites.sets.values(), strict=True)
-    ]
+    labels = list(map(np.append, points.sets.values(), sites.sets.values()))
     sets, names = pd.factorize(pd.MultiIndex.from_arrays(labels), sort=True)
     is_case, table, notes = np.arange(len(sets)) < len(points), data.table, list[str]()
-    usable, domain = np.ones(len(sets), dtype=bool), data.domain
+    usable, domain, n_periods = np.ones(len(sets), dtype=bool), data.domain, 1
     if timeline:
         dates = _dates(points, sites, sets)
         timeline.require(dates, "Add the maps, or choose the rows with where=.")
         table = timeline.table_at(dates, table, data.quadrature.xy, data.crs)
         usable, notes = complete_rows(table, is_case, options.offset)
-        domain = Periods(domain, timeline, timeline.periods_of(dates)[0], data.crs, data.likelihood)
+        n_periods = len(periods := timeline.periods_of(dates)[0])
+        domain = Periods(domain, timeline, periods, data.crs, data.likelihood)
 
     is_whole = np.ones(len(names), dtype=bool)
     for what, is_kind in (("case", is_case), ("control", ~is_case)):
         lacks = is_whole & (np.bincount(sets[usable & is_kind], minlength=len(names)) == 0)
         if lacks.any():
             lost = listed(map("/".join, names[lacks]), most=8)
-            notes.append(
-                f"{lacks.sum()} of {len(names)} matched sets have no {what}, and are left "
-                f"out: {lost}."
-            )
+            note = f"{lacks.sum()} of {len(names)} matched sets have no {what}"
+            notes.append(f"{note}, and are left out: {lost}.")
         is_whole &= ~lacks
     if not is_whole.any():
         raise InputError("No matched set has both a case and a control. Check the sets' labels.")
     kept = usable & is_whole[sets]
     rows = np.flatnonzero(kept)[np.argsort(sets[kept], kind="stable")]
     part = part_of(data, rows, table.take(rows), kept[is_case])
-    n_periods = len(domain.periods) if isinstance(domain, Periods) else 1
+    domain = Sites(table.take(kept)) if isinstance(domain, Sites) else domain
     return replace(
         with_changed_offset(part, data, rows, options.offset),
-        domain=MatchedSets(
-            Sites(table.take(kept)) if isinstance(domain, Sites) else domain, n_periods
-        ),
+        domain=MatchedSets(domain, n_periods),
         likelihood=ConditionalLikelihood,
         sites=sites.take(kept[~is_case]),
         groups=replace(part.groups, strata=renumbered(sets[rows])),

@@ -23,6 +23,7 @@ from ppselect.study.observations import Observations
 
 # An undated background is in every period, unless that takes more rows than this.
 MOST_SHARED_ROWS = 1_000_000
+UNDATED = "The background has no dates, so "
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +67,9 @@ class _OverPeriods(Formula):
         for number, (period, shift) in enumerate(zip(domain.periods, self.shifts, strict=True)):
             current = domain.timeline.table_in(period, table, xy, domain.crs)
             known = np.isfinite(sum(current.values.values()))
-            if (
-                known := known if domain.searched is None else known & (domain.searched == number)
-            ).any():
+            if domain.searched is not None:
+                known &= domain.searched == number
+            if known.any():
                 total[known] += self.of(current.take(known)) * np.exp(shift)
                 count[known] += 1
         divisor = 1 if domain.likelihood.has_intensity else np.maximum(count, 1)
@@ -79,8 +80,7 @@ def over_periods(data: Observations, timeline: Timeline, options: Options) -> Ob
     """The rows of `data`, which hold the outline of the maps that change, in each period."""
     options.require_defaults(PAPERS_OPTIONS, "engine and dantzig_start are not offered with dates.")
     offset, (periods, period_of) = options.offset, timeline.periods_of(data.points.dates)
-    is_shared = _shares_background(data, len(periods))
-    rows_in, notes = _rows_of_periods(data, timeline, periods, period_of, is_shared)
+    rows_in, is_shared, notes = _rows_of_periods(data, timeline, periods, period_of)
     require_memory(sum(map(len, rows_in)), 2 * len(data.table.values) + 12)
     places, parts, gaps = data.area.centres if data.area else data.quadrature.xy, {}, set()
     for number, (period, rows) in enumerate(zip(periods, rows_in, strict=True)):
@@ -107,46 +107,35 @@ def over_periods(data: Observations, timeline: Timeline, options: Options) -> Ob
     ).with_warnings(notes)
 
 
-def _shares_background(data: Observations, n_periods: int) -> bool:
-    """Small periods need the conditional likelihood, which takes only whole sites."""
-    if data.sites is None or data.sites.dates is not None:
-        return False
-    is_large = len(data.table) >= SMALL_STRATUM * n_periods
-    return is_large and len(data.sites) * n_periods <= MOST_SHARED_ROWS
-
-
 def _rows_of_periods(
-    data: Observations, timeline: Timeline, periods: list[Period], period_of: Ints, is_shared: bool
-) -> tuple[list[Ints], list[str]]:
-    """A cell is in every period, and a line or a site with a date is in only one."""
+    data: Observations, timeline: Timeline, periods: list[Period], period_of: Ints
+) -> tuple[list[Ints], bool, list[str]]:
+    """A cell is in every period, and a line or a site with a date is in only one. With whether the
+    periods share the background's sites, and any notes."""
     if data.row_dates is not None:
         timeline.require(data.row_dates[data.point_rows], "Add the maps.")
-        numbers = _numbers_among(periods, timeline, data.row_dates)
-        return rows_by(numbers)[: len(periods)], []
+        return rows_by(_numbers_among(periods, timeline, data.row_dates))[: len(periods)], False, []
     if data.sites is None:
-        return [np.arange(len(data.table))] * len(periods), []
-    count = len(data.sites)
-    if is_shared:
+        return [np.arange(len(data.table))] * len(periods), False, []
+    count, n_periods = len(data.sites), len(periods)
+    if data.sites.dates is not None:
+        sites = _numbers_among(periods, timeline, data.sites.dates)
+        lost = np.count_nonzero(sites == n_periods)
+        note = f"{lost} of {count} background sites are from periods with no points or no map."
+        notes: list[str] = [MinorWarning(f"{note} They are left out.")] * bool(lost)
+    # Small periods need the conditional likelihood, which takes only whole sites.
+    elif len(data.table) >= SMALL_STRATUM * n_periods and count * n_periods <= MOST_SHARED_ROWS:
         every_site = len(period_of) + np.arange(count)
-        note = "The background has no dates, so each site is shared among the periods."
-        return [np.append(rows, every_site) for rows in rows_by(period_of)], [MinorWarning(note)]
-    if data.sites.dates is None:
+        notes = [MinorWarning(UNDATED + "each site is shared among the periods.")]
+        return [np.append(rows, every_site) for rows in rows_by(period_of)], True, notes
+    else:
         # In the order of their places and values, so that the file's order cannot matter.
         ranks = np.lexsort([*data.table.values.values(), *data.quadrature.xy.T])
         ranks = ranks[ranks >= len(period_of)] - len(period_of)
-        dealt = np.sort(period_of)[
-            np.linspace(0, len(period_of), count, endpoint=False).astype(int)
-        ]
-        sites = np.random.default_rng(0).permutation(dealt)[np.argsort(ranks)]
-        notes: list[str] = [
-            MinorWarning("The background has no dates, so its sites are dealt out like the points.")
-        ]
-    else:
-        sites = _numbers_among(periods, timeline, data.sites.dates)
-        lost = np.count_nonzero(sites == len(periods))
-        note = f"{lost} of {count} background sites are from periods with no points or no map."
-        notes = [MinorWarning(f"{note} They are left out.")] * bool(lost)
-    return rows_by(np.append(period_of, sites))[: len(periods)], notes
+        evenly = np.linspace(0, len(period_of), count, endpoint=False).astype(int)
+        sites = np.random.default_rng(0).permutation(np.sort(period_of)[evenly])[np.argsort(ranks)]
+        notes = [MinorWarning(UNDATED + "its sites are dealt out like the points.")]
+    return rows_by(np.append(period_of, sites))[:n_periods], False, notes
 
 
 def _numbers_among(periods: list[Period], timeline: Timeline, dates: Any) -> Ints:
@@ -162,12 +151,9 @@ def with_changed_offset(
     """`part` has these `rows` of `data`, with the offset's values at their own dates."""
     if offset is None:
         return part
-    quadrature, change = (
-        part.quadrature,
-        amounts(part.table, offset) / data.table.values[offset][rows],
-    )
-    weights = quadrature.weights * change[quadrature.rows]
-    return replace(part, quadrature=replace(quadrature, weights=weights))
+    change = amounts(part.table, offset) / data.table.values[offset][rows]
+    weights = part.quadrature.weights * change[part.quadrature.rows]
+    return replace(part, quadrature=replace(part.quadrature, weights=weights))
 
 
 def _losses(data: Observations, kept: int, gaps: list[str]) -> list[str]:
@@ -179,6 +165,5 @@ def _losses(data: Observations, kept: int, gaps: list[str]) -> list[str]:
     note = f"{count - kept} of {count} points have {cause}"
     if 2 * kept < count:
         raise InputError(f"{note}. Check the maps, the dates and the CRS.")
-    return [
-        (MinorWarning if kept >= (1 - SLIGHT_LOSS) * count else str)(f"{note}, and are left out.")
-    ]
+    is_slight = kept >= (1 - SLIGHT_LOSS) * count
+    return [(MinorWarning if is_slight else str)(f"{note}, and are left out.")]

@@ -46,8 +46,7 @@ class Places(Domain):
 
     @property
     def grid(self) -> Grid:
-        xy = self.locations
-        return Grid.around(xy, float(np.ptp(xy, axis=0).max()) / 100 or 1)
+        return Grid.over(self.locations)
 
     @property
     def locations(self) -> Floats:

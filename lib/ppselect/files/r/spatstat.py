@@ -18,10 +18,10 @@ from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.features import Features
 from ppselect.files.vectors.lines import network_of
-from ppselect.files.vectors.polygons import nest_rings, outline_mask
+from ppselect.files.vectors.polygons import merge_polygons, nest_rings
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
-from ppselect.geometry.window import Window
+from ppselect.geometry.window import Window, boxes_of
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class Owin:
             return nest_rings(name, [np.column_stack([ring["x"], ring["y"]]) for ring in rings])
         frame = Window.rectangle(_bounds(self.fields))
         if "m" in self.fields:
-            cells = outline_mask(name, np.asarray(self.fields["m"], bool), _grid(self.fields))
-            return Window(cells).intersection(frame).shape
+            cells = boxes_of(np.asarray(self.fields["m"], bool), _grid(self.fields))
+            return Window(merge_polygons(name, cells)).intersection(frame).shape
         return frame.shape
 
 

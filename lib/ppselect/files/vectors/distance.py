@@ -16,7 +16,7 @@ from ppselect.coordinates.systems import (
     unit_length,
 )
 from ppselect.geometry.coverage import count_up, segments_of
-from ppselect.geometry.grid import Grid
+from ppselect.geometry.grid import Grid, bounds_of
 
 # Lines are cut into pieces, and the distance is exact to the pieces whose middles are nearest.
 # Where two lines are about equally far, it can be too long by half a piece.
@@ -91,10 +91,9 @@ def _in_space(
     longest = float(np.ptp(segments.reshape(-1, 2), axis=0).max()) / PIECES_ACROSS
     longest = min(longest, LONGEST_PIECE_IN_DEGREES) if is_geographic(source) else longest
     ends = _cut(segments, longest).reshape(-1, 2)
-    if flat and np.isfinite(moved := transform(ends, source, crs)).all():
-        (xmin, ymin), (xmax, ymax) = moved.min(axis=0), moved.max(axis=0)
-        if not distorts((xmin, xmax, ymin, ymax), crs):
-            return moved.reshape(-1, 2, 2), False
+    all_moved = flat and np.isfinite(moved := transform(ends, source, crs)).all()
+    if all_moved and not distorts(bounds_of(moved), crs):
+        return moved.reshape(-1, 2, 2), False
     places = geocentric(ends, source)
     if not np.isfinite(places).all():
         raise cannot_reproject("the lines or points", source, crs)

@@ -10,7 +10,7 @@ from ppselect.coordinates.ellipsoid import cell_areas, polygon_area, spread_over
 from ppselect.coordinates.longitudes import near_longitude
 from ppselect.coordinates.systems import cannot_reproject, is_geographic, same_crs, transform
 from ppselect.geometry.coverage import LEAST_SHARE, Coverage
-from ppselect.geometry.grid import Bounds, Grid
+from ppselect.geometry.grid import Bounds, Grid, bounds_of
 
 # Straight edges bend under reprojection, so they are cut to this share of the grid's width.
 PIECES_ACROSS = 1000
@@ -94,8 +94,7 @@ def _seen_from(source: str, grid: Grid, crs: str) -> Bounds:
     if not len(known):
         raise cannot_reproject("the polygons", source, crs)
     if not is_geographic(source):
-        (xmin, ymin), (xmax, ymax) = known.min(axis=0), known.max(axis=0)
-        return _padded((xmin, xmax, ymin, ymax))
+        return _padded(bounds_of(known))
     centre = float(grid.x.mean()) if is_geographic(crs) else known[len(known) // 2, 0]
     x, y = near_longitude(known[:, 0], centre), known[:, 1]
     xmin, xmax, ymin, ymax = _padded((x.min(), x.max(), y.min(), y.max()))

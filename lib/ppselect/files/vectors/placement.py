@@ -18,7 +18,7 @@ from ppselect.coordinates.systems import (
 )
 from ppselect.errors import warn
 from ppselect.files.vectors.drawn import DrawnCells, redrawn
-from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, describe_bounds
+from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, bounds_of, describe_bounds, widened
 from ppselect.geometry.maps import Layer
 
 CELLS = 1_000_000
@@ -148,25 +148,19 @@ def _extent(layer: Layer, crs: str | None) -> Bounds:
             raise cannot_reproject(f"the covariate {layer.name!r}", source, crs)
         if is_geographic(crs) and not is_geographic(source):
             xy[:, 0] = near_longitude(xy[:, 0], xy[0, 0])
-    (xmin, ymin), (xmax, ymax) = xy.min(axis=0).tolist(), xy.max(axis=0).tolist()
-    return xmin, xmax, ymin, ymax
+    return bounds_of(xy)
 
 
 def _overlap(extents: list[Bounds]) -> Bounds | None:
     """The first extent if they do not meet, which the fit then reports."""
     if not extents:
         return None
-    (xmin, _, ymin, _), (_, xmax, _, ymax) = (
-        np.max(extents, 0).tolist(),
-        np.min(extents, 0).tolist(),
-    )
+    xmins, xmaxs, ymins, ymaxs = zip(*extents, strict=True)
+    xmin, xmax, ymin, ymax = max(xmins), min(xmaxs), max(ymins), min(ymaxs)
     return (xmin, xmax, ymin, ymax) if xmin < xmax and ymin < ymax else extents[0]
 
 
 def _around(extents: list[Bounds], share: float = MARGIN) -> Bounds:
-    (xmin, _, ymin, _), (_, xmax, _, ymax) = (
-        np.min(extents, 0).tolist(),
-        np.max(extents, 0).tolist(),
-    )
-    margin = share * (max(xmax - xmin, ymax - ymin) or 10)
-    return xmin - margin, xmax + margin, ymin - margin, ymax + margin
+    xmins, xmaxs, ymins, ymaxs = zip(*extents, strict=True)
+    xmin, xmax, ymin, ymax = bounds = min(xmins), max(xmaxs), min(ymins), max(ymaxs)
+    return widened(bounds, share * (max(xmax - xmin, ymax - ymin) or 10))

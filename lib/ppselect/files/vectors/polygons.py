@@ -1,4 +1,4 @@
-"""Making one valid shape of polygons, rings or a mask."""
+"""Making one valid shape of polygons or rings."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ppselect.arrays import Bools, Floats
+from ppselect.arrays import Floats
 from ppselect.errors import InputError
-from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import made_valid, polygons_in
 
 # A repair that changes the area by more than this share is a guess at what was meant.
@@ -32,15 +31,6 @@ def nest_rings(name: str, rings: Iterable[Floats]) -> shapely.Geometry:
         level = shapely.union_all(polygons[depths == depth])
         shape = shape.union(level) if depth % 2 else shape.difference(level)
     return merge_polygons(name, shape)
-
-
-def outline_mask(name: str, inside: Bools, grid: Grid) -> shapely.Geometry:
-    """The union of the cells that are `inside`, built from each row's runs."""
-    change = np.diff(np.pad(inside, ((0, 0), (1, 1))).astype(int), axis=1)
-    (rows, starts), (_, stops) = np.nonzero(change == 1), np.nonzero(change == -1)
-    x = grid.x0 + grid.dx * np.arange(grid.nx + 1)
-    y = grid.y0 + grid.dy * np.arange(grid.ny + 1)
-    return merge_polygons(name, shapely.box(x[starts], y[rows], x[stops], y[rows + 1]))
 
 
 def _ring_polygon(name: str, ring: Floats) -> shapely.Geometry:

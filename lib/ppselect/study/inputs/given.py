@@ -12,6 +12,7 @@ from ppselect.design.terms import require_names
 from ppselect.errors import InputError
 from ppselect.files import read_points, read_window
 from ppselect.files.covariates import read_maps
+from ppselect.files.rasters.from_shapes import usable_attributes
 from ppselect.files.tables.axes import Axes
 from ppselect.files.vectors.lines import date_columns
 from ppselect.files.vectors.placement import is_drawn
@@ -107,14 +108,12 @@ def read_given(
             del layers[name]
         notes = [note for note in maps.notes if not any(repr(name) in note for name in unused)]
     elif lines and not columns:
-        from ppselect.files.rasters.from_shapes import usable_attributes
-
         dates = dict(date_columns(lines)) if search_dates(lines, pattern)[0] is not None else {}
         columns = [name for name in usable_attributes(lines.table) if name not in (offset, *dates)]
     elif not lines:
         raise InputError("A window needs maps. With tables alone, the background takes its place.")
-    on_lines = lines.table.attributes if lines and lines.table else []
-    own, has_counts = pattern.table.attributes if pattern.table else [], isinstance(pattern, Counts)
+    on_lines = lines.table.attributes if lines else []
+    own, has_counts = pattern.table.attributes, isinstance(pattern, Counts)
     require_names("offset", [offset] if offset else [], [*layers, *on_lines, *own * has_counts])
     require_names("columns", columns, list(dict.fromkeys([*layers, *on_lines, *own])))
     unmapped = [name for name in dict.fromkeys([*columns, offset]) if name and name not in layers]

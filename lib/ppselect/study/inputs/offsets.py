@@ -8,7 +8,7 @@ from ppselect.coordinates.ellipsoid import spread_over
 from ppselect.coordinates.ground import Ground
 from ppselect.coordinates.systems import is_geographic, transform
 from ppselect.errors import InputError, warn
-from ppselect.geometry.grid import Bounds, Grid
+from ppselect.geometry.grid import Bounds, Grid, bounds_of
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.stack import Stack
 
@@ -52,7 +52,6 @@ def _is_uneven(original: Layer, layer: Layer, bounds: Bounds) -> bool:
     places = places[np.isfinite(places).all(axis=1)]
     if not len(places):
         return False
-    (xmin, ymin), (xmax, ymax) = places.min(axis=0), places.max(axis=0)
-    grid = Grid.covering((xmin, xmax, ymin, ymax), 9, 9)
+    grid = Grid.covering(bounds_of(places), 9, 9)
     scale = Ground(original.crs).grid_scale(grid)
     return bool(scale.max() > UNEVEN_CELLS * scale.min())

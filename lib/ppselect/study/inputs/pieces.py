@@ -15,12 +15,13 @@ from ppselect.design.align import require_memory, unmasked
 from ppselect.design.forms import Measures
 from ppselect.errors import InputError, MinorWarning
 from ppselect.geometry.coverage import Coverage, segments_of
-from ppselect.geometry.grid import bounds_of
+from ppselect.geometry.grid import bounds_of, widened
 from ppselect.geometry.network import Network
-from ppselect.geometry.periods import Period
+from ppselect.geometry.periods import Period, distinct_dates
 from ppselect.geometry.points import Counts
 from ppselect.geometry.stack import Stack, Table
 from ppselect.geometry.window import Window
+from ppselect.likelihood.groups import Groups
 from ppselect.options import Options
 from ppselect.study.background import own_columns
 from ppselect.study.inputs.given import read_given
@@ -55,14 +56,16 @@ class Pieces:
     def changing(self) -> tuple[str, ...]:
         return tuple(self.timeline.series) if self.timeline else ()
 
-    def periods(self) -> tuple[list[Period], Ints]:
-        """Those of the maps that change, or else the dates themselves; and each row's own."""
+    def periods(self) -> tuple[list[Period], Groups]:
+        """Those of the maps that change, or else the dates themselves; and the rows' strata."""
         if (dates := self.counts.dates) is None:
-            return [], np.zeros(len(self.counts), dtype=int)
+            return [], Groups()
         if self.timeline:
-            return self.timeline.periods_of(dates)
-        distinct, period_of = np.unique(dates.astype(int), axis=0, return_inverse=True)
-        return [Period(*each) for each in distinct.astype(dates.dtype)], period_of.ravel()
+            periods, period_of = self.timeline.periods_of(dates)
+        else:
+            distinct, period_of = distinct_dates(dates)
+            periods = [Period(*each) for each in distinct]
+        return periods, Groups(period_of, is_dated=True)
 
 
 def pieces_on_maps(counts: Counts, covariates: Any, options: Options) -> tuple[Pieces, list[str]]:
@@ -118,10 +121,7 @@ def _box(counts: Counts) -> Window:
     """The area that the maps are needed for."""
     xy = counts.xy if counts.shapes is None else shapely.get_coordinates(counts.shapes)
     margin = float(np.ptp(xy, axis=0).max()) / 1000 or 1e-3
-    xmin, xmax, ymin, ymax = bounds_of(xy)
-    return Window.rectangle(
-        (xmin - margin, xmax + margin, ymin - margin, ymax + margin), counts.crs
-    )
+    return Window.rectangle(widened(bounds_of(xy), margin), counts.crs)
 
 
 def _at_stations(xy: Floats, stack: Stack) -> tuple[Any, Floats]:

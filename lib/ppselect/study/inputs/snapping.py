@@ -17,7 +17,7 @@ from ppselect.design.forms import amount
 from ppselect.errors import InputError, MinorWarning
 from ppselect.geometry.grid import Grid, describe_bounds
 from ppselect.geometry.network import Network
-from ppselect.geometry.periods import overlap
+from ppselect.geometry.periods import distinct_dates, overlap
 from ppselect.geometry.points import Points
 from ppselect.likelihood.groups import rows_by
 
@@ -112,7 +112,7 @@ class Snap:
         if dates is None or self._dates is None:
             yield np.arange(count), np.arange(len(self._rows))
             return
-        for points in rows_by(np.unique(dates.astype(int), axis=0, return_inverse=True)[1].ravel()):
+        for points in rows_by(distinct_dates(dates)[1]):
             if len(own := np.flatnonzero(overlap(self._dates, dates[points[0]]))):
                 yield points, own
 

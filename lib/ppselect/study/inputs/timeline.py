@@ -14,7 +14,7 @@ from ppselect.files.resampling.warp import reproject_raster
 from ppselect.files.vectors.placement import is_drawn, place
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Layer
-from ppselect.geometry.periods import ANY_YEAR, Period
+from ppselect.geometry.periods import ANY_YEAR, Period, distinct_dates
 from ppselect.geometry.stack import Table, one_after_another
 from ppselect.likelihood.groups import rows_by
 
@@ -33,8 +33,7 @@ class Timeline:
 
     def periods_of(self, dates: Any) -> tuple[list[Period], Ints]:
         """The periods of these dates in order, and each date's own, or −1 if it lacks a map."""
-        distinct, position = np.unique(dates.astype(int), axis=0, return_inverse=True)
-        dates = distinct.astype(dates.dtype)
+        dates, position = distinct_dates(dates)
         ends = np.array([self._lookup(name, dates)[1] for name in self.series])
         common = np.column_stack([ends[..., 0].max(axis=0), ends[..., 1].min(axis=0)])
         known = ~np.isnat(common).any(axis=1)
@@ -44,7 +43,7 @@ class Timeline:
         periods, index = sorted(set(by_date)), np.full(len(dates), -1)
         numbers = {period: number for number, period in enumerate(periods)}
         index[known] = [numbers[period] for period in by_date]
-        return periods, index[position.ravel()]
+        return periods, index[position]
 
     def require(self, dates: Any, way_out: str) -> None:
         for name, layers in self.series.items():
@@ -92,12 +91,11 @@ class Timeline:
         """For each date, the map that holds all of it or −1, and that map's period or NaT."""
         ends, recurs = self._ends[name], _period(self.series[name][0]).recurs
         months = (dates[:, :1].astype("datetime64[M]") + np.arange(2)).astype(dates.dtype)
-        index = np.searchsorted(
-            ends[:, 0], (_in_any_year(dates) if recurs else dates)[:, 0], "right"
-        )
+        starts = (_in_any_year(dates) if recurs else dates)[:, 0]
+        index = np.searchsorted(ends[:, 0], starts, "right")
         found = months if recurs else ends[index - 1]
         holds = (index > 0) & (dates[:, 1] <= found[:, 1])
-        holds &= (_in_any_year(dates)[:, 0] == ends[index - 1, 0]) | (not recurs)
+        holds &= (starts == ends[index - 1, 0]) | (not recurs)
         return np.where(holds, index - 1, -1), np.where(holds[:, None], found, np.datetime64("NaT"))
 
 
@@ -114,7 +112,6 @@ def _in_any_year(dates: Any) -> Any:
 
 def _values_at(layer: Layer, xy: Floats, crs: str | None) -> Floats:
     if is_drawn(layer):
-        side = float(np.ptp(xy, axis=0).max()) / 100 or 1
-        return place([layer], crs, Grid.around(xy, side).bounds)[0].at(xy)
+        return place([layer], crs, Grid.over(xy).bounds)[0].at(xy)
     layer = reproject_raster(layer, crs) if crs else layer
     return layer.at(moved(xy, crs, crs, near=layer.grid.x.mean()))
