@@ -3,6 +3,7 @@
 import argparse
 import logging
 from dataclasses import fields
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,9 @@ FLAGS: dict[object, dict[str, Any]] = {
     str | None: {"metavar": "NAME"},
 }
 
+# Those that hold for a background in another file too.
+TEXT_FLAGS = ("crs", "encoding", "decimal")
+
 logger = logging.getLogger(__name__)
 
 
@@ -44,17 +48,18 @@ def register(commands: Any) -> None:
     )
     parser.set_defaults(run=run)
     add = parser.add_argument
-    names = FLAGS[Names]
+    names, files = FLAGS[Names], SEVERAL | {"metavar": "FILE"}
+    columns, conditions = SEVERAL | {"metavar": "COLUMN"}, SEVERAL | {"metavar": "COLUMN=VALUE"}
     add("points", type=Path, metavar="POINTS", help="CSV, Excel, GeoJSON, GeoPackage, .shp or R")
     add(
         "--covariates",
-        **names | {"metavar": "FILE"},
+        **files,
         help="rasters, GIS files, x/y tables or R files; NAME=FILE picks or renames a layer; "
         "FILE may be a pattern such as 'rain/{year}-{month}.tif' or 'maps/{image}/*.tif'",
     )
     add(
         "--distance-to",
-        **names | {"metavar": "COLUMN=VALUE"},
+        **conditions,
         help="other rows of POINTS whose distance is a covariate, such as type=tumour",
     )
     add(
@@ -85,31 +90,26 @@ def register(commands: Any) -> None:
     )
     for option in fields(Options):
         text, choices = option.metadata["help"], ", ".join(option.metadata["choices"])
-        text += f": {choices}" * bool(choices) + f" (default {option.default})" * bool(
-            option.default
-        )
+        text += f": {choices}" * bool(choices)
+        text += f" (default {option.default})" * bool(option.default)
         add(f"--{option.name.replace('_', '-')}", help=text, **FLAGS[option.type])
 
     add = parser.add_argument_group("reading the files").add_argument
     add(
         "--where",
-        **names | {"metavar": "COLUMN=VALUE"},
+        **conditions,
         help="keep the points that match, such as sp=oak, 'dbh>=100' or date=2020-01..2020-03",
     )
-    add(
-        "--background-where",
-        **names | {"metavar": "COLUMN=VALUE"},
-        help="the same for --background",
-    )
+    add("--background-where", **conditions, help="the same for --background")
     add("--count", metavar="COLUMN", help="POINTS holds fixed places, with this count at each")
-    add("--matched", **names | {"metavar": "COLUMN"}, help="the column that names each matched set")
+    add("--matched", **columns, help="the column that names each matched set")
     add("--tally", metavar="COLUMN", help="the column with the number of points in each row")
     add("--background-tally", metavar="COLUMN", help="the same for a --background in another file")
     add("--time", metavar="COLUMN", help="the points' dates: each meets the maps of its own period")
     add("--background-time", metavar="COLUMN", help="the same for a --background in another file")
     add(
         "--replicates",
-        **names | {"metavar": "COLUMN"},
+        **columns,
         help="the columns that name each plot or slide, outermost first, in any of the files",
     )
     add("--counts", **names, help="covariates that hold a count in each cell or polygon")
@@ -132,6 +132,7 @@ def register(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from ppselect.files import read_covariates, read_points
     from ppselect.own.choices import Background
     from ppselect.own.study import Study
     from ppselect.report.folder import fit_outputs
@@ -142,41 +143,19 @@ def run(arguments: argparse.Namespace) -> None:
         flags = {name: name for name in names} | renamed
         return {name: _value(name, given[flag]) for name, flag in flags.items() if flag in given}
 
-    text = "crs", "encoding", "decimal"
-    reading = chosen(
-        "where",
-        "count",
-        "tally",
-        "time",
-        "replicates",
-        "matched",
-        "x",
-        "y",
-        "sheet",
-        "layer",
-        *text,
-    )
+    # A flag that is named like an option of a reader is that option.
+    reading = chosen("count", *signature(read_points).parameters)
+    map_flags = ["distance_to", *signature(read_covariates).parameters]
+    map_flags.remove("replicates")  # The maps are split as the points are.
     background = None
     where = chosen(where="background_where")
     if given.get("background") == TARGET_GROUP:
         background = Background.target_group(arguments.points, reading, where.get("where", {}))
     elif "background" in given:
-        is_shared = Path(given["background"]) == arguments.points
-        own = reading | {"where": None} if is_shared else chosen(*text)
-        background = Background(
-            Path(given["background"]),
-            own | where | chosen(tally="background_tally", time="background_time"),
-        )
-    map_flags = (
-        *MEASURES,
-        "distance_to",
-        "counts",
-        "densities",
-        "resolution",
-        "to_crs",
-        "corners",
-        *text,
-    )
+        file = Path(given["background"])
+        own = reading | {"where": None} if file == arguments.points else chosen(*TEXT_FLAGS)
+        own |= where | chosen(tally="background_tally", time="background_time")
+        background = Background(file, own)
     study = Study(
         points=arguments.points,
         covariates=list(map(covariate_of, given.get("covariates", []))),

@@ -7,7 +7,7 @@ import shapely
 
 from ppselect.arrays import Floats
 from ppselect.geometry.grid import Grid
-from ppselect.geometry.maps import Cells, Layer, notes_of
+from ppselect.geometry.maps import Cells, Layer
 from ppselect.geometry.window import Window
 
 TURN = 360.0
@@ -71,10 +71,6 @@ class RolledCells:
     cells: Cells
     steps: int
     period: int
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return notes_of(self.cells)
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         columns = (np.arange(self.period)[block[1]] + self.steps) % self.period

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
 from ppselect.errors import InputError
-from ppselect.files.points import Meaning, read_rows
+from ppselect.files.points import read_rows
 from ppselect.geometry.points import Counts
 
 
@@ -71,6 +71,6 @@ def read_counts(
     """
     if not isinstance(count, str):
         raise InputError(f"count must be the name of the column of counts, not {count!r}.")
+    meaning = {"count": count, "where": where, "time": time, "replicates": replicates, "crs": crs}
     options = {"x": x, "y": y, "sheet": sheet, "layer": layer, "encoding": encoding}
-    meaning = Meaning(crs, None, time, replicates, count=count)
-    return cast(Counts, read_rows(source, where, meaning, decimal=decimal, **options))
+    return cast(Counts, read_rows(source, decimal=decimal, **meaning, **options))

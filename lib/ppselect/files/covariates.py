@@ -13,6 +13,7 @@ from ppselect.files.replicated import Replicated, split
 from ppselect.files.request import Request
 from ppselect.files.resampling.coarsen import coarsen
 from ppselect.files.resampling.warp import reproject_raster
+from ppselect.files.text.labels import texts_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.drawn import redrawn
 from ppselect.files.vectors.placement import is_boundless, is_drawn, place
@@ -114,8 +115,6 @@ def read_covariates(
     >>> maps["elevation"].values.shape
     (80, 120)
     """
-    from ppselect.files.text.labels import texts_of
-
     kinds = {"categorical": categorical, "counts": counts, "densities": densities}
     kinds |= {"distances": distances, "directions": directions}
     options: dict[str, Any] = {kind: texts_of(names) for kind, names in kinds.items()}
@@ -145,7 +144,6 @@ def _request(**options: Any) -> Request:
 def read_maps(sources: Any, elsewhere: Collection[str], **options: Any) -> Covariates:
     """`read_covariates`, where the options may also name covariates that are found `elsewhere`."""
     from ppselect.files.layers import SourceReader
-    from ppselect.files.text.labels import texts_of
 
     resolution, crs, to_crs, extent = map(options.get, ("resolution", "crs", "to_crs", "extent"))
     stated = [option for option in options if option in ("categorical", *DECLARATIONS)]
@@ -178,15 +176,10 @@ def _entries(sources: Any) -> list[tuple[str | None, Any]]:
         raise InputError(
             "These maps were read with replicates=. Give them alone, with points that were too."
         )
-    if isinstance(sources, Mapping) and not (
-        isinstance(sources, Covariates) or hasattr(sources, "coords")
-    ):
+    is_one = isinstance(sources, str | bytes | Covariates) or hasattr(sources, "coords")
+    if isinstance(sources, Mapping) and not is_one:
         return [(str(name), source) for name, source in sources.items()]
-    if isinstance(sources, Iterable) and not (
-        isinstance(sources, str | bytes | Covariates)
-        or hasattr(sources, "shape")
-        or hasattr(sources, "coords")
-    ):
+    if isinstance(sources, Iterable) and not (is_one or hasattr(sources, "shape")):
         return [entry for source in sources for entry in _entries(source)]
     return [(None, sources)]
 

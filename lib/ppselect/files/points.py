@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from ppselect.files.disk.local import local_file, reading
 from ppselect.files.formats import checksums, read_file
 from ppselect.files.request import Request
 from ppselect.files.tables.axes import Axes, is_located
+from ppselect.files.text.labels import texts_of
 from ppselect.files.text.wording import counted
 from ppselect.geometry.maps import Layer
 from ppselect.geometry.points import Counts, Points
@@ -96,32 +97,27 @@ def read_points(
     array([[4., 3.],
            [9., 5.]])
     """
+    meaning = {"tally": tally, "time": time, "replicates": replicates, "matched": matched}
     options = {"x": x, "y": y, "sheet": sheet, "layer": layer, "encoding": encoding}
-    meaning = Meaning(crs, tally, time, replicates, matched)
-    return read_rows(source, where, meaning, decimal=decimal, **options)
+    return read_rows(source, where=where, crs=crs, decimal=decimal, **meaning, **options)
 
 
-def read_rows(source: Any, where: Any, meaning: "Meaning", **options: Any) -> Points:
-    """Points or counts, as the `meaning` of the columns says."""
-    where = _conditions(where)
-    table = _screened(_selected_rows(source, meaning, where, **options), [*(where or ())], meaning)
+def read_rows(source: Any, **options: Any) -> Points:
+    """Points or counts. The options are those of `read_points` or `read_counts`."""
+    table, meaning = _chosen_rows(source, [], **options)
     return _without_empty(_all_points(table, meaning), table.name)
 
 
 def split_points(source: Any, by: str, **options: Any) -> dict[str, Points]:
-    """One pattern for each value of the column `by`, sorted. The options are `read_points`'s."""
+    """One pattern for each value of the column `by`, sorted. The options are `read_rows`'."""
     from ppselect.files.tables.selection import group
 
-    meaning = Meaning.taken_from(options)
-    chosen = [by, *(options.get("where") or ())]
-    table = _screened(_selected_rows(source, meaning, **options), chosen, meaning)
+    table, meaning = _chosen_rows(source, [by], **options)
     with reading(table.name, "points"):
-        labels, notes = group(table, by)
-    points = _all_points(table.noting(*notes), meaning)
+        labels, table = group(table, by)
+    points = _all_points(table, meaning)
     patterns = {
-        label: _without_empty(
-            points.take(np.isin(np.arange(len(points)), rows)), f"{table.name}, {label!r}"
-        )
+        label: _without_empty(points.take(rows), f"{table.name}, {label!r}")
         for label, rows in sorted(labels.groupby(labels.to_numpy()).indices.items())
         if label
     }
@@ -136,8 +132,8 @@ class Meaning:
     tally: str | None
     time: str | None
     replicates: Any
-    matched: Any = None
-    count: str | None = None
+    matched: Any
+    count: str | None
 
     def __post_init__(self) -> None:
         if self.count and (self.tally or self.matched):
@@ -145,31 +141,21 @@ class Meaning:
                 "Counts by place take no tally or matched sets. Leave one of them out."
             )
 
-    @classmethod
-    def taken_from(cls, options: dict[str, Any]) -> "Meaning":
-        """Takes its own keys out of the `options`."""
-        return cls(*(options.pop(name, None) for name in cls.__annotations__))
-
     @property
     def sets(self) -> list[str]:
-        from ppselect.files.text.labels import texts_of
-
-        return list(dict.fromkeys(filter(None, texts_of(self.matched))))
+        return _names(self.matched)
 
     def marker(self, where: Any) -> str | None:
         """A column that was named, by which the header is found in a table with no coordinates."""
-        from ppselect.files.text.labels import texts_of
-
         chosen = where if isinstance(where, Mapping) else ()
-        named = [self.count, *self.sets, *texts_of(self.replicates), *chosen]
+        named = [self.count, *self.sets, *_names(self.replicates), *chosen]
         return next(map(str, filter(None, named)), None)
 
     def levels(self, table: "InputTable") -> list[str]:
         """A source of several patterns says by itself that they are replicates."""
         from ppselect.files.tables.table import REPLICATE
-        from ppselect.files.text.labels import texts_of
 
-        stated = list(dict.fromkeys(filter(None, texts_of(self.replicates))))
+        stated = _names(self.replicates)
         if table.windows:
             patterns = table.frame[REPLICATE].nunique()
             named = len(table.frame[[table.column(c).name for c in stated]].drop_duplicates())
@@ -177,23 +163,27 @@ class Meaning:
         return stated
 
 
-def _conditions(where: Any) -> Any:
+def _names(columns: Any) -> list[str]:
+    return list(dict.fromkeys(filter(None, texts_of(columns))))
+
+
+def _chosen_rows(
+    source: Any, by: list[str], where: Any = None, x: Any = None, y: Any = None, **options: Any
+) -> tuple["InputTable", Meaning]:
+    """Those that match `where`, screened. The points will be split `by` these columns."""
     from ppselect.files.tables.ranges import parse_conditions
-
-    return parse_conditions([where]) if isinstance(where, str) and {*"<>"} & {*where} else where
-
-
-def _selected_rows(
-    source: Any, meaning: Meaning, where: Any = None, x: Any = None, y: Any = None, **options: Any
-) -> "InputTable":
     from ppselect.files.tables.selection import select
 
+    meaning = Meaning(*(options.pop(each.name, None) for each in fields(Meaning)))
+    if isinstance(where, str) and {*"<>"} & {*where}:
+        where = parse_conditions([where])
     axes, keeps_shapes = Axes(x, y, marker=meaning.marker(where)), meaning.count is not None
     table = table_of(source, Request("points", axes, **options, keeps_shapes=keeps_shapes))
     if not len(table.frame):
         raise InputError(f"{table.name} has no points. Give one row for each point.")
     with reading(table.name, "points"):
-        return table if where is None else select(table, where)
+        table = table if where is None else select(table, where)
+    return _screened(table, [*by, *(where or ())], meaning), meaning
 
 
 def table_of(source: Any, request: Request) -> "InputTable":
@@ -219,8 +209,7 @@ def table_of(source: Any, request: Request) -> "InputTable":
 @lru_cache(maxsize=1)
 def _table_in(path: Path, sources: tuple[Source, ...], request: Request) -> "InputTable":
     """One file is often read again and again: for each type of point, and for the background."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PPSelectWarning)
+    with warnings.catch_warnings(action="ignore", category=PPSelectWarning):
         part = read_file(path, request).parts[0]
         if isinstance(part, Layer):
             raise InputError(f"{path.name} is a raster, not points. Give it as a covariate.")
@@ -252,9 +241,9 @@ def _array_table(source: Any) -> "InputTable":
 
 def _screened(table: "InputTable", chosen: list[str], meaning: Meaning) -> "InputTable":
     """With a row for each point, a warning of absences, and no place that is not on the globe."""
-    from ppselect.files.tables.absences import warn_of_absences
+    from ppselect.files.tables.absences import noting_absences
     from ppselect.files.tables.design import with_labels
-    from ppselect.files.tables.tallies import repeated, warn_of_tallies, with_counts
+    from ppselect.files.tables.tallies import noting_tallies, repeated, with_counts
 
     declared, tally = meaning.crs, meaning.tally
     with reading(table.name, "points"):
@@ -263,10 +252,10 @@ def _screened(table: "InputTable", chosen: list[str], meaning: Meaning) -> "Inpu
         table = with_labels(table, labelled)
         if meaning.count is not None:
             table = with_counts(table, meaning.count)
+        elif tally is not None:
+            table = noting_absences(repeated(table, tally), chosen)
         else:
-            table = table if tally is None else repeated(table, tally)
-            table = table.noting(*warn_of_absences(table, chosen))
-            table = table.noting(*warn_of_tallies(table, chosen)) if tally is None else table
+            table = noting_tallies(noting_absences(table, chosen), chosen)
         if not table.lonlat or table.crs or declared == LOCAL:
             return table
         xy = table.coordinates()
@@ -274,16 +263,15 @@ def _screened(table: "InputTable", chosen: list[str], meaning: Meaning) -> "Inpu
     if not 0 < impossible.sum() <= FEW_IMPOSSIBLE * len(xy):
         return table
     x, y = xy[impossible][0]
-    note = warn(
-        f"{table.name}: left out {counted(int(impossible.sum()), 'point')} whose longitude or "
-        f"latitude is impossible, such as ({x:g}, {y:g})."
+    return table.rows(~impossible).warning(
+        f"left out {counted(int(impossible.sum()), 'point')} whose longitude or latitude is "
+        f"impossible, such as ({x:g}, {y:g})."
     )
-    return table.rows(~impossible).noting(note)
 
 
 def _all_points(table: "InputTable", meaning: Meaning) -> Points:
     """A point for each row, even if a coordinate is empty."""
-    from ppselect.files.tables.design import dates_in, replicates_in
+    from ppselect.files.tables.design import dates_in, labels_in
     from ppselect.files.tables.table import REPLICATE
 
     with reading(table.name, "points"):
@@ -296,17 +284,13 @@ def _all_points(table: "InputTable", meaning: Meaning) -> Points:
     crs = settle_crs(table.name, located, table.crs, table.lonlat, meaning.crs)
     window = table.window and replace(table.window, crs=table.window.crs or crs)
     dates = None if meaning.time is None else dates_in(table, meaning.time)
-    labels, notes = replicates_in(table, meaning.levels(table))
-    windows = {}
-    if table.windows:
-        patterns = dict(
-            zip(zip(*labels.values(), strict=True), table.frame[REPLICATE], strict=True)
-        )
-        windows = {key: replace(table.windows[each], crs=crs) for key, each in patterns.items()}
-    sets, set_notes = replicates_in(table, meaning.sets)
+    labels, table = labels_in(table, meaning.levels(table))
+    keys = zip(*labels.values(), strict=True)
+    patterns = dict(zip(keys, table.frame[REPLICATE], strict=True)) if table.windows else {}
+    windows = {key: replace(table.windows[each], crs=crs) for key, each in patterns.items()}
+    sets, table = labels_in(table, meaning.sets)
     # These columns are no covariates.
     table = table.without([*{*filter(None, [meaning.time]), *labels, *sets}])
-    table = table.noting(*notes, *set_notes)
     tally = meaning.tally and str(table.column(meaning.tally).name)
     points = Points(
         xy, crs, window, table.sources, table.notes, table, tally, dates, labels, windows, sets

@@ -13,6 +13,7 @@ from ppselect.errors import InputError
 from ppselect.files.points import read_points, table_of
 from ppselect.files.request import Request
 from ppselect.files.tables.axes import Axes
+from ppselect.files.text.labels import text_of
 from ppselect.geometry import stack
 from ppselect.geometry.points import Points
 
@@ -27,7 +28,6 @@ def read_sites(source: Any, every_row: bool = False) -> Points:
     import pandas as pd
 
     from ppselect.files.tables.table import InputTable
-    from ppselect.files.text.labels import text_of
     from ppselect.files.vectors.features import has_geometry
 
     if isinstance(source, Points):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -21,9 +21,13 @@ class Cells(Protocol):
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats: ...
 
 
-def notes_of(cells: Cells) -> tuple[str, ...]:
-    """The warnings from the blocks that a stand-in has read so far."""
-    return getattr(cells, "notes", ())
+def notes_of(cells: Any) -> tuple[str, ...]:
+    """The warnings from the blocks that a stand-in has read so far. One that keeps none may wrap
+    other `cells`, or a whole `layer`."""
+    if hasattr(cells, "notes"):
+        return cells.notes
+    inner = getattr(getattr(cells, "layer", cells), "cells", None)
+    return () if inner is None else notes_of(inner)
 
 
 class CodeNames(tuple[str, ...]):

@@ -32,16 +32,14 @@ def read_plot(description: StudyFile, dataset: str) -> Forest:
     """The groups come in order of size. Without `interactions`, every pair of numeric maps is a
     term. Maps of different resolution are averaged over the cells of the finest."""
     _require_plain(description.study)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PPSelectWarning)  # They are kept as the plot's notes.
+    # The warnings are kept as the plot's notes.
+    with warnings.catch_warnings(action="ignore", category=PPSelectWarning):
         return _read(description, dataset)
 
 
 def _read(description: StudyFile, dataset: str) -> Forest:
-    study, by = description.study, description.by
-    groups = study.split_points(by) if by else {study.points.stem: study.read_points()}
-    if not groups:
-        raise InputError(f"The column {by!r} is empty. Choose another for `by`.")
+    study = description.study
+    groups = study.groups(description.by, study.points.stem)
     groups = dict(sorted(groups.items(), key=lambda group: -len(group[1])))
     inputs = study.read_inputs(largest := next(iter(groups.values())))
     analysis, maps, window = _prepared(largest, inputs), inputs["covariates"], inputs["window"]

@@ -35,9 +35,7 @@ def write_groups(description: StudyFile, folder: Path) -> None:
     `folder` lies in the study's own, whose earlier results go once the inputs have passed.
     """
     study = description.study
-    groups = study.split_points(description.by) if description.by else {"all": study.read_points()}
-    if not groups:
-        raise InputError(f"The column {description.by!r} is empty. Choose another for `by`.")
+    groups = study.groups(description.by, "all")
     choices = study.read_inputs(next(iter(groups.values())))
     maps, window, background = (choices.pop(key) for key in ("covariates", "window", "background"))
     options = Options(**choices)

@@ -7,9 +7,10 @@ from typing import Any
 
 from ppselect.api.fitting import fit
 from ppselect.api.result import Fit
+from ppselect.errors import InputError
 from ppselect.files import read_points, read_window, split_points
 from ppselect.files.covariates import read_maps, replicated_maps
-from ppselect.files.points import Meaning, read_rows
+from ppselect.files.points import read_rows
 from ppselect.files.window import replicated_window
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
@@ -43,12 +44,15 @@ class Study:
         return input_files([self.points, *self.covariates, self.window, background])
 
     def read_points(self) -> Points:
-        options = dict(self.points_options)
-        meaning = Meaning.taken_from(options)
-        return read_rows(self.points, options.pop("where", None), meaning, **options)
+        return read_rows(self.points, **self.points_options)
 
-    def split_points(self, by: str) -> dict[str, Points]:
-        return split_points(self.points, by, **self.points_options)
+    def groups(self, by: str | None, whole: str) -> dict[str, Points]:
+        """The points of each value of the column `by`, or else all of them as the group `whole`."""
+        if not by:
+            return {whole: self.read_points()}
+        if not (groups := split_points(self.points, by, **self.points_options)):
+            raise InputError(f"The column {by!r} is empty. Choose another for `by`.")
+        return groups
 
     def read_inputs(self, points: Points) -> dict[str, Any]:
         """The other arguments of `fit`. Every source is split by the replicates of the `points`."""

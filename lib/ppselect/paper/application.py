@@ -143,8 +143,7 @@ def terms_by_quadrature(
     schemes = {f"Berman-Turner, {n} × {n}": berman_turner(forest.stack, xy, n) for n in sides}
     rows = []
     for name, quadrature in (schemes | {"pixel": pixel(forest.stack, xy)}).items():
-        likelihood = forest.likelihood(quadrature)
-        problem = Problem(likelihood.Z, likelihood.weights, likelihood.counts, nu=nu)
+        problem = Problem(forest.Z[quadrature.rows], quadrature.weights, quadrature.counts, nu=nu)
         path = problem.lasso(problem.grid(grid_size, l1_ratio), l1_ratio)
         rows.append({"quadrature": name, "terms": np.count_nonzero(path.best_coef[1:])})
     return pd.DataFrame(rows)

@@ -17,7 +17,7 @@ from ppselect.paper.application import (
 from ppselect.paper.headings import TITLES, close_to_printed, heading, readable
 from ppselect.paper.notebook_pages import CELLS_PAGE
 from ppselect.paper.simulation.cells import THOMAS, Cell, process_name
-from ppselect.paper.simulation.replicates import SHORT_GRID
+from ppselect.paper.simulation.replicates import SHORT_GRID, TROUBLES
 from ppselect.paper.simulation.settings import Settings
 from ppselect.paper.simulation.tables import KEYS, SCORES, wrong_sizes
 from ppselect.paper.workbench import Workbench
@@ -26,12 +26,6 @@ from ppselect.report.pages import write_page
 
 TEMPLATES = Path(__file__).parent
 DIGITS = {"tpr": 0, "fpr": 1, "rmse": 2, "coverage": 0}
-TROUBLE_NAMES = {
-    "no_mle": "no MLE",
-    "too_few_points": "too few points",
-    "unconverged": "unconverged",
-    "unsettled": "unsettled",
-}
 
 
 def write_front_page(bench: Workbench, config: dict[str, Any]) -> None:
@@ -204,7 +198,7 @@ def _display(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         shown["close"] = close_to_printed(table)
     if "seconds" in table:
         shown["seconds"] = table["seconds"].map("{:.2g}".format)
-    troubles = table.filter(TROUBLE_NAMES).rename(columns=TROUBLE_NAMES)
+    troubles = table.filter(TROUBLES).rename(columns=heading)
     shown["troubled fits"] = [
         ", ".join(f"{count} {name}" for name, count in row.items() if count)
         for _, row in troubles.iterrows()

@@ -117,8 +117,7 @@ def fit_on_placebos(
     grid = Grid.covering(window.bounds, SQUARE.nx, SQUARE.ny)
     maps = Covariates(Layer(f"map {j + 1}", grid, each) for j, each in enumerate(values))
     options = ({"distances": list(maps)} if as_distances else {}) | options
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", PPSelectWarning)
+    with warnings.catch_warnings(action="ignore", category=PPSelectWarning):
         return fit(xy, maps, window, **options)
 
 

@@ -92,7 +92,6 @@ def held_out_scores(forest: Forest, folds: int) -> pd.DataFrame:
 
 def _fit(forest: Forest, xy: Floats, method: str, clustering: str) -> Fit:
     options: dict[str, Any] = {"method": METHODS[method], "clustering": clustering}
-    with warnings.catch_warnings():
-        # Each fit keeps its own warnings.
-        warnings.simplefilter("ignore", PPSelectWarning)
+    # Each fit keeps its own warnings.
+    with warnings.catch_warnings(action="ignore", category=PPSelectWarning):
         return fit(xy, forest.maps, forest.window, interactions=forest.interactions, **options)

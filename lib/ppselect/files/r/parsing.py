@@ -38,9 +38,8 @@ def read_objects(path: Path, encoding: str | None) -> dict[str, Any]:
     """Members of lists are named as in R: `list$member`."""
     constructors = {kind: _or_unread(build) for kind, build in CONSTRUCTORS.items()}
     convert = partial(rdata.conversion.convert, constructor_dict=constructors)
-    with warnings.catch_warnings(), _deep_recursion():
-        # rdata warns of every class that it has no constructor for.
-        warnings.simplefilter("ignore")
+    # rdata warns of every class that it has no constructor for.
+    with warnings.catch_warnings(action="ignore"), _deep_recursion():
         parsed = _parse(path)
         _empty_all_but_data(parsed.object, set())
         try:

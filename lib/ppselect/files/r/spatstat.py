@@ -25,9 +25,13 @@ from ppselect.geometry.window import Window, boxes_of
 
 
 @dataclass(frozen=True)
-class Owin:
+class _Object:
+    """A list of R's, with one of spatstat's classes."""
+
     fields: Mapping[str, Any]
 
+
+class Owin(_Object):
     def shape(self, name: str) -> shapely.Geometry:
         if "bdry" in self.fields:
             rings = members(self.fields["bdry"])
@@ -39,10 +43,7 @@ class Owin:
         return frame.shape
 
 
-@dataclass(frozen=True)
-class Ppp:
-    fields: Mapping[str, Any]
-
+class Ppp(_Object):
     def shape(self, name: str) -> shapely.Geometry:
         return self.fields["window"].shape(name)
 
@@ -56,10 +57,7 @@ class Ppp:
         return replace(InputTable.from_locations(name, xy, marks), window=Window(self.shape(name)))
 
 
-@dataclass(frozen=True)
-class Im:
-    fields: Mapping[str, Any]
-
+class Im(_Object):
     def layer(self, name: str) -> Layer:
         grid, values = _grid(self.fields), self.fields["v"]
         if isinstance(values, Factor):
@@ -68,10 +66,7 @@ class Im:
         return array_layer(name, values, grid.bounds)
 
 
-@dataclass(frozen=True)
-class Psp:
-    fields: Mapping[str, Any]
-
+class Psp(_Object):
     def lines(self) -> Any:
         ends = self.fields["ends"][["x0", "y0", "x1", "y1"]].to_numpy(float)
         return shapely.linestrings(ends.reshape(-1, 2, 2))
@@ -113,10 +108,7 @@ class Hypercolumn:
         return Features(name, shapes, self.labels)
 
 
-@dataclass(frozen=True)
-class Hyperframe:
-    fields: Mapping[str, Any]
-
+class Hyperframe(_Object):
     def columns(self) -> dict[str, Hypercolumn]:
         count, labels = int(self.fields["ncases"][0]), self.fields["df"].reset_index(drop=True)
         names = [text_of(each) for each in range(1, count + 1)]
@@ -130,10 +122,7 @@ class Hyperframe:
         return {str(name): Hypercolumn(items, labels) for name, items in columns.items()}
 
 
-@dataclass(frozen=True)
-class Lpp:
-    fields: Mapping[str, Any]
-
+class Lpp(_Object):
     @property
     def network(self) -> Psp:
         return self.fields["domain"]

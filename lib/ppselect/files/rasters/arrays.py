@@ -13,7 +13,7 @@ from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import labels_of, text_of
 from ppselect.files.vectors.drawn import DrawnCells
 from ppselect.geometry.grid import Bounds, Grid
-from ppselect.geometry.maps import Cells, Layer, notes_of
+from ppselect.geometry.maps import Cells, Layer
 
 
 def column_values(
@@ -77,10 +77,6 @@ class CodeCells:
 
     name: str
     cells: Cells
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return notes_of(self.cells)
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         return _whole(self.name, self.cells[block])

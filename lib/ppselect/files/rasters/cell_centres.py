@@ -39,7 +39,7 @@ def table_covariates(
         if np.isnan(values).all():
             notes.append(warn(f"{table.name}: left out column {name!r}, which has no values."))
             continue
-        notes += warn_of_lookalikes(f"{table.name}, column {name!r}", labels or ())
+        notes += warn_of_lookalikes(table, name, labels or ())
         placed = _place(table, name, values, grid, cells)
         layers.append(Layer(name, grid, placed, crs, categorical=bool(labels), labels=labels))
     if not layers:
@@ -71,7 +71,7 @@ def _located_rows(table: InputTable) -> tuple[InputTable, Floats]:
         raise InputError(f"{table.name} has under two cells. Give one row for each cell centre.")
     if not located.all():
         rows = counted(int((~located).sum()), "row")
-        table = table.noting(warn(f"{table.name}: left out {rows} with an empty coordinate."))
+        table = table.warning(f"left out {rows} with an empty coordinate.")
     return table.rows(located), xy[located]
 
 

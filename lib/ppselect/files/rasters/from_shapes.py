@@ -72,7 +72,7 @@ def feature_layers(
                 # Large numbers that never repeat are amounts, such as people.
                 repeats = 1 if np.nanmax(values) < 100 else 2
                 notes += warn_of_codes(name, values[~np.isnan(values)], repeats)
-        notes += warn_of_lookalikes(f"{table.name}, column {name!r}", labels or ())
+        notes += warn_of_lookalikes(table, name, labels or ())
         known = ~np.isnan(values)
         cells = DrawnCells(name, "value", shapes[known], crs, values[known])
         layers.append(Layer(name, UNPLACED, cells, crs, bool(labels), labels))

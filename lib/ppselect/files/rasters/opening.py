@@ -31,8 +31,7 @@ def open_raster(path: Path, driver: str, alone: bool = False) -> Iterator[Any]:
             raise InputError(f"{other.name} is damaged. Remove it, or export the raster again.")
     siblings = "EMPTY_DIR" if alone else "FALSE"
     with gdal_settings(GDAL_DISABLE_READDIR_ON_OPEN=siblings):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
             raster = rasterio.open(str(path), driver=driver)
         with raster:
             yield raster

@@ -22,15 +22,14 @@ from ppselect.files.text.wording import listed
 
 def read(path: Path, request: Request) -> Contents:
     axes, sheet = request.axes, request.sheet
-    with warnings.catch_warnings():
-        # openpyxl warns of styles and extensions, which hold no data.
-        warnings.simplefilter("ignore")
-        with pd.ExcelFile(path, engine_kwargs=_showing_merges(path)) as book:
-            if sheet is None:
-                title = _sheet_with_coordinates(path.name, book, axes)
-            else:
-                title = _named_sheet(path.name, book.sheet_names, sheet)
-            rows, merges = _rows(book, title), _merges(book, title)
+    # openpyxl warns of styles and extensions, which hold no data.
+    quietly = warnings.catch_warnings(action="ignore")
+    with quietly, pd.ExcelFile(path, engine_kwargs=_showing_merges(path)) as book:
+        if sheet is None:
+            title = _sheet_with_coordinates(path.name, book, axes)
+        else:
+            title = _named_sheet(path.name, book.sheet_names, sheet)
+        rows, merges = _rows(book, title), _merges(book, title)
     name = f"{path.name}, sheet {title!r}"
     header = find_header(rows, axes)
     if header is None:

@@ -13,7 +13,7 @@ from ppselect.files.vectors.placement import finest_of, is_drawn, lattice_over, 
 from ppselect.geometry.angles import degrees_of, unit_vectors
 from ppselect.geometry.coverage import count_up
 from ppselect.geometry.grid import EDGE_TOLERANCE, Grid
-from ppselect.geometry.maps import Layer, notes_of
+from ppselect.geometry.maps import Layer
 
 CELLS_AT_ONCE = 2_000_000
 # Keeping cells that are mostly empty would count much area in which no point can be.
@@ -48,10 +48,6 @@ class CoarseCells:
 
     layer: Layer
     grid: Grid
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return notes_of(self.layer.cells)
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         grid, fine = self.grid, self.layer.grid

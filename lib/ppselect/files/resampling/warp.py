@@ -24,7 +24,7 @@ from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.tables.axes import is_located
 from ppselect.geometry.coverage import Coverage
 from ppselect.geometry.grid import Grid
-from ppselect.geometry.maps import Layer, notes_of
+from ppselect.geometry.maps import Layer
 
 LATTICE_SIDE = 101
 CELLS_AT_ONCE = 500_000
@@ -45,10 +45,6 @@ class WarpedCells:
     source: str
     grid: Grid
     target: str
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return notes_of(self.layer.cells)
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:
         y, x = self.grid.y[block[0]], self.grid.x[block[1]]

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection
 
-from ppselect.errors import warn
 from ppselect.files.tables.axes import find_name
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import labels_of
@@ -20,11 +19,10 @@ YES = {"1", "true", "t", "yes", "y", "p", "pres", "present", "presence", "detect
 MOST_VALUES = 1000
 
 
-def warn_of_absences(table: InputTable, chosen: Collection[str]) -> list[str]:
+def noting_absences(table: InputTable, chosen: Collection[str]) -> InputTable:
     """`chosen` are the columns that the user filters or splits by, and so has thought about."""
     names = [name for name in table.attributes if name and table.attributes.count(name) == 1]
     considered = {find_name(name, names) for name in chosen}
-    notes = []
     for name in (name for name in names if name not in considered):
         is_telling = STATUS_NAME.search(_folded(name)) or COUNT_NAME.fullmatch(_folded(name))
         if table.frame[name].dtype.kind in "iuf" and not is_telling and len(names) > 1:
@@ -43,12 +41,11 @@ def warn_of_absences(table: InputTable, chosen: Collection[str]) -> list[str]:
             if all(map(str.isdigit, present)) and {*present} - {"1"}:
                 way_out += f", or tally={name!r} to count each row that many times"
             rows = counted(int(labels.isin(absent).sum()), "row")
-            message = (
-                f"{table.name}: every row counts as a point, even the {rows} with {listed(absent)} "
-                f"in column {name!r}. If those are absences, {way_out}."
+            table = table.warning(
+                f"every row counts as a point, even the {rows} with {listed(absent)} in column "
+                f"{name!r}. If those are absences, {way_out}."
             )
-            notes.append(warn(message))
-    return notes
+    return table
 
 
 def _folded(name: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ppselect.errors import InputError, warn
+from ppselect.errors import InputError
 from ppselect.files.tables.selection import warn_of_lookalikes
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.dates import parse_dates
@@ -21,10 +21,8 @@ def with_labels(table: InputTable, columns: Sequence[str]) -> InputTable:
         if is_empty.all():
             raise InputError(f"{table.name}: column {column!r} is empty. Choose another.")
         if is_empty.any():
-            note = (
-                f"{table.name}: left out {counted(int(is_empty.sum()), 'row')} with no {column!r}."
-            )
-            table = table.rows(~is_empty).noting(warn(note))
+            rows = counted(int(is_empty.sum()), "row")
+            table = table.rows(~is_empty).warning(f"left out {rows} with no {column!r}.")
     return table
 
 
@@ -44,12 +42,9 @@ def dates_in(table: InputTable, column: str) -> Any:
     return np.array(periods, dtype="datetime64[D]")[codes]
 
 
-def replicates_in(table: InputTable, columns: Sequence[str]) -> tuple[dict[str, Any], list[str]]:
-    """Each column's labels, and warnings of those that look alike."""
+def labels_in(table: InputTable, columns: Sequence[str]) -> tuple[dict[str, Any], InputTable]:
+    """Each column's labels, and the table with warnings of those that look alike."""
     labels = {column: labels_of(table.column(column)).to_numpy() for column in columns}
-    notes = [
-        note
-        for column, own in labels.items()
-        for note in warn_of_lookalikes(f"{table.name}, column {column!r}", sorted(set(own)))
-    ]
-    return labels, notes
+    for column, own in labels.items():
+        table = table.noting(*warn_of_lookalikes(table, column, sorted(set(own))))
+    return labels, table

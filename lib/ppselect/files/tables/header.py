@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ppselect.errors import InputError, warn
+from ppselect.errors import InputError
 from ppselect.files.tables.axes import Axes
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import MISSING, text_of
@@ -86,5 +86,5 @@ def _without_totals(table: InputTable) -> InputTable:
 
 def _without_row(table: InputTable, position: int, holding: str) -> InputTable:
     number = table.frame.index[position]
-    note = warn(f"{table.name}: row {number} was taken for {holding} and left out.")
-    return replace(table, frame=table.frame.drop(index=number)).noting(note)
+    table = replace(table, frame=table.frame.drop(index=number))
+    return table.warning(f"row {number} was taken for {holding} and left out.")

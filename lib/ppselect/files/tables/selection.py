@@ -26,22 +26,20 @@ def select(table: InputTable, where: Mapping[str, object]) -> InputTable:
     return table
 
 
-def group(table: InputTable, by: str) -> tuple[pd.Series, list[str]]:
-    """Each row's label in the column `by`, "" if it has none, and the warnings about them."""
+def group(table: InputTable, by: str) -> tuple[pd.Series, InputTable]:
+    """Each row's label in the column `by`, "" if it has none, and the table with any warnings."""
     labels = labels_of(table.column(by))
-    notes = warn_of_lookalikes(f"{table.name}, column {by!r}", sorted(set(labels)))
+    table = table.noting(*warn_of_lookalikes(table, by, sorted(set(labels))))
     if (labels == "").all():
         raise InputError(f"{table.name}: column {by!r} is empty. Split by another column.")
     if unlabelled := int((labels == "").sum()):
-        notes.append(warn(f"{table.name}: left out {counted(unlabelled, 'row')} with no {by!r}."))
-    return labels, notes
+        table = table.warning(f"left out {counted(unlabelled, 'row')} with no {by!r}.")
+    return labels, table
 
 
-def warn_of_lookalikes(where: str, labels: Iterable[str]) -> list[str]:
-    return [
-        warn(f"{where}: {listed(alike)} look alike, but are kept apart. Spell them one way.")
-        for alike in lookalikes(labels)
-    ]
+def warn_of_lookalikes(table: InputTable, column: str, labels: Iterable[str]) -> list[str]:
+    note = "{}, column {!r}: {} look alike, but are kept apart. Spell them one way."
+    return [warn(note.format(table.name, column, listed(alike))) for alike in lookalikes(labels)]
 
 
 def _select_column(table: InputTable, column: str, values: list[str], narrowed: bool) -> InputTable:
@@ -58,16 +56,16 @@ def _select_column(table: InputTable, column: str, values: list[str], narrowed: 
             f"{table.name} has no row with {listed(values)} in column {column!r}. "
             f"{among} values are: {listed(filter(None, present), most=40)}."
         )
-    notes = []
     if absent := [value for value, found in matches.items() if not found]:
-        notes.append(warn(f"{table.name} has no row with {listed(absent)} in column {column!r}."))
+        note = f"{table.name} has no row with {listed(absent)} in column {column!r}."
+        table = table.noting(warn(note))
     for alike in lookalikes(present):
         missed = [label for label in alike if label not in chosen]
         if 0 < len(missed) < len(alike):
             rows = counted(int(labels.isin(missed).sum()), "row")
-            message = f"{table.name}: left out {rows} with {listed(missed)} in column {column!r}."
-            notes.append(warn(f"{message} To keep every spelling, ask for {listed(alike)}."))
-    return table.rows(labels.isin(chosen).to_numpy()).noting(*notes)
+            note = f"left out {rows} with {listed(missed)} in column {column!r}."
+            table = table.warning(f"{note} To keep every spelling, ask for {listed(alike)}.")
+    return table.rows(labels.isin(chosen).to_numpy())
 
 
 def _matches(values: list[str], labels: list[str], decimal: str | None) -> list[list[str]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Bools, Floats, Ints
-from ppselect.errors import InputError
+from ppselect.errors import InputError, warn
 from ppselect.files.tables.axes import Axes, find_name, is_longitude
 from ppselect.files.text.labels import text_of
 from ppselect.files.text.numerals import evident_mark, first_ambiguous, parse_numbers
@@ -84,6 +84,10 @@ class InputTable:
     def noting(self, *notes: str) -> "InputTable":
         return replace(self, notes=(*self.notes, *notes))
 
+    def warning(self, text: str) -> "InputTable":
+        """Issues a warning about this table, and keeps it with the rest."""
+        return self.noting(warn(f"{self.name}: {text}"))
+
     def column(self, wanted: str) -> pd.Series:
         name = find_name(wanted, list(self.frame.columns))
         if name is None:
@@ -107,13 +111,15 @@ class InputTable:
         """Of shape (n, 2), with NaN where a coordinate is empty, or all zero if it has none."""
         if not self.is_located:
             return np.zeros((len(self.frame), 2))
-        columns = []
-        for name in (self.x, self.y):
-            values, is_word = self.parse(name)
-            if is_word.any():
-                raise self.stray_word(name, is_word, "Correct it, or leave it empty")
-            columns.append(values)
-        return np.column_stack(columns)
+        way_out = "Correct it, or leave it empty"
+        return np.column_stack([self.numbers(name, way_out) for name in (self.x, self.y)])
+
+    def numbers(self, name: str, way_out: str) -> Floats:
+        """Of a column that may hold no words."""
+        values, is_word = self.parse(name)
+        if is_word.any():
+            raise self.stray_word(name, is_word, way_out)
+        return values
 
     def stray_word(self, name: str, is_word: Bools, way_out: str) -> InputError:
         words = self.column(name)[is_word]

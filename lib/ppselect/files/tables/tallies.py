@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ppselect.errors import InputError, warn
+from ppselect.errors import InputError
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.wording import counted
 
@@ -21,9 +21,7 @@ TYPICAL_COUNT = 3
 
 def repeated(table: InputTable, tally: str) -> InputTable:
     """With each row as many times as its `tally` says."""
-    counts, is_word = table.parse(tally)
-    if is_word.any():
-        raise table.stray_word(tally, is_word, "Give a whole number of points")
+    counts = table.numbers(tally, "Give a whole number of points")
     if (is_bad := (counts < 0) | (counts % 1 > 0) | np.isinf(counts)).any():
         raise InputError(
             f"{table.name}, row {table.frame.index[is_bad][0]}: the tally {tally!r} is "
@@ -34,37 +32,26 @@ def repeated(table: InputTable, tally: str) -> InputTable:
             f"{table.name}: the tally {tally!r} adds up to {total:,.0f} points, and must be from 1 "
             f"to {MOST_POINTS:,}. Give a whole population as an offset map instead."
         )
-    notes = []
+    way_out = f"Then read them with read_counts(file, {tally!r}) (--count)."
     if empty := int(np.isnan(counts).sum()):
-        notes.append(warn(f"{table.name}: left out {counted(empty, 'row')} with no {tally!r}."))
+        table = table.warning(f"left out {counted(empty, 'row')} with no {tally!r}.")
     if zeros := int((counts == 0).sum()):
-        notes.append(
-            warn(
-                f"{table.name}: {counted(zeros, 'row')} with a tally of 0 add no points. If the "
-                f"rows are places that were counted, a zero is an observation. {_way_out(tally)}"
-            )
+        table = table.warning(
+            f"{counted(zeros, 'row')} with a tally of 0 add no points. If the rows are places that "
+            f"were counted, a zero is an observation. {way_out}"
         )
     elif np.nanmedian(counts) >= TYPICAL_COUNT:
-        notes.append(
-            warn(
-                f"{table.name}: a typical row has a tally of {np.nanmedian(counts):g}, and repeats "
-                "at one place are little evidence. If the rows are fixed places, such as districts "
-                f"or stations, that hides real effects. {_way_out(tally)}"
-            )
+        table = table.warning(
+            f"a typical row has a tally of {np.nanmedian(counts):g}, and repeats at one place are "
+            "little evidence. If the rows are fixed places, such as districts or stations, that "
+            f"hides real effects. {way_out}"
         )
-    rows = np.repeat(np.arange(len(counts)), np.nan_to_num(counts).astype(int))
-    return table.rows(rows).noting(*notes)
-
-
-def _way_out(column: str) -> str:
-    return f"Then read them with read_counts(file, {column!r}) (--count)."
+    return table.rows(np.repeat(np.arange(len(counts)), np.nan_to_num(counts).astype(int)))
 
 
 def with_counts(table: InputTable, column: str) -> InputTable:
     """Without the rows whose count is not known."""
-    counts, is_word = table.parse(column)
-    if is_word.any():
-        raise table.stray_word(column, is_word, "Give a count, or leave it empty if it is unknown")
+    counts = table.numbers(column, "Give a count, or leave it empty if it is unknown")
     if (is_bad := (counts < 0) | np.isinf(counts)).any():
         raise InputError(
             f"{table.name}, row {table.frame.index[is_bad][0]}: the count {column!r} is "
@@ -72,22 +59,18 @@ def with_counts(table: InputTable, column: str) -> InputTable:
         )
     if not np.nansum(counts):
         raise InputError(f"{table.name}: the count {column!r} is zero or empty in every row.")
-    notes = []
     if empty := int(np.isnan(counts).sum()):
-        note = f"{table.name}: left out {counted(empty, 'row')} with no {column!r}. "
-        notes.append(warn(f"{note}If nothing was found there, write 0."))
+        note = f"left out {counted(empty, 'row')} with no {column!r}."
+        table = table.warning(f"{note} If nothing was found there, write 0.")
     if (is_fraction := counts % 1 > 0).any():
-        notes.append(
-            warn(
-                f"{table.name}: {column!r} holds fractions, such as {counts[is_fraction][0]:g}, "
-                "which are taken as counts. If they are rates, give the counts instead, and the "
-                "denominator as the offset."
-            )
+        table = table.warning(
+            f"{column!r} holds fractions, such as {counts[is_fraction][0]:g}, which are taken as "
+            "counts. If they are rates, give the counts instead, and the denominator as the offset."
         )
-    return table.rows(~np.isnan(counts)).noting(*notes)
+    return table.rows(~np.isnan(counts))
 
 
-def warn_of_tallies(table: InputTable, chosen: Collection[str]) -> list[str]:
+def noting_tallies(table: InputTable, chosen: Collection[str]) -> InputTable:
     """Not of a column that the user has `chosen` rows by, or that has had its warning."""
     for name in filter(TALLY_NAME.fullmatch, table.attributes):
         if name not in chosen and not any(f"tally={name!r}" in note for note in table.notes):
@@ -97,10 +80,9 @@ def warn_of_tallies(table: InputTable, chosen: Collection[str]) -> list[str]:
                 continue
             counts = counts[np.isfinite(counts)]
             if (counts % 1 == 0).all() and (counts >= 0).all() and (counts > 1).any():
-                message = (
-                    f"{table.name}: each row counts as one point, though the column {name!r} adds "
-                    f"up to {counts.sum():,.0f}. If a row stands for that many, give "
-                    f"tally={name!r} (--tally). If the rows are fixed places, use read_counts."
+                return table.warning(
+                    f"each row counts as one point, though the column {name!r} adds up to "
+                    f"{counts.sum():,.0f}. If a row stands for that many, give tally={name!r} "
+                    "(--tally). If the rows are fixed places, use read_counts."
                 )
-                return [warn(message)]
-    return []
+    return table

@@ -32,9 +32,8 @@ def plain_path(path: Path) -> Iterator[Path]:
     pyogrio takes a path for a URL, in which ! ends an archive's name. And SQLite may merge a
     write-ahead log into the user's file, even when it only reads.
     """
-    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
-        # GDAL remarks on heights, measures and ring order, none of which matter here.
-        warnings.simplefilter("ignore")
+    # GDAL remarks on heights, measures and ring order, none of which matter here.
+    with warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory() as folder:
         log = beside(path, WRITE_AHEAD_LOG)
         if not (log or URL_MARKS.search(str(path))):
             yield path

@@ -21,8 +21,6 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack
 from ppselect.geometry.window import Window
-from ppselect.likelihood.base import Likelihood
-from ppselect.study.observations import likelihood_on
 
 BOUNDS = (0.0, 1000.0, 0.0, 500.0)
 # Cells centred on the nodes of the 5 m topography survey.
@@ -149,9 +147,6 @@ class Forest:
     def quadrature(self) -> Quadrature:
         """The paper's quadrature for its species."""
         return berman_turner(self.stack, self.trees[self.species])
-
-    def likelihood(self, quadrature: Quadrature) -> Likelihood:
-        return likelihood_on(quadrature, self.Z)
 
     def intensity(self, coef: Floats) -> Floats:
         """On the cells of `stack.grid`, with NaN outside the window."""

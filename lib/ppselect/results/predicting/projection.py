@@ -57,8 +57,7 @@ def project(
 ) -> Projection:
     """Without the offset."""
     given, fitted = fitted, fitted.without_offset()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", PPSelectWarning)
+    with warnings.catch_warnings(record=True, action="always", category=PPSelectWarning) as caught:
         maps = fitted_on(fitted, covariates, window)
     cells, found = maps.cells, beyond_range(fitted, maps.cells)
     excess = worst(found, cells)
