@@ -88,10 +88,9 @@ class Ground:
 
     def lengths(self, segments: Floats) -> Floats:
         """Of short segments, of shape (n, 2 ends, 2)."""
-        ends = [
-            geocentric(xy, self.crs) / ground_unit(self.crs) if self.crs else xy
-            for xy in segments.swapaxes(0, 1)
-        ]
+        ends = segments.swapaxes(0, 1)
+        if self.crs:
+            ends = np.array([geocentric(xy, self.crs) for xy in ends]) / ground_unit(self.crs)
         return np.linalg.norm(ends[1] - ends[0], axis=1)
 
     def to_plane(self, xy: Floats) -> Floats:

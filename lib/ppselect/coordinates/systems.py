@@ -85,11 +85,9 @@ def describe_crs(crs: str) -> str:
 
 def unit_name(crs: str | None) -> str | None:
     """The unit of the coordinates, such as "metre", "kilometre" or "degree". None with no CRS."""
-    return (
-        None
-        if crs is None
-        else parse_crs(crs).axis_info[0].unit_name.lower().replace("meter", "metre")
-    )
+    if crs is None:
+        return None
+    return parse_crs(crs).axis_info[0].unit_name.lower().replace("meter", "metre")
 
 
 def unit_symbol(unit: str | None) -> str:

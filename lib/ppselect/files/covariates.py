@@ -220,9 +220,8 @@ def _on_grids(layers: list[Layer], to_crs: str | None, resolution: float | None)
     target = to_crs or crs_of_maps(layers)
     if is_geographic(target) and any(layer.crs is None for layer in layers):
         # Whether plain coordinates are degrees is settled at the fit, or refused there.
-        stated, others = (
-            [each for each in layers if bool(each.crs) is has] for has in (True, False)
-        )
+        stated = [each for each in layers if each.crs]
+        others = [each for each in layers if not each.crs]
         if resolution is not None:
             raise InputError(f"{others[0].name!r} has no CRS, beside maps in degrees. Give crs=.")
         placed = {each.name: each for each in [*place(stated, target), *place(others, None)]}
@@ -245,10 +244,9 @@ def _on_grids(layers: list[Layer], to_crs: str | None, resolution: float | None)
     return layers
 
 
-def _require_resolution(resolution: object, crs: str | None) -> None:
-    if isinstance(resolution, bool) or not (
-        isinstance(resolution, Real) and 0 < float(resolution) < math.inf
-    ):
+def _require_resolution(resolution: float, crs: str | None) -> None:
+    is_number = isinstance(resolution, Real) and not isinstance(resolution, bool)
+    if not (is_number and 0 < float(resolution) < math.inf):
         raise InputError(f"resolution must be a positive number, not {resolution!r}.")
     if is_geographic(crs) and float(resolution) > MOST_DEGREES:
         raise InputError(
@@ -264,9 +262,5 @@ def _warn_of_degrees(layers: list[Layer]) -> list[str]:
     on_globe = xmin > -181 and xmax < 361 and ymin > -91 and ymax < 91
     if not (on_globe and grid.dx < 0.2 and max(abs(xmin), abs(ymin)) > max(2, xmax - xmin)):
         return []
-    return [
-        warn(
-            f"The covariate {layers[0].name!r} has no CRS, and its coordinates look like degrees. "
-            f"If they are, give crs='EPSG:4326'; if not, crs={LOCAL!r}."
-        )
-    ]
+    note = f"The covariate {layers[0].name!r} has no CRS, and its coordinates look like degrees."
+    return [warn(f"{note} If they are, give crs='EPSG:4326'; if not, crs={LOCAL!r}.")]

@@ -59,9 +59,9 @@ class SourceReader:
                 # Whole numbers that were made floats in memory are meant as numbers.
                 plain = isinstance(source, np.ndarray) and source.dtype.kind == "f"
                 return self._layers(self._contents(source, key), key, not plain)
-        file = (
-            source if isinstance(source, Opened) else opened(source, replace(self.request, key=key))
-        )
+        file = source
+        if not isinstance(file, Opened):
+            file = opened(file, replace(self.request, key=key))
         contents, reader = file.contents, replace(self, named=[*self.named, *file.wanted])
         if contents.labels is not None:
             raise InputError(
@@ -87,11 +87,9 @@ class SourceReader:
         for file in files:
             stem = text_of(file.path.stem)
             # What is said of a series is said of each file, and one warning of codes will do.
-            own = [stem] * (file.name in self.categorical)
-            known = [stem] * (file.name in {*self.named, *checked})
-            reader = replace(
-                self, categorical=[*self.categorical, *own], named=[*self.named, *known]
-            )
+            categorical = [*self.categorical, *[stem] * (file.name in self.categorical)]
+            named = [*self.named, *[stem] * (file.name in {*self.named, *checked})]
+            reader = replace(self, categorical=categorical, named=named)
             parts.append(maps := reader.read(file.path, key))
             layers += [_as_matched(layer, file, stem) for layer in maps.values()]
             checked.add(file.name)
@@ -140,10 +138,8 @@ class SourceReader:
         columns = covariate_columns(part)
         # `categorical` goes by the name that the layer will have.
         renamed = columns if len(columns) == 1 and key in self.categorical else []
-        maps = table_covariates(
-            part, {*self.categorical, *renamed}, self.request.crs, self.request.corners
-        )
-        return Contents(list(maps.values()), maps.notes)
+        categorical = {*self.categorical, *renamed}
+        return table_covariates(part, categorical, self.request.crs, self.request.corners)
 
 
 def _pick(layers: list[Layer], key: str | None) -> list[Layer]:
@@ -154,11 +150,10 @@ def _pick(layers: list[Layer], key: str | None) -> list[Layer]:
         return [replace(e, name=key + e.name.removeprefix(series), series=key) for e in chosen]
     if len(chosen) > 1:
         inside = f" A name that starts with {INSIDE!r} gives 1 inside the polygons and 0 outside."
+        inside *= all(map(is_drawn, layers))
         raise InputError(
             f"The source named {key!r} has the layers {listed(layer.name for layer in layers)}. "
-            "Use one of these names, or give the source without a name."
-            + inside
-            * all(map(is_drawn, layers))
+            f"Use one of these names, or give the source without a name.{inside}"
         )
     return [replace(chosen[0], name=key, series=None, period=None)]
 

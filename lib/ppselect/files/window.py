@@ -72,9 +72,8 @@ def read_window(
     outline = partial(_outline, declared=crs, time=time, repeats=repeats)
     if replicates is not None:
         columns = [replicates] if isinstance(replicates, str) else list(replicates)
-        return replicated_window(
-            source, columns, crs=crs, layer=layer, time=time, repeats=repeats
-        ).requiring(columns)
+        options = {"crs": crs, "layer": layer, "time": time, "repeats": repeats}
+        return replicated_window(source, columns, **options).requiring(columns)
     if isinstance(source, Replicated):
         raise InputError("This window was read with replicates=, so the points need them too.")
     if isinstance(source, Matches):
@@ -93,9 +92,8 @@ def read_window(
         source = opened(source, Request("a window", layer=layer))
     if isinstance(source, Opened):
         window = outline(source.name, source.contents.parts[0])
-        return replace(
-            window, sources=source.sources, notes=(*source.contents.notes, *window.notes)
-        )
+        notes = (*source.contents.notes, *window.notes)
+        return replace(window, sources=source.sources, notes=notes)
     if hasattr(source, "columns") or hasattr(source, "geometry"):
         from ppselect.files.vectors.features import frame_part
 

@@ -42,22 +42,10 @@ def _write_band(layer: Layer, path: Path) -> None:
     from ppselect.files.rasters.opening import gdal_settings
 
     grid, values = layer.grid, layer.values
-    with (
-        gdal_settings(),
-        rasterio.open(
-            path,
-            "w",
-            driver="GTiff",
-            width=grid.nx,
-            height=grid.ny,
-            count=1,
-            dtype="float64",
-            crs=layer.crs,
-            transform=rasterio.Affine(grid.dx, 0, grid.x0, 0, -grid.dy, grid.bounds[3]),
-            nodata=np.nan,
-            compress="deflate",
-        ) as raster,
-    ):
+    cell = rasterio.Affine(grid.dx, 0, grid.x0, 0, -grid.dy, grid.bounds[3])
+    place = {"width": grid.nx, "height": grid.ny, "transform": cell, "crs": layer.crs}
+    band = {"count": 1, "dtype": "float64", "nodata": np.nan, "compress": "deflate"}
+    with gdal_settings(), rasterio.open(path, "w", driver="GTiff", **place, **band) as raster:
         raster.write(values[::-1], 1)
         raster.set_band_description(1, layer.name)
         if layer.categorical:
@@ -76,16 +64,8 @@ def write_shapes(frame: "pd.DataFrame", crs: str | None, path: FilePath) -> None
         made, shapes = Path(folder, "intensity.gpkg"), shapely.to_wkb(frame["geometry"].to_numpy())
         columns = [frame[name].to_numpy() for name in fields]
         kinds = {shape.geom_type for shape in frame["geometry"]}
-        kind = max(kinds, key=len)
-        pyogrio.raw.write(
-            str(made),
-            shapes,
-            columns,
-            fields,
-            geometry_type=kind,
-            crs=crs,
-            promote_to_multi=len(kinds) > 1,
-        )
+        geometry = {"geometry_type": max(kinds, key=len), "promote_to_multi": len(kinds) > 1}
+        pyogrio.raw.write(str(made), shapes, columns, fields, crs=crs, **geometry)
         shutil.copyfile(made, scratch)
 
 

@@ -82,11 +82,9 @@ class Layer:
         return np.where(inside, block[rows - rows.min(), columns - columns.min()], np.nan)
 
     def label(self, code: float) -> str:
-        return (
-            self.labels[int(code)]
-            if self.labels and 0 <= code < len(self.labels)
-            else str(int(code))
-        )
+        if self.labels and 0 <= code < len(self.labels):
+            return self.labels[int(code)]
+        return str(int(code))
 
 
 def _span(indices: Ints) -> slice:

@@ -45,9 +45,8 @@ class Guard:
 
     def _outputs(self, job: Any) -> Iterator[tuple[Path, bool]]:
         """Each file that exists, and whether it dates from when Snakemake last ran the job."""
-        outputs = [
-            each for each in job.output if each.startswith("results/") and Path(each).exists()
-        ]
+        results = (each for each in job.output if each.startswith("results/"))
+        outputs = [each for each in results if Path(each).exists()]
         cut_off = asyncio.run(self._history.incomplete(job)) if outputs else []
         for output in outputs:
             path, run = Path(output), self._history.metadata(output)

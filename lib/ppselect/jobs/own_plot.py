@@ -58,13 +58,9 @@ def _read(description: StudyFile, dataset: str) -> Forest:
         numeric = [name for name in terms.covariates if name in layers]
         products = [*map(list, combinations(numeric, 2)), *products]
     notes = list(data.notes)  # They are of the largest group.
-    others = list(trees)[1:]
-    if lost := [
-        f"{n} of {name!r}" for name in others if (n := len(groups[name]) - len(trees[name]))
-    ]:
-        notes.append(
-            f"Points of the smaller groups that lie outside, and are left out: {', '.join(lost)}."
-        )
+    outside = {name: len(groups[name]) - len(trees[name]) for name in list(trees)[1:]}
+    if lost := ", ".join(f"{count} of {name!r}" for name, count in outside.items() if count):
+        notes.append(f"Points of the smaller groups that lie outside, and are left out: {lost}.")
     if unused := [key for key in study.fit_options if key not in TERM_OPTIONS]:
         notes.append(f"The paper's study does not use {listed(unused)} of the study file's model.")
     if small := [name for name in groups if name not in trees]:
@@ -96,9 +92,8 @@ def _prepared(points: Points, inputs: dict[str, Any]) -> Analysis:
     order = dict.fromkeys([*as_names(inputs.get("columns")), *maps])
     maps = Covariates([maps[name] for name in order if name in maps], maps.sources, maps.notes)
     chosen = {key: inputs[key] for key in TERM_OPTIONS if key in inputs}
-    analysis = prepare(
-        points, maps, inputs["window"], None, Options(clustering="none", **chosen)
-    ).analysis
+    options = Options(clustering="none", **chosen)
+    analysis = prepare(points, maps, inputs["window"], None, options).analysis
     if (unit := unit_name(analysis.observations.crs)) not in (None, "metre"):
         raise InputError(
             f"The plot's unit is the {unit}, but κ and γ are in metres. Give its covariates a "

@@ -34,9 +34,7 @@ def is_recorded(path: Path) -> bool:
 def record(files: Iterable[Path], folder: Path) -> None:
     """Note `files` as ppselect's. They lie in `folder`, or are about to move there."""
     known, checksums = recorded(folder), {file.name: sha256(file) for file in files}
-    lines = [
-        f"{new}  {name}\n" for name, new in checksums.items() if new not in known.get(name, ())
-    ]
-    if lines:
+    new = {name: each for name, each in checksums.items() if each not in known.get(name, ())}
+    if new:
         with (folder / RECORD).open("a", encoding="utf-8", newline="\n") as file:
-            file.write("".join(lines))
+            file.write("".join(f"{checksum}  {name}\n" for name, checksum in new.items()))

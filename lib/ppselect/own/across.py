@@ -25,13 +25,7 @@ def write_across(
     table = pd.concat(tables, names=["group"]).reset_index()
     readable = table.rename(columns=lambda name: _heading(str(name)))
     write_table(table, folder / "coefficients", readable=readable, back="index.html")
-    rows = {
-        name: {
-            term: f"{row['estimate']:.2f} ± {row['std_error']:.2f}"
-            for term, row in tables[name].iloc[1:].iterrows()
-        }
-        for name in fits
-    }
+    rows = {name: _with_errors(table.iloc[1:]) for name, table in tables.items()}
     is_for_prediction = all(model.options.get("goal") == "predict" for model in fits.values())
     summaries = {name: model.summary() for name, model in fits.items()}
     shares = if_offered(lambda: {n: _shares(fits[n], summaries[n].covariates) for n in fits})
@@ -69,6 +63,10 @@ def importance_figure(shares: pd.DataFrame) -> Figure:
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     return figure
+
+
+def _with_errors(table: pd.DataFrame) -> dict[str, str]:
+    return {row.Index: f"{row.estimate:.2f} ± {row.std_error:.2f}" for row in table.itertuples()}
 
 
 def _heading(column: str) -> str:

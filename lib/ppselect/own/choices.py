@@ -33,13 +33,10 @@ class Background:
         return cls(file, options | {"where": where or None}, is_target_group=True)
 
     def read(self, points: Points) -> Points:
-        options: dict[str, Any] = {
-            "replicates": [*points.replicates] or None,
-            "matched": [*points.sets],
-        } | self.options
         if isinstance(points, Counts):
             raise NotOfferedError("Counts take no background. Give the population as the offset.")
-        sites = read_points(self.file, **options)
+        design: dict[str, Any] = {"replicates": [*points.replicates], "matched": [*points.sets]}
+        sites = read_points(self.file, **design | self.options)
         if not self.is_target_group:
             return sites
         others = sites.take(~sites.table.frame.index.isin(points.table.frame.index))
@@ -65,14 +62,13 @@ class NewConditions:
 
 def input_files(sources: Iterable[Any]) -> list[Path]:
     """Every file that is read for the paths and patterns among `sources`, such as a .prj."""
-    files = [file for each in sources if isinstance(each, Path | dict) for file in _files_of(each)]
+    files = [file for source in sources for file in _files_of(source)]
     return list(dict.fromkeys([*files, *(each for file in files for each in sidecars(file))]))
 
 
-def _files_of(covariate: Covariate) -> list[Path]:
-    paths = list(covariate.values()) if isinstance(covariate, dict) else [covariate]
-    return [
-        file
-        for path in paths
-        for file in ([each.path for each in matches(path).files] if is_pattern(path) else [path])
-    ]
+def _files_of(source: Any) -> list[Path]:
+    if isinstance(source, dict):
+        return [file for path in source.values() for file in _files_of(path)]
+    if not isinstance(source, Path):
+        return []
+    return [each.path for each in matches(source).files] if is_pattern(source) else [source]

@@ -122,11 +122,8 @@ def _write_points(points: Points, label: str, path: Path) -> None:
     }
     if isinstance(points, Counts):
         shapes = None if points.shapes is None else shapely.to_wkb(points.shapes, hex=True).tolist()
-        stored["counts"] = {
-            "values": points.counts.tolist(),
-            "column": points.column,
-            "shapes": shapes,
-        }
+        values = points.counts.tolist()
+        stored["counts"] = {"values": values, "column": points.column, "shapes": shapes}
     write_text(path, json.dumps(stored))
 
 
@@ -134,7 +131,5 @@ def _plain(table: InputTable) -> dict[str, Any]:
     """The columns may be covariates, or show a design that the study does not state."""
     frame = table.frame.astype(object).where(table.frame.notna(), None)
     cells = frame.map(lambda cell: cell if isinstance(cell, int | float | None) else text_of(cell))
-    kept = {
-        name: getattr(table, name) for name in ("name", "x", "y", "separator", "decimal", "chosen")
-    }
-    return kept | {"frame": cells.to_dict("split")}
+    kept = "name", "x", "y", "separator", "decimal", "chosen"
+    return {name: getattr(table, name) for name in kept} | {"frame": cells.to_dict("split")}

@@ -122,10 +122,8 @@ def _recording(outputs: Outputs, title: str) -> Iterator[dict[str, Any]]:
         yield outcome
     except Exception as error:
         traceback.print_exc()
-        is_explained = isinstance(error, InputError)
-        outcome["problem"] = (
-            str(error) if is_explained else f"It failed with {error!r}. See its log."
-        )
+        unexplained = f"It failed with {error!r}. See its log."
+        outcome["problem"] = str(error) if isinstance(error, InputError) else unexplained
         with outputs.writing() as scratch:
             write_page("failure.html", scratch / REPORT, title=title, problem=outcome["problem"])
     with Outputs(outputs.folder, [OUTCOME]).writing() as scratch:

@@ -107,11 +107,8 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
         return tuple(section.pop("rectangle", ())) or None
 
     points, maps, window = (dict(document.get(k, {})) for k in ("points", "covariates", "window"))
-    points_file, by, model = (
-        located(points.pop("file")),
-        points.pop("by", None),
-        document.get("model", {}),
-    )
+    points_file, by = located(points.pop("file")), points.pop("by", None)
+    model = document.get("model", {})
     covariates = listed(maps)
     given, background = model.pop("background", None), None
     if given == TARGET_GROUP:

@@ -129,10 +129,8 @@ def path_and_bic(forest: Forest, path: Path, title: str, criterion: str = "BIC")
     top.set(title=literal(f"{title} for {forest.species}: coefficient path"), xlabel="")
     is_last = path.best_index == np.argmin(path.lambdas)
     terms = np.count_nonzero(path.best_coef[1:])
-    bottom.set_title(
-        f"{criterion} selects {terms} terms"
-        + ", and still falls where the grid ends" * bool(is_last)
-    )
+    remark = ", and still falls where the grid ends" if is_last else ""
+    bottom.set_title(f"{criterion} selects {terms} terms{remark}")
     return figure
 
 
@@ -328,9 +326,8 @@ def theorem_quantiles(fits: pd.DataFrame) -> Figure:
     figure, axes = new_figure(2, 2, (WIDTH, 5.8), sharex=True, sharey=True)
     for ax, (labels, rows) in zip(axes.flat, largest.groupby(["process", "method"]), strict=True):
         for column, colour in zip(rows.filter(regex="^z_"), cycle(PALETTE)):
-            ax.plot(
-                *probplot(rows[column], fit=False), ".", color=colour, label=literal(column[2:])
-            )
+            normal, observed = probplot(rows[column], fit=False)
+            ax.plot(normal, observed, ".", color=colour, label=literal(column[2:]))
         ax.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
         ax.set(title=", ".join(labels), xlabel="normal quantile", ylabel="(iii) standardised error")
         ax.label_outer()
@@ -383,10 +380,9 @@ def placebo_examples(forest: Forest, kind: str = "smooth") -> Figure:
     """
     maps = placebo_maps(kind, np.random.default_rng(0))[::MAPS_PER_SCALE]
     figure, axes = _panels(len(maps), 2, forest.window)
+    style = {"origin": "lower", "cmap": "BrBG", "vmin": -3.5, "vmax": 3.5}
     for ax, values, scale in zip(axes, maps, SCALES, strict=True):
-        ax.imshow(
-            values, origin="lower", extent=forest.window.bounds, cmap="BrBG", vmin=-3.5, vmax=3.5
-        )
+        ax.imshow(values, extent=forest.window.bounds, **style)
         drawing.draw_points(ax, forest.trees[forest.species], None)
         ax.set(title=f"A synthetic map of scale {scale:g}", xticks=[], yticks=[])
     return figure

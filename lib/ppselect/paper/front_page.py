@@ -208,9 +208,7 @@ def _display(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 def _species(table: pd.DataFrame) -> pd.DataFrame:
     gains = zip(table["held_out_gain"], table["held_out_gain_se"], strict=True)
-    return table[["species", "method", "clustering", "terms"]].assign(
-        **{
-            "held-out gain": [f"{gain:z.3f} ± {error:.3f}" for gain, error in gains],
-            "terms that survive": table["selected"].where(table["clustering"] == "auto"),
-        }
-    )
+    shown = table[["species", "method", "clustering", "terms"]].copy()
+    shown["held-out gain"] = [f"{gain:z.3f} ± {error:.3f}" for gain, error in gains]
+    shown["terms that survive"] = table["selected"].where(table["clustering"] == "auto")
+    return shown

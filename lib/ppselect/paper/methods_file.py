@@ -42,9 +42,8 @@ def require_functions(root: Path, own: Iterable[str], built_in: Iterable[str]) -
     if both := [name for name in built_in if name in functions]:
         raise InputError(f"{both[0]!r} is built in. Give the function in {METHODS} another name.")
     nodes = list(ast.walk(tree))
-    bound = {
-        node.id for node in nodes if isinstance(node, ast.Name) and type(node.ctx) is ast.Store
-    }
+    names = (node for node in nodes if isinstance(node, ast.Name))
+    bound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
     bound |= {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
     for name in own:
         if name not in {*functions, *bound}:
@@ -67,10 +66,8 @@ def own_function(name: str) -> Any:
     except Exception as error:
         raise InputError(f"{METHODS} failed with {error!r}, before {name!r} was called.") from error
     if not callable(function := vars(module).get(name)):
-        own = [
-            key for key, each in vars(module).items() if getattr(each, "__module__", 0) == "methods"
-        ]
-        raise _no_such(name, own)
+        homes = {key: getattr(each, "__module__", None) for key, each in vars(module).items()}
+        raise _no_such(name, [key for key, home in homes.items() if home == "methods"])
     return function
 
 

@@ -49,9 +49,8 @@ class Pattern:
     @classmethod
     def on(cls, quadrature: Quadrature, Z: Floats, names: list[str]) -> "Pattern":
         """With arrays of its own, which an estimator may change. `Z` has a row for each cell."""
-        weights, counts, places = map(
-            np.copy, (quadrature.weights, quadrature.counts, quadrature.xy)
-        )
+        weights, counts = quadrature.weights.copy(), quadrature.counts.copy()
+        places = quadrature.xy.copy()
         return cls(Z[quadrature.rows], weights, counts, places[counts > 0], places, list(names))
 
 

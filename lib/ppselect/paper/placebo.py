@@ -67,13 +67,12 @@ def placebo_draws(
             "The placebo test needs the window in which the points were looked for. On lines, use "
             "Fit.placebo."
         )
-    return pd.DataFrame(
-        {"draw": draw} | row
-        for draw in draws
-        for row in _draw(
-            pattern.xy, region, maps, tests, options, np.random.default_rng([seed, draw])
-        )
-    )
+    rows: list[dict[str, Any]] = []
+    for draw in draws:
+        generator = np.random.default_rng([seed, draw])
+        results = _draw(pattern.xy, region, maps, tests, options, generator)
+        rows += ({"draw": draw} | result for result in results)
+    return pd.DataFrame(rows)
 
 
 def placebo_table(draws: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -143,14 +142,13 @@ def _draw(
         selected = selected.isin([True, "effect"]).to_numpy()
         bounds = model.table().loc[evidence.index]
         covered = (bounds["lower_original"] <= truth) & (truth <= bounds["upper_original"])
+        crude_covered = evidence["crude_lower"] * evidence["crude_upper"] <= 0
         yield {
             "test": test,
             "points": len(kept),
             "placebos": np.count_nonzero(truth == 0),
             "false": np.count_nonzero(selected[truth == 0]),
             "true": np.count_nonzero(selected[truth != 0]),
-            "crude_covered": np.count_nonzero(
-                evidence["crude_lower"] * evidence["crude_upper"] <= 0
-            ),
+            "crude_covered": np.count_nonzero(crude_covered),
             "covered": np.count_nonzero((selected & covered)[truth != 0]),
         }

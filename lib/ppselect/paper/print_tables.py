@@ -20,6 +20,8 @@ SCORES = {
     "rmse": ("RMSE", 2, 1),
     "seconds": ("Time", 3, 0),
 }
+# What a caption calls each setting of the estimators.
+SYMBOLS = {"nu": "ν", "l1_ratio": "l1_ratio", "penalty": "penalty", "least_lambda": "least λ"}
 SOURCE = "Choiruddin, Coeurjolly and Letué"
 ROWS_A_PAGE = 40
 TROUBLES = {"no_mle": "had no MLE", "too_few_points": "had too few points"}
@@ -55,32 +57,27 @@ def application_exhibits(
         " The terms are standardised. ALDS from AL linearises the score at the adaptive lasso's "
         "estimate, with ALDS's weights and BIC."
     )
-    changes = f" Modified from the published method: {', '.join(map(heading, edited))}." * bool(
-        edited
-    )
+    modified = ", ".join(map(heading, edited))
+    changes = f" Modified from the published method: {modified}." if edited else ""
     remarks += f" The printed figures are those of {SOURCE}." * (not printed.empty)
 
     leading = leading_terms(both).apply(_coefficients, decimals=2)
     count = len(leading)
     leading.loc["Number of selected terms"] = (both.drop(INTERCEPT) != 0).sum().astype(str)
-    caption = (
-        f"The {count} terms with the largest AL coefficients, for {subject}.{remarks}{changes}"
-    )
+    caption = f"The {count} terms with the largest AL coefficients, for {subject}."
+    caption += remarks + changes
     exhibits = [Exhibit("application", caption, wrapped(leading.rename_axis("Term")), True)]
 
     # ALDS from either start has the same printed row.
     whole = both.drop(columns=(heading("ALDS_from_lasso"), "printed"), errors="ignore")
     whole = whole.apply(_coefficients, decimals=3).T.rename_axis(columns=None)
     if not printed.empty:
-        whole.index = [
-            f"{name}, printed" if row == "printed" else name for name, row in whole.index
-        ]
+        whole.index = [name + ", printed" * (row == "printed") for name, row in whole.index]
     blocks, step = wrapped(whole), max(1, ROWS_A_PAGE // (len(whole) + 2))
     for page, first in enumerate(range(0, len(blocks), step), start=1):
         caption = f"All {len(table)} coefficients for {subject}" + ", continued" * (page > 1)
-        exhibits.append(
-            Exhibit(f"coefficients-{page}", f"{caption}.{changes}", blocks[first : first + step])
-        )
+        on_page = blocks[first : first + step]
+        exhibits.append(Exhibit(f"coefficients-{page}", f"{caption}.{changes}", on_page))
     return exhibits
 
 
@@ -120,24 +117,14 @@ def _caption(rows: pd.DataFrame, forest: Forest, settings: Settings) -> str:
     if cell.gamma:
         process = f"a Thomas process with κ = {settings.kappa:g} and γ = {cell.gamma:g}"
     slopes = zip(forest.names, settings.slopes, strict=False)
-    truth = ", ".join(
-        f"{slope:+g}".replace("-", "−") + f" for {name}" for name, slope in slopes if slope
-    )
+    truth = ", ".join(f"{_signed(slope)} for {name}" for name, slope in slopes if slope)
     text = (
         "True positive rate (TPR) and false positive rate (FPR) in percent, root mean squared "
         f"error (RMSE) and mean time in seconds, over {rows['replicates'].min()} patterns of "
         f"{process} {_on(forest)}. There are p terms and on average μ points. The true slopes are "
         f"{truth}."
     )
-    estimation = {
-        "nu": "ν",
-        "l1_ratio": "l1_ratio",
-        "penalty": "penalty",
-        "least_lambda": "least λ",
-    }
-    if changed := [
-        f"{estimation[k]} = {v}" for k, v in settings.changed.items() if k in estimation
-    ]:
+    if changed := [f"{SYMBOLS[k]} = {v}" for k, v in settings.changed.items() if k in SYMBOLS]:
         text += f" AL and ALDS have {', '.join(changed)}."
     if (errors := rows[["tpr_se", "fpr_se"]].max()).notna().all():
         text += (
@@ -148,13 +135,16 @@ def _caption(rows: pd.DataFrame, forest: Forest, settings: Settings) -> str:
     lasso = rows[rows["method"] == "AL"]
     for column, trouble in TROUBLES.items():
         totals = lasso.groupby("domain")[[column, "replicates"]].sum().itertuples()
-        if counts := [
-            f"{count} of {total} on {domain}" for domain, count, total in totals if count
-        ]:
+        counts = [f"{count} of {total} on {domain}" for domain, count, total in totals if count]
+        if counts:
             text += f" The scores include patterns that {trouble}: {', '.join(counts)}."
     if "tpr_printed" in rows and rows["tpr_printed"].notna().any():
         text += f" In brackets are the figures printed by {SOURCE}."
     return text
+
+
+def _signed(slope: float) -> str:
+    return f"{slope:+g}".replace("-", "−")
 
 
 def _on(forest: Forest) -> str:

@@ -51,11 +51,8 @@ def latex_floats(exhibits: Iterable[Exhibit]) -> str:
         ]
         for block in exhibit.blocks:
             # The box centres a table that is a little wider than the text.
-            lines += [
-                r"\medskip\makebox[\linewidth]{%",
-                *_tabular(block, exhibit.has_total),
-                r"}\par",
-            ]
+            tabular = _tabular(block, exhibit.has_total)
+            lines += [r"\medskip\makebox[\linewidth]{%", *tabular, r"}\par"]
         lines += [r"\end{table}", ""]
     return "\n".join(lines)
 
@@ -71,10 +68,8 @@ def _tabular(block: pd.DataFrame, has_total: bool) -> list[str]:
             rules += rf"\cmidrule(lr){{{column}-{column + span - 1}}}" * bool(text)
             column += span
         lines += [_line(["", *cells]), rules]
-    lines += [
-        _line(map(_escaped, [block.index.name or "", *(text for text, _ in last)])),
-        r"\midrule",
-    ]
+    headings = [block.index.name or "", *(text for text, _ in last)]
+    lines += [_line(map(_escaped, headings)), r"\midrule"]
     for position, (label, *cells) in enumerate(block.itertuples(), start=1):
         lines += [r"\midrule"] * (has_total and position == len(block))
         heading = rf"\multicolumn{{{1 + width}}}{{l}}{{\itshape {_escaped(label)}}}"

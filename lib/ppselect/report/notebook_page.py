@@ -33,9 +33,8 @@ def write_notebook_page(
     def enlargeable(picture: re.Match[str]) -> str:
         name = f"figure-{next(numbers)}"
         opener = f'<a href="#{name}" title="Open at full size">{picture[0]}</a>'
-        return (
-            f'<div class="zoom" id="{name}">{opener}<a class="close" href="#closed">Close</a></div>'
-        )
+        closer = '<a class="close" href="#closed">Close</a>'
+        return f'<div class="zoom" id="{name}">{opener}{closer}</div>'
 
     content, numbers = read(notebook, NO_CONVERT), count(1)
     body = PICTURE.sub(enlargeable, NOTEBOOK_LINK.sub(relinked, cells_as_html(content)))

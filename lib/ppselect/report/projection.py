@@ -40,9 +40,8 @@ def projection_in_words(fitted: FittedModel, projection: Projection) -> list[str
         sentences.append(f"On these maps, {words(projection.suitable.area)} are suitable.")
     if areas := projection.areas:
         today, then = (areas["kept"] + areas[fate] for fate in ("lost", "gained"))
-        change = (
-            "" if projection.growth is None else f" ({projection.growth:+.0%})".replace("-", "−")
-        )
+        growth = projection.growth
+        change = "" if growth is None else f" ({growth:+.0%})".replace("-", "−")
         sentences.append(
             f"Where today's maps reach too, the suitable area goes from {words(today)} to "
             f"{words(then)}{change}: {words(areas['lost'])} are lost, and {words(areas['gained'])} "

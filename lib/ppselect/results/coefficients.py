@@ -15,9 +15,8 @@ def coefficient_table(fitted: FittedModel, level: float = 0.95) -> pd.DataFrame:
     if not 0 < level < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
     transform = fitted.terms.to_original()
-    original = _intervals(
-        transform @ fitted.coef, transform @ fitted.covariance @ transform.T, level
-    )
+    covariance = transform @ fitted.covariance @ transform.T
+    original = _intervals(transform @ fitted.coef, covariance, level)
     table = _intervals(fitted.coef, fitted.covariance, level).join(original.add_suffix("_original"))
     return table.set_axis(pd.Index([INTERCEPT, *fitted.terms.names], name="term"))
 

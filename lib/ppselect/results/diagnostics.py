@@ -72,9 +72,8 @@ class Diagnostics:
         edges = self._ring_edges()
         radii = (edges[1:] + edges[:-1]) / 2
         means = self._cells.as_map(self._cells.values["about"] * self._cells.areas, fill=0.0)
-        expected = PairCounts(self._xy, means, self._cells.grid, edges).expected(
-            means / means.sum()
-        )
+        pairs = PairCounts(self._xy, means, self._cells.grid, edges)
+        expected = pairs.expected(means / means.sum())
 
         def ratio(xy: Floats) -> Floats:
             """Pairs seen over pairs expected of as many independent points."""
@@ -110,9 +109,8 @@ def smoothed_residuals(fitted: FittedModel) -> Floats:
 
     def smooth(values: Floats) -> Floats:
         sigma = bandwidth / grid.dy, bandwidth / grid.dx
-        return gaussian_filter(cells.as_map(values, 0.0), sigma, mode="constant").ravel()[
-            cells.cells
-        ]
+        smoothed = gaussian_filter(cells.as_map(values, 0.0), sigma, mode="constant")
+        return smoothed.ravel()[cells.cells]
 
     counts = np.bincount(cells.rows_of(fitted.xy), minlength=len(cells))
     return cells.as_map(smooth(counts - cells.values[INTENSITY] * areas) / smooth(areas))

@@ -53,13 +53,11 @@ def poisson(intensity: Intensity, generator: Generator) -> Floats:
 
 def thomas(intensity: Intensity, kappa: float, scale: float, generator: Generator) -> Floats:
     """Parents of intensity `kappa`; offspring displaced by N(0, scale²) in each direction."""
-    return _neyman_scott(
-        intensity,
-        kappa,
-        THOMAS_MARGIN * scale,
-        lambda count: generator.normal(0, scale, (count, 2)),
-        generator,
-    )
+
+    def displace(count: int) -> Floats:
+        return generator.normal(0, scale, (count, 2))
+
+    return _neyman_scott(intensity, kappa, THOMAS_MARGIN * scale, displace, generator)
 
 
 def cauchy(intensity: Intensity, kappa: float, scale: float, generator: Generator) -> Floats:

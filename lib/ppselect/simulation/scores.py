@@ -29,14 +29,8 @@ def selection_scores(slopes: Floats, truth: Floats) -> dict[str, float]:
     squared, squared_se = _mean(((slopes - truth) ** 2).sum(axis=1))
     rmse = np.sqrt(squared)
     rmse_se = squared_se / (2 * rmse) if rmse else 0.0
-    return {
-        "tpr": tpr,
-        "fpr": fpr,
-        "rmse": rmse,
-        "tpr_se": tpr_se,
-        "fpr_se": fpr_se,
-        "rmse_se": rmse_se,
-    }
+    scores = {"tpr": tpr, "fpr": fpr, "rmse": rmse}
+    return scores | {"tpr_se": tpr_se, "fpr_se": fpr_se, "rmse_se": rmse_se}
 
 
 def coverage_scores(slopes: Floats, errors: Floats, truth: Floats) -> dict[str, float]:

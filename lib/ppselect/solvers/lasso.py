@@ -146,9 +146,8 @@ def _between(first: Iterates, second: Iterates, shares: Floats) -> tuple[Floats,
     """Points on the line between two models, with the gradient there by Hermite's cubic."""
     s, span, rise = shares[:, None], second.coef - first.coef, second.gradient - first.gradient
     start, end = span @ first.hessian[0] - rise, span @ second.hessian[0] - rise
-    return first.coef + s * span, first.gradient + s * (
-        rise + (1 - s) * (start - s * (start + end))
-    )
+    change = s * (rise + (1 - s) * (start - s * (start + end)))
+    return first.coef + s * span, first.gradient + change
 
 
 @compiled()

@@ -50,18 +50,15 @@ class CompiledLikelihood:
         self.size = len(self.scale)
         self._area = float(weights.sum())
         self._layout = Layout(Z, weights, centre, scale)
-        self._observed = np.append(
-            self.n_points, _centred_totals(Z, counts.astype(float), centre) / scale
-        )
+        totals = _centred_totals(Z, counts.astype(float), centre)
+        self._observed = np.append(self.n_points, totals / scale)
 
     @cached_property
     def rough(self) -> "CompiledLikelihood | None":
         """ℓ in single precision, for the steps that are far from an optimum, if that is quicker."""
         layout = self._layout
-        if (
-            layout.fine_columns < LEAST_COLUMNS_FOR_SINGLE
-            or layout.fine_elements not in ROUNDED_SIZES
-        ):
+        is_wide = layout.fine_columns >= LEAST_COLUMNS_FOR_SINGLE
+        if not (is_wide and layout.fine_elements in ROUNDED_SIZES):
             return None
         rough = copy(self)
         rough._layout = layout.rounded()

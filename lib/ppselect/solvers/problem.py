@@ -117,9 +117,8 @@ class Problem:
         """
         _, scores = self.likelihood.value_and_score(self._null[None])
         gradient = scores[0] * self.likelihood.scale / self.likelihood.n_points
-        return self._penalty.grid(
-            np.abs(gradient[~self.free]) / self._factors[~self.free], size, l1_ratio
-        )
+        sizes = np.abs(gradient[~self.free]) / self._factors[~self.free]
+        return self._penalty.grid(sizes, size, l1_ratio)
 
     @single_threaded
     def lasso(

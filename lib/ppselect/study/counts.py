@@ -162,16 +162,13 @@ def _exposures(pieces: Pieces, offset: str | None) -> tuple[Any, Bools, list[str
     kept, notes = shares >= LEAST_KNOWN, list[str]()
     if is_empty.any():
         empty = counted(int(is_empty.sum()), "row")
-        notes.append(
-            MinorWarning(f"Left out {empty} where the count and the offset are both zero.")
-        )
+        note = f"Left out {empty} where the count and the offset are both zero."
+        notes.append(MinorWarning(note))
     names = [name for name, present in known.items() if not present.all()]
     gaps = listed(names) if names else "the maps"
     if (lost := ~kept & ~is_empty).any():
-        note = (
-            f"{lost.sum()} of {count} rows, with {counts.counts[lost].sum():,.10g} of the count, "
-            f"lack data in {gaps}"
-        )
+        share = f"{counts.counts[lost].sum():,.10g} of the count"
+        note = f"{lost.sum()} of {count} rows, with {share}, lack data in {gaps}"
         if 2 * lost.sum() > count or not kept.any():
             raise InputError(f"{note}. Check the CRS, or list the covariates in columns=.")
         is_slight = lost.mean() <= SLIGHT_LOSS

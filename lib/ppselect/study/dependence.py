@@ -34,9 +34,8 @@ def with_shared_centres(data: Observations) -> Observations:
     is_shared = (np.bincount(places, rows.counts) > 1.5) & (np.bincount(places, sites) > 1.5)
     if 2 * rows.counts[is_shared[places]].sum() <= rows.counts.sum():
         return data
-    alike = np.column_stack(
-        [places, data.groups.stratum_of(len(places)), *data.table.values.values()]
-    )
+    strata = data.groups.stratum_of(len(places))
+    alike = np.column_stack([places, strata, *data.table.values.values()])
     records = np.unique(alike, axis=0, return_inverse=True)[1].ravel()
     records_or_none = records if records.max() > places.max() else None
     return replace(data, groups=replace(data.groups, places=places, records=records_or_none))

@@ -112,22 +112,14 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
     plane = ground.to_plane(lines.middles)
     tiles, every = tiles_around(plane, MOST_CELLS), np.arange(len(plane))
     counts = np.bincount(rows, minlength=len(every)) if shares is None else shares.sum(axis=0)
+    weights, counts, tile_of = lengths * exposure, counts.astype(float), tiles.locate(plane)
     first, dates = lines.coincident(), None if dates is None else dates[usable]
     remarks += dated + snapped.notes + unassigned_pass_notes(table, first, dates, options.offset)
     read: list[Points | Covariates | Network] = [points, maps, lines] if maps else [points, lines]
     data = Observations(
         domain=Lines(lines.segments, lines.owners, lengths, table),
         table=Weighted(table.values, table.levels, lengths),
-        quadrature=Quadrature(
-            lines.middles,
-            every,
-            lengths * exposure,
-            counts.astype(float),
-            tiles,
-            tiles.locate(plane),
-            rows,
-            shares,
-        ),
+        quadrature=Quadrature(lines.middles, every, weights, counts, tiles, tile_of, rows, shares),
         points=points,
         point_rows=rows,
         crs=crs,

@@ -65,9 +65,8 @@ def _moments(variable: Any, attributes: dict[str, Any]) -> list[Any]:
         steps = values * (12 if found[1].lower() == "year" else 1)
         months = 12 * int(found[2]) + int(found[3] or 1) - 1 + np.floor(steps + 1e-6).astype(int)
         return [cftime.datetime(each // 12, each % 12 + 1, 1) for each in months.tolist()]
-    return list(
-        cftime.num2date(values, attributes["units"], attributes.get("calendar", "standard"))
-    )
+    calendar = attributes.get("calendar", "standard")
+    return list(cftime.num2date(values, attributes["units"], calendar))
 
 
 def _day(moment: Any) -> Day:

@@ -30,9 +30,8 @@ def data_frame(columns: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
     for name, column in columns.items() if isinstance(columns, Mapping) else ():
         if isinstance(column, Factor):
             labels = np.array([*column.levels, None], dtype=object)[column.codes]
-            plain[str(name)] = pd.Series(
-                pd.Categorical(labels, dict.fromkeys(column.levels).keys())
-            )
+            categories = list(dict.fromkeys(column.levels))
+            plain[str(name)] = pd.Series(pd.Categorical(labels, categories))
         elif isinstance(column, pd.DatetimeIndex):
             plain[str(name)] = pd.Series(column)
         elif getattr(column, "shape", (0, 0))[1:] in ((), (1,)):  # scale() gives a matrix.

@@ -48,9 +48,8 @@ def _column(value: Any, attributes: Mapping[str, Any]) -> Features:
 
 def _crs(fields: Mapping[str, Any]) -> str | None:
     """sf 0.9 went from an EPSG code and a PROJ string to WKT."""
-    stated = (
-        np.ma.ravel(fields.get(key, [None]))[0] for key in ("wkt", "epsg", "proj4string", "input")
-    )
+    keys = "wkt", "epsg", "proj4string", "input"
+    stated = (np.ma.ravel(fields.get(key, [None]))[0] for key in keys)
     return crs_text(next((value for value in stated if value is not np.ma.masked and value), None))
 
 

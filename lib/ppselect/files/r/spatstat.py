@@ -14,7 +14,6 @@ from ppselect.files.r.frames import Factor, data_frame, members
 from ppselect.files.rasters.arrays import array_layer
 from ppselect.files.rasters.no_data import blank_no_data
 from ppselect.files.tables.table import REPLICATE, InputTable
-from ppselect.files.text.labels import text_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.features import Features
 from ppselect.files.vectors.lines import network_of
@@ -91,17 +90,13 @@ class Hypercolumn:
         sizes, names = [len(each.frame) for each in tables], self.labels[REPLICATE].tolist()
         own = pd.concat([each.frame for each in tables], ignore_index=True)
         labels = self.labels.iloc[np.repeat(np.arange(len(sizes)), sizes)].reset_index(drop=True)
-        frame = labels.join(own.rename(columns={c: f"{c}_mark" for c in labels})).set_axis(
-            range(1, len(own) + 1)
-        )
+        own = own.rename(columns={c: f"{c}_mark" for c in labels})
+        frame = labels.join(own).set_axis(range(1, len(own) + 1))
         empty = [label for label, size in zip(names, sizes, strict=True) if not size]
-        notes = (
-            [warn(MinorWarning(f"{name}: the patterns {listed(empty)} hold no points."))]
-            if empty
-            else []
-        )
+        note = MinorWarning(f"{name}: the patterns {listed(empty)} hold no points.")
+        notes = (warn(note),) if empty else ()
         windows = {label: each.window for label, each in zip(names, tables, strict=True)}
-        return replace(tables[0], frame=frame, window=None, windows=windows, notes=tuple(notes))
+        return replace(tables[0], frame=frame, window=None, windows=windows, notes=notes)
 
     def outlines(self, name: str) -> Features:
         shapes = np.array([item.shape(name) for item in self.items], dtype=object)
@@ -111,14 +106,11 @@ class Hypercolumn:
 class Hyperframe(_Object):
     def columns(self) -> dict[str, Hypercolumn]:
         count, labels = int(self.fields["ncases"][0]), self.fields["df"].reset_index(drop=True)
-        names = [text_of(each) for each in range(1, count + 1)]
-        labels = labels.reindex(range(count)).assign(
-            **{REPLICATE: self.fields["df"].attrs.get("names") or names}
-        )
+        names = self.fields["df"].attrs.get("names") or list(map(str, range(1, count + 1)))
+        labels = labels.reindex(range(count)).assign(**{REPLICATE: names})
         columns = {name: [item] * count for name, item in dict(self.fields["hyperatoms"]).items()}
-        columns |= {
-            name: members(items) for name, items in dict(self.fields["hypercolumns"]).items()
-        }
+        for name, items in dict(self.fields["hypercolumns"]).items():
+            columns[name] = members(items)
         return {str(name): Hypercolumn(items, labels) for name, items in columns.items()}
 
 

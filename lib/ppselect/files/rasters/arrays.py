@@ -29,10 +29,8 @@ def column_values(
         return numbers, None
     is_number = ~np.isnan(numbers)
     labels = labels_of(column).where(is_word | is_number, "")
-    mostly_numbers = is_number.sum() >= is_word.sum()
-    if not categorical and (
-        mostly_numbers or labels[is_number].nunique() > labels[is_word].nunique()
-    ):
+    numerals, words = labels[is_number], labels[is_word]
+    if not categorical and (len(numerals) >= len(words) or numerals.nunique() > words.nunique()):
         raise table.stray_word(name, is_word, "Correct it, or list the column in categorical=")
     return _codes(labels, sorted(set(labels)))
 
@@ -51,9 +49,8 @@ def array_layer(name: str, array: Any, extent: Bounds | None, categorical: bool 
         return Layer(name, grid, blank_no_data(values))
     cells = pd.DataFrame({name: np.ma.filled(values.astype(object), "").ravel()}, dtype=object)
     cells.index = np.repeat(np.arange(grid.ny), grid.nx)
-    codes, labels = column_values(
-        InputTable(f"The array {name!r}", cells, "", ""), name, categorical
-    )
+    table = InputTable(f"The array {name!r}", cells, "", "")
+    codes, labels = column_values(table, name, categorical)
     return Layer(name, grid, codes.reshape(grid.shape), categorical=bool(labels), labels=labels)
 
 

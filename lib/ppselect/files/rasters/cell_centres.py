@@ -10,12 +10,13 @@ from ppselect.coordinates.systems import settle_crs
 from ppselect.errors import InputError, warn
 from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.rasters.arrays import column_values
+from ppselect.files.request import Contents
 from ppselect.files.tables.axes import is_located
 from ppselect.files.tables.selection import warn_of_lookalikes
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.wording import counted
 from ppselect.geometry.grid import Grid
-from ppselect.geometry.maps import Covariates, Layer
+from ppselect.geometry.maps import Layer
 
 # In cells: how far rounding may have moved a centre.
 ROUNDING_TOLERANCE = 0.06
@@ -25,7 +26,7 @@ FLOAT_ERROR = 1e-7
 
 def table_covariates(
     table: InputTable, categorical: Collection[str], declared: object, corners: bool = False
-) -> Covariates:
+) -> Contents:
     table, xy = _located_rows(table)
     grid, cells = _find_grid(table.name, xy)
     if corners:
@@ -44,16 +45,13 @@ def table_covariates(
         layers.append(Layer(name, grid, placed, crs, categorical=bool(labels), labels=labels))
     if not layers:
         raise InputError(f"{table.name} has only coordinates. Add a column for each covariate.")
-    return Covariates(layers, notes=notes)
+    return Contents(layers, notes)
 
 
 def covariate_columns(table: InputTable) -> list[str]:
     """Without the row numbers that R and pandas write under no name, or read back under one."""
-    return [
-        name
-        for name in table.attributes
-        if name not in ("", "Unnamed: 0") and (name, table.x) != ("X", "x")
-    ]
+    numberings = ["", "Unnamed: 0", "X"] if table.x == "x" else ["", "Unnamed: 0"]
+    return [name for name in table.attributes if name not in numberings]
 
 
 def is_grid(table: InputTable) -> bool:

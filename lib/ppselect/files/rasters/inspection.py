@@ -34,9 +34,7 @@ def inspect(layer: Layer, may_be_codes: bool) -> tuple[Layer, list[str]]:
         return layer, []
     sieve = screened(layer)
     values = sieve.screen(sample(layer.cells, layer.grid))
-    cells: Cells = sieve
-    if isinstance(layer.cells, np.ndarray):
-        cells = sieve.screen(layer.cells)
+    cells: Cells = sieve.screen(layer.cells) if isinstance(layer.cells, np.ndarray) else sieve
     notes = list(sieve.notes)
     if may_be_codes and not layer.categorical and len(values):
         notes += warn_of_codes(layer.series or layer.name, values[~np.isnan(values)], CELLS_A_CODE)
@@ -51,9 +49,6 @@ def warn_of_codes(name: str, values: Floats, least_repeats: int) -> list[str]:
     if not 3 <= len(codes) <= min(MOST_CODES, len(values) / least_repeats):
         return []
     shown = listed((f"{code:.0f}" for code in codes), most=6).replace("'", "")
-    return [
-        warn(
-            f"The covariate {name!r} is fitted as a number, but looks like codes: it holds only "
-            f"{shown}. If they are categories, give categorical=[{name!r}]."
-        )
-    ]
+    note = f"The covariate {name!r} is fitted as a number, but looks like codes"
+    way_out = f"If they are categories, give categorical=[{name!r}]."
+    return [warn(f"{note}: it holds only {shown}. {way_out}")]

@@ -19,6 +19,7 @@ from ppselect.geometry.maps import CodeNames
 LARGEST_NAMED_CODE = 65535
 # GDAL's numbers for the type and the uses of a column in an attribute table.
 TEXT, GENERIC, NAME, LOWER, UPPER, VALUE = "2", "0", "2", "3", "4", "5"
+KEY_TITLES = ("value", "id")
 
 
 class Legend:
@@ -109,15 +110,12 @@ def _attribute_table(band: ElementTree.Element) -> dict[int, Any]:
     rows = [[cell.text for cell in row] for row in table.iterfind("Row")]
     if not words or UPPER in uses:
         return {}
-    keys = [
-        i for i, use in enumerate(uses) if use in (VALUE, LOWER) or titles[i] in ("value", "id")
-    ]
+    keys = [i for i in range(len(uses)) if uses[i] in (VALUE, LOWER) or titles[i] in KEY_TITLES]
     if keys:
         codes = np.array([row[keys[0]] for row in rows], dtype=float)
     else:
-        codes = float(table.get("Row0Min", 0)) + float(table.get("BinSize", 1)) * np.arange(
-            len(rows)
-        )
+        first, step = float(table.get("Row0Min", 0)), float(table.get("BinSize", 1))
+        codes = first + step * np.arange(len(rows))
     return {round(code): row[words[0]] for code, row in zip(codes, rows, strict=True)}
 
 

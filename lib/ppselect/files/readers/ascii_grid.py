@@ -63,9 +63,8 @@ class AsciiCells(StoredCells):
         words = line.replace(",", ".").split()
         if len(words) != self.grid.nx:
             raise self._miscounted()
-        words = [
-            "" if word == self.no_data else word for word in words[columns.start : columns.stop]
-        ]
+        words = words[columns.start : columns.stop]
+        words = ["" if word == self.no_data else word for word in words]
         values, is_word = parse_numbers(words, ".")
         if is_word.any():
             raise InputError(

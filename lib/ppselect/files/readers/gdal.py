@@ -1,5 +1,6 @@
 """GeoTIFF, and the other rasters that GDAL reads from local files alone."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -68,11 +69,8 @@ def _driver(path: Path) -> str:
     """The first of the format's drivers that takes the file. The last one's refusal is shown."""
     *others, last = format_of(path).drivers
     for driver in others:
-        try:
-            with open_raster(path, driver):
-                return driver
-        except OSError:
-            continue
+        with suppress(OSError), open_raster(path, driver):
+            return driver
     return last
 
 
@@ -108,11 +106,9 @@ def _alpha_band(path: Path, raster: Any, grid: Grid) -> int | None:
 
 
 def _band_names(stem: str, raster: Any, alpha: int | None) -> dict[int, str]:
-    described = {
-        band: text_of(description)
-        for band, description in enumerate(raster.descriptions, start=1)
-        if band != alpha
-    }
+    described = dict(enumerate(map(text_of, raster.descriptions), start=1))
+    if alpha:
+        del described[alpha]
     if len(described) == 1:
         return dict.fromkeys(described, stem)
     texts = list(described.values())

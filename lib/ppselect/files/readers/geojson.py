@@ -38,9 +38,8 @@ def read(path: Path, request: Request) -> Contents:
     crs = crs_text(stated["properties"]["name"]) if stated else None
     # The standard says degrees, but R and geopandas also write plain coordinates with no CRS.
     lonlat = _may_be_degrees(np.abs(shapely.get_coordinates(geometries)))
-    return Contents(
-        [Features(path.name, geometries, attributes, crs, lonlat, notes, text_of(path.stem))]
-    )
+    title = text_of(path.stem)
+    return Contents([Features(path.name, geometries, attributes, crs, lonlat, notes, title)])
 
 
 def _without_heights(member: dict[str, Any]) -> dict[str, Any]:

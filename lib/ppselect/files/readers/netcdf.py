@@ -60,11 +60,8 @@ def _contents(path: Path, groups: dict[str, Any], request: Request) -> Contents:
     for group, variable in maps:
         name = text_of(path.stem if len(maps) == 1 and variable in BLANK_NAMES else variable)
         # A group may take its axes from the root.
-        data = group.assign(
-            {k: v for k, v in groups["/"].variables.items() if k not in group and v.ndim < 2}
-            if group is not groups["/"]
-            else {}
-        )
+        axes = {k: v for k, v in groups["/"].variables.items() if k not in group and v.ndim < 2}
+        data = group.assign(axes)
         found, remarks = variable_layers(path.name, name, data, variable, request.crs)
         layers += [replace(e, cells=FileCells(path, e.grid, e.cells, group)) for e in found]  # type: ignore[arg-type]
         notes += remarks

@@ -50,10 +50,8 @@ def _require_whole(path: Path) -> None:
 def _has_virtual_layers(path: Path) -> bool:
     mode = "mode=ro" if beside(path, WRITE_AHEAD_LOG) else "immutable=1"
     with closing(sqlite3.connect(f"{path.as_uri()}?{mode}", uri=True)) as database:
-        statements = database.execute(
-            "SELECT CAST(sql AS BLOB) FROM sqlite_master WHERE sql NOT NULL"
-        )
-        return any(VIRTUAL_LAYER.search(sql) for (sql,) in statements)
+        query = "SELECT CAST(sql AS BLOB) FROM sqlite_master WHERE sql NOT NULL"
+        return any(VIRTUAL_LAYER.search(sql) for (sql,) in database.execute(query))
 
 
 def _choose_layers(path: Path, request: Request) -> list[str]:
@@ -73,9 +71,8 @@ def _choose_layers(path: Path, request: Request) -> list[str]:
 
 
 def _read_layer(path: Path, layer: str, encoding: str | None) -> Features:
-    meta, _, wkb, columns = pyogrio.raw.read(
-        path, layer=layer, encoding=encoding if path.suffix.lower() == ".shp" else None
-    )
+    encoding = encoding if path.suffix.lower() == ".shp" else None
+    meta, _, wkb, columns = pyogrio.raw.read(path, layer=layer, encoding=encoding)
     attributes = pd.DataFrame(dict(zip(meta["fields"], columns, strict=True)), range(len(wkb)))
     # Rings that are not closed can be closed from shapely 2.1.
     invalid = "raise" if shapely.__version__.startswith("2.0.") else "fix"

@@ -20,6 +20,10 @@ from ppselect.files.vectors.features import Features, bare_features
 from ppselect.geometry.maps import Layer
 
 Objects = Mapping[str, Any]
+LEFT_OUT = (
+    "{}: left {} out of the covariates. To have a pattern, a window or a table, give its name as a "
+    "key. Save anything else as a spatstat image, with as.im."
+)
 
 
 def read(path: Path, request: Request) -> Contents:
@@ -38,11 +42,8 @@ def _naming_skipped(
 ) -> InputTable | Features | Layer:
     if isinstance(part, Layer):
         return part
-    if not (
-        names := (part.frame if isinstance(part, InputTable) else part.attributes).attrs.get(
-            "skipped"
-        )
-    ):
+    frame = part.frame if isinstance(part, InputTable) else part.attributes
+    if not (names := frame.attrs.get("skipped")):
         return part
     note = warn(f"{file}: left out the columns {listed(names)}, which hold lists or matrices.")
     return replace(part, notes=(*part.notes, note))
@@ -176,13 +177,8 @@ def _report(file: str, skipped: Objects, request: Request) -> tuple[list[str], l
     expected = [*_of_type(skipped, Owin), *(patterns if len(patterns) == 1 else [])]
     others = [name for name in skipped if name not in expected]
 
-    def message(names: list[str]) -> str:
-        return (
-            f"{file}: left {listed(names)} out of the covariates. To have a pattern, a window or a "
-            "table, give its name as a key. Save anything else as a spatstat image, with as.im."
-        )
-
-    return [warn(message(others))] if others else [], [message(expected)] if expected else []
+    due = [warn(LEFT_OUT.format(file, listed(others)))] if others else []
+    return due, [LEFT_OUT.format(file, listed(expected))] if expected else []
 
 
 def _part(file: str, name: str, value: Any, request: Request) -> InputTable | Features | Layer:
@@ -193,9 +189,8 @@ def _part(file: str, name: str, value: Any, request: Request) -> InputTable | Fe
     if isinstance(value, Ppp):
         value = Features(file, shapely.points(value.xy), value.table(file).frame.iloc[:, :-2])
     elif not isinstance(value, Features):
-        value = bare_features(
-            file, value.lines() if isinstance(value, Psp) else [value.shape(file)]
-        )
+        shapes = value.lines() if isinstance(value, Psp) else [value.shape(file)]
+        value = bare_features(file, shapes)
     return replace(value, name=f"{file}, {name!r}", title=name)
 
 

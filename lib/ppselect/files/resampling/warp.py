@@ -63,10 +63,8 @@ class WarpedCells:
         return values
 
     def _share(self, x: Floats, y: Floats) -> Floats:
-        dx, dy = self.grid.dx, self.grid.dy
-        part = self.grid.crop(
-            (x.min() - dx / 4, x.max() + dx / 4, y.min() - dy / 4, y.max() + dy / 4)
-        )
+        dx, dy = self.grid.dx / 4, self.grid.dy / 4
+        part = self.grid.crop((x.min() - dx, x.max() + dx, y.min() - dy, y.max() + dy))
         counts, outlines = self._cells_under(part)
         edges = np.stack([outlines, np.roll(outlines, -1, axis=1)], axis=2)
         (xa, ya), (xb, yb) = ((outlines[:, k + 2] - outlines[:, k]).T for k in (0, 1))
@@ -90,12 +88,9 @@ class WarpedCells:
         if is_geographic(self.source):
             middle = x[len(x) // 2]
             x, centres = near_longitude(x, middle), near_longitude(centres, middle)
-        columns = np.flatnonzero(
-            (centres > x.min() - 2 * grid.dx) & (centres < x.max() + 2 * grid.dx)
-        )
-        bottom, top = grid.row_of(
-            np.array([nodes[:, 1].min() - grid.dy, nodes[:, 1].max() + grid.dy])
-        )
+        left, right, y = x.min() - 2 * grid.dx, x.max() + 2 * grid.dx, nodes[:, 1]
+        columns = np.flatnonzero((centres > left) & (centres < right))
+        bottom, top = grid.row_of(np.array([y.min() - grid.dy, y.max() + grid.dy]))
         counts, outlines = [np.empty(0)], [np.empty((0, 4, 2))]
         # Across the date line the columns are two runs.
         for run in filter(len, np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)):

@@ -63,18 +63,13 @@ class Axes:
     def not_found(self, names: Sequence[str], where: str) -> InputError:
         named = [name for name in (self.x, self.y) if name is not None]
         wanted = f"pair of columns {listed(named)}" if named else "coordinate columns"
+        columns = f"its columns are {listed(filter(None, names))}"
         if self.marker and not named:
-            columns = listed(filter(None, names))
-            return InputError(
-                f"{where} has no column {self.marker!r}, and no coordinate columns; its columns "
-                f"are {columns}. "
-                "Check the name."
-            )
+            wanted = f"column {self.marker!r}, and no coordinate columns"
+            return InputError(f"{where} has no {wanted}; {columns}. Check the name.")
         option = "" if self.first_of_several else ", or name both with x= and y="
-        return InputError(
-            f"{where} has no {wanted}; its columns are {listed(filter(None, names))}. "
-            f"Head the coordinates x and y{option}."
-        )
+        way_out = f"Head the coordinates x and y{option}."
+        return InputError(f"{where} has no {wanted}; {columns}. {way_out}")
 
 
 def find_name(wanted: object, names: Sequence[str]) -> str | None:

@@ -55,13 +55,12 @@ def within(condition: str, labels: list[str], numbers: Floats) -> Bools | None:
     else:
         return None
     meets = np.array([bool(label) for label in labels])
+    has_numbers = np.isfinite(numbers).any()
     for sign, bound in bounds:
         if is_dated and PERIOD.fullmatch(bound):
             starts = np.array([_moment(label)[: len(bound)] for label in labels])
             meets &= OPERATORS[sign](starts, bound.replace("T", " "))
-        elif (
-            np.isfinite(number := parse_numbers([bound], ".")[0][0]) and np.isfinite(numbers).any()
-        ):
+        elif has_numbers and np.isfinite(number := parse_numbers([bound], ".")[0][0]):
             meets &= OPERATORS[sign](numbers, number)
         else:
             return None

@@ -64,9 +64,8 @@ def holders_at(polygons: Any, xy: Floats) -> Ints:
     """The polygon that holds each place, the smallest of several, or -1."""
     found = np.full(len(xy), -1)
     order = np.argsort(-shapely.area(polygons), kind="stable")
-    holder, place = shapely.STRtree(shapely.points(xy)).query(
-        polygons[order], predicate="intersects"
-    )
+    tree = shapely.STRtree(shapely.points(xy))
+    holder, place = tree.query(polygons[order], predicate="intersects")
     np.maximum.at(found, place, holder)
     return np.append(order, -1)[found]
 

@@ -140,9 +140,8 @@ def _extent(layer: Layer, crs: str | None) -> Bounds:
     source, xy = cells.source or layer.crs, shapely.get_coordinates(cells.shapes)
     if source and crs and not same_crs(source, crs):
         longest = float(np.ptp(xy, axis=0).max()) / 100 or 1
-        xy = transform(
-            shapely.get_coordinates(shapely.segmentize(cells.shapes, longest)), source, crs
-        )
+        dense = shapely.segmentize(cells.shapes, longest)
+        xy = transform(shapely.get_coordinates(dense), source, crs)
         xy = xy[np.isfinite(xy).all(axis=1)]
         if not len(xy):
             raise cannot_reproject(f"the covariate {layer.name!r}", source, crs)

@@ -101,9 +101,8 @@ def fit_patterns(
         xy = scenario.pattern(settings.seed, number)
         if len(xy) < FEWEST_POINTS:
             nothing = np.zeros(scenario.cell.p)
-            outcomes = [PatternEstimate(nothing, nothing, 0.0, {"too_few_points": True})] * len(
-                methods
-            )
+            empty = PatternEstimate(nothing, nothing, 0.0, {"too_few_points": True})
+            outcomes = [empty] * len(methods)
         else:
             outcomes = _outcomes(scenario, xy, settings, study) if ESTIMATORS[study] else []
             outcomes += [_own_outcome(scenario, xy, number, *each) for each in own.items()]
@@ -213,11 +212,10 @@ def _allowing_for_clustering(
     usable = np.append(True, scenario.independent_terms)
     likelihood = likelihood_on(pixel(scenario.stack, xy), scenario.Z).restrict(usable)
     mains = min(scenario.cell.p, len(scenario.stack.values))
-    weight = product_weight(mains, scenario.cell.p - mains)
+    products = scenario.cell.p - mains
+    weights = [1.0] * mains + [product_weight(mains, products)] * products
     candidates = [
-        Candidate(
-            scenario.names[j], (Hypothesis(k, (1 + k,), STRAIGHT),), 1.0 if j < mains else weight
-        )
+        Candidate(scenario.names[j], (Hypothesis(k, (1 + k,), STRAIGHT),), weights[j])
         for k, j in enumerate(np.flatnonzero(scenario.independent_terms))
     ]
     tests = model_tests(likelihood, xy, candidates, Options())

@@ -82,9 +82,8 @@ def simulate_theorem(
         true terms are selected. A column `z_<term>` for each true slope holds its error in units
         of the theorem's standard deviation.
     """
-    scenario = Scenario(
-        forest, Cell("poisson", "D3", p), Settings(slopes=tuple(slopes), kappa=kappa)
-    )
+    settings = Settings(slopes=tuple(slopes), kappa=kappa)
+    scenario = Scenario(forest, Cell("poisson", "D3", p), settings)
     stack, truth = scenario.stack, scenario.truth
     real = np.flatnonzero(truth)
     rows = []
@@ -92,8 +91,9 @@ def simulate_theorem(
         growth = mean_count / DOMAINS["D3"][1]
         intensity = Intensity(stack.grid, growth * scenario.intensity.values, stack.window)
         parents = growth * kappa
-        clustering = Clustering()
+        process, clustering = "Poisson", Clustering()
         if clustered:
+            process = "Thomas"
             clustering = Clustering("thomas", 1 / (4 * np.pi * parents * gamma**2), gamma)
         coef = np.array([scenario.intercept + np.log(growth), *truth[real]])
         means = intensity.values.ravel()[stack.cells] * stack.areas
@@ -112,16 +112,10 @@ def simulate_theorem(
             for method, path in (("AL", problem.lasso(level)), ("ALDS", problem.dantzig(level))):
                 estimate = path.coef[0, 1:]
                 standardised = zip(real, (estimate - truth)[real] / deviations, strict=True)
-                rows.append(
-                    {
-                        "process": "Thomas" if clustered else "Poisson",
-                        "mean_count": mean_count,
-                        "method": method,
-                        "error": np.linalg.norm(estimate - truth),
-                        "exact_support": np.array_equal(estimate != 0, truth != 0),
-                    }
-                    | {f"z_{scenario.names[j]}": error for j, error in standardised}
-                )
+                row = {"process": process, "mean_count": mean_count, "method": method}
+                row["error"] = np.linalg.norm(estimate - truth)
+                row["exact_support"] = np.array_equal(estimate != 0, truth != 0)
+                rows.append(row | {f"z_{scenario.names[j]}": error for j, error in standardised})
     return pd.DataFrame(rows)
 
 

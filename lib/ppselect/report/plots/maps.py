@@ -135,12 +135,8 @@ def draw_on(
 def _label_axes(ax: Axes, fitted: FittedModel, latitude: float) -> None:
     unit, in_degrees = unit_name(fitted.crs), is_geographic(fitted.crs)
     across, up = ("longitude", "latitude") if in_degrees else ("x", "y")
-    suffix = (
-        f" ({unit}s)"
-        if unit and unit.endswith(("metre", "degree"))
-        else f" ({unit or 'map units'})"
-    )
-    ax.set(xlabel=across + suffix, ylabel=up + suffix)
+    plural = f"{unit}s" if unit and unit.endswith(("metre", "degree")) else unit or "map units"
+    ax.set(xlabel=f"{across} ({plural})", ylabel=f"{up} ({plural})")
     if in_degrees:
         ax.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.3))
 

@@ -70,9 +70,8 @@ def plot_lambda(fitted: FittedModel, value: float, covariates: Covariates | None
     """The axes and the colour scale are the same for every λ, so that a slider can animate it."""
     path = _require_path(fitted)
     coef = path.coef[np.abs(path.lambdas - value).argmin()]
-    intensity = prediction.predict(
-        replace(fitted, coef=coef), covariates, fitted.domain.cells.window
-    )
+    window = fitted.domain.cells.window
+    intensity = prediction.predict(replace(fitted, coef=coef), covariates, window)
     peaks = np.abs(path.coef[:, 1:]).max(axis=0)
     shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_TERMS_SHOWN])
     figure, (left, right) = drawing.new_figure(1, 2, (11, 4.2), width_ratios=[1, 1.7])

@@ -25,14 +25,10 @@ def forest(fitted: FittedModel, covariate: str | None) -> Figure:
     """For one covariate, or else for those with the strongest evidence."""
     (units, slopes), terms = fitted.replicates, fitted.terms
     family = {name: terms.family(j) for j, name in enumerate(terms.names)}
-    order = [
-        each.candidate.removesuffix(f":{terms.measures.compared}")
-        for each in by_strength(fitted.findings)
-    ]
-    shown = sorted(
-        dict.fromkeys(slopes["term"]),
-        key=lambda name: order.index(family[name]) if family[name] in order else len(order),
-    )
+    suffix = f":{terms.measures.compared}"
+    order = [each.candidate.removesuffix(suffix) for each in by_strength(fitted.findings)]
+    rank = {name: [*order, own].index(own) for name, own in family.items()}
+    shown = sorted(dict.fromkeys(slopes["term"]), key=rank.__getitem__)
     if covariate is not None and not (shown := [t for t in shown if covariate in (t, family[t])]):
         raise InputError(f"The units have no slopes of {covariate!r}. See fit.replicates.")
     shown = shown[:MOST_PANELS]
@@ -63,25 +59,16 @@ def _draw_slopes(
     if (known := slopes["estimate"].dropna()).size:
         # A unit with two points would otherwise set the scale.
         low, high = min(known.quantile(0.05), 0), max(known.quantile(0.95), 0)
-        left, right = ax.get_xlim()
-        ax.set_xlim(
-            max(left, 1.6 * low - 0.6 * high - 0.1), min(right, 1.6 * high - 0.6 * low + 0.1)
-        )
+        (left, right), margin = ax.get_xlim(), 0.6 * (high - low) + 0.1
+        ax.set_xlim(max(left, low - margin), min(right, high + margin))
     for finding in fitted.findings:
         if finding.candidate == name and finding.tested == STRAIGHT:
             ax.hlines(-0.5, finding.lower, finding.upper, color="black", linewidth=2)
             ax.plot(finding.estimate, -0.5, "D", color="black", ms=6)
         elif finding.candidate == name and finding.tested:
             note = f"fitted as {finding.tested}, with no one slope"
-            ax.text(
-                0.5,
-                -0.5,
-                note,
-                transform=ax.get_yaxis_transform(),
-                ha="center",
-                va="center",
-                size=8,
-            )
+            across = ax.get_yaxis_transform()
+            ax.text(0.5, -0.5, note, transform=across, ha="center", va="center", size=8)
     names = ["/".join(row) for row in slopes[labels[: units.depth]].to_numpy()]
     ticks = [literal(f"{each} ({n:,})") for each, n in zip(names, slopes["points"], strict=True)]
     is_named = len(ticks) <= MOST_NAMED

@@ -1,7 +1,5 @@
 """The fitted effect along one covariate, over the rate that was observed."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -22,22 +20,19 @@ def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
     margin = ndtri(0.975) * table["std_error"]
     curve = [table["estimate"] + sign * margin for sign in (0, -1, 1)]
     is_fitted = bool(table["estimate"].any())
-    style: dict[str, Any] = {
-        "color": BLUE,
-        "label": "fitted" if is_fitted else "left out of the model",
-    }
+    colour, label = BLUE, "fitted" if is_fitted else "left out of the model"
     if not is_fitted and (trial := _if_added(fitted, covariate, table.index)):
-        curve, style = trial, {"color": ORANGE, "label": "if added to the model"}
+        curve, colour, label = trial, ORANGE, "if added to the model"
     middle, lower, upper = np.exp(curve)
     places = np.arange(len(table)) if is_category else table.index.to_numpy()
     if is_category:
         ax.vlines(places, lower, upper, color=BLUE)
-        ax.plot(places, middle, "o", **style)
+        ax.plot(places, middle, "o", color=colour, label=label)
         long = sum(map(len, table.index)) > 30
         ax.set_xticks(places, map(literal, table.index), rotation=90 if long else 0)
     else:
-        ax.fill_between(places, lower, upper, color=style["color"], alpha=0.2, linewidth=0)
-        ax.plot(places, middle, **style)
+        ax.fill_between(places, lower, upper, color=colour, alpha=0.2, linewidth=0)
+        ax.plot(places, middle, color=colour, label=label)
         if len(rug := _on_axis(fitted, covariate, fitted.rugs.get(covariate, np.empty(0)))):
             along = ax.get_xaxis_transform()
             ax.plot(rug, np.full(len(rug), 0.02), "|", color="black", alpha=0.3, transform=along)
@@ -72,19 +67,9 @@ def _on_axis(fitted: FittedModel, covariate: str, values: Floats) -> Floats:
 def _draw_observed(ax: Axes, binned: BinnedRates, values: Floats, curve: Floats) -> list[float]:
     """Scaled to hold as many points as the curve does. Gives the heights that were drawn."""
     rates, has_points = binned.rates * (binned.shares @ curve), binned.points > 0
-    ax.scatter(
-        values[has_points],
-        rates[has_points],
-        45,
-        "0.7",
-        marker="s",
-        linewidths=0,
-        zorder=0.5,
-        label="observed",
-    )
-    if not has_points.all():
-        floor, along = np.full(np.count_nonzero(~has_points), 0.06), ax.get_xaxis_transform()
-        ax.scatter(
-            values[~has_points], floor, 35, "0.7", marker="v", transform=along, label="no points"
-        )
-    return rates[has_points].tolist()
+    seen, empty, rates = values[has_points], values[~has_points], rates[has_points]
+    ax.scatter(seen, rates, 45, "0.7", marker="s", linewidths=0, zorder=0.5, label="observed")
+    if len(empty):
+        floor, along = np.full(len(empty), 0.06), ax.get_xaxis_transform()
+        ax.scatter(empty, floor, 35, "0.7", marker="v", transform=along, label="no points")
+    return rates.tolist()

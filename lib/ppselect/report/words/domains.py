@@ -171,9 +171,8 @@ def period_words(fitted: FittedModel) -> PeriodWords:
         f"Places are compared within each of {count} periods. Why one period has more points than "
         "another is not asked."
     )
-    return PeriodWords(
-        facts, (comparison,), (OWN_INTERCEPTS.format("period"),), ", over all periods"
-    )
+    remark = OWN_INTERCEPTS.format("period")
+    return PeriodWords(facts, (comparison,), (remark,), ", over all periods")
 
 
 WORDS: dict[type[Domain], type[DomainWords]] = {

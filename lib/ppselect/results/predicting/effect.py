@@ -23,14 +23,11 @@ def effect(fitted: FittedModel, covariate: str) -> pd.DataFrame:
     levels = terms.levels.get(covariate)
     steps = np.arange(len(levels)) if levels else _steps(fitted, covariate)
     indices = [j for j, term in enumerate(terms.items) if term.covariate == covariate]
-    is_base = [
-        t.form.kind == LEVELS and t.covariate != terms.measures.compared for t in terms.items
-    ]
+    compared = terms.measures.compared
+    is_base = [term.form.kind == LEVELS and term.covariate != compared for term in terms.items]
     usual = [term.standardised(np.zeros(1))[0] for term in terms.items] * np.array(is_base)
-    Z = np.tile(usual, (1 + len(steps), 1))
-    Z[1:, indices] = np.transpose(
-        [*terms.columns(indices, Table({covariate: steps}, terms.levels))]
-    )
+    Z, along = np.tile(usual, (1 + len(steps), 1)), Table({covariate: steps}, terms.levels)
+    Z[1:, indices] = np.transpose([*terms.columns(indices, along)])
     for j, term in enumerate(terms.items):
         if term.factors:
             Z[:, j] = term.standardised(Z[:, term.factors].prod(axis=1))

@@ -97,9 +97,8 @@ def new_maps(fitted: FittedModel, covariates: Covariates, window: Any) -> NewMap
     # Other maps may reach further, to where the projection distorts more.
     ground = Ground(crs) if fitted.ground.crs and is_alike else _ground(crs, stack)
     scale = 1.0 if is_alike else (ground_unit(crs) / ground_unit(fitted.crs)) ** 2
-    if offset and (
-        maps[offset].amount == "count" if maps[offset].amount else fitted.offset_is_count
-    ):
+    usual = "count" if fitted.offset_is_count else "density"
+    if offset and (maps[offset].amount or usual) == "count":
         stack = per_area(stack, maps[offset], ground)
         stack.values[offset] /= scale
     for name in () if is_alike else fitted.terms.measures.distances:
@@ -162,14 +161,11 @@ def _coded(layer: Layer, levels: tuple[str, ...] | None) -> Layer:
 
 def _named_levels(fitted: FittedModel, table: Table) -> dict[str, tuple[str, ...]]:
     """With bare codes named as the fit's legend named them."""
-    known, legends = fitted.terms.levels, fitted.terms.measures.legends
-    return {
-        name: tuple(
-            each if each in known.get(name, ()) else legends.get(name, {}).get(each, each)
-            for each in levels
-        )
-        for name, levels in table.levels.items()
-    }
+    terms, named = fitted.terms, {}
+    for name, levels in table.levels.items():
+        known, legend = terms.levels.get(name, ()), terms.measures.legends.get(name, {})
+        named[name] = tuple(each if each in known else legend.get(each, each) for each in levels)
+    return named
 
 
 def _require_numbers(worded: list[str]) -> None:

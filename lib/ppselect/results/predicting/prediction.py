@@ -70,9 +70,7 @@ def predict_rows(fitted: FittedModel, source: Any, field: bool) -> pd.Series:
     """A value for each row of a table that holds the covariates; NaN where one is missing."""
     sites = new_sites(fitted, source)
     check_values(fitted, sites.table, "rows")
-    values = np.empty(0)
-    if sites.known.any():
-        values = fitted.formula.of(sites.table)
+    values = fitted.formula.of(sites.table) if sites.known.any() else np.empty(0)
     if field and (pattern := _pattern(fitted)):
         if sites.points is None:
             raise InputError("field=True needs the rows' coordinates. Add columns x and y.")

@@ -25,9 +25,8 @@ def find_groups(Z: Floats) -> tuple[Ints, Bools]:
     if columns < 2:
         return ungrouped
     generator = np.random.default_rng(0)
-    sample = np.sort(
-        Z[generator.choice(rows, min(rows, SAMPLED_ROWS), replace=False)].T.copy(), axis=1
-    )
+    chosen = generator.choice(rows, min(rows, SAMPLED_ROWS), replace=False)
+    sample = np.sort(Z[chosen].T.copy(), axis=1)
     distinct = 1 + (sample[:, 1:] != sample[:, :-1]).sum(axis=1)
     typical = np.median(distinct)
     if typical == sample.shape[1]:

@@ -61,9 +61,8 @@ def _simplex_then_highs(
 ) -> tuple[Floats, Floats]:
     primal, dual = follow_path(matrix, target, weights, lambdas)
     # Rounding builds up in the tableau of a nearly singular matrix.
-    for index in np.flatnonzero(
-        ~certify_dantzig(matrix, target, weights, lambdas, primal, dual).converged
-    ):
+    certified = certify_dantzig(matrix, target, weights, lambdas, primal, dual)
+    for index in np.flatnonzero(~certified.converged):
         if (solved := _highs(matrix, target, weights, lambdas[index])) is not None:
             primal[index], dual[index] = solved
     return primal, dual

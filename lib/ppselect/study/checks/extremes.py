@@ -16,9 +16,8 @@ LEAST_SHARE = 0.05
 
 def extreme_notes(terms: Terms, table: Table) -> dict[str, str]:
     """A warning for each such covariate, by its name."""
-    numeric = (
-        name for name in terms.covariates if name not in {*terms.levels, *terms.measures.directions}
-    )
+    others = {*terms.levels, *terms.measures.directions}
+    numeric = (name for name in terms.covariates if name not in others)
     notes = {name: _note(name, table.values[name]) for name in numeric}
     return {name: note for name, note in notes.items() if note}
 

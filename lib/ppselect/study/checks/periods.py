@@ -16,10 +16,8 @@ def between_period_notes(data: Observations, covariates: Iterable[str]) -> list[
         between = periods.by_row(periods.sums(values) / periods.sizes).var()
         if 0.5 * values.var() < between < (1 - 1e-9) * values.var():
             notes.append(
-                MinorWarning(
-                    f"{min(between / values.var(), 0.99):.0%} of the variance of {name!r} lies "
-                    "between periods. Differences between periods are not used, since each has its "
-                    "own intercept. So its effect is judged only by the rest."
-                )
+                f"{min(between / values.var(), 0.99):.0%} of the variance of {name!r} lies between "
+                "periods. Differences between periods are not used, since each has its own "
+                "intercept. So its effect is judged only by the rest."
             )
-    return notes
+    return list(map(MinorWarning, notes))

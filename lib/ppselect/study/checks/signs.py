@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 from scipy.spatial import KDTree
 
-from ppselect.arrays import Floats, Ints
+from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.curves import some_rows
 from ppselect.errors import MinorWarning
 from ppselect.files.text.labels import labels_of
@@ -140,9 +140,8 @@ def _share_in_line(places: Floats) -> float:
 def _mixed_type_notes(data: Observations, covariates: list[str]) -> list[str]:
     """Where a column names types of point, and the commonest lie at different values."""
     columns = _columns(data.points, TYPE_NAME)
-    numeric = [
-        name for name in covariates if name not in {*data.table.levels, *data.measures.directions}
-    ]
+    others = {*data.table.levels, *data.measures.directions}
+    numeric = [name for name in covariates if name not in others]
     plane = data.ground.to_plane(data.xy)
     across = BLOCKS_ACROSS * (plane - plane.min(axis=0)) // (1.001 * np.ptp(plane, axis=0) + 1e-300)
     blocks = (across @ (1, BLOCKS_ACROSS)).astype(int)
@@ -165,7 +164,7 @@ def _mixed_type_notes(data: Observations, covariates: list[str]) -> list[str]:
     return []
 
 
-def _clear_difference(values: Floats, pair: list[Floats], blocks: Ints) -> float:
+def _clear_difference(values: Floats, pair: list[Bools], blocks: Ints) -> float:
     """Of two types' means, or zero. Its error takes square blocks as independent."""
     means = [values[is_type].mean() for is_type in pair]
     first, second = (
@@ -173,7 +172,5 @@ def _clear_difference(values: Floats, pair: list[Floats], blocks: Ints) -> float
     )
     error = np.linalg.norm(np.bincount(blocks, first - second))
     difference = float(means[0] - means[1])
-    is_spread = (
-        min(len(np.unique(blocks[is_type.astype(bool)])) for is_type in pair) >= BLOCKS_ACROSS
-    )
+    is_spread = all(len(np.unique(blocks[is_type])) >= BLOCKS_ACROSS for is_type in pair)
     return difference * (is_spread and abs(difference) > max(LEAST_DIFFERENCE, CLEAR * error))

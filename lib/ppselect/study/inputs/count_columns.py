@@ -78,9 +78,8 @@ def count_columns(
         "dates or constants. columns= chooses them."
     )
     names = [name for name in names if name not in left_out]
-    return names, [note] * bool(left_out) + _echo_notes(
-        counts, [n for n in names if n not in named], options.offset
-    )
+    echoes = _echo_notes(counts, [name for name in names if name not in named], options.offset)
+    return names, [note] * bool(left_out) + echoes
 
 
 def _echo_notes(counts: Counts, names: list[str], offset: str | None) -> list[str]:
@@ -116,11 +115,8 @@ def _is_bookkeeping(counts: Counts, places: PlaceLabels, name: str) -> bool:
     with np.errstate(invalid="ignore", divide="ignore"):
         correlations = np.corrcoef(values[known], counts.xy[known].T)[0, 1:]
     is_coordinate = COORDINATE_NAME.search(name) and max(abs(correlations)) > COORDINATE_CORRELATION
-    return (
-        bool(is_coordinate)
-        or are_ids(table.column(name))
-        or are_ids(table.column(name).iloc[first])
-    )
+    cells = table.column(name)
+    return bool(is_coordinate) or are_ids(cells) or are_ids(cells.iloc[first])
 
 
 def _naming_columns(table: InputTable, codes: dict[str, Ints]) -> Iterator[str]:

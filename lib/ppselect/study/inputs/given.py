@@ -52,20 +52,18 @@ class Given:
         """With 1 everywhere in the maps that change, so that the rows can be laid out once."""
         if self.timeline is None:
             return maps
-        return Covariates(
-            replace(layer, cells=np.broadcast_to(1.0, layer.shape), categorical=False)
-            if name in self.timeline.series
-            else layer
-            for name, layer in maps.items()
-        )
+        layers = dict(maps)
+        for name in self.timeline.series:
+            ones = np.broadcast_to(1.0, maps[name].shape)
+            layers[name] = replace(maps[name], cells=ones, categorical=False)
+        return Covariates(layers.values())
 
     def measures(self, crs: str | None) -> Measures:
         """Only shapes say what their distances are in."""
         unit = "m" if is_geographic(crs) else unit_symbol(unit_name(crs))
         layers, unmapped = list((self.maps or {}).values()), self.attributes + self.personal
-        distances = {
-            each.name: unit * is_drawn(each) for each in layers if each.measure == "distance"
-        }
+        of_distance = (each for each in layers if each.measure == "distance")
+        distances = {each.name: unit * is_drawn(each) for each in of_distance}
         distances |= {name: "" for name in self.kinds["distances"] if name in unmapped}
         directions = [each.name for each in layers if each.measure == "direction"]
         directions += [name for name in self.kinds["directions"] if name in unmapped]
@@ -98,12 +96,8 @@ def read_given(
         layers = dict(maps := read_maps(covariates, options.named, **kinds))
         if pattern.dates is not None:
             series = maps.series
-            layers = {
-                each.series or name: replace(series[each.series][0], name=each.series)
-                if each.series
-                else each
-                for name, each in maps.items()
-            }
+            layers = {each.series or name: each for name, each in maps.items()}
+            layers |= {name: replace(own[0], name=name) for name, own in series.items()}
         for name in (unused := _bookkeeping(layers, pattern, options.named)):
             del layers[name]
         notes = [note for note in maps.notes if not any(repr(name) in note for name in unused)]

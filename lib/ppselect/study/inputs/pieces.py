@@ -70,9 +70,8 @@ class Pieces:
 
 def pieces_on_maps(counts: Counts, covariates: Any, options: Options) -> tuple[Pieces, list[str]]:
     """A polygon or a line is cut at the edges of the maps' cells. A station is one piece."""
-    given = placed(
-        read_given(replace(counts, window=_box(counts)), covariates, None, None, options)
-    )
+    boxed = replace(counts, window=_box(counts))
+    given = placed(read_given(boxed, covariates, None, None, options))
     maps, offset, crs = given.maps, options.offset, given.points.crs
     assert maps
     moved = cast(Counts, given.points)

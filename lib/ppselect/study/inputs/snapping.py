@@ -61,13 +61,11 @@ class Snap:
                 f"({describe_bounds(self._lines.bounds)}). Check their units and CRS."
             )
         # The first pattern sets it, so that a background is cut in the same way as the points.
-        self._limit = limit = self._limit or max(
-            FAR * np.quantile(distances, 0.75), LEAST_FAR * diagonal
-        )
+        own_limit = max(FAR * np.quantile(distances, 0.75), LEAST_FAR * diagonal)
+        self._limit = limit = self._limit or own_limit
         is_near, rows = distances <= limit, self._rows[pieces]
-        median, most = map(
-            self._told, (np.median(distances), distances.max(where=is_near, initial=0))
-        )
+        median = self._told(np.median(distances))
+        most = self._told(distances.max(where=is_near, initial=0))
         note = f"The {what} were moved onto the lines: by {median} as a rule, and {most} at most."
         notes: list[str] = [MinorWarning(note)] * bool((distances[is_near] > 1e-6 * diagonal).any())
         if np.median(distances) > self._usual_distance() / 2 > 0:
@@ -75,14 +73,9 @@ class Snap:
                 f"{note} That is little nearer than other places are. Check that they belong on "
                 "these lines; a boundary must be a polygon."
             ]
-        for lost, where in (
-            (
-                ~is_near,
-                f"over {self._told(limit)} from any line"
-                + " of their date" * (self._dates is not None),
-            ),
-            (is_near & (rows < 0), "on lines with no data"),
-        ):
+        any_line = "any line" if self._dates is None else "any line of their date"
+        too_far = ~is_near, f"over {self._told(limit)} from {any_line}"
+        for lost, where in (too_far, (is_near & (rows < 0), "on lines with no data")):
             if lost.any():
                 note = f"{lost.sum()} of {len(lost)} {what} lie {where}, and are left out."
                 notes.append(MinorWarning(note) if lost.mean() <= SLIGHT_LOSS / 5 else note)
@@ -125,11 +118,9 @@ class Snap:
         return float(np.median(distances)) if len(distances) else 0.0
 
     def _told(self, distance: float) -> str:
-        return (
-            amount(1000 * distance, "m")
-            if self._unit == "km" and distance < 1
-            else amount(distance, self._unit)
-        )
+        if self._unit == "km" and distance < 1:
+            return amount(1000 * distance, "m")
+        return amount(distance, self._unit)
 
 
 def _shares(ties: Any, rows: Ints, owners: Ints) -> Any:
