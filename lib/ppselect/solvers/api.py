@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,8 @@ from ppselect.solvers.penalties import LEAST_CONCAVITY, PENALTIES
 if TYPE_CHECKING:
     from ppselect.solvers.problem import Problem
 
+Rows = tuple[Floats, Floats, Floats]
+Keywords = dict[str, Any]
 ENGINES = ("fast", "reference")
 NO_MLE = (
     "No unique maximum likelihood estimate exists: there are more terms than points, collinear "
@@ -114,9 +116,8 @@ def lasso_path(
     """
     check_l1_ratio(l1_ratio)
     levels = check_lambdas(lambdas)
-    problem = _problem(
-        Z, weights, counts, nu, unpenalised, engine, penalty, concavity, penalty_factors
-    )
+    options = _checked_options(nu, engine, penalty, concavity)
+    problem = _problem(_checked_rows(Z, weights, counts), unpenalised, penalty_factors, options)
     return _with_warnings(problem.lasso(levels, l1_ratio))
 
 
@@ -203,9 +204,8 @@ def dantzig_path(
     [-1.0, 1.0, -0.5, 0.0, 0.0, 0.0]
     """
     levels = check_lambdas(lambdas)
-    problem = _problem(
-        Z, weights, counts, nu, unpenalised, engine, penalty, concavity, penalty_factors
-    )
+    options = _checked_options(nu, engine, penalty, concavity)
+    problem = _problem(_checked_rows(Z, weights, counts), unpenalised, penalty_factors, options)
     centre = None if start is None else _finite("start", start, 1)
     if centre is not None:
         likelihood = problem.likelihood
@@ -268,20 +268,15 @@ def _with_warnings(path: Path) -> Path:
     return path
 
 
-def _problem(
-    Z: ArrayLike,
-    weights: ArrayLike,
-    counts: ArrayLike,
-    nu: float,
-    unpenalised: Sequence[int],
-    engine: str,
-    penalty: str,
-    concavity: float | None,
-    penalty_factors: ArrayLike | None,
-) -> "Problem":
+def _checked_options(nu: float, engine: str, penalty: str, concavity: float | None) -> Keywords:
     check_nu(nu)
     _check_penalty(penalty, nu, concavity)
     require_choice("engine", engine, ENGINES)
+    return {"nu": nu, "engine": engine, "penalty": penalty, "concavity": concavity}
+
+
+def _checked_rows(Z: ArrayLike, weights: ArrayLike, counts: ArrayLike) -> Rows:
+    """Without those of weight zero."""
     terms, areas = _finite("Z", Z, 2), _finite("weights", weights, 1)
     points = _finite("counts", counts, 1)
     if not len(terms) == len(areas) == len(points):
@@ -297,24 +292,20 @@ def _problem(
         raise InputError("A row with points has a weight of zero. Its weight must be positive.")
     if not areas.all():
         terms, points, areas = terms[areas > 0], points[areas > 0], areas[areas > 0]
-    columns = range(terms.shape[1])
+    return terms, areas, points
+
+
+def _problem(
+    rows: Rows, unpenalised: Sequence[int], penalty_factors: ArrayLike | None, options: Keywords
+) -> "Problem":
+    columns = range(rows[0].shape[1])
     if any(isinstance(j, bool | np.bool_) or j not in columns for j in unpenalised):
         raise InputError(f"unpenalised must hold column indices from 0 to {len(columns) - 1}.")
     free = np.isin(columns, unpenalised)
     factors = None if penalty_factors is None else _factors(penalty_factors, len(columns))
     from ppselect.solvers.problem import Problem  # It loads numba.
 
-    return Problem(
-        terms,
-        areas,
-        points,
-        nu=nu,
-        unpenalised=free,
-        engine=engine,
-        penalty=penalty,
-        concavity=concavity,
-        penalty_factors=factors,
-    )
+    return Problem(*rows, unpenalised=free, penalty_factors=factors, **options)
 
 
 def _factors(values: ArrayLike, columns: int) -> Floats:

@@ -43,12 +43,16 @@ MOST_ROUGH_STEPS = 3
 
 
 class Iterates(NamedTuple):
-    """One row a model: its coefficients, and the loss −ℓ/N there with its derivatives."""
+    """One row a model: its coefficients, the loss −ℓ/N there with its derivatives, its penalties,
+    and the size of its next step."""
 
     coef: Floats
     loss: Floats
     gradient: Floats
     hessian: Floats
+    l1: Floats
+    l2: Floats
+    step_sizes: Floats
 
     def last(self, copies: int = 1) -> "Iterates":
         return Iterates(*(part[-1:].repeat(copies, axis=0) for part in self))
@@ -62,11 +66,12 @@ def solve_lasso(
     Rows go from the heaviest penalty down. Returns β, −ℓ/N and its gradient, one row a model.
     """
     first = start[None].copy()
-    done = Iterates(first, *_loss(likelihood, first), _hessian(likelihood, start)[None])
+    hessian = _hessian(likelihood, start)[None]
+    done = Iterates(first, *_loss(likelihood, first), hessian, l1[:1], l2[:1], np.ones(1))
     solved, models = [], slice(0, MODELS_AT_ONCE)
     while count := len(l1[models]):
-        done = done.last(count)
-        _converge(likelihood, done, l1[models], l2[models], tolerance)
+        done = done.last(count)._replace(l1=l1[models], l2=l2[models], step_sizes=np.ones(count))
+        _converge(likelihood, done, tolerance)
         solved.append(done[:3])
         span = done.coef[-1] - done.coef[0]
         is_straight = 0 < np.sqrt(abs(span @ done.hessian[-1] @ span)) < SHORT_MOVE
@@ -75,25 +80,22 @@ def solve_lasso(
     return coef, loss, gradient
 
 
-def _converge(
-    likelihood: CompiledLikelihood, state: Iterates, l1: Floats, l2: Floats, tolerance: float
-) -> None:
+def _converge(likelihood: CompiledLikelihood, state: Iterates, tolerance: float) -> None:
     """Solve the models of `state` in place. They all start at one point."""
-    step_sizes = np.ones(len(l1))
 
     def unsolved(aim: float) -> Ints:
-        errors = kkt_error(state.coef, state.gradient, l1, l2)
+        errors = kkt_error(state.coef, state.gradient, state.l1, state.l2)
         return ((errors > aim) | np.isinf(state.loss)).nonzero()[0]
 
     if not len(moving := unsolved(tolerance)):
         return
     if likelihood.rough is None:
-        _leap(likelihood, state, l1, l2, moving, 0.0)
+        _leap(likelihood, state, moving, 0.0)
     else:
-        _leap(likelihood.rough, state, l1, l2, moving, SINGLE_ROUNDING)
+        _leap(likelihood.rough, state, moving, SINGLE_ROUNDING)
         for _ in range(MOST_ROUGH_STEPS):
             if len(models := unsolved(ROUGH_AIM)):
-                _step(likelihood.rough, state, l1, l2, step_sizes, models, SINGLE_ROUNDING)
+                _step(likelihood.rough, state, models, SINGLE_ROUNDING)
         # A rough loss cannot judge an exact one, and a rough gradient certifies nothing.
         state.loss[moving] = np.inf
     for sweep in range(1, MOST_SWEEPS):
@@ -102,39 +104,27 @@ def _converge(
         if sweep % SWEEPS_BEFORE_EXACT_HESSIANS == 0:
             for model in models:
                 state.hessian[model] = _hessian(likelihood, state.coef[model])
-        _step(likelihood, state, l1, l2, step_sizes, models, 0.0)
+        _step(likelihood, state, models, 0.0)
 
 
-def _step(
-    likelihood: CompiledLikelihood,
-    state: Iterates,
-    l1: Floats,
-    l2: Floats,
-    step_sizes: Floats,
-    models: Ints,
-    slack: float,
-) -> None:
-    trials = _propose(state.coef, state.gradient, state.hessian, l1, l2, step_sizes, models)
-    _accept(*state, l1, l2, step_sizes, models, slack, trials, *_loss(likelihood, trials))
+def _step(likelihood: CompiledLikelihood, state: Iterates, models: Ints, slack: float) -> None:
+    coef, _, gradient, hessian, l1, l2, step_sizes = state
+    trials = _propose(coef, gradient, hessian, l1, l2, step_sizes, models)
+    _accept(*state, models, slack, trials, *_loss(likelihood, trials))
 
 
-def _leap(
-    likelihood: CompiledLikelihood,
-    state: Iterates,
-    l1: Floats,
-    l2: Floats,
-    models: Ints,
-    slack: float,
-) -> None:
+def _leap(likelihood: CompiledLikelihood, state: Iterates, models: Ints, slack: float) -> None:
     """The first step, from derivatives that are interpolated between the start and a scout."""
-    behind, ahead, step_size = state.last(), state.last(), np.ones(1)
+    behind, ahead = state.last(), state.last()
     for _ in range(SCOUTING_STEPS):
-        _step(likelihood, ahead, l1[-1:], l2[-1:], step_size, np.arange(1), slack)
+        _step(likelihood, ahead, np.arange(1), slack)
     ahead.hessian[0] = _hessian(likelihood, ahead.coef[0])
-    step_sizes, shares = np.ones(len(l1)), np.arange(1, len(l1) + 1) / len(l1)
+    shares = np.arange(1, len(state.coef) + 1) / len(state.coef)
     _interpolate_hessians(state.hessian, behind.hessian[0], ahead.hessian[0], shares)
-    trials = _propose(*_between(behind, ahead, shares), state.hessian, l1, l2, step_sizes, models)
-    _accept(*state, l1, l2, step_sizes, models, slack, trials, *_loss(likelihood, trials))
+    coef, gradient = _between(behind, ahead, shares)
+    trials = _propose(coef, gradient, state.hessian, state.l1, state.l2, state.step_sizes, models)
+    _accept(*state, models, slack, trials, *_loss(likelihood, trials))
+    state.step_sizes[:] = 1  # A refused leap says nothing of the steps that follow.
     # Each model now takes the Hessian of its nearest point on the line.
     span = ahead.coef[0] - behind.coef[0]
     direction = ahead.hessian[0] @ span
