@@ -73,9 +73,12 @@ class Groups:
         sums, totals = (np.bincount(self.places, each) for each in (values * weights, weights))
         return values - (sums / np.maximum(totals, 1e-300))[self.places]
 
-    def take(self, rows: Bools | Ints) -> "Groups":
+    def take(self, rows: Bools | Ints, renumber: bool = True) -> "Groups":
+        """Without `renumber` the labels may have gaps, and agree with those of other parts."""
         names = (each.name for each in fields(self) if np.ndim(getattr(self, each.name)))
-        taken: dict[str, Any] = {name: renumbered(getattr(self, name)[rows]) for name in names}
+        taken: dict[str, Any] = {name: getattr(self, name)[rows] for name in names}
+        if renumber:
+            taken = {name: renumbered(labels) for name, labels in taken.items()}
         return replace(self, **taken)
 
 

@@ -73,11 +73,11 @@ def with_exact_distances(data: Observations, maps: Covariates) -> Observations:
     for name, layer in maps.items():
         cells = layer.cells
         if isinstance(cells, DrawnCells) and cells.kind == "distance" and not cells.resolution:
-            values[name] = cells.distances_at(xy, to_others=False)
+            values[name] = cells.distances.at(xy, to_others=False)
             is_own = values[name] == 0
             are_points = not shapely.get_dimensions(cells.shapes).any()
             if are_points and 2 * len(np.unique(xy[is_own], axis=0)) > len(cells.shapes) > 1:
-                values[name][is_own] = cells.distances_at(xy[is_own], to_others=True)
+                values[name][is_own] = cells.distances.at(xy[is_own], to_others=True)
     return replace(data, table=replace(data.table, values=values))
 
 

@@ -30,7 +30,7 @@ def with_shared_centres(data: Observations) -> Observations:
     if data.sites is None or not data.is_located:
         return data
     places = np.unique(rows.xy @ (1, 1j), return_inverse=True)[1]
-    sites = (1 - rows.counts) * (1 if rows.frequencies is None else rows.frequencies)
+    sites = data.likelihood_of(np.empty((len(data.table), 0))).places
     is_shared = (np.bincount(places, rows.counts) > 1.5) & (np.bincount(places, sites) > 1.5)
     if 2 * rows.counts[is_shared[places]].sum() <= rows.counts.sum():
         return data

@@ -25,14 +25,14 @@ def part_of(data: Observations, rows: Ints, table: Table, points: Bools) -> Obse
     kept = np.flatnonzero(new_rows >= 0)
     if len(new_rows) == len(position):
         kept = kept[np.argsort(new_rows[kept], kind="stable")]
-    shares, lines = data.table.shares, data.groups.lines
+    shares = data.table.shares
     return replace(
         data,
         table=table if shares is None else Weighted(table.values, table.levels, shares[rows]),
         quadrature=replace(data.quadrature.take(kept, points), rows=new_rows[kept]),
         points=data.points.take(points),
         point_rows=position[data.point_rows[points]],
-        groups=Groups(lines=None if lines is None else lines[kept]),
+        groups=data.groups.take(kept, renumber=False),
     )
 
 

@@ -113,8 +113,11 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
     tiles, every = tiles_around(plane, MOST_CELLS), np.arange(len(plane))
     counts = np.bincount(rows, minlength=len(every)) if shares is None else shares.sum(axis=0)
     weights, counts, tile_of = lengths * exposure, counts.astype(float), tiles.locate(plane)
-    first, dates = lines.coincident(), None if dates is None else dates[usable]
-    remarks += dated + snapped.notes + unassigned_pass_notes(table, first, dates, options.offset)
+    first, remarks = lines.coincident(), remarks + dated + snapped.notes
+    if dates is None:
+        remarks += unassigned_pass_notes(table, first, offset)
+    else:
+        dates = dates[usable]
     read: list[Points | Covariates | Network] = [points, maps, lines] if maps else [points, lines]
     data = Observations(
         domain=Lines(lines.segments, lines.owners, lengths, table),

@@ -52,7 +52,7 @@ class MatchedSets(Domain):
 def over_sets(data: Observations, timeline: Timeline | None, options: Options) -> Observations:
     """The points and the background of `data`, set by set."""
     points, sites = data.points, data.sites
-    if sites is None or not points.sets or len(sites.sets) != len(points.sets):
+    if sites is None or len(sites.sets) != len(points.sets):
         raise InputError(
             "Matched sets need their cases as the points and their controls as the background, "
             "both read with the same matched= (--matched)."

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.files.rasters.no_data import MARKERS, NO_DATA, blank_no_data, markers_of
+from ppselect.files.rasters.no_data import NO_DATA, blank_no_data, markers_of
 
 
 class VariableCells:
@@ -30,9 +30,7 @@ class VariableCells:
         self._low = self._limit(attributes.get("valid_min", ends[0]), -np.inf)
         self._high = self._limit(attributes.get("valid_max", ends[-1]), np.inf)
         self._no_data = np.ravel(attributes.get("nodata", []))
-        # Bytes have few values to spare: one that is not the declared fill value is real.
-        markers = markers_of(self._stored)
-        markers = markers if markers is MARKERS or "_FillValue" not in encoding else ()
+        markers = markers_of(self._stored, "_FillValue" in encoding)
         self.markers = tuple(each * self._scale + self._offset for each in markers)
 
     def __getitem__(self, block: tuple[slice, slice], /) -> Floats:

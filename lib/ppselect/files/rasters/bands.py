@@ -10,7 +10,7 @@ from rasterio.windows import Window
 from ppselect.arrays import Floats
 from ppselect.errors import InputError
 from ppselect.files.disk.local import beside
-from ppselect.files.rasters.no_data import MARKERS, blank_no_data, markers_of
+from ppselect.files.rasters.no_data import blank_no_data, markers_of
 from ppselect.files.rasters.opening import names_overviews, open_raster
 from ppselect.files.rasters.stored import StoredCells
 from ppselect.geometry.grid import Grid
@@ -35,9 +35,7 @@ class BandCells(StoredCells):
         declared = [raster.nodatavals[band - 1]]
         declared += raster.tags(band).get("missing_value", "").strip("{}").split(",")
         self.no_data = [float(value) for value in declared if value not in (None, "")]
-        markers = markers_of(raster.dtypes[band - 1])
-        # Bytes have few values to spare: one that is not the declared no-data value is real.
-        suspect = markers if markers is MARKERS or not self.no_data else ()
+        suspect = markers_of(raster.dtypes[band - 1], bool(self.no_data))
         self.markers = tuple(float(value) * self.scale + self.offset for value in suspect)
 
     def read(self, rows: range, columns: range) -> Floats:

@@ -30,8 +30,11 @@ def blank_no_data(values: Any) -> Floats:
     return floats
 
 
-def markers_of(dtype: object) -> tuple[float, ...]:
-    return BYTE_MARKERS.get(str(dtype), MARKERS)
+def markers_of(dtype: object, has_declared: bool) -> tuple[float, ...]:
+    """Bytes have few values to spare: beside a declared no-data value, any other is real."""
+    if str(dtype) not in BYTE_MARKERS:
+        return MARKERS
+    return () if has_declared else BYTE_MARKERS[str(dtype)]
 
 
 def screened(layer: Layer) -> "ScreenedCells":

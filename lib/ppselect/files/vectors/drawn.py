@@ -50,12 +50,9 @@ class DrawnCells:
         require_block_fits(self.name, *part.shape)
         return self._draw(part)[:: block[0].step, :: block[1].step]
 
-    def distances_at(self, xy: Floats, to_others: bool) -> Floats:
-        return self._distances.at(xy, to_others)
-
     def _draw(self, part: Grid) -> Floats:
         if self.kind == "distance":
-            return self._distances.at(lattice(part.x, part.y)).reshape(part.shape)
+            return self.distances.at(lattice(part.x, part.y)).reshape(part.shape)
         polygons, owners = self._polygons
         found = holders(polygons, part, to_the_edge=self.values is not None)
         if self.sites is not None:
@@ -69,7 +66,7 @@ class DrawnCells:
         return np.append(self.values[owners], np.nan)[found]
 
     @cached_property
-    def _distances(self) -> Distances:
+    def distances(self) -> Distances:
         return Distances(self.shapes, self.source, self.grid, self.crs)
 
     @cached_property
@@ -102,10 +99,9 @@ def true_at(layer: Layer, sites: Floats) -> Layer:
 
 
 def with_share(layer: Layer, share: float) -> Layer:
-    cells = layer.cells
-    if not isinstance(cells, DrawnCells):
+    if not isinstance(layer.cells, DrawnCells):
         return layer
-    return replace(layer, cells=replace(cells, share=share))
+    return replace(layer, cells=replace(layer.cells, share=share))
 
 
 def redrawn(layer: Layer, grid: Grid, crs: str | None, resolution: float | None) -> Layer:

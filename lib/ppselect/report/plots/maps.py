@@ -13,6 +13,7 @@ from ppselect.coordinates.longitudes import is_global, turned_points, turned_win
 from ppselect.coordinates.systems import is_geographic, unit_name
 from ppselect.errors import InputError
 from ppselect.geometry.grid import Grid
+from ppselect.geometry.maps import Layer
 from ppselect.report.plots import drawing
 from ppselect.report.plots.drawing import factor_colours, intensity_colours
 from ppselect.report.words.domains import period_words
@@ -57,14 +58,14 @@ def _draw_unexplained(domain: Domain, ax: Axes, fitted: FittedModel) -> None:
     if (pattern := fitted.unexplained) is None:
         raise InputError("This fit has no one map, and holds no unexplained pattern to draw.")
     factor = np.exp(pattern.whole)
-    draw_on(ax, fitted, pattern.grid, factor, FACTOR, factor_colours(factor, 2), fitted.xy)
+    draw_on(ax, fitted, Layer(FACTOR, pattern.grid, factor), factor_colours(factor, 2), fitted.xy)
 
 
 @_draw_unexplained.register
 def _draw_unexplained_area(domain: Area, ax: Axes, fitted: FittedModel) -> None:
     explained = prediction.predict(fitted, None, None).values
     factor = prediction.predict(fitted, None, None, field=True).values / explained
-    draw_on(ax, fitted, domain.grid, factor, FACTOR, factor_colours(factor, 2))
+    draw_on(ax, fitted, Layer(FACTOR, domain.grid, factor), factor_colours(factor, 2))
 
 
 @_draw_unexplained.register
@@ -77,10 +78,9 @@ def _draw_unexplained_places(domain: Places, ax: Axes, fitted: FittedModel) -> N
 
 
 def residuals(ax: Axes, fitted: FittedModel) -> None:
-    values, label = diagnostics.smoothed_residuals(fitted), "observed − fitted intensity"
-    draw_on(
-        ax, fitted, fitted.domain.grid, values, label, {"cmap": "RdBu_r", "norm": CenteredNorm()}
-    )
+    values = diagnostics.smoothed_residuals(fitted)
+    layer = Layer("observed − fitted intensity", fitted.domain.grid, values)
+    draw_on(ax, fitted, layer, {"cmap": "RdBu_r", "norm": CenteredNorm()})
     ax.set_title("Smoothed residuals")
 
 
@@ -89,7 +89,7 @@ def _draw_fitted(domain: Domain, ax: Axes, fitted: FittedModel, kind: str) -> No
     """The plot of that `kind`, as a raster. A domain that is drawn otherwise registers its own."""
     values = prediction.predict(fitted, None, None, kind == "field").values
     label, xy = (kind, NO_POINTS) if kind == "suitability" else (intensity_label(fitted), fitted.xy)
-    draw_on(ax, fitted, domain.grid, values, label, intensity_colours(values), xy)
+    draw_on(ax, fitted, Layer(label, domain.grid, values), intensity_colours(values), xy)
 
 
 @_draw_fitted.register
@@ -115,19 +115,14 @@ def intensity_label(fitted: FittedModel) -> str:
 
 
 def draw_on(
-    ax: Axes,
-    fitted: FittedModel,
-    grid: Grid,
-    values: Floats,
-    label: str,
-    colours: dict[str, Any],
-    xy: Floats = NO_POINTS,
+    ax: Axes, fitted: FittedModel, layer: Layer, colours: dict[str, Any], xy: Floats = NO_POINTS
 ) -> None:
-    window = fitted.domain.window
+    """The layer's name labels its colours."""
+    grid, values, window = layer.grid, layer.values, fitted.domain.window
     if is_geographic(fitted.crs) and is_global(grid):
         grid, values = _joined_at_the_date_line(grid, values)
         xy, window = turned_points(xy, grid.x0), window and turned_window(window, grid.x0 - grid.dx)
-    drawing.draw_map(ax, grid, values, label, **colours)
+    drawing.draw_map(ax, grid, values, layer.name, **colours)
     drawing.draw_points(ax, xy, window)
     _label_axes(ax, fitted, grid.y.mean())
 

@@ -82,8 +82,8 @@ def plot_lambda(fitted: FittedModel, value: float, covariates: Covariates | None
     left.set(xlim=(-limit, limit), ylim=(len(shown) - 0.4, -0.6), xlabel="standardised coefficient")
     left.set_title(f"λ = {value:.2g}: {np.count_nonzero(coef[1:])} of {len(peaks)} terms")
     colours = drawing.intensity_colours(fitted.domain.cells.values[INTENSITY])
-    label = maps.intensity_label(fitted)
-    maps.draw_on(right, fitted, intensity.grid, intensity.values, label, colours, fitted.xy)
+    layer = replace(intensity, name=maps.intensity_label(fitted))
+    maps.draw_on(right, fitted, layer, colours, fitted.xy)
     return figure
 
 

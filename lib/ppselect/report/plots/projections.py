@@ -52,7 +52,7 @@ def projection_figures(fitted: FittedModel, projection: Projection) -> dict[str,
 def _map(fitted: FittedModel, layer: Layer, title: str, label: str, colours: Any) -> Figure:
     figure, ax = drawing.new_figure(size=(5.4, 3.8))
     without_window = replace(fitted, crs=layer.crs, domain=Domain())
-    draw_on(ax, without_window, layer.grid, layer.values, label, colours)
+    draw_on(ax, without_window, replace(layer, name=label), colours)
     ax.set_title(title)
     return figure
 

@@ -42,10 +42,9 @@ def search_dates(lines: Network, points: Points) -> tuple[Any, list[str]]:
     return None, []
 
 
-def unassigned_pass_notes(table: Table, first: Ints, dates: Any, offset: str | None) -> list[str]:
-    """`first` has the first piece that each lies on. Only a date gives a point to one pass."""
-    if dates is not None:
-        return []
+def unassigned_pass_notes(table: Table, first: Ints, offset: str | None) -> list[str]:
+    """For lines with no dates, since only a date gives a point to one pass. `first` has the first
+    piece that each lies on."""
     names = [n for n, v in table.values.items() if n != offset and (v != v[first]).any()]
     return [
         f"{listed(names)} differs between passes along one line, and a point is shared among them "

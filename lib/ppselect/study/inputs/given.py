@@ -101,11 +101,11 @@ def read_given(
         for name in (unused := _bookkeeping(layers, pattern, options.named)):
             del layers[name]
         notes = [note for note in maps.notes if not any(repr(name) in note for name in unused)]
-    elif lines and not columns:
-        dates = dict(date_columns(lines)) if search_dates(lines, pattern)[0] is not None else {}
-        columns = [name for name in usable_attributes(lines.table) if name not in (offset, *dates)]
     elif not lines:
         raise InputError("A window needs maps. With tables alone, the background takes its place.")
+    elif not columns:
+        dates = dict(date_columns(lines)) if search_dates(lines, pattern)[0] is not None else {}
+        columns = [name for name in usable_attributes(lines.table) if name not in (offset, *dates)]
     on_lines = lines.table.attributes if lines else []
     own, has_counts = pattern.table.attributes, isinstance(pattern, Counts)
     require_names("offset", [offset] if offset else [], [*layers, *on_lines, *own * has_counts])
