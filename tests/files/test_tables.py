@@ -5,7 +5,7 @@ import pytest
 
 from ppselect.errors import InputError, PPSelectWarning
 from ppselect.files import read_points
-from ppselect.files.text import read_text
+from ppselect.files.text.decoding import read_text
 
 CLEAN = "sp,x,y\nAcér,1.5,1234.25\nAcér,-2,0.125\noak,7,8\n"
 XY = [[1.5, 1234.25], [-2, 0.125]]
