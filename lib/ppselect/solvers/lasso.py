@@ -54,8 +54,10 @@ class Iterates(NamedTuple):
     l2: Floats
     step_sizes: Floats
 
-    def last(self, copies: int = 1) -> "Iterates":
-        return Iterates(*(part[-1:].repeat(copies, axis=0) for part in self))
+    def from_last(self, l1: Floats, l2: Floats) -> "Iterates":
+        """Models with these penalties, which all start where the last one stands."""
+        starts = (part[-1:].repeat(len(l1), axis=0) for part in self[:4])
+        return Iterates._make([*starts, l1, l2, np.ones(len(l1))])
 
 
 def solve_lasso(
@@ -69,8 +71,8 @@ def solve_lasso(
     hessian = _hessian(likelihood, start)[None]
     done = Iterates(first, *_loss(likelihood, first), hessian, l1[:1], l2[:1], np.ones(1))
     solved, models = [], slice(0, MODELS_AT_ONCE)
-    while count := len(l1[models]):
-        done = done.last(count)._replace(l1=l1[models], l2=l2[models], step_sizes=np.ones(count))
+    while len(l1[models]):
+        done = done.from_last(l1[models], l2[models])
         _converge(likelihood, done, tolerance)
         solved.append(done[:3])
         span = done.coef[-1] - done.coef[0]
@@ -115,7 +117,7 @@ def _step(likelihood: CompiledLikelihood, state: Iterates, models: Ints, slack: 
 
 def _leap(likelihood: CompiledLikelihood, state: Iterates, models: Ints, slack: float) -> None:
     """The first step, from derivatives that are interpolated between the start and a scout."""
-    behind, ahead = state.last(), state.last()
+    behind, ahead = (state.from_last(state.l1[-1:], state.l2[-1:]) for _ in range(2))
     for _ in range(SCOUTING_STEPS):
         _step(likelihood, ahead, np.arange(1), slack)
     ahead.hessian[0] = _hessian(likelihood, ahead.coef[0])
