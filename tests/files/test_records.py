@@ -106,7 +106,7 @@ def zipped(path, members):
 
 def test_compressed_table(tmp_path):
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(TABLE.encode()))
-    members = {"../a.csv": TABLE, "README.txt": "Hello", "__MACOSX/._a.csv": "\0"}
+    members = {"../a.csv": TABLE, "README.txt": "Hello", "__MACOSX/._a.csv": "\0", "old.zip": ""}
     for path in tmp_path / "a.csv.gz", zipped(tmp_path / "a.zip", members):
         points = read_points(path)
         assert (points.xy.tolist(), [file.name for file in points.sources]) == (XY, [path.name])

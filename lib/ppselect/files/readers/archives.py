@@ -94,7 +94,7 @@ def _plain(name: PurePosixPath) -> str:
 
 def _is_data(name: PurePosixPath) -> bool:
     lower = name.name.lower()
-    known = [s for entry in FORMATS if entry.module != "disk.archives" for s in entry.suffixes]
+    known = [s for entry in FORMATS if entry.module != "archives" for s in entry.suffixes]
     return lower.endswith((*known, ".txt")) and not lower.startswith((".", *PAPERWORK))
 
 
