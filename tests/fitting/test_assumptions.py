@@ -5,7 +5,7 @@ draws decide.
 """
 
 from dataclasses import replace
-from html import escape
+from html import unescape
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,7 @@ def test_a_decoy_does_not_survive_the_remedy(check, make, settings, decoy):
     assert all(fit.evidence.loc["true", "verdict"] == "effect" for fit in found)
     rows = pd.DataFrame([fit.evidence.loc[decoy] for fit in found])
     assert (rows["verdict"] == "effect").sum() <= 1
-    assert rows["note"].str.startswith("not shown once").any()
+    assert rows["note"].str.startswith("seemed to matter until").any()
 
 
 @pytest.mark.parametrize(("check", "make", "settings", "decoy"), REMEDIED)
@@ -150,6 +150,29 @@ def test_a_failure_warns_and_opens_the_summary(check, make, settings, words):
     assert " ".join(str(fit).split()).count(detail) == 1
 
 
+@pytest.mark.parametrize(
+    ("column", "error"), [("precision_m", 2000), ("gps_error_km", 2), ("accuracy", "2 km")]
+)
+def test_a_map_that_stated_errors_scramble_is_not_cleared(column, error):
+    one = study(situations.obscured, count=3000, share=1, error=2000)
+    fit = replace(one, points=one.points[["x", "y"]].assign(**{column: error})).fit()
+    assert f"{column!r} states errors of 2,000 m" in fit.checks.detail["positions"]
+    assert "little or no effect" not in {*fit.evidence["verdict"]}
+
+
+def test_a_hump_that_was_not_fitted_is_not_called_undecided():
+    one, rng = study(situations.sound), np.random.default_rng(0)
+    fit = replace(one, points=situations.points(rng, -(one.maps["true"] ** 2), 1000)).fit()
+    assert "see the check 'shape'" in fit.evidence.note["true"]
+    assert "true has a clear effect, but not of a form that was fitted" in str(fit)
+
+
+def test_remedies_hold_on_held_out_blocks():
+    """Two terms for one coarse map may come to the same columns, and then only one enters."""
+    for fit in fits(situations.resolution, 3, count=3000, factor=8):
+        assert fit.validate().loc["gain", "estimate"] > 0
+
+
 def test_a_window_that_is_given_is_believed():
     fit = with_options(study(situations.unsearched), window=EXTENT)
     assert fit.checks.loc["window", "status"] == "passes"
@@ -168,7 +191,7 @@ def test_a_regular_pattern_fails_the_check_of_clusters():
     assert checks.loc["clusters", "status"] == "fails"
 
 
-@pytest.mark.parametrize("settings", [{}, {"hidden": 1}, {"cluster": 10}])
+@pytest.mark.parametrize("settings", [{}, {"count": 30}, {"hidden": 1}, {"cluster": 10}])
 def test_checks_seldom_fail_where_the_assumptions_hold(settings):
     failed = [(f.checks["status"] == "fails").any() for f in fits(situations.sound, 10, **settings)]
     assert sum(failed) <= 1
@@ -180,10 +203,10 @@ def test_a_wild_held_out_gain_comes_with_its_cause(tmp_path):
         scores = fit.validate()
     assert scores.loc["gain", "estimate"] < -1
     fit.report(tmp_path, validate=True)
-    page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("&#39;", "&#x27;")
-    assert escape(scores.loc["gain", "note"]) in page
-    assert page.index(escape(fit.checks.detail["map"])) < page.index('class="lead"')
-    assert escape(fit.checks.detail["shape"]) in page
+    page = unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert scores.loc["gain", "note"] in page
+    assert page.index(fit.checks.detail["map"]) < page.index('class="lead"')
+    assert fit.checks.detail["shape"] in page
     assert "note" not in study(situations.sound).fit().validate()
 
 

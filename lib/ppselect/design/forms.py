@@ -84,16 +84,16 @@ class Logarithm:
 
     @classmethod
     def if_skewed(cls, values: Floats) -> "Logarithm | None":
-        """For a map with a long upper tail. If its plain logarithm does not serve, the shift is
-        that which puts the median midway between the extremes."""
+        """For a map with a long upper tail. If its plain logarithm does not serve, its least value
+        is shifted to q₁² / q₃, where those are the quartiles of the heights above it. For
+        log-normal heights that is their 2nd percentile."""
         some = values[some_rows(len(values))]
         if not (skewness := _skewness(some)) > LEAST_SKEWNESS:
             return None
-        low, middle, high = float(values.min()), float(np.median(some)), float(values.max())
-        shifts = [0.0] * (low > 0)
-        if 0 < middle - low < high - middle:
-            margin = (middle - low) ** 2 / (high + low - 2 * middle)
-            shifts.append(round(margin - low, 1 - math.floor(math.log10(margin))))
+        low = float(values.min())
+        first, third = np.quantile(some[some > low] - low, [0.25, 0.75]).tolist()
+        margin = first**2 / third
+        shifts = [0.0] * (low > 0) + [round(margin - low, 1 - math.floor(math.log10(margin)))]
         shifts = [each for each in shifts if abs(_skewness(np.log(some + each))) < skewness / 2]
         return cls(shifts[0], low, is_rival=True) if shifts else None
 

@@ -1,6 +1,6 @@
 """What the data say about each candidate, selected or not. A row's numbers come from one test."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -25,6 +25,7 @@ from ppselect.inference.findings import (
     ALONE_ONLY,
     EFFECT,
     LEFT_OUT,
+    MISSED_FORM,
     NEGLIGIBLE,
     NO_EFFECT,
     SIMILAR,
@@ -34,7 +35,6 @@ from ppselect.inference.findings import (
 )
 from ppselect.inference.selection.candidates import Hypothesis, Model, candidate_names
 from ppselect.inference.selection.false_discovery import BenjaminiHochberg
-from ppselect.inference.selection.nuisances import Suspicion
 from ppselect.inference.selection.significance import LEVEL, Test
 from ppselect.inference.stand_ins import stand_ins
 
@@ -42,12 +42,13 @@ PER_DEVIATION = Contrast("for one standard deviation more", 1.0)
 # In standard deviations, how far from its median a map's values may reach, but for this share at
 # each end. A normal map's reach 2.6.
 USUAL_REACH, TAIL, ROWS_FOR_TAILS = 3.0, 0.005, 20_000
+# What was allowed for, if a candidate then lost its place.
 DISPLACED = {
-    "offset": "not shown once the offset {!r} may have another power than 1",
-    "shape": "not shown once the shape of the effect of {!r} is allowed for",
-    "edges": "not shown once the rate may change towards the edges",
-    "seasons": "not shown once a hidden risk may follow the seasons or a trend",
-    "resolution": "not shown once a coarser map's resolution is allowed for",
+    "offset": "the power of the offset {!r}",
+    "shape": "the shape of the effect of {!r}",
+    "edges": "a change in the rate towards the border",
+    "seasons": "a hidden risk that follows the seasons or a trend",
+    "resolution": "the coarse cells of a map",
 }
 
 
@@ -74,9 +75,9 @@ class EvidenceTable:
         names = (name for name in self._names if name != self._analysis.terms.measures.compared)
         return {name: rows.get(name, Finding(name)) for name in names}
 
-    def full(self, open_forms: Mapping[str, str], doubted: Collection[str]) -> tuple[Finding, ...]:
+    def full(self, open_forms: Mapping[str, str], doubts: Mapping[str, str]) -> tuple[Finding, ...]:
         """`open_forms` has, for a covariate, a form that it was not given and that is not ruled
-        out. Those that are `doubted` are never cleared."""
+        out. Those that have a note in `doubts` are never cleared."""
         findings, coef = self.brief(), self._run.selection.estimate.coef
         crude = self._run.tests.crude_tests(self._model, coef)
         for name, form in self._rows.items():
@@ -88,9 +89,12 @@ class EvidenceTable:
             if finding.selected:
                 finding = replace(finding, stand_ins=self._stand_ins(name, form))
             if finding.verdict != EFFECT:
-                finding = self._judged(finding, open_forms.get(name), name in doubted)
+                finding = self._judged(finding, open_forms.get(name), doubts.get(name))
             if (why := self._run.allowance.displaced.get(name)) and not finding.selected:
-                finding = replace(finding, note=_displaced_note(name, why))
+                cause = DISPLACED[why.check].format(why.covariate)
+                finding = replace(finding, note=f"seemed to matter until {cause} was allowed for")
+            if doubts.get(name) == MISSED_FORM and finding.verdict != EFFECT:
+                finding = replace(finding, note=MISSED_FORM)
             findings[name] = finding
         return tuple(findings.values())
 
@@ -162,7 +166,7 @@ class EvidenceTable:
         words = f"{contrast.words}, in {other!r} against {base!r}"
         return replace(finding, contrast=words, step=contrast.step / (group.scale * product.scale))
 
-    def _judged(self, finding: Finding, open_form: str | None, is_doubted: bool) -> Finding:
+    def _judged(self, finding: Finding, open_form: str | None, doubt: str | None) -> Finding:
         """Of a candidate with no effect shown: whether all but a small one is ruled out, in every
         form and in the selected products too."""
         name, candidates = finding.candidate, self._fits.candidates
@@ -179,7 +183,7 @@ class EvidenceTable:
             for member in self._run.members
             for j in self._run.terms_of(member)
         )
-        if not (large or open_form or is_doubted or in_products):
+        if not (large or open_form or doubt or in_products):
             if partner := self._cancelling(self._rows[name]):
                 return replace(finding, note=f"it and {partner!r} may have effects that cancel")
             return replace(finding, verdict=NO_EFFECT)
@@ -187,8 +191,8 @@ class EvidenceTable:
             return replace(finding, note=ALONE_ONLY)
         if in_products:
             return replace(finding, note="acts through a selected product or square")
-        if is_doubted:
-            return replace(finding, note="see the warning on it")
+        if doubt:
+            return replace(finding, note=doubt)
         if STRAIGHT not in large and finding.tested == STRAIGHT:
             kind = open_form or large[0].replace(LOG, "logarithmic")
             return replace(finding, note=f"a {kind} effect is not ruled out")
@@ -249,12 +253,6 @@ class EvidenceTable:
             )
             others += [other for other in rivals if self._rows[other] not in self._model]
         return tuple(other for other in dict.fromkeys(others) if other != name)
-
-
-def _displaced_note(name: str, why: Suspicion) -> str:
-    if (why.check, why.covariate) == ("shape", name):
-        return "its effect has a shape that a line misses"
-    return DISPLACED[why.check].format(why.covariate)
 
 
 def untested_findings(terms: Terms, coef: Floats) -> tuple[Finding, ...]:

@@ -9,6 +9,7 @@ EFFECT, NO_EFFECT, UNDECIDED = "effect", "little or no effect", "cannot tell"
 UNTESTED = "not tested"
 LEFT_OUT = "left out"
 ALONE_ONLY = "passes alone, but not among its rivals"
+MISSED_FORM = "has a clear effect of a form that was not fitted: see the check 'shape'"
 # In log intensity, for one standard deviation. Two kinds of place may differ by twice this.
 NEGLIGIBLE = 0.2
 # The correlation past which two maps' effects may cancel, or pass for each other.

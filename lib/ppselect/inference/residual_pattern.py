@@ -51,20 +51,16 @@ class ResidualPattern:
         self._covariance = Covariance(submodel, self.clustering, self._means)
         self.effective_points = effective_points(submodel, self._covariance, self._means)
 
-    @property
-    def count_variance(self) -> float:
-        """What the clusters add to the variance of the log of the number of points."""
-        return max(1 / self.effective_points - 1 / self._submodel.n_points, 0)
-
     def pairs_within(self) -> tuple[Floats, Floats, Floats] | None:
         """Some distances, and the pairs within each that were seen and that the clusters expect."""
         if self._pairs is None:
             return None
         means = self._submodel.as_map(self._means)
+        observed = self._pairs.observed.cumsum()
+        expected = self._pairs.expected_under(means, self.clustering).cumsum()
         # The trend is shrunk, so it expects too few points where it is high. That is no misfit.
-        expected = self._pairs.expected_under(means, self.clustering)
-        expected += np.maximum(self._pairs.luck(means), 0)
-        return self._pairs.edges[1:], self._pairs.observed.cumsum(), expected.cumsum()
+        luck = np.minimum(self._pairs.luck(means).cumsum(), observed - expected).clip(0)
+        return self._pairs.edges[1:], observed, expected + luck
 
     def statistics(self) -> dict[str, float]:
         """The log-likelihood, the effective number of points, and the size of the trend."""

@@ -8,11 +8,19 @@ beside it. That is repeated until none may enter.
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from ppselect.arrays import Floats
 from ppselect.inference.analysis import Analysis, Run, Selection
 from ppselect.inference.assumptions import edges, offset, resolution, shape
 from ppselect.inference.selection.candidates import Model
 from ppselect.inference.selection.model_tests import ModelTests
-from ppselect.inference.selection.nuisances import Allowance, Nuisance, Probe, new_part, probe
+from ppselect.inference.selection.nuisances import (
+    Allowance,
+    Nuisance,
+    Probe,
+    Suspicion,
+    new_part,
+    probe,
+)
 
 MOST_NUISANCES = 12
 SOURCES: dict[str, Callable[[Analysis, Run], Iterator[Nuisance]]] = {
@@ -38,23 +46,30 @@ def allowing_for_failures(
     analysis: Analysis, run: Run, select: Callable[[ModelTests, Model], Selection]
 ) -> Run:
     """`select` goes on from a model."""
-    while True:
-        run = with_probes(analysis, run)
-        entrants = [each for each in run.allowance.others if each.may_enter]
-        if not entrants or len(run.allowance.entered) == MOST_NUISANCES or run.misses_clusters:
-            return run
-        strongest = max(entrants, key=lambda each: each.test.minus_log_p)
-        run = _beside(analysis, run, strongest, select)
+    run = with_probes(analysis, run)
+    while len(run.allowance.entered) < MOST_NUISANCES and not run.misses_clusters:
+        if not (entrants := [each for each in run.allowance.others if each.may_enter]):
+            break
+        entrant = max(entrants, key=lambda each: each.test.minus_log_p)
+        if (columns := _entering(analysis, run, entrant.suspicion)).size:
+            run = with_probes(analysis, _beside(run, entrant, columns, select))
+        else:  # Terms that entered before already allow for it.
+            others = tuple(each for each in run.allowance.others if each is not entrant)
+            run = replace(run, allowance=replace(run.allowance, others=others))
+    return run
+
+
+def _entering(analysis: Analysis, run: Run, suspicion: Suspicion) -> Floats:
+    columns = dict(SOURCES[suspicion.check](analysis, run))[suspicion]
+    columns = new_part(run.fits.submodel(run.selection.model), columns)
+    sparing_slope = SPARING_SLOPE.get(suspicion.check)
+    return sparing_slope(analysis, run, suspicion, columns) if sparing_slope else columns
 
 
 def _beside(
-    analysis: Analysis, run: Run, entrant: Probe, select: Callable[[ModelTests, Model], Selection]
+    run: Run, entrant: Probe, columns: Floats, select: Callable[[ModelTests, Model], Selection]
 ) -> Run:
     suspicion, model, before = entrant.suspicion, run.selection.model, run.allowance
-    columns = dict(SOURCES[suspicion.check](analysis, run))[suspicion]
-    columns = new_part(run.fits.submodel(model), columns)
-    if sparing_slope := SPARING_SLOPE.get(suspicion.check):
-        columns = sparing_slope(analysis, run, suspicion, columns)
     tests = type(run.tests)(run.fits.widened(columns))
     after = replace(run, tests=tests, selection=select(tests, model))
     displaced = before.displaced | dict.fromkeys(run.members.values(), suspicion)

@@ -2,8 +2,8 @@
 
 The tests do not rest on them, but `simulate` and the effective number of points do. For each
 distance, the pairs of points within it are set against those that the clusters expect. The log of
-that ratio has about the variance 2 / pairs + (1 / N_eff − 1 / N), from the pairs' own noise and
-from the number of clusters. That stands in for an envelope of simulations, which would be slow.
+that ratio has about the variance 2 / pairs + 1 / N_eff, from the pairs' own noise and from the
+effective number of points. That stands in for an envelope of simulations, which would be slow.
 """
 
 import numpy as np
@@ -21,7 +21,7 @@ def check(residual: ResidualPattern, unit: str) -> Check | None:
         return None
     radii, observed, expected = found
     ratios = (observed + 1) / (expected + 1)
-    variances = 2 / (np.minimum(observed, expected) + 1) + residual.count_variance
+    variances = 2 / (np.minimum(observed, expected) + 1) + 1 / residual.effective_points
     sizes = np.abs(np.log(ratios))
     is_off = (sizes > np.log(LEAST_RATIO)) & (sizes > CLEAR * np.sqrt(variances))
     model = "independent points" if residual.clustering.is_poisson else "the fitted clusters"

@@ -33,7 +33,7 @@ def check(analysis: Analysis, run: Run) -> Check | None:
         FAILS,
         f"The covariates' map is worse than a flat one, by {figure}, mostly through {culprit!r}. "
         "Its slope compares nearby places, and does not hold across the whole window. To map the "
-        "points, use predict(field=True), or fit again with curves= or goal='predict'.",
+        "points, use predict(field=True), or fit again with goal='predict'.",
     )
 
 

@@ -49,6 +49,15 @@ def failure_notes(checks: Iterable[Check]) -> list[str]:
     return [each.detail for each in checks if each.status == FAILS and each.name not in others]
 
 
+def doubts_of_positions(analysis: Analysis) -> dict[str, str]:
+    """A note for each candidate, if the points may be misplaced. That can hide any effect."""
+    if not _failed("positions", PositionWarning, analysis.observations.notes):
+        return {}
+    terms = analysis.terms
+    names = [*terms.names, *map(terms.family, range(len(terms)))]
+    return dict.fromkeys(names, "errors of position may hide an effect")
+
+
 def _failed(name: str, kind: type[str], notes: Iterable[str]) -> Check | None:
     """A check that a warning of this `kind` has already failed."""
     detail = " ".join(note for note in notes if isinstance(note, kind))

@@ -25,9 +25,9 @@ def check(analysis: Analysis, run: Run) -> Check | None:
     status, probes = status_of(allowance := run.allowance.of("offset"))
     if not (name := analysis.options.offset):
         return None
+    untestable = f"{name!r} varies too little, apart from the terms, for its power to be tested."
     if not probes:
-        detail = f"{name!r} does not vary apart from the terms, so its power cannot be tested."
-        return Check("offset", PASSES, detail)
+        return Check("offset", PASSES, untestable)
     probe = probes[0]
     if status == ALLOWED:  # The score test's one step would fall short of the estimate.
         member = run.selection.model[len(run.members) + run.allowance.entered.index(probe)]
@@ -35,11 +35,14 @@ def check(analysis: Analysis, run: Run) -> Check | None:
     power, low, high = 1 + np.array(probe.test.interval(np.eye(1))) / probe.suspicion.scale
     seen = f"The rate grows as {name!r} to the power {power:.2f} ({low:.2f} to {high:.2f})"
     if status == PASSES:
-        return Check("offset", status, f"{seen}, which is not clearly other than the assumed 1.")
+        detail = f"{seen}, which is not clearly other than the assumed 1."
+        return Check("offset", status, untestable if low < 0 < 2 < high else detail)
+    advice = "For a map with that power, give the offset raised to it."
+    if low > 2:
+        advice = "If you gave the offset's logarithm, give the amounts themselves."
     return Check(
         "offset",
         status,
         f"{seen}, where an offset assumes 1 ({p_text(probe)}). "
-        f"{consequence(status, allowance.displaced)} For predictions with that power, leave out "
-        f"offset=, and list {name!r} in log= and unpenalised=.",
+        f"{consequence(status, allowance.displaced)} {advice}",
     )

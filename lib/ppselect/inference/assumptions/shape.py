@@ -22,6 +22,7 @@ from ppselect.inference.checks import PASSES, Check
 from ppselect.inference.findings import NEGLIGIBLE
 from ppselect.inference.selection.fit_cache import WEAK_RIDGE
 from ppselect.inference.selection.nuisances import Nuisance, Probe, Suspicion, new_part
+from ppselect.inference.selection.significance import LEVEL
 from ppselect.likelihood.newton import penalised_maximum
 
 # The chance of a false alarm, for all the covariates together.
@@ -31,10 +32,10 @@ ROWS_FOR_SHAPES = STEPS = 5000
 NEARLY_ZERO = 0.1
 FINE, SQUARE = "finely curved", "square"
 ADVICE = {
-    CURVED: "curved effect, which a straight line misses. Fit again with curves='all' "
-    "(--curves all).",
-    NEAR: "effect at the least values, which a straight line misses. List a distance in "
-    "distances= (--distances), and anything else in curves=.",
+    CURVED: "curved effect, which a straight line misses. To estimate it, fit again with "
+    "curves='all' (--curves all).",
+    NEAR: "effect at the least values, which its terms miss. To estimate it, list a distance in "
+    "distances= (--distances), and any other map in curves=.",
 }
 
 
@@ -104,17 +105,25 @@ def check(analysis: Analysis, run: Run) -> Check | None:
     if not probes:
         return None
     if status == PASSES:
-        detail = "No covariate shows a clear curve that its terms miss"
-        return Check("shape", status, f"{detail} ({p_text(probes[0])} for the strongest).")
-    sentences = [*_advice(probes), consequence(status, allowance.displaced)]
+        detail = "No covariate shows a clear curve that its terms miss."
+        if probes[0].test.p_value < LEVEL:
+            hint = f"{names_in(probes[:1])} hints at one ({p_text(probes[0])})"
+            detail += f" But {hint}, which curves= (--curves) would fit."
+        return Check("shape", status, detail)
+    sentences = [*advice(probes), consequence(status, allowance.displaced)]
     return Check("shape", status, " ".join(sentences))
 
 
-def missed_form_notes(analysis: Analysis, run: Run, excused: Collection[str]) -> list[str]:
-    """A clear form needs a warning even if it is allowed for, since the fitted map lacks it."""
+def missed_forms(analysis: Analysis, run: Run, excused: Collection[str]) -> dict[str, Probe]:
+    """Each covariate's first clear form. Even if it is allowed for, the fitted map lacks it."""
+    if run.misses_clusters:  # They would pass for curves.
+        return {}
     allowance, squared = run.allowance.of("shape"), _squared(analysis.terms)
     clear = [each for each in (*allowance.entered, *status_of(allowance)[1]) if each.is_clear]
-    return _advice([e for e in clear if e.suspicion.covariate not in {*squared, *excused}])
+    first: dict[str, Probe] = {}
+    for each in clear:
+        first.setdefault(each.suspicion.covariate, each)
+    return {name: each for name, each in first.items() if name not in {*squared, *excused}}
 
 
 def _squared(terms: Terms) -> set[str | None]:
@@ -122,15 +131,16 @@ def _squared(terms: Terms) -> set[str | None]:
     return {items[each.factors[0]].covariate for each in items if len(set(each.factors)) == 1}
 
 
-def _advice(probes: list[Probe]) -> list[str]:
+def advice(probes: list[Probe]) -> list[str]:
+    """What each covariate's first probe shows, and what to do."""
     first = {each.suspicion.covariate: each for each in reversed(probes)}
     sentences = []
-    for form, advice in ADVICE.items():
+    for form, words in ADVICE.items():
         for is_clear, claim in ((True, "{} a clear"), (False, "may have some")):
             found = [e for e in probes if e in first.values() and _form(e) == form]
             if found := [each for each in dict.fromkeys(found) if each.is_clear == is_clear]:
                 verb = claim.format("has" if len(found) == 1 else "have")
-                sentences.append(f"{names_in(found)} {verb} {advice}")
+                sentences.append(f"{names_in(found)} {verb} {words}")
     return sentences
 
 

@@ -5,6 +5,8 @@ a map lies beyond its values at the points, if they expect many there. Clusters 
 chance, so points are counted as the number of independent ones that they are worth.
 """
 
+import math
+
 import numpy as np
 import shapely
 from scipy.ndimage import distance_transform_cdt
@@ -36,8 +38,8 @@ def check(analysis: Analysis, run: Run, effective_points: float) -> Check | None
         return Check(
             "window",
             FAILS,
-            f"No window was given, and the points span only {100 * spanned:.2g}% of the maps. "
-            f"Check that both have the same units and CRS. {ADVICE}",
+            f"No window was given, and the points span at most {math.ceil(100 * spanned)}% of the "
+            f"maps. Check that both have the same units and CRS. {ADVICE}",
         )
     if run.misses_clusters:
         return None
@@ -48,14 +50,15 @@ def check(analysis: Analysis, run: Run, effective_points: float) -> Check | None
     is_void = _in_empty_squares(likelihood.as_map(likelihood.counts), likelihood.as_map(means))
     is_void = is_void.ravel()[likelihood.cells] | _beyond_points(analysis, run, means)
     share = likelihood.weights[is_void].sum() / likelihood.weights.sum()
+    start = "The window is only the points' hull" if spanned > 0.999 else "No window was given"
     if share < LARGE_PART:
-        detail = "No window was given, so all of the maps are taken as searched. Clear voids cover"
-        return Check("window", PASSES, f"{detail} {share:.0%} of them.")
+        detail = f"{start}, so the whole area is taken as searched. Clear voids cover"
+        return Check("window", PASSES, f"{detail} {share:.0%} of it.")
     expected = means[is_void].sum() / means.sum() * likelihood.n_points
     return Check(
         "window",
         FAILS,
-        f"No window was given, and {share:.0%} of the mapped area holds no points, where the fit "
+        f"{start}, and {share:.0%} of the area holds no points, where the fit "
         f"expects {expected:,.0f}. {ADVICE}",
     )
 

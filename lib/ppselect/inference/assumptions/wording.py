@@ -24,8 +24,8 @@ def consequence(status: str, displaced: Collection[str]) -> str:
     """What the fit did about a failure."""
     if status == FAILS:
         return NOT_ALLOWED
-    names = listed(displaced, most=6)
-    return "The tests allow for that" + (f", which left {names} unselected." if displaced else ".")
+    otherwise = f" Otherwise {listed(displaced, most=6)} would have been selected."
+    return "The tests allow for that." + otherwise * bool(displaced)
 
 
 def names_in(probes: list[Probe]) -> str:

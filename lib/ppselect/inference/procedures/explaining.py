@@ -12,13 +12,14 @@ from ppselect.inference.assumptions.allowance import with_probes
 from ppselect.inference.assumptions.gathering import (
     checks_of_pattern,
     checks_of_tests,
+    doubts_of_positions,
     failure_notes,
 )
-from ppselect.inference.assumptions.shape import missed_form_notes, open_forms
+from ppselect.inference.assumptions.shape import advice, missed_forms, open_forms
 from ppselect.inference.by_stratum import with_common_intercept
 from ppselect.inference.convergence import solver_notes
 from ppselect.inference.evidence import EvidenceTable
-from ppselect.inference.findings import Finding
+from ppselect.inference.findings import MISSED_FORM, Finding
 from ppselect.inference.importance import auc_drops
 from ppselect.inference.procedures.base import Inference, Procedure
 from ppselect.inference.residual_pattern import ResidualPattern, pair_counts
@@ -51,7 +52,10 @@ class ExplainingProcedure(Procedure):
             extreme_notes(terms, data.table),
             undeclared_angle_notes(terms, data.table),
         )
-        findings = self.evidence(run).full(open_forms(run), {*extremes, *angles})
+        missed = missed_forms(analysis, run, angles)
+        doubts = doubts_of_positions(analysis) | dict.fromkeys(missed, MISSED_FORM)
+        doubts |= dict.fromkeys([*extremes, *angles], "see the warning on it")
+        findings = self.evidence(run).full(open_forms(run), doubts)
         notes = empty_level_notes(terms, data.table, data.point_rows)
         if (
             not data.is_located
@@ -63,9 +67,7 @@ class ExplainingProcedure(Procedure):
         notes += between_period_notes(data, (n for n in terms.covariates if n not in found))
         notes += [*extremes.values(), *angles.values()]
         notes += unstated_design_notes(data, terms.covariates) + run.screening.notes + cautions
-        # Clustering that is not allowed for would pass for curves.
-        if not run.misses_clusters:
-            notes += missed_form_notes(analysis, run, angles)
+        notes += advice(list(missed.values()))
         checks = checks_of_tests(analysis, run, in_seasons)
         checks += checks_of_pattern(analysis, run, residual, notes)
         return Inference(

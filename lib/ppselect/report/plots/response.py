@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from scipy.special import ndtri
 
 from ppselect.arrays import Floats
-from ppselect.design.forms import STRAIGHT
+from ppselect.design.forms import STRAIGHT, Logarithm
 from ppselect.inference.binned_rates import BinnedRates
 from ppselect.report.plots.drawing import BLUE, GREY, ORANGE, literal, plain_log_ticks
 from ppselect.report.words import effects
@@ -36,6 +36,7 @@ def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
         if len(rug := _on_axis(fitted, covariate, fitted.rugs.get(covariate, np.empty(0)))):
             along = ax.get_xaxis_transform()
             ax.plot(rug, np.full(len(rug), 0.02), "|", color="black", alpha=0.3, transform=along)
+    _scale_as_fitted(ax, fitted, covariate)
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     heights = [lower.min(), upper.max()]
     if binned := fitted.binned_rates.get(covariate):
@@ -48,6 +49,18 @@ def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
     ax.set(xlabel=f"{name} ({unit})" if unit else name, ylabel=likelihood_words(fitted).ratio)
     ax.set_title(f"Effect of {name}" if is_fitted else f"Not selected: {name}")
     ax.legend(frameon=False, fontsize="small")
+
+
+def _scale_as_fitted(ax: Axes, fitted: FittedModel, covariate: str) -> None:
+    """On a plain axis, most values of a skewed map would crowd at its left end."""
+    for term, slope in zip(fitted.terms.items, fitted.coef[1:], strict=True):
+        if slope and term.covariate == covariate and isinstance(term.form, Logarithm):
+            if term.form.least > 0:
+                ax.set_xscale("log")
+                plain_log_ticks(ax.xaxis)
+            elif term.form.least == 0:
+                ax.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(term.form.shift)))
+                ax.xaxis.set_major_formatter("{x:g}")
 
 
 def _if_added(fitted: FittedModel, covariate: str, steps: pd.Index) -> list[pd.Series]:

@@ -10,6 +10,7 @@ from ppselect.inference.checks import ALLOWED
 from ppselect.inference.findings import (
     ALONE_ONLY,
     EFFECT,
+    MISSED_FORM,
     NEGLIGIBLE,
     NO_EFFECT,
     UNDECIDED,
@@ -107,7 +108,12 @@ def _doubts(fitted: FittedModel, named: dict[str, list[Finding]], count: int) ->
             f"{'its' if len(alone) == 1 else 'their'} rivals: of {count} candidates, "
             "some do as well by chance."
         )
-    if undecided := [finding for finding in named[UNDECIDED] if finding not in alone]:
+    if missed := [finding for finding in named[UNDECIDED] if finding.note == MISSED_FORM]:
+        sentences.append(
+            f"{names(missed)} {'has' if len(missed) == 1 else 'have'} a clear effect, but not "
+            "of a form that was fitted. The check 'shape' says how to fit it."
+        )
+    if undecided := [finding for finding in named[UNDECIDED] if finding not in alone + missed]:
         sentences.append(f"The data cannot tell about {names(undecided, 'or')}.")
     if named[NO_EFFECT]:
         sentences.append(

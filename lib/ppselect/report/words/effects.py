@@ -5,6 +5,7 @@ import numpy as np
 from ppselect.design.forms import CURVED, DIRECTION, LEVELS, STRAIGHT, amount
 from ppselect.geometry.angles import compass_point
 from ppselect.geometry.stack import Table
+from ppselect.inference.checks import ALLOWED
 from ppselect.inference.findings import EFFECT, Finding
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
@@ -133,6 +134,8 @@ def against_crude(fitted: FittedModel, finding: Finding) -> str:
     places += ", and are alike in the model's other covariates," * bool(others)
     causes = ["those covariates"] * bool(others)
     causes += ["a broad pattern that the maps do not explain"] * fitted.has_field
+    is_allowed = any(check.status == ALLOWED for check in fitted.checks)
+    causes += ["the failed assumption that the tests allow for"] * is_allowed
     ending = f". The overall contrast may come from {' or from '.join(causes)}" if causes else ""
     return f"Across the whole window, {crude}. Yet {places} {adjusted}{ending}."
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ppselect.arrays import Floats
-from ppselect.design.forms import LEVELS
+from ppselect.design.forms import LEVELS, LOG
 from ppselect.design.terms import require_names
 from ppselect.geometry.stack import Table
 from ppselect.results.fitted import FittedModel
@@ -43,5 +43,7 @@ def _steps(fitted: FittedModel, covariate: str) -> Floats:
     (low, high), measures = fitted.ranges[covariate], fitted.terms.measures
     if covariate in measures.directions:
         return np.linspace(0, 360, EFFECT_STEPS)
-    power = 3 if covariate in measures.distances else 1  # Closer steps, for a short range.
+    # Closer steps at the low end, for a short range or a logarithm.
+    is_logged = any(t.covariate == covariate and t.form.kind == LOG for t in fitted.terms.items)
+    power = 3 if covariate in measures.distances or is_logged else 1
     return low + (high - low) * np.linspace(0, 1, EFFECT_STEPS) ** power

@@ -86,13 +86,19 @@ def _cause(terms: Terms, coef: Floats, training: Likelihood, testing: Likelihood
     index = most_misleading(testing, coef)
     fitted, held = (each.Z[:, index] * np.sign(coef[1 + index]) for each in (training, testing))
     name = repr(terms.family(index))
-    reason = "That slope compares nearby places, and does not hold so far away"
-    if held.max() > fitted.max():
-        reason = "That fold has values beyond those that were fitted, and the slope is carried on"
+    reason = (
+        "That slope compares nearby places, and does not hold so far away. To map the points, fit "
+        "again with goal='predict'."
+    )
+    if held.max() > fitted.max() + fitted.std():
+        reason = (
+            "That fold has values far beyond those that were fitted, and the slope is carried on "
+            "to them. Mask them if they are errors, or else cap them."
+        )
     return (
         "The held-out gain is far below 0, so the covariates' map is much worse than a flat one. "
         f"In the worst fold, the slope of {name} puts the expected points where there are none. "
-        f"{reason}. To map the points, fit again with curves= or goal='predict'."
+        f"{reason}"
     )
 
 

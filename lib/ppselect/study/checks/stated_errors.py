@@ -12,13 +12,15 @@ from scipy.spatial import KDTree
 from ppselect.arrays import Floats
 from ppselect.coordinates.ground import ground_unit
 from ppselect.design.curves import some_rows
+from ppselect.design.forms import amount
 from ppselect.errors import PositionWarning
+from ppselect.files.tables.table import InputTable
 from ppselect.study.observations import Observations
 
 # The values cannot show that a column is such a radius, so its name must.
 ERROR_NAME = re.compile(
     r"(?=.*(coord|position|locat|gps|horiz|spatial|geo))(?=.*(uncert|accura|error))"
-    r"|(uncertainty|accuracy)[ _.]?\(?(in[ _.]?)?(k?m|(kilo)?met(er|re)s)?\)?$",
+    r"|(uncertainty|accuracy|precision)[ _.]?\(?(in[ _.]?)?(k?m|(kilo)?met(er|re)s)?\)?$",
     re.IGNORECASE,
 )
 IN_KILOMETRES = re.compile(r"km\b|kilomet", re.IGNORECASE)
@@ -29,21 +31,29 @@ def stated_error_notes(data: Observations) -> list[str]:
     """For the first column whose errors are too large for some map."""
     names = data.points.table.attributes if data.points.table and data.is_located else []
     for column in (each for each in names if ERROR_NAME.match(each) and names.count(each) == 1):
-        stated = np.nan_to_num(data.points.table.parse(column)[0], posinf=0).clip(0)
-        metres = stated * (1000 if IN_KILOMETRES.search(column) else 1)
+        metres = _in_metres(data.points.table, column)
         shares = _scrambled(data, metres / (ground_unit(data.crs) if data.crs else 1))
         if shares and shares[name := max(shares, key=shares.__getitem__)] > MOST_SCRAMBLED:
-            large = np.quantile(stated, 0.9, method="higher") or stated.max()
+            large = np.quantile(metres, 0.9, method="higher") or metres.max()
             return [
                 PositionWarning(
-                    f"{column!r} states errors of {large:,.4g} or more for "
-                    f"{np.mean(stated >= large):.0%} of the points. The errors scramble "
+                    f"{column!r} states errors of {amount(large, 'm')} or more for "
+                    f"{np.mean(metres >= large):.0%} of the points. The errors scramble "
                     f"{min(shares[name], 1):.0%} of the variance of {name!r} at the points, which "
                     "hides effects or gives them to smoother maps. Keep the exact points with "
-                    "where= (--where), or read the maps with a coarser resolution=."
+                    "where= (--where), and fit again."
                 )
             ]
     return []
+
+
+def _in_metres(table: InputTable, column: str) -> Floats:
+    """Zero where no error is stated. A cell may have its own unit, as "8 km" does."""
+    stated, is_word = table.parse(column)
+    stated = stated * (1000 if IN_KILOMETRES.search(column) else 1)
+    words = table.column(column)[is_word].astype(str).str.extract(r"^(\d+\.?\d*) ?(k?m)$")
+    stated[is_word] = words[0].astype(float) * np.where(words[1] == "km", 1000, 1)
+    return np.nan_to_num(stated, posinf=0).clip(0)
 
 
 def _scrambled(data: Observations, radii: Floats) -> dict[str, float]:
