@@ -37,7 +37,7 @@ class Covariance:
 
     def composite(self, likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
         """A, and the variance of the Poisson score: B = m A + FᵀCF with F = diag(μ) Z."""
-        means = likelihood.variance_function(likelihood.means(coef))
+        means = likelihood.variances(coef)
         likelihood = likelihood.centred(means)
         sensitivity = likelihood.sensitivity(means)
         variance = self._multiplicity * sensitivity

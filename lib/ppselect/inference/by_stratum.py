@@ -11,7 +11,7 @@ from ppselect.clustering.estimates import Estimate
 from ppselect.inference.analysis import Analysis, Run
 from ppselect.inference.selection.fit_cache import WEAK_RIDGE
 from ppselect.likelihood.base import Likelihood
-from ppselect.likelihood.groups import Groups, rows_by
+from ppselect.likelihood.groups import rows_by
 from ppselect.likelihood.newton import penalised_maximum
 from ppselect.study.replicates import Replicates
 
@@ -26,9 +26,9 @@ def with_common_intercept(run: Run) -> tuple[Estimate, Floats]:
     likelihood, estimate, usable = run.likelihood, run.estimate, run.screening.usable
     if (strata := likelihood.groups.runs) is None:
         return estimate.padded(usable), np.zeros(1)
-    whole = replace(likelihood, groups=Groups())
+    whole = likelihood.ungrouped()
     coef = whole.calibrated(estimate.coef)
-    variances, change = whole.variance_function(whole.means(coef)), np.eye(len(coef))
+    variances, change = whole.variances(coef), np.eye(len(coef))
     change[0, 1:] = -variances @ likelihood.Z / variances.sum()
     estimate = replace(estimate, coef=coef, covariance=change @ estimate.covariance @ change.T)
     return estimate.padded(usable), likelihood.intercepts(whole.predictor(coef), strata)

@@ -82,6 +82,14 @@ class Likelihood(ABC):
         """The rows whose log means are linear in β, and agree with the true ones near `coef`."""
         return self
 
+    def statistics(self) -> dict[str, float]:
+        """The numbers of whatever it has besides the points."""
+        return {}
+
+    def variances(self, coef: Floats) -> Floats:
+        """V(μ) at these coefficients."""
+        return self.variance_function(self.means(coef))
+
     def derivatives(self, coef: Floats) -> tuple[Floats, Floats]:
         """U and A."""
         means = self.means(coef)
@@ -130,10 +138,14 @@ class Likelihood(ABC):
         arrays = {name: getattr(self, name)[kept] for name in ("Z", "weights", "counts", "cells")}
         return replace(self, **arrays, groups=self.groups.take(kept))
 
-    def as_offset(self, coef: Floats) -> Self:
+    def ungrouped(self) -> "Likelihood":
+        """The same rows, with one intercept for them all."""
+        return replace(self, groups=Groups())
+
+    def as_offset(self, coef: Floats) -> "Likelihood":
         """With no terms, and their fitted values in the weights."""
         weights = self.weights * np.exp(self.predictor(coef))
-        return replace(self, Z=self.Z[:, :0], weights=weights, groups=Groups())
+        return replace(self.ungrouped(), Z=self.Z[:, :0], weights=weights)
 
     def in_strata_with_points(self) -> Bools:
         """Marks the rows of the strata that hold any."""

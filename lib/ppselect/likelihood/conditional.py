@@ -29,7 +29,7 @@ DEVIATIONS, EXTRA_NODES = 8, 20
 
 
 class ConditionalLikelihood(LogisticLikelihood):
-    """The strata are the sets. Without strata it is the logistic likelihood.
+    """The strata are the sets.
 
     The common intercept only scales the means, as with Poisson strata, and its estimate is zero.
     """
@@ -37,18 +37,16 @@ class ConditionalLikelihood(LogisticLikelihood):
     takes_field = False
 
     def means(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        if (sets := self.groups.runs) is None:
-            return super().means(coef, shift)
+        sets = self._sets
         total = means = np.zeros(1)
-        for weights, tilted in self._nodes(self._chances(coef, shift), sets):
+        for weights, tilted in self._nodes(coef, shift):
             total, means = total + weights.real, means + (sets.by_row(weights) * tilted).real
         return np.exp(coef[0]) * np.clip(means / sets.by_row(total), 1e-300, 1)
 
     def variance_function(self, means: Floats) -> Floats:
         """Weights v for which diag(v) − vvᵀ / Σv is the covariance of a set's rows. They are exact
         for one case or one control, and otherwise are Deville's approximation (Tillé, 2006)."""
-        if (sets := self.groups.runs) is None:
-            return super().variance_function(means)
+        sets = self._sets
         cases = sets.by_row(self._points_in(sets))
         scale = sets.by_row(sets.sums(means)) / cases
         chances = np.clip(means / scale, 0, 1)
@@ -61,10 +59,10 @@ class ConditionalLikelihood(LogisticLikelihood):
     def derivatives(self, coef: Floats) -> tuple[Floats, Floats]:
         """With the exact information, which is the covariance of Σ y z given each set's n."""
         score, information = super().derivatives(coef)
-        if (sets := self.groups.runs) is None or (sets.sums(self.counts) <= 1).all():
+        if ((sets := self._sets).sums(self.counts) <= 1).all():
             return score, information
         means = self.means(np.append(0, coef[1:]))
-        Z, nodes = self.centred(means).Z, list(self._nodes(self._chances(coef, 0.0), sets))
+        Z, nodes = self.centred(means).Z, list(self._nodes(coef))
         total, exact = sum(weights.real for weights, _ in nodes), 0
         for weights, tilted in nodes:
             sums, shares = sets.sums(Z * tilted[:, None]), weights / total
@@ -75,22 +73,30 @@ class ConditionalLikelihood(LogisticLikelihood):
 
     def loglik_by_row(self, coef: Floats) -> Floats:
         """What belongs to a set as a whole is shared among its rows."""
-        if (sets := self.groups.runs) is None:
-            return super().loglik_by_row(coef)
-        total = sum(weights.real for weights, _ in self._nodes(self._chances(coef, 0.0), sets))
+        total = sum(weights.real for weights, _ in self._nodes(coef))
         plain = super().loglik_by_row(np.append(0, coef[1:]))
-        plain -= sets.by_row(np.log(total) / sets.sizes)
+        plain -= self._sets.by_row(np.log(total) / self._sets.sizes)
         return plain + self.counts * (coef[0] - np.expm1(coef[0]))
 
     def calibrated(self, coef: Floats, shift: Floats | float = 0.0) -> Floats:
-        return np.append(0, coef[1:]) if self.groups.runs else super().calibrated(coef, shift)
+        return np.append(0, coef[1:])
 
-    def _chances(self, coef: Floats, shift: Floats | float) -> Floats:
-        return expit(self._log_odds(np.append(0, coef[1:]), shift))
+    def statistics(self) -> dict[str, float]:
+        return super().statistics() | {"sets": len(self._sets.sizes)}
 
-    def _nodes(self, chances: Floats, sets: Runs) -> Iterator[tuple[Floats, Floats]]:
+    def ungrouped(self) -> LogisticLikelihood:
+        """Without the sets there is nothing to condition on."""
+        return LogisticLikelihood(self.Z, self.weights, self.counts, self.grid, self.cells)
+
+    @property
+    def _sets(self) -> Runs:
+        assert self.groups.runs
+        return self.groups.runs
+
+    def _nodes(self, coef: Floats, shift: Floats | float = 0.0) -> Iterator[tuple[Floats, Floats]]:
         """c(x) / M for each set, and q for each row, at each x. One x stands for its conjugate."""
-        cases = sets.sums(self.counts)
+        chances = expit(self._log_odds(np.append(0, coef[1:]), shift))
+        sets, cases = self._sets, self._sets.sums(self.counts)
         enough = DEVIATIONS * np.sqrt(cases.max()) + EXTRA_NODES
         # An odd M keeps x from −1, where a factor can vanish.
         count = int(min(sets.sizes.max() + 1, enough)) | 1

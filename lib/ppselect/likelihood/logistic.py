@@ -76,6 +76,10 @@ class LogisticLikelihood(Likelihood):
         move = brentq(lambda by: (shares * expit(log_odds + by)).sum() - self.n_points, *bounds)
         return np.append(coef[0] + move, coef[1:])
 
+    def statistics(self) -> dict[str, float]:
+        n_sites = np.broadcast_to(self.frequencies, len(self.counts)).sum()
+        return {"background": round(n_sites) - round(self.n_points)}
+
     def rows(self, kept: Bools | Ints) -> Self:
         frequencies = np.broadcast_to(self.frequencies, len(self.counts))[kept]
         return replace(super().rows(kept), frequencies=frequencies)

@@ -47,7 +47,7 @@ def fitted_model(procedure: Procedure, found: Inference) -> FittedModel:
         clustering=found.clustering,
         unexplained=pattern
         and replace(pattern, broad=rounded(pattern.broad), whole=rounded(pattern.whole)),
-        statistics=found.statistics | _counts(data),
+        statistics=found.statistics | _counts(data) | run.likelihood.statistics(),
         ranges={
             name: (float(values.min()), float(values.max()))
             for name, values in data.table.values.items()
@@ -79,15 +79,7 @@ def _counts(data: Observations) -> dict[str, float]:
     rows = data.quadrature
     if rows.has_counts:
         return {"duplicates": 0, "count": float(rows.counts.sum())}
-    counts: dict[str, float] = {
-        "duplicates": (len(data.xy) - len(np.unique(data.xy, axis=0))) * data.is_located
-    }
-    if data.sites:
-        sites = len(rows.counts) if rows.frequencies is None else round(rows.frequencies.sum())
-        counts["background"] = sites - len(data.xy)
-    if data.groups.runs and not data.likelihood.takes_field:
-        counts["sets"] = len(data.groups.runs.sizes)
-    return counts
+    return {"duplicates": (len(data.xy) - len(np.unique(data.xy, axis=0))) * data.is_located}
 
 
 def _rugs(analysis: Analysis) -> dict[str, Floats]:

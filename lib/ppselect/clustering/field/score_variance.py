@@ -26,7 +26,7 @@ class FieldVariance:
 
     def composite(self, likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
         """A and B."""
-        means = likelihood.variance_function(likelihood.means(coef))
+        means = likelihood.variances(coef)
         return likelihood.centred(means).sensitivity(means), self.of_score(likelihood, means)
 
     def of_score(self, likelihood: Likelihood, means: Floats) -> Floats:
@@ -64,4 +64,4 @@ def score_variance_beside(
         kinds, model.working(likelihood, plain), likelihood, plain
     )
     variance = FieldVariance(model, plain.variances, extra_variance)
-    return variance.of_score(likelihood, likelihood.variance_function(likelihood.means(coef)))
+    return variance.of_score(likelihood, likelihood.variances(coef))

@@ -28,8 +28,7 @@ class CrudeTests:
         submodel, field_fit = fits.submodel(model), fits.field_fit(model)
         field = variance_about(fits.field, submodel, coef[model.columns], field_fit)
         self._field = replace(field, extra_variance=fits.extra_variance(model)[0])
-        means = likelihood.variance_function(likelihood.means(coef))
-        self._score_variance = self._field.of_score(likelihood, means)
+        self._score_variance = self._field.of_score(likelihood, likelihood.variances(coef))
 
     def test(self, form: Hypothesis) -> Test:
         """Of the form alone."""
