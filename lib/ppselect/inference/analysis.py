@@ -9,7 +9,6 @@ import numpy as np
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate
 from ppselect.clustering.pairs import multiplicity
-from ppselect.clustering.shapes import Clustering
 from ppselect.design.screening import Screening
 from ppselect.design.terms import Terms
 from ppselect.inference.selection.candidates import Candidate, Hypothesis
@@ -18,7 +17,7 @@ from ppselect.inference.selection.fit_cache import FitCache
 from ppselect.inference.selection.model_tests import ModelTests
 from ppselect.inference.selection.nuisances import Allowance
 from ppselect.inference.selection.random_slope_tests import RandomSlopeTests
-from ppselect.inference.selection.search import SearchResult
+from ppselect.inference.selection.search import Selection
 from ppselect.likelihood.base import Likelihood
 from ppselect.options import Options
 from ppselect.study.observations import Observations
@@ -47,14 +46,6 @@ class Analysis:
         """The covariates that are neither categories nor angles."""
         others = {*self.terms.levels, *self.terms.measures.directions}
         return [name for name in self.terms.covariates if name not in others]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Selection(SearchResult):
-    """A model with its `estimate`. `clustering` is set if the covariance rests on that shape."""
-
-    estimate: Estimate
-    clustering: Clustering | None = None
 
 
 @dataclass(frozen=True, eq=False)

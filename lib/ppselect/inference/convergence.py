@@ -1,12 +1,13 @@
 """Warnings on whether an estimate exists, and whether its equations were solved."""
 
 from ppselect.inference.analysis import Run
-from ppselect.solvers.api import NO_MLE
+from ppselect.solvers.api import NO_MLE, path_notes
 
 
-def solver_notes(run: Run, path_notes: list[str]) -> list[str]:
-    """The warnings on the path, and then the others."""
-    estimate, likelihood, notes = run.selection.estimate, run.likelihood, list(path_notes)
+def solver_notes(run: Run, path_warning: type[str]) -> list[str]:
+    """The warnings on the path, which are of the kind `path_warning`, and then the others."""
+    estimate, path, likelihood = run.selection.estimate, run.selection.path, run.likelihood
+    notes = list(map(path_warning, path_notes(path))) if path else []
     if not estimate.mle_exists and NO_MLE not in notes:
         notes.append(NO_MLE)
     if NO_MLE not in notes and likelihood.Z.shape[1] >= likelihood.n_points:

@@ -51,6 +51,18 @@ class ResidualPattern:
         self._covariance = Covariance(submodel, self.clustering, self._means)
         self.effective_points = effective_points(submodel, self._covariance, self._means)
 
+    def unexplained(self) -> Unexplained | None:
+        """The pattern, with what the nuisance terms add. That is no part of the covariates' map."""
+        run, pattern = self._run, self._pattern
+        if run.is_term.all() or run.tests.field is None:
+            return pattern
+        lattice, likelihood = run.tests.field.scales.lattice, run.fits.likelihood
+        coef = np.where(run.is_term, 0, run.selection.estimate.coef)
+        added = likelihood.Z @ coef[1:] + run.selection.estimate.coef[0] - run.estimate.coef[0]
+        added = lattice.averages(added[:, None], likelihood.weights)[1].reshape(lattice.grid.shape)
+        broad, whole = (pattern.broad, pattern.whole) if pattern else (0, 0)
+        return Unexplained(lattice.grid, broad + added, whole + added, has_field=bool(pattern))
+
     def pairs_within(self) -> tuple[Floats, Floats, Floats] | None:
         """Some distances, and the pairs within each that were seen and that the clusters expect."""
         if self._pairs is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats, rounded
 from ppselect.inference.analysis import Analysis
+from ppselect.inference.assumptions.gathering import failure_notes
 from ppselect.inference.binned_rates import binned_rates
 from ppselect.inference.by_stratum import unit_slopes
 from ppselect.inference.procedures.base import Inference, Procedure
@@ -27,8 +28,10 @@ def fitted_model(procedure: Procedure, found: Inference) -> FittedModel:
     offset, shifts, path = analysis.options.offset, found.shifts.tolist(), run.selection.path
     formula = Formula(found.terms, found.estimate.coef, offset, shifts)
     domain = data.domain.fitted(formula)
-    pattern = found.pattern and domain.mapped_field(
-        found.pattern, data.ground, data.quadrature.xy, data.likelihood.has_intensity
+    residual, pattern = found.residual, found.residual.unexplained()
+    statistics = residual.statistics() | procedure.criteria(residual)
+    pattern = pattern and domain.mapped_field(
+        pattern, data.ground, data.quadrature.xy, data.likelihood.has_intensity
     )
     return FittedModel(
         domain=domain,
@@ -44,10 +47,10 @@ def fitted_model(procedure: Procedure, found: Inference) -> FittedModel:
         findings=found.findings,
         checks=tuple(found.checks),
         importance=found.importance,
-        clustering=found.clustering,
+        clustering=residual.clustering,
         unexplained=pattern
         and replace(pattern, broad=rounded(pattern.broad), whole=rounded(pattern.whole)),
-        statistics=found.statistics | _counts(data) | run.likelihood.statistics(),
+        statistics=statistics | _counts(data) | run.likelihood.statistics(),
         ranges={
             name: (float(values.min()), float(values.max()))
             for name, values in data.table.values.items()
@@ -60,7 +63,7 @@ def fitted_model(procedure: Procedure, found: Inference) -> FittedModel:
         ground=data.ground,
         offset_is_count=data.offset_is_count,
         options=_record(analysis),
-        notes=data.with_warnings(found.warnings).notes,
+        notes=data.with_warnings(found.notes + failure_notes(found.checks)).notes,
         sources=tuple(dict.fromkeys(data.sources)),
         version=__version__,
     )

@@ -8,13 +8,12 @@ import numpy as np
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.clustering.estimates import Estimate
-from ppselect.clustering.field.surface import Unexplained
-from ppselect.clustering.shapes import Clustering
 from ppselect.design.screening import Screening
 from ppselect.design.terms import Terms
 from ppselect.inference.analysis import Analysis, Run, Selection, model_tests
 from ppselect.inference.checks import Check
 from ppselect.inference.findings import Finding
+from ppselect.inference.residual_pattern import ResidualPattern
 from ppselect.inference.selection.candidates import build_candidates
 from ppselect.inference.selection.model_tests import ModelTests
 from ppselect.likelihood.base import Likelihood
@@ -26,19 +25,18 @@ MOST_LINEARISATIONS, LINEAR_TOLERANCE = 8, 1e-3
 @dataclass(frozen=True, eq=False)
 class Inference:
     """All that a procedure found. The `estimate` is for the `terms`, with one intercept for all
-    strata, and `shifts` are the strata's own intercepts less that."""
+    strata, and `shifts` are the strata's own intercepts less that. The `notes` are its
+    warnings, but for those that the `checks` give."""
 
     run: Run
+    residual: ResidualPattern
     terms: Terms
     estimate: Estimate
     shifts: Floats
     importance: dict[str, float]
-    pattern: Unexplained | None
-    clustering: Clustering
-    statistics: dict[str, float]
     findings: tuple[Finding, ...]
     checks: list[Check]
-    warnings: list[str]
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +79,10 @@ class Procedure(ABC):
     def run_with(self, screening: Screening, tests: ModelTests, rows: Ints | slice) -> Run:
         """Select, by these `tests`."""
         return Run(screening, tests, self.select(tests, screening.usable), rows)
+
+    def criteria(self, residual: ResidualPattern) -> dict[str, float]:
+        """The information criteria of its estimate, or NaN where they do not apply."""
+        return residual.criteria()
 
     @abstractmethod
     def screen(self, likelihood: Likelihood) -> Screening:

@@ -13,13 +13,11 @@ from ppselect.clustering.estimates import Estimate, sandwich
 from ppselect.clustering.pairs import PairCounts
 from ppselect.clustering.shapes import Clustering
 from ppselect.inference.analysis import Run, Selection
-from ppselect.inference.convergence import solver_notes
 from ppselect.inference.procedures.explaining import ExplainingProcedure
 from ppselect.inference.selection.candidates import Model, whole_model
 from ppselect.inference.selection.model_tests import ModelTests
 from ppselect.likelihood.base import Likelihood
 from ppselect.options import Options, grid_or_size
-from ppselect.solvers.api import path_notes
 from ppselect.solvers.path import Path
 
 if TYPE_CHECKING:  # It loads numba, which no other procedure needs.
@@ -32,6 +30,7 @@ class PathAndBic(ExplainingProcedure):
     name = "bic"
     forms = "apart"
     offers_forms = False
+    path_warning = str
 
     def select(self, tests: ModelTests, usable: Bools) -> Selection:
         fits, options = tests.fits, self.analysis.options
@@ -40,16 +39,12 @@ class PathAndBic(ExplainingProcedure):
         path = papers_path(problem, options)
         used = (f for f in whole_model(fits.candidates) if path.best_coef[list(f.columns)].any())
         estimate = wald_estimate(fits.likelihood, problem, path.best_coef)
-        return Selection(Model([*kept, *used]), path, {}, estimate=estimate)
+        return Selection(Model([*kept, *used]), estimate, path, {})
 
     def with_tests(self, run: Run, pairs: PairCounts | None) -> Run:
         model = run.selection.model
         tests = run.tests.score_tests(model) | run.tests.wald(model)[1]
         return replace(run, selection=replace(run.selection, tests=tests))
-
-    def solver_notes(self, run: Run) -> list[str]:
-        assert run.selection.path
-        return solver_notes(run, path_notes(run.selection.path))
 
 
 def make_problem(likelihood: Likelihood, options: Options, free: Bools | None = None) -> "Problem":

@@ -1,5 +1,7 @@
 """What the three procedures for the goal "explain" have in common."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from ppselect.clustering.field.surface import Unexplained, unexplained
@@ -13,7 +15,6 @@ from ppselect.inference.assumptions.gathering import (
     checks_of_pattern,
     checks_of_tests,
     doubts_of_positions,
-    failure_notes,
 )
 from ppselect.inference.assumptions.shape import advice, missed_forms, open_forms
 from ppselect.inference.by_stratum import with_common_intercept
@@ -24,7 +25,6 @@ from ppselect.inference.importance import auc_drops
 from ppselect.inference.procedures.base import Inference, Procedure
 from ppselect.inference.residual_pattern import ResidualPattern, pair_counts
 from ppselect.likelihood.base import Likelihood
-from ppselect.solvers.api import path_notes
 from ppselect.study.checks.angles import undeclared_angle_notes
 from ppselect.study.checks.extremes import extreme_notes
 from ppselect.study.checks.periods import between_period_notes
@@ -39,19 +39,20 @@ UNLOCATED = (
 class ExplainingProcedure(Procedure):
     """It leaves out collinear terms, and gives each candidate a test and a verdict."""
 
+    # The kind of warning for trouble on the path. It is minor where the path only proposes.
+    path_warning: ClassVar[type[str]] = MinorWarning
+
     def infer(self) -> Inference:
         analysis, data, terms = self.analysis, self.analysis.observations, self.analysis.terms
         likelihood = data.likelihood_of(terms.matrix(data.table))
         run, pairs = self.run(likelihood, data.plane), pair_counts(data, likelihood)
         run, in_seasons = seasons.checked(analysis, self.probed(self.with_tests(run, pairs)))
-        pattern = _pattern_left(run)
-        residual = ResidualPattern(run, pairs, pattern, analysis.options)
-        cautions = self.solver_notes(run) + residual.cautions(terms) + self.cautions(run, residual)
+        residual = ResidualPattern(run, pairs, _pattern_left(run), analysis.options)
+        cautions = solver_notes(run, self.path_warning) + residual.cautions(terms)
+        cautions += self.cautions(run, residual)
         estimate, shifts = with_common_intercept(run)
-        extremes, angles = (
-            extreme_notes(terms, data.table),
-            undeclared_angle_notes(terms, data.table),
-        )
+        extremes = extreme_notes(terms, data.table)
+        angles = undeclared_angle_notes(terms, data.table)
         missed = missed_forms(analysis, run, angles)
         doubts = doubts_of_positions(analysis) | dict.fromkeys(missed, MISSED_FORM)
         doubts |= dict.fromkeys([*extremes, *angles], "see the warning on it")
@@ -70,19 +71,8 @@ class ExplainingProcedure(Procedure):
         notes += advice(list(missed.values()))
         checks = checks_of_tests(analysis, run, in_seasons)
         checks += checks_of_pattern(analysis, run, residual, notes)
-        return Inference(
-            run,
-            terms,
-            estimate,
-            shifts,
-            auc_drops(likelihood, terms, estimate.coef),
-            _with_nuisances(run, pattern),
-            residual.clustering,
-            residual.statistics() | residual.criteria(),
-            findings,
-            checks,
-            notes + failure_notes(checks),
-        )
+        drops = auc_drops(likelihood, terms, estimate.coef)
+        return Inference(run, residual, terms, estimate, shifts, drops, findings, checks, notes)
 
     def screen(self, likelihood: Likelihood) -> Screening:
         terms, within = self.analysis.terms, likelihood.centred(likelihood.weights).Z
@@ -112,12 +102,6 @@ class ExplainingProcedure(Procedure):
         """Whether a reader would take this candidate as found."""
         return finding.selected
 
-    def solver_notes(self, run: Run) -> list[str]:
-        """Warnings on whether the equations were solved."""
-        path = run.selection.path
-        # The search's path only proposes.
-        return solver_notes(run, list(map(MinorWarning, path_notes(path))) if path else [])
-
     def cautions(self, run: Run, residual: ResidualPattern) -> list[str]:
         """Warnings on what the unexplained pattern does to this procedure's estimate."""
         harm = "the selection is too generous and the intervals are too narrow"
@@ -130,15 +114,3 @@ def _pattern_left(run: Run) -> Unexplained | None:
     if field is None or not (field_fit := run.fits.field_fit(model)).variances.any():
         return None
     return unexplained(field, run.fits.submodel(model), coef[model.columns], field_fit)
-
-
-def _with_nuisances(run: Run, pattern: Unexplained | None) -> Unexplained | None:
-    """What the nuisance terms add is no part of the covariates' map, so it joins the `pattern`."""
-    if run.is_term.all() or run.tests.field is None:
-        return pattern
-    lattice, likelihood = run.tests.field.scales.lattice, run.fits.likelihood
-    coef = np.where(run.is_term, 0, run.selection.estimate.coef)
-    added = likelihood.Z @ coef[1:] + run.selection.estimate.coef[0] - run.estimate.coef[0]
-    added = lattice.averages(added[:, None], likelihood.weights)[1].reshape(lattice.grid.shape)
-    broad, whole = (pattern.broad, pattern.whole) if pattern else (0, 0)
-    return Unexplained(lattice.grid, broad + added, whole + added, has_field=bool(pattern))

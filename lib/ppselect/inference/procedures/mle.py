@@ -20,7 +20,6 @@ from ppselect.inference.procedures.bic import make_problem
 from ppselect.inference.procedures.explaining import ExplainingProcedure
 from ppselect.inference.residual_pattern import ResidualPattern
 from ppselect.inference.selection.candidates import whole_model
-from ppselect.inference.selection.fit_cache import FitCache
 from ppselect.inference.selection.model_tests import ModelTests
 from ppselect.inference.selection.significance import Test
 from ppselect.options import Options
@@ -37,13 +36,10 @@ class MaximumLikelihood(ExplainingProcedure):
         estimate, found = tests.maximum_likelihood(model)
         if options.engine == "reference":
             estimate = replace(estimate, coef=make_problem(tests.fits.likelihood, options).initial)
-        return Selection(model, None, found, estimate=estimate)
+        return Selection(model, estimate, None, found)
 
     def with_tests(self, run: Run, pairs: PairCounts | None) -> Run:
-        if run.selection.tests:
-            return run
-        selection = _with_sandwich(run.fits, run.selection, pairs, self.analysis.options)
-        return replace(run, selection=selection)
+        return run if run.selection.tests else _with_sandwich(run, pairs, self.analysis.options)
 
     def reports(self, finding: Finding) -> bool:
         return finding.verdict == EFFECT
@@ -52,9 +48,8 @@ class MaximumLikelihood(ExplainingProcedure):
         return residual.independence_notes("the intervals are too narrow")
 
 
-def _with_sandwich(
-    fits: FitCache, selection: Selection, pairs: PairCounts | None, options: Options
-) -> Selection:
+def _with_sandwich(run: Run, pairs: PairCounts | None, options: Options) -> Run:
+    fits, selection = run.fits, run.selection
     likelihood, estimate, clustering = fits.likelihood, selection.estimate, None
     coef, covariance = estimate.coef, estimate.covariance
     if options.clustering in SHAPES and pairs:
@@ -77,4 +72,5 @@ def _with_sandwich(
         for form in selection.model
     }
     estimate = replace(estimate, covariance=covariance)
-    return replace(selection, estimate=estimate, tests=tests, clustering=clustering)
+    selection = replace(selection, estimate=estimate, tests=tests, clustering=clustering)
+    return replace(run, selection=selection)

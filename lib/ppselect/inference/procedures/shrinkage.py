@@ -23,7 +23,7 @@ from ppselect.design.forms import BasisFunction
 from ppselect.design.screening import Screening
 from ppselect.design.terms import Terms
 from ppselect.inference.analysis import Selection
-from ppselect.inference.assumptions.gathering import checks_of_pattern, failure_notes
+from ppselect.inference.assumptions.gathering import checks_of_pattern
 from ppselect.inference.by_stratum import with_common_intercept
 from ppselect.inference.evidence import untested_findings
 from ppselect.inference.importance import auc_drops
@@ -65,7 +65,7 @@ class Shrinkage(Procedure):
         fits, terms, free = tests.fits, self.analysis.terms, self.analysis.free
         field = None if fits.independent else fits.field
         estimate = shrunken_estimate(fits.likelihood, terms, usable, free, field)
-        return Selection(whole_model(fits.candidates), None, {}, estimate=estimate)
+        return Selection(whole_model(fits.candidates), estimate, None, {})
 
     def infer(self) -> Inference:
         data, terms = self.analysis.observations, self.analysis.terms
@@ -76,27 +76,18 @@ class Shrinkage(Procedure):
         pairs = pair_counts(data, likelihood)
         residual = ResidualPattern(run, pairs, pattern, self.analysis.options)
         estimate, shifts = with_common_intercept(run)
-        importance = auc_drops(likelihood, terms, estimate.coef)
+        drops = auc_drops(likelihood, terms, estimate.coef)
         notes = [*undeclared_angle_notes(terms, data.table).values()]
         terms, change = terms.with_whole_lines(Z, data.table.shares)
         covariance = change @ estimate.covariance @ change.T
         estimate = replace(estimate, coef=change @ estimate.coef, covariance=covariance)
         notes += unstated_design_notes(data, terms.covariates)
         checks = checks_of_pattern(self.analysis, run, residual, notes)
-        criteria = dict.fromkeys(("composite_bic", "composite_aic", "effective_terms"), np.nan)
-        return Inference(
-            run,
-            terms,
-            estimate,
-            shifts,
-            importance,
-            pattern,
-            residual.clustering,
-            residual.statistics() | criteria,
-            untested_findings(terms, estimate.coef),
-            checks,
-            notes + failure_notes(checks),
-        )
+        findings = untested_findings(terms, estimate.coef)
+        return Inference(run, residual, terms, estimate, shifts, drops, findings, checks, notes)
+
+    def criteria(self, residual: ResidualPattern) -> dict[str, float]:
+        return dict.fromkeys(("composite_bic", "composite_aic", "effective_terms"), np.nan)
 
 
 def shrunken_estimate(

@@ -12,7 +12,6 @@ test of `quadratic`.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -104,8 +103,11 @@ class FieldTests(ModelTests):
         working = self.fits.field.working(self.fits.submodel(model), field_fit)
         screen = working.screen(likelihood, field_fit.equations.residual, guess)
         added = extra.score_variance(working.by_row(likelihood, screen)[:, :-1]) if extra else None
-        quadratic = QuadraticApproximation.at(field_fit, given, screen, term_covariance)
-        return replace(quadratic, added=added, df=extra.df), screen
+        matrix, prior = screen.information, np.zeros_like(term_covariance)
+        prior[np.ix_(given.columns, given.columns)] = field_fit.prior
+        target = screen.score + matrix[:, given.columns] @ field_fit.coef
+        quadratic = QuadraticApproximation(matrix, target, prior, term_covariance, added, extra.df)
+        return quadratic, screen
 
     def wald(self, model: Model) -> tuple[Floats, dict[Hypothesis, Test]]:
         if model not in self._walds:

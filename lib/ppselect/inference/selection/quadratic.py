@@ -14,8 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.clustering.field.fitting import FieldFit
-from ppselect.clustering.field.working import Equations
 from ppselect.inference.selection.candidates import Hypothesis, Model
 from ppselect.inference.selection.significance import Test
 
@@ -34,16 +32,6 @@ class QuadraticApproximation:
     term_covariance: Floats
     added: Floats | None = None
     df: float = np.inf
-
-    @classmethod
-    def at(
-        cls, fit: FieldFit, model: Model, equations: Equations, term_covariance: Floats
-    ) -> "QuadraticApproximation":
-        matrix, prior = equations.information, np.zeros_like(term_covariance)
-        prior[np.ix_(model.columns, model.columns)] = fit.prior
-        return cls(
-            matrix, equations.score + matrix[:, model.columns] @ fit.coef, prior, term_covariance
-        )
 
     def test(self, hypothesis: Hypothesis, model: Model) -> Test:
         """The score test beside the model's other members, with the estimate of one step."""

@@ -18,6 +18,8 @@ import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from ppselect.clustering.estimates import Estimate
+from ppselect.clustering.shapes import Clustering
 from ppselect.inference.selection.candidates import Hypothesis, Model, whole_model
 from ppselect.inference.selection.false_discovery import BenjaminiHochberg
 from ppselect.inference.selection.model_tests import ModelTests
@@ -32,19 +34,27 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class SearchResult:
-    """`tests` has the members, and each form of the other candidates. `settled` is False if the
-    rounds ran out."""
+class Selection:
+    """A model with its `estimate`.
+
+    `tests` has the members, and each form of the other candidates. `settled` is False if the
+    rounds ran out. `clustering` is set if the covariance rests on that shape.
+    """
 
     model: Model
+    estimate: Estimate
     path: Path | None
     tests: dict[Hypothesis, Test]
     settled: bool = True
+    clustering: Clustering | None = None
 
 
-def search(tests: ModelTests, options: Options, start: Iterable[Hypothesis] = ()) -> SearchResult:
-    """It starts with those of `start` that pass. A model with every candidate would be a bad start,
-    since it absorbs the clustering."""
+def search(tests: ModelTests, options: Options, start: Iterable[Hypothesis] = ()) -> Selection:
+    """The model that the search ends with, and its unpenalised estimate.
+
+    It starts with those of `start` that pass. A model with every candidate would be a bad start,
+    since it absorbs the clustering.
+    """
     candidates, visited = tests.fits.candidates, set()
     model = Model([*completed(candidates, whole_model(candidates), set()), *start])
     rule = BenjaminiHochberg(candidates, options.fdr)
@@ -57,7 +67,7 @@ def search(tests: ModelTests, options: Options, start: Iterable[Hypothesis] = ()
         better = next((each for each in step.improvements() if each not in visited), None)
         if better is None or len(visited) == MOST_ROUNDS:
             found = step.found | {member: tests.test(model, member) for member in model}
-            return SearchResult(model, step.path, found, settled=better is None)
+            return Selection(model, tests.estimate(model), step.path, found, settled=better is None)
         model = better
 
 

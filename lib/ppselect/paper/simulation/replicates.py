@@ -16,8 +16,8 @@ from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
 from ppselect.inference.analysis import model_tests
 from ppselect.inference.procedures.bic import papers_path, wald_estimate
-from ppselect.inference.procedures.false_discovery_rate import at_stated_rate
 from ppselect.inference.selection.candidates import Candidate, Hypothesis, product_weight
+from ppselect.inference.selection.search import search
 from ppselect.options import Options
 from ppselect.paper.data.forest import BOUNDS, Forest
 from ppselect.paper.exact import read_exactly
@@ -219,7 +219,7 @@ def _allowing_for_clustering(
         for k, j in enumerate(np.flatnonzero(scenario.independent_terms))
     ]
     tests = model_tests(likelihood, xy, candidates, Options())
-    outcomes = [at_stated_rate(tests, choice) for choice in options]
+    outcomes = [search(tests, choice) for choice in options]
     seconds = clock()
     for outcome in outcomes:
         estimate = outcome.estimate.padded(usable)
