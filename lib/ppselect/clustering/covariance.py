@@ -30,9 +30,7 @@ class Covariance:
         self._convolution = None
         if not clustering.is_poisson:
             factor = _block_side(clustering, likelihood.grid, likelihood.as_map(means))
-            self._grid = likelihood.grid.coarsen(factor)
-            rows, columns = np.divmod(likelihood.cells, likelihood.grid.nx)
-            self._blocks = rows // factor * self._grid.nx + columns // factor
+            self._grid, self._blocks = likelihood.grid.in_blocks(likelihood.cells, factor, factor)
             self._convolution = Convolution(clustering, self._grid)
 
     def composite(self, likelihood: Likelihood, coef: Floats) -> tuple[Floats, Floats]:
@@ -42,11 +40,10 @@ class Covariance:
         sensitivity = likelihood.sensitivity(means)
         variance = self._multiplicity * sensitivity
         if self._convolution:
-            white, unwhite = _whitening(sensitivity)
+            white, unwhite = whitening(sensitivity, LEAST_EIGENVALUE)
             totals = white.T @ self._totals(likelihood, means)
-            clustered = (
-                self._convolution.apply(self._as_maps(totals)).reshape(totals.shape) @ totals.T
-            )
+            maps = self._convolution.apply(totals.reshape(-1, *self._grid.shape))
+            clustered = maps.reshape(totals.shape) @ totals.T
             variance += unwhite @ (clustered + clustered.T) / 2 @ unwhite.T
         return sensitivity, variance
 
@@ -56,14 +53,12 @@ class Covariance:
         adder = sparse.csc_array((means, self._blocks, columns), (self._grid.size, len(means)))
         return np.vstack([adder.sum(axis=1), (adder @ likelihood.Z).T])
 
-    def _as_maps(self, rows: Floats) -> Floats:
-        return rows.reshape(-1, *self._grid.shape)
 
-
-def _whitening(matrix: Floats) -> tuple[Floats, Floats]:
-    """W and V with WᵀAW = I and A = VVᵀ, so that collinear terms keep their precision."""
+def whitening(matrix: Floats, least: float) -> tuple[Floats, Floats]:
+    """W and V with WᵀAW = I and A = VVᵀ, so that collinear terms keep their precision. Eigenvalues
+    under the share `least` of the largest are left out."""
     values, vectors = np.linalg.eigh(matrix)
-    kept = values > LEAST_EIGENVALUE * values[-1]
+    kept = values > least * values[-1]
     root = np.sqrt(values[kept])
     return vectors[:, kept] / root, vectors[:, kept] * root
 

@@ -119,10 +119,16 @@ class Grid:
             self, x0=self.x0 + column * self.dx, y0=self.y0 + row * self.dy, nx=nx, ny=ny
         )
 
-    def coarsen(self, factor: int) -> "Grid":
-        """Blocks of `factor` × `factor` cells, from the same corner."""
-        nx, ny = math.ceil(self.nx / factor), math.ceil(self.ny / factor)
-        return replace(self, dx=self.dx * factor, dy=self.dy * factor, nx=nx, ny=ny)
+    def coarsen(self, across: int, up: int | None = None) -> "Grid":
+        """Blocks of `across` × `up` cells, from the same corner. By default they are square."""
+        up = up or across
+        nx, ny = math.ceil(self.nx / across), math.ceil(self.ny / up)
+        return replace(self, dx=self.dx * across, dy=self.dy * up, nx=nx, ny=ny)
+
+    def in_blocks(self, cells: Ints, across: int, up: int) -> tuple["Grid", Ints]:
+        """The grid that `coarsen` gives, and the block that holds each of these cells."""
+        blocks, (rows, columns) = self.coarsen(across, up), np.divmod(cells, self.nx)
+        return blocks, rows // up * blocks.nx + columns // across
 
 
 def _nearest_index(position: Floats, count: int) -> Ints:

@@ -5,7 +5,6 @@ over the rows i in c, where vᵢ is the variance of that row's count.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -30,22 +29,15 @@ class Lattice:
         )
         is_small = grid.size <= MOST_CELLS and max(grid.shape) <= LONGEST_SIDE
         across, up = (1 if is_small else math.ceil(side / step) for step in (grid.dx, grid.dy))
-        self.grid = replace(
-            grid,
-            dx=grid.dx * across,
-            dy=grid.dy * up,
-            nx=math.ceil(grid.nx / across),
-            ny=math.ceil(grid.ny / up),
-        )
-        rows, columns = np.divmod(likelihood.cells, grid.nx)
-        self.cell_of = rows // up * self.grid.nx + columns // across
+        self.grid, self.cell_of = grid.in_blocks(likelihood.cells, across, up)
         self._narrow = self.cell_of.astype(np.int32)
         self.occupied = np.bincount(self.cell_of, minlength=self.grid.size) > 0
-        count, has_places = np.count_nonzero(self.occupied), likelihood.groups.places is not None
-        self.has_exact_traces = has_places and count <= MOST_EXACT_CELLS
-        # In cells. Scattered places sample the whole of their box, whose trends are as broad.
-        self.area = self.grid.size if has_places else count
-        self.shares_cells = len(self.cell_of) > np.count_nonzero(self.occupied)
+        count = int(self.occupied.sum())
+        self.shares_cells = len(self.cell_of) > count
+        self.area, self.has_exact_traces = count, False  # The area is in cells.
+        if likelihood.groups.places is not None:
+            # Scattered places sample the whole of their box, whose trends are as broad.
+            self.area, self.has_exact_traces = self.grid.size, count <= MOST_EXACT_CELLS
 
     def totals(self, values: Floats) -> Floats:
         return np.bincount(self.cell_of, values, self.grid.size)

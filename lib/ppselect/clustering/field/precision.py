@@ -123,11 +123,11 @@ class Precision:
         self, target: Floats, solution: Floats, residual: Floats, tolerance: float | Floats
     ) -> None:
         direction = self._precondition(residual)
-        size, energy = _inner(residual, direction), _inner(solution, target + residual)
+        size, energy = np.vecdot(residual, direction), np.vecdot(solution, target + residual)
         earlier_gain = size
         for _ in range(MOST_STEPS):
             image = self._apply(direction)
-            step_size = size / (_inner(direction, image) + 1e-30)
+            step_size = size / (np.vecdot(direction, image) + 1e-30)
             solution += step_size[:, None] * direction
             residual -= step_size[:, None] * image
             gain = step_size * size
@@ -135,7 +135,7 @@ class Precision:
             if (gain + earlier_gain <= tolerance * np.abs(energy)).all():
                 return
             steepest = self._precondition(residual)
-            size, previous, earlier_gain = _inner(residual, steepest), size, gain
+            size, previous, earlier_gain = np.vecdot(residual, steepest), size, gain
             direction *= (size / (previous + 1e-30))[:, None]
             direction += steepest
 
@@ -153,7 +153,3 @@ class Precision:
         corrected[:, kept] = amplitudes[:, kept] @ self._correction
         damped -= low.synthesise(corrected) * (self._root * self._damping)
         return damped
-
-
-def _inner(first: Floats, second: Floats) -> Floats:
-    return np.vecdot(first, second)

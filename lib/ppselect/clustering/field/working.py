@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from ppselect.arrays import Bools, Floats
+from ppselect.clustering.covariance import whitening
 from ppselect.clustering.field.precision import Precision
 from ppselect.clustering.field.scales import Scales
 from ppselect.likelihood.base import Likelihood
@@ -115,19 +116,15 @@ class WorkingModel:
         the small differences between similar terms keep their precision."""
         likelihood = likelihood.centred(self.row_weights)
         averages = self._lattice.averages(likelihood.Z, self.row_weights)
-        values, vectors = np.linalg.eigh(self.precision.rough_products(averages))
-        kept = values > LEAST_EIGENVALUE * values[-1]
-        vectors, roots = vectors[:, kept], np.sqrt(values[kept])
-        mix = (vectors / roots).T
+        white, unwhite = whitening(self.precision.rough_products(averages), LEAST_EIGENVALUE)
         solved, products = self.precision.solve(
-            mix @ averages, SCREEN_TOLERANCE, mix @ guess.instruments if guess else None
+            white.T @ averages, SCREEN_TOLERANCE, white.T @ guess.instruments if guess else None
         )
-        unmix = vectors * roots
         return Equations(
             self._score_within(likelihood, averages) + averages @ residual,
-            self._information_within(likelihood, averages) + unmix @ products @ unmix.T,
+            self._information_within(likelihood, averages) + unwhite @ products @ unwhite.T,
             averages,
-            unmix @ solved,
+            unwhite @ solved,
             residual,
         )
 

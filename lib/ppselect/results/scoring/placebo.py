@@ -138,8 +138,8 @@ def _merged(rows: Quadrature, columns: dict[str, Floats]) -> tuple[Quadrature, d
     """One row for each block of tiles, on the plane, with the means of the `columns`. No placebo is
     finer than these."""
     factor = max(math.isqrt(rows.tiles.size // SQUARE.size), 1)
-    blocks, (up, across) = rows.tiles.coarsen(factor), np.divmod(rows.tile_of, rows.tiles.nx)
-    used, owner = np.unique(up // factor * blocks.nx + across // factor, return_inverse=True)
+    blocks, block_of = rows.tiles.in_blocks(rows.tile_of, factor, factor)
+    used, owner = np.unique(block_of, return_inverse=True)
     weights, counts = np.bincount(owner, rows.weights), np.bincount(owner, rows.counts)
     means = {name: np.bincount(owner, rows.weights * v) / weights for name, v in columns.items()}
     return Quadrature(
