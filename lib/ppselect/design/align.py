@@ -1,7 +1,7 @@
 """Put maps on the common refinement of their grids, and points in its cells."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -203,10 +203,4 @@ def with_exposure(located: Located, offset: str) -> Located:
     if lost := np.count_nonzero(~kept):
         notes.append(f"{lost} points lie where the offset {offset!r} is zero and are left out.")
     rows = (np.cumsum(exposure > 0) - 1)[located.rows[kept]]
-    return replace(
-        located,
-        stack=stack.keep(exposure > 0),
-        points=located.points.take(kept),
-        rows=rows,
-        notes=notes,
-    )
+    return Located(stack.keep(exposure > 0), located.points.take(kept), rows, notes)

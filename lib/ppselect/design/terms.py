@@ -77,6 +77,12 @@ class Terms:
     def covariates(self) -> list[str]:
         return list(dict.fromkeys(term.covariate for term in self.items if term.covariate))
 
+    @property
+    def amounts(self) -> list[str]:
+        """The covariates that are neither categories nor angles."""
+        others = {*self.levels, *self.measures.directions}
+        return [name for name in self.covariates if name not in others]
+
     def covariates_of(self, index: int) -> set[str]:
         parts = [self.items[factor] for factor in self.items[index].factors or (index,)]
         return {part.covariate for part in parts if part.covariate is not None}

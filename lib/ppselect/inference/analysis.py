@@ -44,8 +44,7 @@ class Analysis:
     @property
     def amounts(self) -> list[str]:
         """The covariates that are neither categories nor angles."""
-        others = {*self.terms.levels, *self.terms.measures.directions}
-        return [name for name in self.terms.covariates if name not in others]
+        return self.terms.amounts
 
 
 @dataclass(frozen=True, eq=False)

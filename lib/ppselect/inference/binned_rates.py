@@ -1,6 +1,6 @@
 """The rate of points that was observed along each covariate, with nothing allowed for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,18 +39,13 @@ class BinnedRates:
 
 def binned_rates(analysis: Analysis, likelihood: Likelihood) -> dict[str, BinnedRates]:
     data, terms = analysis.observations, analysis.terms
-    # Each stratum counts as much as its points do.
-    exposure = likelihood.exposure * np.exp(
-        likelihood.predictor(np.zeros(1 + likelihood.Z.shape[1]))
-    )
-    found = {}
+    exposure, found = likelihood.null_exposure(), {}
     for name in (each for each in terms.covariates if each != terms.measures.compared):
-        values = data.table.values[name][data.quadrature.rows]
         if name in terms.levels:
-            bins = np.unique(values, return_inverse=True)[1]
+            bins = np.unique(data.table.values[name][data.quadrature.rows], return_inverse=True)[1]
             values = bins.astype(float)
         else:
-            values = data.quadrature.means_of(data.table.values[name])
+            values = analysis.values(name)
             near = NEAR_SHARES[:2] * (name in terms.measures.distances)
             ranks, some = (
                 [*near, *np.arange(1, BINS) / BINS],
@@ -61,6 +56,6 @@ def binned_rates(analysis: Analysis, likelihood: Likelihood) -> dict[str, Binned
         sums, points, sizes = (
             np.bincount(bins, w) for w in (values * exposure, likelihood.counts, exposure)
         )
-        whole = BinnedRates(sums / np.maximum(sizes, 1e-300), points, sizes / sizes.sum())
-        found[name] = replace(whole, **{k: v[sizes > 0] for k, v in vars(whole).items()})
+        held, shares = sizes > 0, sizes / sizes.sum()
+        found[name] = BinnedRates(sums[held] / sizes[held], points[held], shares[held])
     return found

@@ -18,7 +18,7 @@ DRAWS = 10_000
 
 def auc_drops(likelihood: Likelihood, terms: Terms, coef: Floats) -> dict[str, float]:
     """Points and places each take the covariate's value from a random place of their stratum."""
-    exposure = likelihood.exposure * np.exp(likelihood.predictor(np.zeros(len(coef))))
+    exposure = likelihood.null_exposure()
     places = _spread_over(exposure)
     rows = np.append(_spread_over(likelihood.counts), places)
     strata = likelihood.groups.stratum_of(len(exposure))[rows]

@@ -74,6 +74,10 @@ class Likelihood(ABC):
     def exposure(self) -> Floats:
         """How much each row counts among the places where a point could have been."""
 
+    def null_exposure(self) -> Floats:
+        """The `exposure`, with each stratum counting as much as its points do."""
+        return self.exposure * np.exp(self.predictor(np.zeros(1 + self.Z.shape[1])))
+
     def binned(self, width: float) -> "Likelihood | None":
         """The same likelihood on fewer rows, if the rows can be merged in bins of this width."""
         return None

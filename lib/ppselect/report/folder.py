@@ -1,7 +1,6 @@
 """The files of a fit and of a projection."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -73,16 +72,12 @@ def write_fit(
         for name, table in zip(TABLES, tables, strict=True):
             if table is not None:
                 write_csv(table.reset_index(drop=not table.index.name), scratch / f"{name}.csv")
-        for write_maps in (_write_rasters, _write_shapes):
-            if_offered(partial(write_maps, fitted, scratch))
+        if_offered(lambda: _write_rasters(fitted, scratch))
+        if_offered(lambda: write_own_shapes(fitted, scratch / "intensity.gpkg"))
         if suitable:
             write_geotiff(suitable, scratch / "suitable.tif")
         save_model(fitted, scratch / FIT)
         write_fit_report(fitted, scratch / REPORT, title, scores, rates, suitable, problems)
-
-
-def _write_shapes(fitted: FittedModel, folder: Path) -> None:
-    write_own_shapes(fitted, folder / "intensity.gpkg")
 
 
 def _write_rasters(fitted: FittedModel, folder: Path) -> None:

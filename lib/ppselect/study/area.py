@@ -21,7 +21,7 @@ from ppselect.study.background import against, with_exact_distances
 from ppselect.study.checks.precision import corner_notes, rounding_notes
 from ppselect.study.domain import INTENSITY, Domain, Formula
 from ppselect.study.inputs.given import Given
-from ppselect.study.inputs.offsets import offset_kind, per_area
+from ppselect.study.inputs.offsets import as_density
 from ppselect.study.observations import Observations
 
 # Coarser maps are split, so that clustering within their cells can be seen.
@@ -89,13 +89,10 @@ def observe_on_area(given: Given, options: Options) -> Observations:
     maps, pattern, offset, crs = given.maps, given.points, options.offset, given.points.crs
     located = locate(pattern, given.outline(maps), given.region)
     ground = Ground.of(crs, located.stack.window.bounds, located.points.xy)
-    is_count, whole = False, located.stack
-    questions: list[str] = []
+    whole = located.stack
+    stack, is_count, questions = as_density(whole, maps, offset, ground)
     if offset:
-        is_count, questions = offset_kind(maps[offset], ground, located.stack.window.bounds)
-        if is_count:
-            located = replace(located, stack=per_area(located.stack, maps[offset], ground))
-        located = with_exposure(located, offset)
+        located = with_exposure(replace(located, stack=stack), offset)
 
     stack, window = located.stack, located.stack.window
     exposure = amounts(stack, offset) if offset else np.ones(len(stack))

@@ -65,6 +65,14 @@ def joined(parts: Sequence[Observations]) -> Observations:
     )
 
 
+def separate_labels(parts: Sequence[Observations]) -> dict[str, Any]:
+    """Of the lines, places and records, where no two parts share any. A row in none is one by
+    itself."""
+    alone = [np.arange(len(part.quadrature.rows)) for part in parts]
+    kinds = "lines", "places", "records"
+    return {k: _if_any([getattr(p.groups, k) for p in parts], alone, in_turn) for k in kinds}
+
+
 def strata_of(data: Observations) -> Ints:
     return data.groups.stratum_of(len(data.quadrature.rows))
 

@@ -27,7 +27,7 @@ from ppselect.study.background import against, own_columns
 from ppselect.study.domain import INTENSITY, Domain, Formula
 from ppselect.study.inputs.effort import search_dates, unassigned_pass_notes
 from ppselect.study.inputs.given import Given
-from ppselect.study.inputs.offsets import offset_kind, per_area
+from ppselect.study.inputs.offsets import as_density
 from ppselect.study.inputs.snapping import Snap
 from ppselect.study.observations import MOST_CELLS, Observations, tiles_around
 
@@ -92,12 +92,11 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
             "Leave quadrature out, and set clustering to 'auto' or 'none'."
         )
     points, maps, offset, crs = given.points, given.maps, options.offset, given.points.crs
-    stack, is_count = align(given.outline(maps), given.region) if maps else None, False
-    notes: list[str] = []
     ground = Ground.of(crs, lines.box, lines.middles)
-    if maps and stack and offset and offset in maps:
-        is_count, notes = offset_kind(maps[offset], ground, stack.window.bounds)
-        stack = per_area(stack, maps[offset], ground) if is_count else stack
+    stack, is_count, notes = None, False, list[str]()
+    if maps:
+        aligned = align(given.outline(maps), given.region)
+        stack, is_count, notes = as_density(aligned, maps, offset, ground)
 
     lines = _in_pieces(lines, stack)
     table, lengths = _values(given, lines, stack), ground.lengths(lines.segments)

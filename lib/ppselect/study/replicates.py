@@ -24,7 +24,7 @@ from ppselect.likelihood.groups import Groups
 from ppselect.options import PAPERS_OPTIONS, Options
 from ppselect.study.domain import Domain, Formula
 from ppselect.study.each_replicate import Observe, Sources, name_of
-from ppselect.study.joining import in_turn, joined, strata_of
+from ppselect.study.joining import joined, separate_labels, strata_of
 from ppselect.study.observations import MOST_CELLS, Observations
 
 # With fewer, the spread between units cannot be estimated.
@@ -149,7 +149,6 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
 
     whole = joined(_side_by_side(each))
     of_row = np.repeat(np.arange(len(each)), [len(part.quadrature.rows) for part in each])
-    levels_of_rows = {name: _own_labels(each, name) for name in ("lines", "places", "records")}
     strata, is_tested = strata_of(whole), options.clustering != "none"
     shown = {k: (each[k], np.unique(strata[of_row == k])) for k in _fullest(each, units, groups)}
     return replace(
@@ -159,7 +158,7 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
             strata,
             units[of_row] if is_pooled else None,
             is_dated=any(part.groups.is_dated for part in each),
-            **levels_of_rows,
+            **separate_labels(each),
         ),
         area=None,
         crs=None,
@@ -167,17 +166,6 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
         notes=tuple(dict.fromkeys(sources.read_notes)),
         sources=tuple(source for part in each for source in part.sources),
     ).with_warnings(notes)
-
-
-def _own_labels(parts: list[Observations], kind: str) -> Ints | None:
-    """Of one kind of group, where no two replicates share any. A row in none is one by itself."""
-    labels = [getattr(part.groups, kind) for part in parts]
-    if all(each is None for each in labels):
-        return None
-    alone = (np.arange(len(part.quadrature.rows)) for part in parts)
-    return in_turn(
-        [rows if each is None else each for each, rows in zip(labels, alone, strict=True)]
-    )
 
 
 def _require_alike(parts: dict[Key, Observations]) -> None:

@@ -51,7 +51,7 @@ class ExplainingProcedure(Procedure):
         cautions = solver_notes(run, self.path_warning) + residual.cautions(terms)
         cautions += self.cautions(run, residual)
         estimate, shifts = with_common_intercept(run)
-        extremes = extreme_notes(terms, data.table)
+        extremes = extreme_notes(terms.amounts, data.table)
         angles = undeclared_angle_notes(terms, data.table)
         missed = missed_forms(analysis, run, angles)
         doubts = doubts_of_positions(analysis) | dict.fromkeys(missed, MISSED_FORM)
@@ -67,7 +67,7 @@ class ExplainingProcedure(Procedure):
         found = {finding.candidate for finding in findings if self.reports(finding)}
         notes += between_period_notes(data, (n for n in terms.covariates if n not in found))
         notes += [*extremes.values(), *angles.values()]
-        notes += unstated_design_notes(data, terms.covariates) + run.screening.notes + cautions
+        notes += unstated_design_notes(data, terms) + run.screening.notes + cautions
         notes += advice(list(missed.values()))
         checks = checks_of_tests(analysis, run, in_seasons)
         checks += checks_of_pattern(analysis, run, residual, notes)

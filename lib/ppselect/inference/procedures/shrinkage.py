@@ -81,7 +81,7 @@ class Shrinkage(Procedure):
         terms, change = terms.with_whole_lines(Z, data.table.shares)
         covariance = change @ estimate.covariance @ change.T
         estimate = replace(estimate, coef=change @ estimate.coef, covariance=covariance)
-        notes += unstated_design_notes(data, terms.covariates)
+        notes += unstated_design_notes(data, terms)
         checks = checks_of_pattern(self.analysis, run, residual, notes)
         findings = untested_findings(terms, estimate.coef)
         return Inference(run, residual, terms, estimate, shifts, drops, findings, checks, notes)

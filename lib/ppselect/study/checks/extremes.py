@@ -3,7 +3,6 @@
 import numpy as np
 
 from ppselect.arrays import Floats
-from ppselect.design.terms import Terms
 from ppselect.geometry.stack import Table
 
 # The usual values leave out this share at each end.
@@ -14,11 +13,9 @@ FAR = 1.5
 LEAST_SHARE = 0.05
 
 
-def extreme_notes(terms: Terms, table: Table) -> dict[str, str]:
-    """A warning for each such covariate, by its name."""
-    others = {*terms.levels, *terms.measures.directions}
-    numeric = (name for name in terms.covariates if name not in others)
-    notes = {name: _note(name, table.values[name]) for name in numeric}
+def extreme_notes(amounts: list[str], table: Table) -> dict[str, str]:
+    """A warning for each such covariate among the `amounts`, by its name."""
+    notes = {name: _note(name, table.values[name]) for name in amounts}
     return {name: note for name, note in notes.items() if note}
 
 

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.design.curves import some_rows
+from ppselect.design.terms import Terms
 from ppselect.errors import MinorWarning
 from ppselect.files.text.labels import labels_of
 from ppselect.geometry.maps import Covariates
@@ -62,12 +63,12 @@ def undated_notes(points: Points, maps: Covariates | None) -> list[str]:
     ]
 
 
-def unstated_design_notes(data: Observations, covariates: list[str]) -> list[str]:
+def unstated_design_notes(data: Observations, terms: Terms) -> list[str]:
     """Of what the points' places show, and the user did not state."""
     if not data.is_located or data.quadrature.has_counts:
         return []
     notes = [] if data.points.tally or data.groups.places is not None else pile_notes(data.xy)
-    notes += _street_notes(data) + _mixed_type_notes(data, covariates)
+    notes += _street_notes(data) + _mixed_type_notes(data, terms)
     notes += [] if isinstance(data.domain, Replicates) else _overlaid_notes(data)
     return notes + ([] if data.groups.strata is not None else _revisit_notes(data))
 
@@ -137,18 +138,16 @@ def _share_in_line(places: Floats) -> float:
     return float(np.mean(bends.min(axis=(1, 2)) < STRAIGHT))
 
 
-def _mixed_type_notes(data: Observations, covariates: list[str]) -> list[str]:
+def _mixed_type_notes(data: Observations, terms: Terms) -> list[str]:
     """Where a column names types of point, and the commonest lie at different values."""
     columns = _columns(data.points, TYPE_NAME)
-    others = {*data.table.levels, *data.measures.directions}
-    numeric = [name for name in covariates if name not in others]
-    plane = data.ground.to_plane(data.xy)
+    plane = data.plane
     across = BLOCKS_ACROSS * (plane - plane.min(axis=0)) // (1.001 * np.ptp(plane, axis=0) + 1e-300)
     blocks = (across @ (1, BLOCKS_ACROSS)).astype(int)
-    for column in (name for name in columns if name not in covariates):
+    for column in (name for name in columns if name not in terms.covariates):
         labels = labels_of(data.points.table.frame[column].astype(str))
         types = [each for each in labels.value_counts().index[:MOST_TYPES] if each]
-        for name in numeric if len(types) > 1 else ():
+        for name in terms.amounts if len(types) > 1 else ():
             values = data.table.values[name]
             values = values[data.point_rows] / (values.std() or 1)
             for other in types[1:]:

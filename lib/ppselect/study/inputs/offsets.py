@@ -9,14 +9,25 @@ from ppselect.coordinates.ground import Ground
 from ppselect.coordinates.systems import is_geographic, transform
 from ppselect.errors import InputError, warn
 from ppselect.geometry.grid import Bounds, Grid, bounds_of
-from ppselect.geometry.maps import Layer
+from ppselect.geometry.maps import Covariates, Layer
 from ppselect.geometry.stack import Stack
 
 # Where cells differ in area by more than this factor, a count is not a density.
 UNEVEN_CELLS = 1.01
 
 
-def offset_kind(layer: Layer, ground: Ground, bounds: Bounds) -> tuple[bool, list[str]]:
+def as_density(
+    stack: Stack, maps: Covariates, offset: str | None, ground: Ground
+) -> tuple[Stack, bool, list[str]]:
+    """With the offset per unit area, if it is one of the `maps`; whether that map holds counts;
+    and a warning if the user should have said."""
+    if offset is None or offset not in maps:
+        return stack, False, []
+    is_count, questions = _offset_kind(maps[offset], ground, stack.window.bounds)
+    return per_area(stack, maps[offset], ground) if is_count else stack, is_count, questions
+
+
+def _offset_kind(layer: Layer, ground: Ground, bounds: Bounds) -> tuple[bool, list[str]]:
     """Whether it is a count, and a warning if the user should have said."""
     if layer.amount:
         return layer.amount == "count", []

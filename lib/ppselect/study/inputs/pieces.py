@@ -25,7 +25,7 @@ from ppselect.likelihood.groups import Groups
 from ppselect.options import Options
 from ppselect.study.background import own_columns
 from ppselect.study.inputs.given import read_given
-from ppselect.study.inputs.offsets import offset_kind, per_area
+from ppselect.study.inputs.offsets import as_density
 from ppselect.study.inputs.placing import placed
 from ppselect.study.inputs.timeline import Timeline
 
@@ -76,11 +76,9 @@ def pieces_on_maps(counts: Counts, covariates: Any, options: Options) -> tuple[P
     assert maps
     moved = cast(Counts, given.points)
     stack = unmasked(given.outline(maps), given.region)
-    ground, is_count, notes = Ground.of(crs, stack.window.bounds, moved.xy), False, list(maps.notes)
-    if offset and offset in maps:
-        is_count, questions = offset_kind(maps[offset], ground, stack.window.bounds)
-        stack = per_area(stack, maps[offset], ground) if is_count else stack
-        notes += questions
+    ground = Ground.of(crs, stack.window.bounds, moved.xy)
+    stack, is_count, questions = as_density(stack, maps, offset, ground)
+    notes = (*counts.notes, *maps.notes, *questions)
     _, first, place_of = np.unique(counts.xy, axis=0, return_index=True, return_inverse=True)
     if counts.shapes is None:
         sizes, covered = _at_stations(moved.xy[first], stack)
@@ -102,7 +100,7 @@ def pieces_on_maps(counts: Counts, covariates: Any, options: Options) -> tuple[P
     own = own_columns([counts.table], given.personal, given.kinds["categorical"]).take(owners)
     shares = (covered / np.maximum(by_row.sum(axis=1), 1e-300))[owners]
     pieces = Pieces(
-        replace(moved, notes=(*counts.notes, *notes), sources=counts.sources + maps.sources),
+        replace(moved, notes=notes, sources=counts.sources + maps.sources),
         Table(table.values | own.values, table.levels | own.levels),
         owners,
         by_row.data * (shares if offset in given.personal else 1),
