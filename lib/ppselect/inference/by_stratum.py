@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from ppselect.arrays import Bools, Floats
 from ppselect.clustering.estimates import Estimate
 from ppselect.inference.analysis import Analysis, Run
+from ppselect.inference.selection.candidates import whole_model
 from ppselect.inference.selection.fit_cache import WEAK_RIDGE
 from ppselect.likelihood.base import Likelihood
 from ppselect.likelihood.groups import rows_by
@@ -60,12 +61,7 @@ def unit_slopes(analysis: Analysis, run: Run) -> pd.DataFrame | None:
         for member in run.selection.model
         if member.columns[0] in columns or member not in run.members
     ]
-    owner = {
-        c: form.candidate
-        for each in run.fits.candidates
-        for form in each.forms
-        for c in form.columns
-    }
+    owner = {c: m.candidate for m in whole_model(run.fits.candidates) for c in m.columns}
     support = np.isin(np.arange(len(run.is_term)), [0, *(c for m in members for c in m.columns)])
     distinct, rows = sorted(set(labels)), []
     unit_rows = rows_by(np.array([distinct.index(each) for each in labels])[replicates.of_row])
@@ -74,7 +70,7 @@ def unit_slopes(analysis: Analysis, run: Run) -> pd.DataFrame | None:
         matrix, target = _quadratic(unit, support)
         for column in plain:
             rest = [
-                c for m in members for c in m.columns if owner[c] != owner[column] or c in plain
+                c for m in members for c in m.columns if m.candidate != owner[column] or c in plain
             ]
             used = list(dict.fromkeys([column, *rest]))
             inverse = np.linalg.inv(matrix[np.ix_(used, used)])

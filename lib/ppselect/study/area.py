@@ -105,7 +105,6 @@ def observe_on_area(given: Given, options: Options) -> Observations:
         points=located.points,
         point_rows=located.rows,
         area=stack,
-        crs=crs,
         ground=ground,
         notes=(*pattern.notes, *maps.notes, *window.notes, *questions, *map(warn, located.notes)),
         sources=pattern.sources + maps.sources + window.sources,

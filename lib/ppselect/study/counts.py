@@ -95,7 +95,6 @@ def observe_counts(
         quadrature=quadrature,
         points=counts,
         point_rows=np.flatnonzero((counts.counts > 0).repeat(np.diff(sizes.indptr))),
-        crs=counts.crs,
         ground=pieces.ground,
         notes=counts.notes,
         sources=counts.sources,

@@ -124,7 +124,6 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
         quadrature=Quadrature(lines.middles, every, weights, counts, tiles, tile_of, rows, shares),
         points=points,
         point_rows=rows,
-        crs=crs,
         ground=ground,
         notes=(*(note for each in read for note in each.notes), *notes, *map(warn, remarks)),
         sources=tuple(source for each in read for source in each.sources),

@@ -52,7 +52,6 @@ class Observations:
     quadrature: Quadrature
     points: Points
     point_rows: Ints
-    crs: str | None
     ground: Ground
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
@@ -69,6 +68,10 @@ class Observations:
     @property
     def xy(self) -> Floats:
         return self.points.xy
+
+    @property
+    def crs(self) -> str | None:
+        return self.points.crs
 
     @property
     def plane(self) -> Floats:

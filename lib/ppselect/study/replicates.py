@@ -161,7 +161,6 @@ def over_replicates(sources: Sources, observe: Observe, options: Options) -> Obs
             **separate_labels(each),
         ),
         area=None,
-        crs=None,
         ground=Ground(),
         notes=tuple(dict.fromkeys(sources.read_notes)),
         sources=tuple(source for part in each for source in part.sources),

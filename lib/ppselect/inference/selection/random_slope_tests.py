@@ -57,9 +57,8 @@ class RandomSlopeTests(ModelTests):
     def _test_alone(self, form: Hypothesis) -> Test:
         """In a fit of its own, with only the candidates that it needs."""
         model = self._with(Model(), form)
-        tested = form._replace(columns=tuple(np.searchsorted(model.columns, form.columns).tolist()))
-        rest = Hypothesis(-1, tuple(set(range(1, len(model.columns))) - {*tested.columns}), "")
-        return _test(self._slopes_of(self.fits.submodel(model)), Model([rest, tested]), tested)
+        slopes, packed = self._slopes_of(self.fits.submodel(model)), model.packed()
+        return _test(slopes, packed, packed[model.index(form)])
 
     def wald(self, model: Model) -> tuple[Floats, dict[Hypothesis, Test]]:
         coef, variance = self._slopes.estimate(model.columns)

@@ -69,16 +69,9 @@ def in_words(fitted: FittedModel, finding: Finding) -> str:
     if name in fitted.terms.levels and (binned := fitted.binned_rates.get(name)):
         # A rare level is often the highest or the lowest by chance.
         is_common = np.maximum(binned.shares, binned.points / binned.points.sum()) >= COMMON
-        curve = (
-            curve.iloc[binned.values[is_common].round().astype(int)]
-            if is_common.sum() > 1
-            else curve
-        )
-        subject = (
-            f"of its common levels, {subject}"
-            if len(curve) < len(fitted.terms.levels[name])
-            else subject
-        )
+        if 1 < is_common.sum() < len(curve):
+            curve = curve.iloc[binned.values[is_common].round().astype(int)]
+            subject = f"of its common levels, {subject}"
     if len(curve) < 2:
         return ""
     best, worst = (

@@ -30,7 +30,9 @@ class BinaryMap(Layer):
 def threshold(fitted: FittedModel, omission: float) -> float:
     if isinstance(omission, bool) or not (isinstance(omission, Real) and 0 <= omission < 1):
         raise InputError(f"omission must be a share below 1, such as 0.1, not {omission!r}.")
-    values = np.sort(_at_points(fitted))
+    if fitted.periods:
+        raise NotOfferedError(NO_THRESHOLD)
+    values = np.sort(fitted.domain.at_points(fitted.xy))
     # A fit keeps nine digits. That point must reach the threshold when its value is computed anew.
     return float(values[int(omission * len(values) + 1e-9)] * (1 - 1e-8))
 
@@ -61,9 +63,3 @@ def true_areas(fitted: FittedModel, maps: NewMaps) -> Floats:
     areas = np.bincount(maps.grid.locate(maps.cells.centres), maps.areas, maps.grid.size)
     crs = fitted.crs or maps.crs
     return areas.reshape(maps.grid.shape) * ((ground_unit(crs) / 1000) ** 2 if crs else 1)
-
-
-def _at_points(fitted: FittedModel) -> Floats:
-    if fitted.periods:
-        raise NotOfferedError(NO_THRESHOLD)
-    return fitted.domain.at_points(fitted.xy)
