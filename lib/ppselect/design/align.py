@@ -180,8 +180,11 @@ def _mostly_outside(points: Points, stack: Stack, lost: int) -> str:
     )
 
 
-def amounts(table: Table, offset: str) -> Floats:
-    """The offset's values. Round-off about zero, as a kernel estimate leaves it, is zero."""
+def amounts(table: Table, offset: str | None) -> Floats:
+    """The offset's values, or ones if there is none. Round-off about zero, as a kernel estimate
+    leaves it, is zero."""
+    if not offset:
+        return np.ones(len(table))
     values = table.values[offset]
     noise = ROUND_OFF * np.abs(values).max()
     if offset in table.levels or (values < -noise).any():

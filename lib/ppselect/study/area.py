@@ -95,13 +95,12 @@ def observe_on_area(given: Given, options: Options) -> Observations:
         located = with_exposure(replace(located, stack=stack), offset)
 
     stack, window = located.stack, located.stack.window
-    exposure = amounts(stack, offset) if offset else np.ones(len(stack))
     n_periods = len(given.timeline.periods_of(pattern.dates)[0]) if given.timeline else 1
     least_cells = min(LEAST_CELLS, LEAST_ROWS // n_periods)
     data = Observations(
         domain=Area(stack, whole),
         table=stack,
-        quadrature=_quadrature(located, exposure, ground, options, least_cells),
+        quadrature=_quadrature(located, ground, options, least_cells),
         points=located.points,
         point_rows=located.rows,
         area=stack,
@@ -113,7 +112,7 @@ def observe_on_area(given: Given, options: Options) -> Observations:
         measures=given.measures(crs),
     )
     if (sites := given.background) is not None:
-        data = against(data, sites, stack.rows_inside(sites.xy), exposure, given.personal, options)
+        data = against(data, sites, stack.rows_inside(sites.xy), given.personal, options)
         data = with_exact_distances(data, given.outline(maps))
     return data.with_warnings(rounding_notes(given.as_read, maps) + corner_notes(pattern, maps))
 
@@ -124,15 +123,14 @@ def _is_hull(window: Window, xy: Floats) -> bool:
     return len(xy) > len(corners) and bool(np.isin(corners @ (1, 1j), xy @ (1, 1j)).all())
 
 
-def _quadrature(
-    located: Located, exposure: Floats, ground: Ground, options: Options, least_cells: int
-) -> Quadrature:
+def _quadrature(located: Located, ground: Ground, options: Options, least_cells: int) -> Quadrature:
     stack = located.stack
     if options.quadrature == "pixel" and options.clustering != "none":
         on_map = pixel(stack, located.points.xy, least_cells)
     else:
         on_map = QUADRATURES[options.quadrature](stack, located.points.xy)
-    weights = on_map.weights * (exposure * ground.area_scale(stack))[on_map.rows]
+    exposure = amounts(stack, options.offset) * ground.area_scale(stack)
+    weights = on_map.weights * exposure[on_map.rows]
     if not ground.projection:
         return replace(on_map, weights=weights, tiles=ground.stretched(on_map.tiles))
     plane = ground.to_plane(on_map.xy)

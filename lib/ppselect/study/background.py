@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ppselect.arrays import Bools, Floats, Ints
-from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS
+from ppselect.arrays import Bools, Ints
+from ppselect.design.align import MOST_LEVELS, SLIGHT_LOSS, amounts
 from ppselect.errors import InputError, MinorWarning, warn
 from ppselect.files import site_values
 from ppselect.files.vectors.drawn import DrawnCells
@@ -21,15 +21,10 @@ from ppselect.study.observations import Observations, sites_quadrature
 
 
 def against(
-    data: Observations,
-    sites: Points,
-    site_rows: Ints,
-    exposure: Floats,
-    columns: Sequence[str],
-    options: Options,
+    data: Observations, sites: Points, site_rows: Ints, columns: Sequence[str], options: Options
 ) -> Observations:
-    """`site_rows` are the sites' rows of the table that was `data`, or −1, and `exposure` has a
-    value for each row. `columns` come from the patterns' own tables."""
+    """`site_rows` are the sites' rows of the table that was `data`, or −1. `columns` come from the
+    patterns' own tables."""
     points, lost = data.points, np.count_nonzero(site_rows < 0)
     where = "outside the window or where there is no data"
     note = f"{lost} of {len(sites)} background points lie {where}"
@@ -46,13 +41,13 @@ def against(
         table = Table(table.values | own.values, table.levels | own.levels).take(kept)
         points, sites = points.take(kept[is_point]), sites.take(kept[~is_point])
         xy, rows, is_point, notes = xy[kept], rows[kept], is_point[kept], notes + gaps
-    count = int(is_point.sum())
+    count, weights = int(is_point.sum()), amounts(data.table, options.offset)[rows]
     return replace(
         data,
         likelihood=LogisticLikelihood,
         area=None,
         table=table,
-        quadrature=sites_quadrature(xy, count, exposure[rows], data.ground),
+        quadrature=sites_quadrature(xy, count, weights, data.ground),
         points=points,
         point_rows=np.arange(count),
         notes=(*data.notes, *sites.notes, *map(warn, notes)),

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from ppselect.arrays import Bools, Floats, Ints
+from ppselect.design.align import amounts
 from ppselect.design.quadrature import Quadrature
 from ppselect.geometry.points import Points
 from ppselect.geometry.stack import Table, Weighted, one_after_another
@@ -16,20 +17,26 @@ from ppselect.likelihood.groups import Groups, renumbered
 from ppselect.study.observations import Observations
 
 
-def part_of(data: Observations, rows: Ints, table: Table, points: Bools) -> Observations:
-    """Only these `rows` of the table, in this order, which now have the values in `table`; and only
-    these `points`."""
+def part_of(
+    data: Observations, rows: Ints, table: Table, points: Bools, offset: str | None
+) -> Observations:
+    """Only these `rows` of the table, in this order, and only these `points`. The rows now have the
+    values in `table`, and their weights follow any change in the `offset`."""
     position = np.full(len(data.table), -1)
     position[rows] = np.arange(len(rows))
     new_rows = position[data.quadrature.rows]
     kept = np.flatnonzero(new_rows >= 0)
     if len(new_rows) == len(position):
         kept = kept[np.argsort(new_rows[kept], kind="stable")]
+    quadrature = replace(data.quadrature.take(kept, points), rows=new_rows[kept])
+    if offset:
+        change = amounts(table, offset) / data.table.values[offset][rows]
+        quadrature = replace(quadrature, weights=quadrature.weights * change[quadrature.rows])
     shares = data.table.shares
     return replace(
         data,
         table=table if shares is None else Weighted(table.values, table.levels, shares[rows]),
-        quadrature=replace(data.quadrature.take(kept, points), rows=new_rows[kept]),
+        quadrature=quadrature,
         points=data.points.take(points),
         point_rows=position[data.point_rows[points]],
         groups=data.groups.take(kept, renumber=False),

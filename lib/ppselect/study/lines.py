@@ -107,11 +107,11 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
     points, rows, shares = snapped.points, snapped.rows, snapped.shares
     lines, table, lengths = lines.take(usable), table.take(usable), lengths[usable]
 
-    exposure = amounts(table, offset) if offset else np.ones(len(lengths))
     plane = ground.to_plane(lines.middles)
     tiles, every = tiles_around(plane, MOST_CELLS), np.arange(len(plane))
     counts = np.bincount(rows, minlength=len(every)) if shares is None else shares.sum(axis=0)
-    weights, counts, tile_of = lengths * exposure, counts.astype(float), tiles.locate(plane)
+    weights = lengths * amounts(table, offset)
+    counts, tile_of = counts.astype(float), tiles.locate(plane)
     first, remarks = lines.coincident(), remarks + dated + snapped.notes
     if dates is None:
         remarks += unassigned_pass_notes(table, first, offset)
@@ -136,7 +136,7 @@ def observe_on_lines(given: Given, lines: Network, options: Options) -> Observat
         return data
     sites = snap(given.background, "background points")
     data = data.with_warnings(sites.notes)
-    return against(data, sites.points, sites.rows, exposure, given.personal, options)
+    return against(data, sites.points, sites.rows, given.personal, options)
 
 
 def _in_pieces(lines: Network, stack: Stack | None) -> Network:

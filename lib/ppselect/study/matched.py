@@ -20,7 +20,7 @@ from ppselect.study.domain import Domain, Formula, PeriodIntercepts
 from ppselect.study.inputs.timeline import Timeline
 from ppselect.study.joining import part_of
 from ppselect.study.observations import Observations
-from ppselect.study.periods import Periods, with_changed_offset
+from ppselect.study.periods import Periods
 from ppselect.study.sites import Sites
 
 # In fewer sets, the cases could have different values by chance.
@@ -81,10 +81,10 @@ def over_sets(data: Observations, timeline: Timeline | None, options: Options) -
         raise InputError("No matched set has both a case and a control. Check the sets' labels.")
     kept = usable & is_whole[sets]
     rows = np.flatnonzero(kept)[np.argsort(sets[kept], kind="stable")]
-    part = part_of(data, rows, table.take(rows), kept[is_case])
+    part = part_of(data, rows, table.take(rows), kept[is_case], options.offset)
     domain = Sites(table.take(kept)) if isinstance(domain, Sites) else domain
     return replace(
-        with_changed_offset(part, data, rows, options.offset),
+        part,
         domain=MatchedSets(domain, n_periods),
         likelihood=ConditionalLikelihood,
         sites=sites.take(kept[~is_case]),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ppselect.arrays import Floats, Ints
-from ppselect.design.align import SLIGHT_LOSS, amounts, require_memory
+from ppselect.design.align import SLIGHT_LOSS, require_memory
 from ppselect.errors import InputError, MinorWarning
 from ppselect.files.text.wording import listed
 from ppselect.geometry.periods import Period
@@ -91,11 +91,11 @@ def over_periods(data: Observations, timeline: Timeline, options: Options) -> Ob
         gaps |= {name for name, present in known.items() if not present.all()}
         # With a background, a period says nothing unless it has both points and sites.
         if points.any() and (data.sites is None or usable.sum() > points.sum()):
-            part = part_of(data, rows[usable], table.take(usable), points)
+            part = part_of(data, rows[usable], table.take(usable), points, offset)
             if is_shared:
                 frequencies = np.where(part.quadrature.counts, 1, np.mean(period_of == number))
                 part = replace(part, quadrature=replace(part.quadrature, frequencies=frequencies))
-            parts[period] = with_changed_offset(part, data, rows[usable], offset)
+            parts[period] = part
     notes += _losses(data, sum(len(part.xy) for part in parts.values()), sorted(gaps))
     whole, searched = joined(list(parts.values())), None
     if data.row_dates is not None:
@@ -143,17 +143,6 @@ def _numbers_among(periods: list[Period], timeline: Timeline, dates: Any) -> Int
     own, index = timeline.periods_of(dates)
     numbers = {period: number for number, period in enumerate(periods)}
     return np.array([*(numbers.get(each, len(periods)) for each in own), len(periods)])[index]
-
-
-def with_changed_offset(
-    part: Observations, data: Observations, rows: Ints, offset: str | None
-) -> Observations:
-    """`part` has these `rows` of `data`, with the offset's values at their own dates."""
-    if offset is None:
-        return part
-    change = amounts(part.table, offset) / data.table.values[offset][rows]
-    weights = part.quadrature.weights * change[part.quadrature.rows]
-    return replace(part, quadrature=replace(part.quadrature, weights=weights))
 
 
 def _losses(data: Observations, kept: int, gaps: list[str]) -> list[str]:

@@ -72,12 +72,11 @@ def observe_in_tables(points: Any, background: Any, options: Options) -> Observa
     places = together(records, sites)
     xy, crs, is_located = places.xy[kept], places.crs, records.is_located and sites.is_located
     ground = Ground.of(crs, bounds_of(xy), xy) if is_located else Ground()
-    weights = amounts(table, offset) if offset else np.ones(len(table))
     return Observations(
         domain=Sites(table),
         likelihood=LogisticLikelihood,
         table=table,
-        quadrature=sites_quadrature(xy * is_located, count, weights, ground),
+        quadrature=sites_quadrature(xy * is_located, count, amounts(table, offset), ground),
         points=replace(records.take(kept[is_record]), xy=xy[:count], crs=crs),
         point_rows=np.arange(count),
         ground=ground,

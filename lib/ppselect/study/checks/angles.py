@@ -32,12 +32,11 @@ def require_degrees(name: str, values: Floats) -> None:
 
 def undeclared_angle_notes(terms: Terms, table: Table) -> dict[str, str]:
     """A warning for each covariate that is fitted as a number but looks like an angle."""
-    declared = {*terms.levels, *terms.measures.directions, *terms.measures.distances}
     return {
         name: f"{name!r} looks like a direction in degrees, but is fitted as a number, as if 1° "
         f"and 359° were far apart. If it is one, give directions=[{name!r}] (--directions)."
-        for name in terms.covariates
-        if name not in declared and _looks_like_angle(name, table.values[name])
+        for name in terms.amounts
+        if name not in terms.measures.distances and _looks_like_angle(name, table.values[name])
     }
 
 
