@@ -14,7 +14,7 @@ z_iᵀd > −1/2 in every row, a check that is this project's. If it does not, o
 coefficients than points, r = 1 gives a ridge estimate instead.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
@@ -35,8 +35,7 @@ ROUGH_TOLERANCE = 1e-6
 MOST_ROUGH_HESSIANS = 4
 
 
-@dataclass(frozen=True)
-class Maximum:
+class Maximum(NamedTuple):
     """`coef` is on the inner scale. It is the ridge estimate unless `is_mle`."""
 
     coef: Floats

@@ -20,7 +20,7 @@ from ppselect.arrays import Bools, Floats
 from ppselect.solvers import reference
 from ppselect.solvers.lasso import solve_lasso
 from ppselect.solvers.likelihood import CompiledLikelihood
-from ppselect.solvers.mle import Maximum, maximum_likelihood
+from ppselect.solvers.mle import maximum_likelihood
 from ppselect.solvers.path import GRID_SIZE, Path, bic
 from ppselect.solvers.penalties import Adaptive, adaptive_weights, make_penalty
 from ppselect.solvers.programmes.certificates import TOLERANCE, kkt_error
@@ -62,6 +62,8 @@ class Problem:
     initial : ndarray of shape (1 + p,)
         β̃, with the intercept first. It maximises the likelihood if `mle_exists`, and is otherwise
         a ridge estimate.
+    mle_exists : bool
+        Whether β̃ is the maximum likelihood estimate.
     penalty_weights : ndarray of shape (1 + p,)
         The adaptive weights `w_j = |β̃_j|^−ν` times the factors, whatever the `penalty`. They are
         zero for the intercept and the unpenalised terms.
@@ -87,18 +89,13 @@ class Problem:
         factors = np.ones(Z.shape[1]) if penalty_factors is None else penalty_factors
         self._factors = np.append(0, factors if unpenalised is None else factors * ~unpenalised)
         self.free = self._factors == 0
-        self._estimate = maximum_likelihood(likelihood)
+        self._estimate, self.mle_exists = maximum_likelihood(likelihood)
         if self._is_reference and self.mle_exists:
             glm = reference.poisson_glm(*self._arrays).fit(tol=1e-12)
-            self._estimate = Maximum(likelihood.to_inner(glm.params), is_mle=True)
-        self.initial = likelihood.to_given(self._estimate.coef)
+            self._estimate = likelihood.to_inner(glm.params)
+        self.initial = likelihood.to_given(self._estimate)
         self.penalty_weights = adaptive_weights(np.abs(self.initial), nu) * self._factors
         self._penalty = make_penalty(penalty, np.abs(self.initial[~self.free]), nu, concavity)
-
-    @property
-    def mle_exists(self) -> bool:
-        """Whether β̃ is the maximum likelihood estimate, and not a ridge estimate."""
-        return self._estimate.is_mle
 
     def grid(self, size: int = GRID_SIZE, l1_ratio: float = 1.0) -> Floats:
         """Give the default values of λ, evenly spaced in log λ.
@@ -222,7 +219,7 @@ class Problem:
 
     def _linearised(self, start: Floats | None) -> tuple[Floats, Floats]:
         likelihood = self.likelihood
-        centre = self._estimate.coef if start is None else likelihood.to_inner(start)
+        centre = self._estimate if start is None else likelihood.to_inner(start)
         matrix = likelihood.sensitivity(centre) / likelihood.n_points
         score = likelihood.value_and_score(centre[None])[1][0] / likelihood.n_points
         return matrix, score + matrix @ centre

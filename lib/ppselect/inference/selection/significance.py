@@ -53,11 +53,8 @@ class Test:
         """That whose normal 95% region leaves out zero just when p < 0.05."""
         size = len(self.coef)
         critical = size * fdtri(size, self.df, 1 - LEVEL * self.share)
-        return self.variance * (critical / chdtri(size, LEVEL) if self._is_inflated else 1)
-
-    @property
-    def _is_inflated(self) -> bool:
-        return self.share < 1 or self.df < MOST_DF
+        is_inflated = self.share < 1 or self.df < MOST_DF
+        return self.variance * (critical / chdtri(size, LEVEL) if is_inflated else 1)
 
     def inflated(self, factor: float, df: float) -> "Test":
         """With the variance times `factor`, which is known to `df` degrees of freedom."""
