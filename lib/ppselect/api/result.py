@@ -581,6 +581,7 @@ class Fit:
             About how many blocks to validate on.
         """
         from ppselect.report.folder import fit_outputs, write_fit
+        from ppselect.report.single_fit import Trials
 
         fit_outputs(folder := FilePath(folder)).check()
         scores, problems = None, []
@@ -589,7 +590,7 @@ class Fit:
         except InputError as error:
             problems.append(warn(f"The fit could not be validated. {error}"))
         rates = self.placebo(placebo) if placebo else None
-        write_fit(self._fitted, folder, title, scores, rates, problems)
+        write_fit(self._fitted, folder, title, Trials(scores, rates, problems))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, which `ppselect.load` reads. It holds the points' coordinates too.

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ppselect.errors import InputError, if_offered
 from ppselect.files import write_csv, write_geotiff
 from ppselect.geometry.maps import Covariates
@@ -15,7 +13,7 @@ from ppselect.inference.importance import importance_table
 from ppselect.inference.procedures.shrinkage import Shrinkage
 from ppselect.outputs.folder import Outputs, is_ours
 from ppselect.report.projection import write_projection_page
-from ppselect.report.single_fit import write_fit_report
+from ppselect.report.single_fit import Trials, write_fit_report
 from ppselect.results.coefficients import coefficient_table
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.in_period import in_period
@@ -52,18 +50,11 @@ def projection_outputs(folder: Path) -> Outputs:
     return Outputs(folder, PROJECTION_FILES)
 
 
-def write_fit(
-    fitted: FittedModel,
-    folder: Path,
-    title: str,
-    scores: pd.DataFrame | None,
-    rates: pd.DataFrame | None,
-    problems: Sequence[str],
-) -> None:
-    """Every table and map that the fit offers, and its report. `scores` and `rates` come from the
-    validation and the placebo test, and `problems` say why one was not run."""
+def write_fit(fitted: FittedModel, folder: Path, title: str, trials: Trials) -> None:
+    """Every table and map that the fit offers, and its report."""
     importance, evidence = importance_table(fitted.importance), evidence_table(fitted.findings)
     coefficients, checks = coefficient_table(fitted), checks_table(fitted.checks)
+    scores, rates = trials.scores, trials.placebo
     tables = coefficients, evidence, checks, importance, fitted.unit_slopes, scores, rates
     suitable = None
     if fitted.procedure == Shrinkage.name:
@@ -77,7 +68,7 @@ def write_fit(
         if suitable:
             write_geotiff(suitable, scratch / "suitable.tif")
         save_model(fitted, scratch / FIT)
-        write_fit_report(fitted, scratch / REPORT, title, scores, rates, suitable, problems)
+        write_fit_report(fitted, scratch / REPORT, title, trials, suitable)
 
 
 def _write_rasters(fitted: FittedModel, folder: Path) -> None:
@@ -103,5 +94,5 @@ def write_projection(
         for name in PROJECTED_MAPS:
             if layer := getattr(projection, name):
                 write_geotiff(layer, scratch / f"{name}.tif")
-        write_projection_page(fitted, projection, scratch / REPORT, title, omission, list(remarks))
+        write_projection_page(fitted, projection, scratch / REPORT, title, list(remarks))
     return projection

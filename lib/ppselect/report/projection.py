@@ -10,12 +10,7 @@ from ppselect.results.predicting.projection import Projection
 
 
 def write_projection_page(
-    fitted: FittedModel,
-    projection: Projection,
-    path: Path,
-    title: str,
-    omission: float,
-    remarks: list[str],
+    fitted: FittedModel, projection: Projection, path: Path, title: str, remarks: list[str]
 ) -> None:
     figures = projection_figures(fitted, projection)
     write_page(
@@ -26,7 +21,7 @@ def write_projection_page(
         projection=projection,
         answer=projection_in_words(fitted, projection),
         remarks=remarks,
-        kept=f"{100 * (1 - omission):g}%",
+        kept=f"{100 * (1 - projection.omission):g}%",
         images={name: embedded(figure) for name, figure in figures.items()},
     )
 

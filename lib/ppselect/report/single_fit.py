@@ -1,6 +1,7 @@
 """The report of one fit: a single file that can be sent on."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -24,17 +25,20 @@ from ppselect.results.predicting.suitable import BinaryMap
 MOST_EFFECTS = 16
 
 
-def write_fit_report(
-    fitted: FittedModel,
-    path: Path,
-    title: str,
-    scores: pd.DataFrame | None = None,
-    placebo: pd.DataFrame | None = None,
-    suitable: BinaryMap | None = None,
-    problems: Sequence[str] = (),
-) -> None:
+@dataclass(frozen=True, eq=False)
+class Trials:
     """`scores` and `placebo` come from `Fit.validate` and `Fit.placebo`, if they were run.
     `problems` say why one was not."""
+
+    scores: pd.DataFrame | None
+    placebo: pd.DataFrame | None
+    problems: Sequence[str]
+
+
+def write_fit_report(
+    fitted: FittedModel, path: Path, title: str, trials: Trials, suitable: BinaryMap | None
+) -> None:
+    """With the map of the `suitable` places, if there is one."""
 
     def image(
         kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
@@ -88,7 +92,7 @@ def write_fit_report(
         likelihood=likelihood_words(fitted),
         cautions=[
             *(note for note in summary.other_notes if not isinstance(note, MinorWarning)),
-            *problems,
+            *trials.problems,
         ],
         suitable=suitable and area_in_words(suitable.area, suitable.crs),
         asides=[note for note in fitted.notes if isinstance(note, MinorWarning)],
@@ -96,7 +100,7 @@ def write_fit_report(
         shown=len(summary.evidence),
         table=readable(summary.table).rename_axis("term").reset_index(),
         images=images,
-        scores=scores,
-        placebo=placebo,
+        scores=trials.scores,
+        placebo=trials.placebo,
         effects={name: image("effect", name) for name in used[:MOST_EFFECTS]},
     )

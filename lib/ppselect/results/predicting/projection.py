@@ -31,7 +31,7 @@ class Projection:
     cover only the places that the fit mapped too, and `areas` has the area of each fate.
 
     `outside` is the share of the area that is beyond each covariate's fitted range, and
-    `outside_any` beyond any.
+    `outside_any` beyond any. `omission` is the share of the points that fall below the threshold.
     """
 
     suitability: Layer
@@ -39,6 +39,7 @@ class Projection:
     outside: dict[str, float]
     outside_any: float
     notes: list[str]
+    omission: float
     suitable: BinaryMap | None = None
     change: Layer | None = None
     fates: Layer | None = None
@@ -67,6 +68,7 @@ def project(
         {n: np.average(e > 0, weights=maps.areas) for n, e in found.items()},
         np.average(excess > 0, weights=maps.areas),
         [warn(str(each.message)) for each in caught if each.category is PPSelectWarning],
+        omission,
     )
     if (least := if_offered(lambda: suitability_threshold(given, omission))) is None:
         return projection
