@@ -221,3 +221,15 @@ def test_spatstats_lpp_gives_what_lppm_does():
     assert_allclose(
         table[["estimate_original", "std_error_original"]], expected, atol=0.02 * expected[1]
     )
+
+
+def test_lines_that_give_no_covariate_are_refused_with_the_way_out():
+    rng = np.random.default_rng(0)
+    ages = rng.normal(size=(2, 300)) + np.array([[0.8], [0]])
+    cases, controls = (
+        pd.DataFrame({"x": rng.uniform(0, 100, 300), "y": 5.0, "age": each}) for each in ages
+    )
+    street = shapely.LineString([(0, 5), (50, 5), (100, 5)])
+    with pytest.raises(pp.InputError, match="leave the lines out"):
+        pp.fit(cases, None, street, background=controls, columns=["age"])
+    assert pp.fit(cases, background=controls, columns=["age"]).selected == ["age"]

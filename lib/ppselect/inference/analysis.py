@@ -41,11 +41,6 @@ class Analysis:
         data = self.observations
         return data.quadrature.means_of(data.table.values[name])
 
-    @property
-    def amounts(self) -> list[str]:
-        """The covariates that are neither categories nor angles."""
-        return self.terms.amounts
-
 
 @dataclass(frozen=True, eq=False)
 class Run:

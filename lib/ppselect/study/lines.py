@@ -163,7 +163,11 @@ def _values(given: Given, pieces: Network, stack: Stack | None) -> Table:
 
 
 def _usable(table: Table, lengths: Floats, offset: str | None) -> tuple[Bools, list[str]]:
-    known = table.known(offset)
+    if not (known := table.known(offset)):
+        raise InputError(
+            "No covariate is a map or an attribute of the lines. To fit only the columns of the "
+            "points and the background, leave the lines out."
+        )
     usable = np.logical_and.reduce(list(known.values()))
     if usable.all():
         return usable, []

@@ -34,7 +34,7 @@ ROWS_FOR_UNIT, PAIRS_FOR_UNIT = 50_000, 2000
 def nuisances(analysis: Analysis, run: Run) -> Iterator[Nuisance]:
     """One for each distance, in its selected form or else as a line."""
     data, terms = analysis.observations, analysis.terms
-    names = [name for name in analysis.amounts if name in terms.measures.distances]
+    names = [name for name in analysis.terms.amounts if name in terms.measures.distances]
     if not (names and data.is_located):
         return
     xy = data.ground.to_plane(data.quadrature.xy)

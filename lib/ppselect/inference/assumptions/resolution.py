@@ -112,7 +112,7 @@ def _coarse_maps(analysis: Analysis, run: Run) -> dict[str, Patches]:
     """Those that are coarser than some other."""
     maps = {
         name: Patches(analysis.values(name)[run.rows], run.likelihood)
-        for name in [*analysis.amounts, *as_names(analysis.options.offset)]
+        for name in [*analysis.terms.amounts, *as_names(analysis.options.offset)]
         if analysis.observations.is_located and name not in analysis.terms.measures.unmapped
     }
     finest = min((cells.width for cells in maps.values()), default=1)

@@ -83,8 +83,7 @@ def _leading_modes(tests: ModelTests) -> Floats:
     likelihood = tests.fits.likelihood
     periods, grid = likelihood.groups.stratum_of(len(likelihood.counts)), likelihood.grid
     factor = math.ceil(math.sqrt(grid.size / MOST_BLOCKS))
-    up, across = np.divmod(likelihood.cells, grid.nx)
-    blocks = up // factor * grid.coarsen(factor).nx + across // factor
+    blocks = grid.in_blocks(likelihood.cells, factor, factor)[1]
     shape = periods.max() + 1, blocks.max() + 1
     pairs = np.ravel_multi_index((periods, blocks), shape)
     weights = likelihood.weights / np.bincount(periods, likelihood.weights)[periods]

@@ -41,7 +41,7 @@ ADVICE = {
 
 def nuisances(analysis: Analysis, run: Run) -> Iterator[Nuisance]:
     """The covariates in the model have half of the level, since their slopes are the largest."""
-    terms, data, names = analysis.terms, analysis.observations, analysis.amounts
+    terms, data, names = analysis.terms, analysis.observations, analysis.terms.amounts
     own = {
         name: frozenset(
             member.candidate

@@ -83,7 +83,7 @@ def _in_empty_squares(counts: Floats, means: Floats) -> Bools:
 
 def _beyond_points(analysis: Analysis, run: Run, means: Floats) -> Bools:
     is_void = np.zeros(len(means), dtype=bool)
-    for values in map(analysis.values, analysis.amounts):
+    for values in map(analysis.values, analysis.terms.amounts):
         seen = values[run.likelihood.counts > 0]
         for beyond in (values < seen.min(), values > seen.max()):
             is_void |= beyond & (means @ beyond >= MANY)
