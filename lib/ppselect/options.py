@@ -4,7 +4,7 @@ The keyword arguments of `fit`, the flags of `ppselect fit` and the keys of a st
 are all made from the fields of `Options`. A field's type says how its value is written.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any
@@ -16,13 +16,17 @@ from ppselect.clustering.shapes import SHAPES
 from ppselect.design.quadrature import QUADRATURES
 from ppselect.design.terms import Pairs
 from ppselect.errors import InputError, NotOfferedError, require_choice
+from ppselect.files.text.labels import captions
 from ppselect.solvers.api import ENGINES, check_l1_ratio, check_lambdas, check_nu
 from ppselect.solvers.path import GRID_SIZE
 
 Names = str | Iterable[str] | None
+Captions = Mapping[str, str] | None
 Lambdas = int | ArrayLike | None
 # The options that say what a covariate holds. `read_covariates` takes them too.
 MEASURES = ("categorical", "distances", "directions")
+# The options that give words for the covariates. `read_covariates` takes these too.
+CAPTIONS = ("titles", "units")
 # The options that only the paper's method takes, and a study without strata.
 PAPERS_OPTIONS = ("engine", "dantzig_start")
 
@@ -57,6 +61,8 @@ class Options:
     categorical: Names = option(None, "covariates whose numbers are codes for categories")
     distances: Names = option(None, "rasters or columns of distances, which may act only nearby")
     directions: Names = option(None, "covariates that are angles in degrees, such as aspect")
+    titles: Captions = option(None, "what the report calls each covariate, such as elev=Elevation")
+    units: Captions = option(None, "the unit of each covariate, such as elev=m")
     compare: str | None = option(None, "test whether slopes differ between this column's groups")
 
     def __post_init__(self) -> None:
@@ -68,6 +74,8 @@ class Options:
                 raise InputError(f"{each.name} must be True or False, not {value!r}.")
             elif each.type == Names and not isinstance(value, str | None):
                 object.__setattr__(self, each.name, list(value))  # An iterator is read only once.
+            elif each.type == Captions:
+                object.__setattr__(self, each.name, captions(each.name, value))
         check_nu(self.nu)
         check_l1_ratio(self.l1_ratio)
         grid_or_size(self.lambdas)

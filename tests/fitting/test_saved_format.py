@@ -35,6 +35,7 @@ def test_a_saved_fit_opens_whole(saved, tmp_path, name, number):
     assert "Points" in fit.summary()
     fit.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_bytes())
+    stored["measures"] |= {"titles": {}, "units": {}}
     if stored["unexplained"]:
         stored["unexplained"]["has_field"] = True
     assert {key: again[key] for key in stored} == stored | {"format": 4}

@@ -58,6 +58,8 @@ properties:
       densities: {$ref: "#/$defs/names"}
       distances: {$ref: "#/$defs/names"}
       directions: {$ref: "#/$defs/names"}
+      titles: {type: object, additionalProperties: {type: string}}
+      units: {type: object, additionalProperties: {type: string}}
       resolution: {type: number}
       layer: {$ref: "#/$defs/text"}
       crs: {$ref: "#/$defs/text"}

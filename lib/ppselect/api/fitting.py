@@ -91,6 +91,11 @@ def fit(
         points need not be listed.
     directions : list of str, optional
         The covariates that hold an angle in degrees, such as aspect.
+    titles : dict, optional
+        What sentences, tables and axes call each covariate, such as ``{"elev": "Elevation"}``.
+        They are added to those that the maps were read with, and may name columns too.
+    units : dict, optional
+        Likewise the unit of each covariate, such as ``{"elev": "m"}``. Nothing is converted.
     compare : str, optional
         A column that puts the replicates in groups, such as stages of a disease. Each covariate
         then has a second candidate: that its slope differs between the groups.

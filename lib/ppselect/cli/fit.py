@@ -7,9 +7,9 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from ppselect.cli.words import covariate_of, reporting, window_of
+from ppselect.cli.words import captions_of, covariate_of, reporting, window_of
 from ppselect.design.terms import Pairs
-from ppselect.options import MEASURES, Lambdas, Names, Options
+from ppselect.options import CAPTIONS, MEASURES, Captions, Lambdas, Names, Options
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 
 EXAMPLE = """example:
@@ -22,6 +22,7 @@ SEVERAL = {"nargs": "+", "action": "extend"}
 FLAGS: dict[object, dict[str, Any]] = {
     Names: SEVERAL | {"metavar": "NAME"},
     Pairs: SEVERAL | {"metavar": "A:B"},
+    Captions: SEVERAL | {"metavar": "NAME=TEXT"},
     Lambdas: {"nargs": "+", "type": float, "metavar": "N"},
     bool: {"action": "store_true"},
     float: {"type": float},
@@ -165,7 +166,7 @@ def run(arguments: argparse.Namespace) -> None:
         window_options=chosen(
             "crs", layer="window_layer", time="window_time", repeats="window_repeats"
         ),
-        fit_options=chosen(*{option.name for option in fields(Options)} - {*MEASURES}),
+        fit_options=chosen(*{option.name for option in fields(Options)} - {*MEASURES, *CAPTIONS}),
         background=background,
     )
     fit_outputs(arguments.out).check(study.files)
@@ -187,6 +188,8 @@ def _value(name: str, value: Any) -> Any:
         from ppselect.files.tables.ranges import parse_conditions
 
         return parse_conditions(value)
+    if name in CAPTIONS:
+        return captions_of(name, value)
     if name in ("interactions", "squares", "curves") and value == ["all"]:
         return "all"
     if name == "lambdas" and len(value) == 1 and value[0].is_integer() and value[0] > 1:

@@ -17,6 +17,14 @@ def covariate_of(word: str) -> Path | dict[str, Path]:
     return {name: Path(file)} if equals and not Path(word).exists() else Path(word)
 
 
+def captions_of(option: str, words: list[str]) -> dict[str, str]:
+    if bare := [word for word in words if "=" not in word]:
+        raise InputError(
+            f"--{option} takes NAME=TEXT, in quotes if it has a space: not {bare[0]!r}."
+        )
+    return dict(word.split("=", 1) for word in words)
+
+
 def window_of(words: list[str] | None) -> Path | tuple[float, ...] | None:
     if words is None:
         return None

@@ -198,6 +198,13 @@ class Measures:
     unmapped: tuple[str, ...] = ()
     compared: str | None = None
     legends: dict[str, dict[str, str]] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+
+    def unit(self, name: str) -> str:
+        """That which the user gave, or else that which is known. It may be empty."""
+        known = "degrees" if name in self.directions else self.distances.get(name, "")
+        return self.units.get(name, known)
 
 
 def _skewness(values: Floats) -> float:

@@ -13,7 +13,7 @@ from ppselect.files.replicated import Replicated, split
 from ppselect.files.request import Request
 from ppselect.files.resampling.coarsen import coarsen
 from ppselect.files.resampling.warp import reproject_raster
-from ppselect.files.text.labels import texts_of
+from ppselect.files.text.labels import captions, texts_of
 from ppselect.files.text.wording import listed
 from ppselect.files.vectors.drawn import redrawn
 from ppselect.files.vectors.placement import is_boundless, is_drawn, place
@@ -40,6 +40,8 @@ def read_covariates(
     densities: Iterable[str] = (),
     distances: Iterable[str] = (),
     directions: Iterable[str] = (),
+    titles: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
     replicates: str | Iterable[str] | None = None,
     resolution: float | None = None,
     crs: str | int | None = None,
@@ -75,6 +77,10 @@ def read_covariates(
         fade within a short range.
     directions : list of str, optional
         The layers that hold an angle in degrees, such as aspect. −1 is level ground.
+    titles : dict, optional
+        What sentences, tables and axes call each layer, such as ``{"elev": "Elevation"}``.
+    units : dict, optional
+        The unit of each layer's values, such as ``{"elev": "m"}``. Nothing is converted.
     replicates : str or list of str, optional
         The columns that say which plot or slide each row, shape or file belongs to. A
         source without them is shared by all.
@@ -120,7 +126,7 @@ def read_covariates(
     options: dict[str, Any] = {kind: texts_of(names) for kind, names in kinds.items()}
     options |= {"resolution": resolution, "crs": crs, "to_crs": to_crs, "extent": extent}
     options |= {"layer": layer, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    options |= {"corners": corners}
+    options |= {"corners": corners, "titles": titles, "units": units}
     if replicates is None:
         return read_maps(sources, (), **options)
     columns = [replicates] if isinstance(replicates, str) else list(replicates)
@@ -153,13 +159,18 @@ def read_maps(sources: Any, elsewhere: Collection[str], **options: Any) -> Covar
     reader = SourceReader(_request(**options), kinds.get("categorical", []), named, bounds)
     parts = [reader.read(source, name) for name, source in _entries(sources)]
     maps = Covariates(each for part in parts for each in part.values())
-    for option, names in kinds.items():
+    titles, units = (captions(option, options.get(option)) for option in ("titles", "units"))
+    for option, names in (kinds | {"titles": list(titles), "units": list(units)}).items():
         if unknown := [name for name in names if name not in (*maps, *maps.series, *elsewhere)]:
             raise InputError(
                 f"{option} names {listed(unknown)}, but the covariates are {listed(maps, most=40)}."
             )
     layers = [_declared(each, kinds, crs_text(crs)) for each in maps.values()]
-    layers = _on_grids(layers, crs_text(to_crs), resolution)
+    layers = [
+        replace(each, title=titles.get(name, each.title), unit=units.get(name, each.unit))
+        for each in _on_grids(layers, crs_text(to_crs), resolution)
+        for name in [each.series or each.name]
+    ]
     notes = [note for part in parts for note in part.notes]
     files = dict.fromkeys(file for part in parts for file in part.sources)
     if crs is None and maps.crs is None and not isinstance(sources, Covariates):

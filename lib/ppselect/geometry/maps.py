@@ -41,7 +41,8 @@ class Layer:
     A categorical layer holds whole numbers: its own codes, or indices into `labels`.
     `amount` is "count" if a cell holds the number in it, and "density" if a number per unit area.
     `measure` says if the values are distances, or directions in degrees. A map of one `period` is
-    part of a `series`, which is one covariate to points that have dates.
+    part of a `series`, which is one covariate to points that have dates. The `title` and the
+    `unit` are for sentences and axes.
     """
 
     name: str
@@ -54,6 +55,8 @@ class Layer:
     measure: Literal["distance", "direction"] | None = None
     series: str | None = None
     period: Period | None = None
+    title: str | None = None
+    unit: str | None = None
 
     @property
     def values(self) -> Floats:

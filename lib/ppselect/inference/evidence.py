@@ -143,7 +143,7 @@ class EvidenceTable:
         contrast, name = PER_DEVIATION, first.covariate
         if name is not None:
             values = terms.values(name, self._analysis.observations.table)
-            unit = terms.measures.distances.get(name, "")
+            unit = terms.measures.unit(name)
             contrast = first.form.contrast(first.scale, values, unit)
         if isinstance(first.form, Decay):
             finding = replace(finding, range=first.form.range)
@@ -159,9 +159,7 @@ class EvidenceTable:
         terms = self._analysis.terms
         term, group = (terms.items[factor] for factor in product.factors)
         values = terms.values(str(term.covariate), self._analysis.observations.table)
-        contrast = term.form.contrast(
-            term.scale, values, terms.measures.distances.get(term.name, "")
-        )
+        contrast = term.form.contrast(term.scale, values, terms.measures.unit(term.name))
         base, other = terms.levels[str(group.covariate)][:2]
         words = f"{contrast.words}, in {other!r} against {base!r}"
         return replace(finding, contrast=words, step=contrast.step / (group.scale * product.scale))

@@ -14,7 +14,7 @@ from ppselect.files.points import read_rows
 from ppselect.files.window import replicated_window
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
-from ppselect.options import MEASURES, as_names
+from ppselect.options import CAPTIONS, MEASURES, as_names
 from ppselect.own.choices import Background, Covariate, input_files
 from ppselect.results.scoring.validation import BLOCKS
 
@@ -68,6 +68,8 @@ class Study:
             kind: as_names(options.pop(kind, None)) + as_names(inputs.pop(kind, None))
             for kind in MEASURES
         }
+        for kind in CAPTIONS:  # `fit` takes them for columns too.
+            inputs[kind] = options.pop(kind, {}) | inputs.get(kind, {})
         sources = [*self.covariates, *self._other_types(options.pop("distance_to", {}))]
         if not sources:
             return inputs | kinds

@@ -13,7 +13,7 @@ from ppselect.design.terms import Pairs
 from ppselect.errors import InputError
 from ppselect.files import read_text
 from ppselect.files.disk.local import spelt_as_on_disk
-from ppselect.options import Lambdas, Names, Options
+from ppselect.options import CAPTIONS, Captions, Lambdas, Names, Options
 from ppselect.outputs.names import folder_name
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 from ppselect.own.choices import Background, Covariate, NewConditions, input_files
@@ -30,6 +30,7 @@ BOOLEAN_KEYS |= {option.name for option in fields(Options) if option.type is boo
 SCHEMAS: dict[object, dict[str, Any]] = {
     Names: {"$ref": "#/$defs/names"},
     Pairs: {"type": ["string", "array"], "items": {"$ref": "#/$defs/names"}},
+    Captions: {"type": "object", "additionalProperties": {"type": "string"}},
     Lambdas: {"type": ["integer", "array"], "items": {"type": "number"}},
     bool: {"type": "boolean"},
     float: {"type": "number"},
@@ -152,7 +153,7 @@ def _relative(path: Path) -> Path:
 def _tidy(value: Any, key: str = "") -> Any:
     """Convert numbers, and drop the keys that were left empty."""
     if isinstance(value, dict):
-        if key in ("where", "files", "distance_to"):
+        if key in ("where", "files", "distance_to", *CAPTIONS):
             return value
         return {k: _tidy(v, k) for k, v in value.items() if v not in ("", "~", "null")}
     if isinstance(value, list):

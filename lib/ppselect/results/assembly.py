@@ -12,7 +12,7 @@ from ppselect.inference.assumptions.gathering import failure_notes
 from ppselect.inference.binned_rates import binned_rates
 from ppselect.inference.by_stratum import unit_slopes
 from ppselect.inference.procedures.base import Inference, Procedure
-from ppselect.options import MEASURES, as_names, grid_or_size
+from ppselect.options import CAPTIONS, MEASURES, as_names, grid_or_size
 from ppselect.results.fitted import FittedModel
 from ppselect.solvers.path import Path
 from ppselect.study.domain import Formula
@@ -109,5 +109,7 @@ def _record(analysis: Analysis) -> dict[str, Any]:
         "columns": as_names(asked.columns),
         "lambdas": grid_or_size(asked.lambdas),
     }
-    unused = [name for name in ("columns", "compare", "log", *MEASURES) if not record[name]]
+    unused = [
+        name for name in ("columns", "compare", "log", *MEASURES, *CAPTIONS) if not record[name]
+    ]
     return {name: np.asarray(each).tolist() for name, each in record.items() if name not in unused}

@@ -1,11 +1,13 @@
 """Cells as text, for names, filters and categories."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from ppselect.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,3 +55,12 @@ def lookalikes(labels: Iterable[str]) -> list[list[str]]:
         folded = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
         groups.setdefault(" ".join(folded.split()), []).append(label)
     return [group for group in groups.values() if len(group) > 1]
+
+
+def captions(option: str, given: Any) -> dict[str, str]:
+    """The text that an `option` such as `titles` gives for each name."""
+    if given is None:
+        return {}
+    if not (isinstance(given, Mapping) and all(isinstance(each, str) for each in given.values())):
+        raise InputError(f"{option} must give some text for each name, as {{'elev': '…'}} does.")
+    return {text_of(name): text for name, text in given.items()}

@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from ppselect.design.forms import Measures
 from ppselect.design.terms import build_terms, require_names
 from ppselect.inference.analysis import Analysis
 from ppselect.inference.procedures.base import Procedure
@@ -49,7 +50,7 @@ def prepare(
         asked.squares,
         asked.curves,
         kind.plain_basis,
-        data.measures,
+        _with_captions(data, asked),
         near,
         as_names(asked.log),
         [name for name in names if has_forms and name not in kept and kind is Search],
@@ -59,6 +60,14 @@ def prepare(
     can_depend = data.is_located or data.groups.units is not None or data.groups.levels
     options = asked if can_depend else replace(asked, clustering="none")
     return kind(Analysis(data, terms, np.array([True, *free]), options, asked))
+
+
+def _with_captions(data: Observations, asked: Options) -> Measures:
+    """The titles and units that `fit` was given come before those of the maps."""
+    measures, titles, units = data.measures, dict(asked.titles or {}), dict(asked.units or {})
+    require_names("titles", titles, list(data.table.values))
+    require_names("units", units, list(data.table.values))
+    return replace(measures, titles=measures.titles | titles, units=measures.units | units)
 
 
 def choose_procedure(

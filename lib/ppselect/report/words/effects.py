@@ -21,8 +21,7 @@ def label(fitted: FittedModel, name: str) -> str:
 
 
 def unit(fitted: FittedModel, name: str) -> str:
-    measures = fitted.terms.measures
-    return "degrees" if name in measures.directions else measures.distances.get(name, "")
+    return fitted.terms.measures.unit(name)
 
 
 def number(ratio: float) -> str:

@@ -62,7 +62,7 @@ FORMS: dict[str, Record[Any]] = {
 }
 GRID = Record(Grid, "x0 y0 dx dy nx ny")
 GROUND = Record(Ground, "crs stretch projection")
-MEASURES = Record(Measures, "distances directions unmapped compared legends")
+MEASURES = Record(Measures, "distances directions unmapped compared legends titles units")
 PATH = Record(Path, "lambdas coef bic certificate converged null_coef null_bic mle_exists")
 SOURCE = Record(Source, "name sha256")
 BINNED_RATES = Record(BinnedRates, "values points shares")

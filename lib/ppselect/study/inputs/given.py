@@ -72,7 +72,9 @@ class Given:
             for each in layers
             if isinstance(each.labels, CodeNames)
         }
-        return Measures(distances, tuple(directions), tuple(unmapped), legends=legends)
+        titles = {each.name: each.title for each in layers if each.title}
+        units = {each.name: each.unit for each in layers if each.unit}
+        return Measures(distances, tuple(directions), tuple(unmapped), None, legends, titles, units)
 
 
 def read_given(
