@@ -17,10 +17,12 @@ from ppselect.inference.checks import checks_table
 from ppselect.inference.findings import evidence_table
 from ppselect.inference.importance import importance_table
 from ppselect.inference.procedures.base import Procedure
+from ppselect.report.words.methods import methods
 from ppselect.report.words.summary import Summary, summarise
 from ppselect.results.coefficients import coefficient_table
 from ppselect.results.diagnostics import Diagnostics
 from ppselect.results.fitted import FittedModel
+from ppselect.results.levels import levels_table
 from ppselect.results.predicting import prediction
 from ppselect.results.predicting.in_period import in_period
 from ppselect.results.predicting.new_places import new_maps, new_sites, read_like
@@ -85,6 +87,16 @@ class Fit:
         candidate passes, given its `weight` among the others, and `stand_ins` could take its place.
         """
         return evidence_table(self._fitted.findings)
+
+    @property
+    def levels(self) -> pd.DataFrame:
+        """A row for each level of each category.
+
+        `points` counts those in it, and `share` is its share of the area, the offset or the
+        background. `crude_ratio` is its observed rate over the first level's. `ratio` is the
+        fitted one, with its 95% interval, or NaN if the category was left out.
+        """
+        return levels_table(self._fitted)
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -166,6 +178,17 @@ class Fit:
             A string that shows as HTML in Jupyter.
         """
         return summarise(self._fitted, level)
+
+    def methods(self) -> str:
+        """Describe this fit for the methods of a paper.
+
+        Returns
+        -------
+        str
+            A paragraph on the model, the selection and the checks. After a blank line it has a
+            line for each work that it cites.
+        """
+        return methods([self._fitted])
 
     def predict(
         self,
@@ -563,6 +586,7 @@ class Fit:
         validate: bool = False,
         placebo: int = 0,
         blocks: int = BLOCKS,
+        pdf: bool = True,
     ) -> None:
         """Write what `ppselect fit` writes: the report, the saved fit, the tables and the maps.
 
@@ -579,18 +603,20 @@ class Fit:
             The number of draws of the `placebo` test to add.
         blocks : int, default 50
             About how many blocks to validate on.
+        pdf : bool, default True
+            Whether to write each of the report's figures as a PDF too.
         """
         from ppselect.report.folder import fit_outputs, write_fit
         from ppselect.report.single_fit import Trials
 
-        fit_outputs(folder := FilePath(folder)).check()
+        fit_outputs(folder := FilePath(folder), self._fitted.terms.covariates).check()
         scores, problems = None, []
         try:
             scores = self.validate(blocks=blocks) if validate else None
         except InputError as error:
             problems.append(warn(f"The fit could not be validated. {error}"))
         rates = self.placebo(placebo) if placebo else None
-        write_fit(self._fitted, folder, title, Trials(scores, rates, problems))
+        write_fit(self._fitted, folder, title, Trials(scores, rates, problems), pdf)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, which `ppselect.load` reads. It holds the points' coordinates too.

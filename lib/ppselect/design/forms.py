@@ -36,11 +36,13 @@ LEAST_SKEWNESS = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """One covariate's rows. A category's `numbers` are indices into its `labels`."""
+    """One covariate's rows. A category's `numbers` are indices into its `labels`. `rise` is the
+    word for a greater value."""
 
     numbers: Floats
     labels: tuple[str, ...] = ()
     axis: Axis | None = None
+    rise: str = "more"
 
     @cached_property
     def place(self) -> tuple[Floats, Floats]:
@@ -69,7 +71,7 @@ class Line:
             return Contrast(f"at {high:g} against {low:g}", (high - low) / scale)
         steps = 10.0 ** math.floor(math.log10(scale)) * np.array([1, 2, 5, 10])
         step = float(steps[np.abs(np.log(steps / scale)).argmin()])
-        return Contrast(f"for each {amount(step, unit)} more", step / scale)
+        return Contrast(f"for each {amount(step, unit)} {values.rise}", step / scale)
 
 
 @dataclass(frozen=True)
@@ -105,8 +107,12 @@ class Logarithm:
         return np.log(np.where(is_below, self.least, values.numbers) + self.shift)
 
     def contrast(self, scale: float, values: Values, unit: str) -> Contrast:
-        shifted = f" of its value {'plus' if self.shift > 0 else 'minus'} {abs(self.shift):.10g}"
-        return Contrast(f"for each doubling{shifted * bool(self.shift)}", math.log(2) / scale)
+        shifted = (
+            f" of its value {'plus' if self.shift > 0 else 'minus'} {abs(self.shift):.10g} {unit}"
+        )
+        return Contrast(
+            f"for each doubling{shifted.rstrip() * bool(self.shift)}", math.log(2) / scale
+        )
 
 
 @dataclass(frozen=True)

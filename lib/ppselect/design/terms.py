@@ -105,7 +105,9 @@ class Terms:
         return LEVELS if self.covariates_of(index) & set(self.levels) else term.form.kind
 
     def values(self, name: str, table: Table) -> Values:
-        return Values(table.values[name], table.levels.get(name, ()), self.axes.get(name))
+        is_height = name in self.measures.units and name not in self.measures.distances
+        labels, rise = table.levels.get(name, ()), "higher" if is_height else "more"
+        return Values(table.values[name], labels, self.axes.get(name), rise)
 
     def columns(self, indices: Iterable[int], table: Table) -> Iterable[Floats]:
         values = None

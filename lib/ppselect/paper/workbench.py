@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -23,7 +22,7 @@ from ppselect.paper.own_methods import BUILT_IN_ESTIMATORS
 from ppselect.paper.simulation.settings import Settings
 from ppselect.paper.simulation.tables import beside_printed
 from ppselect.report.exhibits import Exhibit
-from ppselect.report.plots.drawing import RED, png
+from ppselect.report.plots.drawing import RED, png, write_pdf
 from ppselect.report.tables import write_table
 
 OF_ONE_SPECIES = ("application", "lasso", "dantzig", "quadratures")
@@ -278,9 +277,7 @@ class Workbench:
             names = f"{name}.png", f"{name}.pdf"
             with Outputs(self.results / "report/figures", names, _is_figure).writing() as scratch:
                 (scratch / names[0]).write_bytes(png(figure))
-                # Journals refuse the Type 3 fonts that are the default.
-                with matplotlib.rc_context({"pdf.fonttype": 42}):
-                    figure.savefig(scratch / names[1], dpi=300, bbox_inches="tight")
+                write_pdf(figure, scratch / names[1])
         return figure
 
     @property

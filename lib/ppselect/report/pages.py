@@ -30,6 +30,7 @@ def write_page(
 
 def html_table(frame: "pd.DataFrame") -> Markup:
     table = frame.to_html(index=False, border=0, na_rep="", float_format=short_number)
+    table = table.replace("<td>&lt; ", "<td>&lt;&nbsp;")  # A p-value stays on one line.
     return Markup('<div class="scroll">{}</div>').format(Markup(table))
 
 

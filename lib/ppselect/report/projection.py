@@ -5,6 +5,7 @@ from pathlib import Path
 from ppselect.report.images import embedded
 from ppselect.report.pages import percent, write_page
 from ppselect.report.plots.projections import area_in_words, projection_figures
+from ppselect.report.words.titles import label
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.projection import Projection
 
@@ -21,6 +22,7 @@ def write_projection_page(
         projection=projection,
         answer=projection_in_words(fitted, projection),
         remarks=remarks,
+        offset=label(fitted, fitted.options["offset"] or ""),
         kept=f"{100 * (1 - projection.omission):g}%",
         images={name: embedded(figure) for name, figure in figures.items()},
     )
@@ -48,7 +50,9 @@ def projection_in_words(fitted: FittedModel, projection: Projection) -> list[str
         sentences.append("This fit has no one map of today, so no threshold or change is given.")
     if not projection.outside_any:
         return [*sentences, "Every covariate in the model stays within its fitted range."]
-    shares = ", ".join(f"{n} in {percent(s)}" for n, s in projection.outside.items() if s)
+    shares = ", ".join(
+        f"{label(fitted, n)} in {percent(s)}" for n, s in projection.outside.items() if s
+    )
     return [
         *sentences,
         f"In {percent(projection.outside_any)} of the area the model extrapolates, and the map is "

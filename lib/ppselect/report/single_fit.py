@@ -6,23 +6,33 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ppselect.errors import MinorWarning, if_offered
 from ppselect.inference.findings import by_strength
+from ppselect.outputs.names import folder_name
 from ppselect.report.images import embedded
 from ppselect.report.pages import write_page
-from ppselect.report.plots.panels import plot
+from ppselect.report.plots.panels import PANELS, plot
 from ppselect.report.plots.projections import area_in_words, binary_figure
 from ppselect.report.words.domains import domain_words
 from ppselect.report.words.effects import differing
 from ppselect.report.words.likelihoods import likelihood_words
+from ppselect.report.words.methods import methods
 from ppselect.report.words.procedures import procedure_words
 from ppselect.report.words.summary import summarise
-from ppselect.report.words.tables import readable, readable_evidence
+from ppselect.report.words.tables import readable_evidence
+from ppselect.report.words.titles import label
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.suitable import BinaryMap
 
-MOST_EFFECTS = 16
+# Covariates that are left out are drawn only to fill the first few places.
+MOST_EFFECTS, FEW_EFFECTS = 16, 6
+KINDS = (*PANELS, "replicates", "maps", "suitable")
+
+
+def pdf_name(kind: str, covariate: str | None = None) -> str:
+    return f"figure_{kind}{f'_{folder_name(covariate)}' if covariate else ''}.pdf"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +46,18 @@ class Trials:
 
 
 def write_fit_report(
-    fitted: FittedModel, path: Path, title: str, trials: Trials, suitable: BinaryMap | None
+    fitted: FittedModel,
+    path: Path,
+    title: str,
+    trials: Trials,
+    suitable: BinaryMap | None,
+    pdf: bool,
 ) -> None:
-    """With the map of the `suitable` places, if there is one."""
+    """With the map of the `suitable` places, if there is one. With `pdf`, each figure is also
+    written beside the page."""
+
+    def source_of(figure: Figure, kind: str, covariate: str | None = None) -> str:
+        return embedded(figure, path.with_name(pdf_name(kind, covariate)) if pdf else None)
 
     def image(
         kind: str, covariate: str | None = None, width: float = 5.4, height: float = 0
@@ -46,7 +65,7 @@ def write_fit_report(
         figure = plot(fitted, kind, covariate)
         if width:
             figure.set_size_inches(width, height or 0.7 * width)
-        return embedded(figure)
+        return source_of(figure, kind, covariate)
 
     summary, words, evidence = (
         summarise(fitted),
@@ -55,6 +74,7 @@ def write_fit_report(
     )
     tested = [each.candidate for each in differing(fitted) + evidence]
     used = words.leading_covariates() + fitted.covariates_in_use
+    n_effects = min(max(len({*used}), FEW_EFFECTS), MOST_EFFECTS)
     used += [name for name in tested if name in fitted.binned_rates]
     used = [name for name in dict.fromkeys(used) if name != fitted.terms.measures.compared]
     # Each is wanted if this is true, and is drawn with these sizes if the study offers it.
@@ -80,7 +100,7 @@ def write_fit_report(
         if is_wanted and (source := if_offered(partial(image, kind, None, **sizes)))
     }
     if suitable:
-        images["suitable"] = embedded(binary_figure(fitted, suitable))
+        images["suitable"] = source_of(binary_figure(fitted, suitable), "suitable")
     write_page(
         "fit.html",
         path,
@@ -98,9 +118,13 @@ def write_fit_report(
         asides=[note for note in fitted.notes if isinstance(note, MinorWarning)],
         evidence=readable_evidence(fitted, evidence),
         shown=len(summary.evidence),
-        table=readable(summary.table).rename_axis("term").reset_index(),
+        table=summary.coefficients.rename_axis("term").reset_index(),
         images=images,
         scores=trials.scores,
         placebo=trials.placebo,
-        effects={name: image("effect", name) for name in used[:MOST_EFFECTS]},
+        effects=[(label(fitted, name), image("effect", name)) for name in used[:n_effects]],
+        has_more_effects=len(used) > n_effects,
+        offset=label(fitted, fitted.options["offset"] or ""),
+        methods=if_offered(lambda: methods([fitted])),
+        pdf=pdf,
     )

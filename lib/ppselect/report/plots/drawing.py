@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from io import BytesIO
+from pathlib import Path as FilePath
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,23 +10,39 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import Collection, LineCollection, PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import Bbox
 
 from ppselect.arrays import Floats
 from ppselect.geometry.grid import Grid
 from ppselect.geometry.window import Window
+from ppselect.report.plots.fonts import add_fallbacks, quiet_glyphs
 from ppselect.solvers.path import Path
 
 # Safe for colour-blind readers.
 PALETTE = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#fbafe4", "#949494")
 BLUE, ORANGE, _, RED = PALETTE[:4]
 GREY = "0.45"
+# Past these, a PDF holds points and cells as a picture.
+MOST_MARKS, MOST_SHARP_CELLS = 5000, 1_000_000
 
 
-class _ShownOnce(Figure):
+class _Figure(Figure):
+    """It finds fonts for any script, and shows once in Jupyter."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        add_fallbacks(self)
+        with quiet_glyphs():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with quiet_glyphs():  # Its margins are measured outside `draw`.
+            super().savefig(*arguments, **options)
+
     def _ipython_display_(self) -> None:
         """Jupyter would show a returned figure twice: as the result, and as an open figure."""
         from IPython.display import display
@@ -39,7 +56,7 @@ def new_figure(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4), **options: Any
 ) -> tuple[Figure, Any]:
     figure, axes = plt.subplots(
-        rows, columns, figsize=size, layout="constrained", FigureClass=_ShownOnce, **options
+        rows, columns, figsize=size, layout="constrained", FigureClass=_Figure, **options
     )
     for ax in figure.axes:
         ax.spines[["top", "right"]].set_visible(False)
@@ -50,6 +67,19 @@ def png(figure: Figure, dpi: int = 130) -> bytes:
     image = BytesIO()
     figure.savefig(image, format="png", dpi=dpi, bbox_inches="tight")
     return image.getvalue()
+
+
+def write_pdf(figure: Figure, path: FilePath, box: Bbox | str = "tight") -> None:
+    # From matplotlib 3.11, a ligature makes it embed the font twice, which is most of the work.
+    for text in figure.findobj(lambda artist: hasattr(artist, "set_fontfeatures")):
+        text.set(fontfeatures=["-liga"])
+    # A map of few cells keeps them sharp, and is not resampled.
+    for image in (each for ax in figure.axes for each in ax.images):
+        if np.prod(image.get_size()) <= MOST_SHARP_CELLS:
+            image.set_interpolation("none")
+    # Journals refuse the Type 3 fonts that are the default.
+    with plt.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(path, dpi=300, bbox_inches=box, metadata={"CreationDate": None})
 
 
 def literal(text: object) -> str:
@@ -110,6 +140,8 @@ def draw_shapes(ax: Axes, shapes: Any, values: Floats, label: str, **colours: An
 def _colour_bar(ax: Axes, image: Any, label: str) -> None:
     bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label=literal(label))
     bar.outline.set_visible(False)
+    if bar.solids:
+        bar.solids.set(rasterized=False, edgecolor="face")
     if isinstance(image.norm, LogNorm):
         plain_log_ticks(bar.ax.yaxis)
     _map_axes(ax)
@@ -136,7 +168,9 @@ def draw_points(ax: Axes, xy: Floats, window: Window | None) -> None:
     for ring in shapely.get_rings(shapely.get_parts(window.shape)) if window else ():
         ax.plot(*shapely.get_coordinates(ring).T, color="0.2", linewidth=0.8)
     size = float(np.clip(4000 / max(len(xy), 1), 0.3, 9))
-    ax.scatter(xy[:, 0], xy[:, 1], s=size, color="black", linewidths=0, rasterized=True)
+    ax.scatter(
+        xy[:, 0], xy[:, 1], s=size, color="black", linewidths=0, rasterized=len(xy) > MOST_MARKS
+    )
     _map_axes(ax)
 
 

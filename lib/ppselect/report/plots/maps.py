@@ -18,6 +18,7 @@ from ppselect.report.plots import drawing
 from ppselect.report.plots.drawing import factor_colours, intensity_colours
 from ppselect.report.words.domains import period_words
 from ppselect.report.words.likelihoods import likelihood_words
+from ppselect.report.words.titles import title
 from ppselect.results import diagnostics
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting import prediction
@@ -39,7 +40,9 @@ def suitability(ax: Axes, fitted: FittedModel) -> None:
     fitted.require_suitability()
     plain, offset = fitted.without_offset(), fitted.options["offset"]
     _draw_fitted(plain.domain, ax, plain, "suitability")
-    ax.set_title("Suitability" + f", without {drawing.literal(offset)}" * bool(offset))
+    ax.set_title(
+        "Suitability" + (f", without {drawing.literal(title(fitted, offset))}" if offset else "")
+    )
 
 
 def field(ax: Axes, fitted: FittedModel) -> None:
@@ -104,7 +107,7 @@ def _draw_lines(domain: Lines, ax: Axes, fitted: FittedModel, kind: str) -> None
 def _draw_places(domain: Places, ax: Axes, fitted: FittedModel, kind: str) -> None:
     places, offset = prediction.predict_own(fitted, field=kind == "field"), fitted.options["offset"]
     latitude, rates = domain.locations[:, 1].mean(), places["rate"].to_numpy()
-    label = f"fitted count over {offset}" if offset else "fitted rate"
+    label = f"fitted count over {title(fitted, offset)}" if offset else "fitted rate"
     drawing.draw_shapes(ax, places["geometry"].to_numpy(), rates, label)
     _label_axes(ax, fitted, latitude)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 from typing import cast
 
 import matplotlib.pyplot as plt
@@ -17,8 +18,9 @@ from ppselect.inference.findings import EFFECT, NEGLIGIBLE, NO_EFFECT, UNDECIDED
 from ppselect.inference.importance import importance_table
 from ppselect.report.plots import drawing, maps, replicates
 from ppselect.report.plots.drawing import BLUE, GREY, ORANGE, literal
+from ppselect.report.plots.fonts import add_fallbacks, fallbacks
 from ppselect.report.plots.response import draw_response
-from ppselect.report.words import effects
+from ppselect.report.words import titles
 from ppselect.report.words.procedures import procedure_words
 from ppselect.results.coefficients import coefficient_table
 from ppselect.results.diagnostics import Diagnostics
@@ -38,6 +40,11 @@ def plot(
     fitted: FittedModel, kind: str, covariate: str | None = None, ax: Axes | None = None
 ) -> Figure:
     require_choice("kind", kind, ["overview", "effect", "replicates", "maps", *PANELS])
+    terms = fitted.terms
+    # So that one warning names all that no font can write.
+    fallbacks(
+        [*(titles.title(fitted, n) for n in terms.covariates), *chain(*terms.levels.values())]
+    )
     if ax is not None and kind in ("overview", "replicates", "maps"):
         raise InputError(f"{kind!r} has several panels. Name another kind to draw in `ax`.")
     if kind == "replicates":
@@ -63,6 +70,8 @@ def plot(
         if ax is None:
             plt.close(cast(Figure, panel.figure))
         raise
+    if ax is not None:
+        add_fallbacks(ax)
     return cast(Figure, panel.figure)
 
 
@@ -77,7 +86,9 @@ def plot_lambda(fitted: FittedModel, value: float, covariates: Covariates | None
     figure, (left, right) = drawing.new_figure(1, 2, (11, 4.2), width_ratios=[1, 1.7])
     left.barh(np.arange(len(shown)), coef[1 + shown], color=BLUE)
     left.axvline(0, color=GREY, linewidth=0.8)
-    left.set_yticks(np.arange(len(shown)), [literal(fitted.terms.names[j]) for j in shown], size=8)
+    left.set_yticks(
+        np.arange(len(shown)), map(literal, np.take(_term_titles(fitted), shown)), size=8
+    )
     limit = 1.05 * peaks.max(initial=0) or 1.0
     left.set(xlim=(-limit, limit), ylim=(len(shown) - 0.4, -0.6), xlabel="standardised coefficient")
     left.set_title(f"λ = {value:.2g}: {np.count_nonzero(coef[1:])} of {len(peaks)} terms")
@@ -105,7 +116,7 @@ def _evidence(ax: Axes, fitted: FittedModel) -> None:
         # A crude interval can be so wide that the rest would be lost.
         ax.set_xlim(min(limits[0], 1.1 * estimate.min()), max(limits[1], 1.1 * estimate.max()))
     labels = [
-        literal(effects.label(fitted, each.candidate))
+        literal(titles.label(fitted, each.candidate))
         + (" (spread)" if each.terms > 1 else " (nearness)" * (each.tested == NEAR))
         for each in shown
     ]
@@ -120,7 +131,7 @@ def _importance(ax: Axes, fitted: FittedModel) -> None:
     shares = 100 * importance_table(fitted.importance)["share"].head(MOST_TERMS_SHOWN)[::-1]
     bars = ax.barh(np.arange(len(shares)), shares, color=BLUE)
     ax.bar_label(bars, fmt="%.0f%%", padding=3, fontsize="small")
-    ax.set_yticks(np.arange(len(shares)), [literal(effects.label(fitted, n)) for n in shares.index])
+    ax.set_yticks(np.arange(len(shares)), [literal(titles.label(fitted, n)) for n in shares.index])
     ax.set(title="What the model leans on", xlabel="permutation importance (%)", xlim=(0, None))
 
 
@@ -131,9 +142,14 @@ def _coefficients(ax: Axes, fitted: FittedModel) -> None:
     ax.hlines(rows, shown["lower"], shown["upper"], color=BLUE)
     ax.plot(shown["estimate"], rows, "o", color=BLUE, markersize=4)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    _name_rows(ax, list(map(literal, shown.index)), "standardised coefficient, with 95% interval")
+    names = [literal(titles.title(fitted, name)) for name in shown.index]
+    _name_rows(ax, names, "standardised coefficient, with 95% interval")
     title = f"The {len(shown)} largest of {len(table)} terms" if len(shown) < len(table) else None
     ax.set_title(title or ("Terms in the model" if len(table) else "No term was selected"))
+
+
+def _term_titles(fitted: FittedModel) -> list[str]:
+    return [titles.title(fitted, name) for name in fitted.terms.names]
 
 
 def _name_rows(ax: Axes, names: list[str], xlabel: str) -> None:
@@ -142,7 +158,7 @@ def _name_rows(ax: Axes, names: list[str], xlabel: str) -> None:
 
 
 def _path(ax: Axes, fitted: FittedModel) -> None:
-    drawing.draw_path(ax, _require_path(fitted), fitted.terms.names, fitted.coef)
+    drawing.draw_path(ax, _require_path(fitted), _term_titles(fitted), fitted.coef)
     ax.set_title("Coefficient path")
 
 

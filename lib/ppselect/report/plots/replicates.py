@@ -13,7 +13,7 @@ from ppselect.inference.by_stratum import SLOPE_COLUMNS
 from ppselect.inference.findings import by_strength
 from ppselect.report.plots import drawing
 from ppselect.report.plots.drawing import BLUE, GREY, PALETTE, literal
-from ppselect.report.words import effects
+from ppselect.report.words import titles
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
 from ppselect.study.replicates import FittedReplicates
@@ -74,7 +74,7 @@ def _draw_slopes(
     is_named = len(ticks) <= MOST_NAMED
     ax.set_yticks([*rows[: len(rows) * is_named], -0.5], [*ticks * is_named, "all"], fontsize=8)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.set(title=literal(effects.label(fitted, name)), ylim=(-1.5, len(rows) + 0.8))
+    ax.set(title=literal(titles.label(fitted, name)), ylim=(-1.5, len(rows) + 0.8))
     ax.set_xlabel("standardised slope")
     if ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
         ax.set_ylabel(literal(units.unit) + " (points)" * is_named)

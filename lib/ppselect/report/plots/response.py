@@ -9,9 +9,10 @@ from ppselect.arrays import Floats
 from ppselect.design.forms import STRAIGHT, Logarithm
 from ppselect.inference.binned_rates import BinnedRates
 from ppselect.report.plots.drawing import BLUE, GREY, ORANGE, literal, plain_log_ticks
-from ppselect.report.words import effects
+from ppselect.report.words import titles
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.results.fitted import FittedModel
+from ppselect.results.levels import levels_table
 from ppselect.results.predicting.effect import effect
 
 
@@ -28,8 +29,14 @@ def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
     if is_category:
         ax.vlines(places, lower, upper, color=BLUE)
         ax.plot(places, middle, "o", color=colour, label=label)
-        long = sum(map(len, table.index)) > 30
-        ax.set_xticks(places, map(literal, table.index), rotation=90 if long else 0)
+        counts, is_long = levels_table(fitted)["points"], sum(map(len, table.index)) > 30
+        gap = " " if is_long else "\n"
+        ticks = [
+            literal(level) + f"{gap}({count:,.0f})" * bool(count >= 0)
+            for level in table.index
+            for count in [counts.get((covariate, level), np.nan)]
+        ]
+        ax.set_xticks(places, ticks, rotation=90 if is_long else 0)
     else:
         ax.fill_between(places, lower, upper, color=colour, alpha=0.2, linewidth=0)
         ax.plot(places, middle, color=colour, label=label)
@@ -41,11 +48,16 @@ def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
     heights = [lower.min(), upper.max()]
     if binned := fitted.binned_rates.get(covariate):
         values = _on_axis(fitted, covariate, binned.values)
-        heights += _draw_observed(ax, binned, values, np.interp(values, places, middle))
+        # As many points as the curve holds. Levels are against the first, as in their table.
+        scale = binned.shares @ np.interp(values, places, middle)
+        if is_category and binned.points[0] and not values[0]:
+            scale = 1 / binned.rates[0]
+        heights += _draw_observed(ax, binned, values, scale)
     if max(heights) > 20 * min(heights):
         ax.set_yscale("log")
         plain_log_ticks(ax.yaxis)
-    name, unit = literal(effects.label(fitted, covariate)), effects.unit(fitted, covariate)
+    name, unit = literal(titles.label(fitted, covariate)), fitted.terms.measures.unit(covariate)
+    unit = "points" if is_category and binned else literal(unit)
     ax.set(xlabel=f"{name} ({unit})" if unit else name, ylabel=likelihood_words(fitted).ratio)
     ax.set_title(f"Effect of {name}" if is_fitted else f"Not selected: {name}")
     ax.legend(frameon=False, fontsize="small")
@@ -77,9 +89,9 @@ def _on_axis(fitted: FittedModel, covariate: str, values: Floats) -> Floats:
     return values % 360 if covariate in fitted.terms.measures.directions else values
 
 
-def _draw_observed(ax: Axes, binned: BinnedRates, values: Floats, curve: Floats) -> list[float]:
-    """Scaled to hold as many points as the curve does. Gives the heights that were drawn."""
-    rates, has_points = binned.rates * (binned.shares @ curve), binned.points > 0
+def _draw_observed(ax: Axes, binned: BinnedRates, values: Floats, scale: float) -> list[float]:
+    """Gives the heights that were drawn."""
+    rates, has_points = binned.rates * scale, binned.points > 0
     seen, empty, rates = values[has_points], values[~has_points], rates[has_points]
     ax.scatter(seen, rates, 45, "0.7", marker="s", linewidths=0, zorder=0.5, label="observed")
     if len(empty):

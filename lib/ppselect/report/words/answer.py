@@ -20,14 +20,16 @@ from ppselect.inference.findings import (
 from ppselect.inference.importance import importance_table
 from ppselect.inference.selection.significance import LEVEL
 from ppselect.report.words.domains import domain_words, period_words
-from ppselect.report.words.effects import against_crude, by_group, differing, in_words, label
+from ppselect.report.words.effects import against_crude, by_group, differing, in_words
 from ppselect.report.words.likelihoods import likelihood_words
+from ppselect.report.words.numbers import rate_in_words
+from ppselect.report.words.titles import label, title
 from ppselect.results.fitted import FittedModel
 
 MOST_NAMED, MOST_CONTRASTED = 8, 3
 # Of the unexplained factor between sparse and crowded places, past which it is worth a sentence.
 PLAIN_CONTRAST = 2
-MINOR_SHARE = 0.05
+MINOR_SHARE, NO_SHARE = 0.05, 0.01
 FORM_TAGS = {CURVED: "curved", NEAR: "only nearby", DIRECTION: "a direction"}
 
 
@@ -42,7 +44,7 @@ def tested_answer(fitted: FittedModel) -> list[str]:
         for verdict in (EFFECT, NO_EFFECT, UNDECIDED)
     }
     explain = f"to explain where the points are{likelihood_words(fitted).against}"
-    explain += f", at a false discovery rate of {100 * fitted.options['fdr']:g}%"
+    explain += f", at {rate_in_words(fitted.options['fdr'])}"
     effects = [_described(fitted, finding) for finding in named[EFFECT]]
     if count == 1:
         name = effects[0] if effects else label(fitted, findings[0].candidate)
@@ -61,7 +63,7 @@ def tested_answer(fitted: FittedModel) -> list[str]:
 
 def untested_answer(fitted: FittedModel, rule: str) -> list[str]:
     """Which candidates a `rule` with no error rate keeps."""
-    chosen = [finding.candidate for finding in by_strength(fitted.findings) if finding.selected]
+    chosen = [label(fitted, f.candidate) for f in by_strength(fitted.findings) if f.selected]
     names = f": {_listed(chosen)}." if chosen else "."
     return [
         f"{rule} keeps {len(chosen)} of {_candidates(len(fitted.findings))}{names}",
@@ -79,12 +81,13 @@ def _between_groups(fitted: FittedModel, differences: list[Finding]) -> list[str
     compared = fitted.terms.measures.compared
     found = [each for each in differences if each.verdict == EFFECT]
     names = [each.candidate.removesuffix(f":{compared}") for each in found]
+    groups = title(fitted, str(compared))
     if not names:
         doubt = any(each.verdict == UNDECIDED for each in differences)
         ending = " That does not show them to be alike." if doubt else ""
-        return [f"No effect is shown to differ by {compared}, at the same rate.{ending}"]
+        return [f"No effect is shown to differ by {groups}, at the same rate.{ending}"]
     return [
-        f"The effect of {label(fitted, name)} differs by {compared}{by_group(fitted, name)}."
+        f"The effect of {label(fitted, name)} differs by {groups}{by_group(fitted, name)}."
         for name in names[:MOST_NAMED]
     ]
 
@@ -152,6 +155,20 @@ def strongest_curves(fitted: FittedModel) -> list[str]:
         f"By permutation importance, the model leans on {_listed(named)}.",
         *filter(None, curves),
     ]
+
+
+def importance_notes(fitted: FittedModel) -> dict[str, str]:
+    """For each covariate that has an effect, and yet hardly any importance."""
+    if not fitted.importance:
+        return {}
+    shares = importance_table(fitted.importance)["share"]
+    compares = "nearby places" if fitted.has_field else "places that are otherwise alike"
+    return {
+        name: f"{label(fitted, name)} has an effect but almost no importance. Its effect compares "
+        f"{compares}, while importance asks how well it ranks all the places."
+        for name in (each.candidate for each in fitted.findings if each.verdict == EFFECT)
+        if shares.get(name, 1) < NO_SHARE
+    }
 
 
 def _described(fitted: FittedModel, finding: Finding) -> str:

@@ -6,6 +6,7 @@ from typing import ClassVar, cast
 from ppselect.coordinates.systems import unit_name, unit_symbol
 from ppselect.geometry.grid import plain_number
 from ppselect.report.words.likelihoods import likelihood_words
+from ppselect.report.words.titles import title
 from ppselect.results.fitted import FittedModel
 from ppselect.study.area import Area
 from ppselect.study.domain import Domain
@@ -14,6 +15,7 @@ from ppselect.study.places import Places
 from ppselect.study.replicates import FittedReplicates, PooledReplicates
 
 OWN_INTERCEPTS = "Each {} has its own intercept, and the table has their average."
+INDEPENDENT = "The points are taken as independent."
 SHAPE_NAMES = {"thomas": "Thomas", "log-gaussian": "log-Gaussian", "cauchy": "Cauchy"}
 
 
@@ -28,6 +30,30 @@ class DomainWords:
     caption: ClassVar[str] = "The fitted map, with the observed points in black."
     # Whether that map includes the offset, so that the report needs one without it too.
     maps_offset: ClassVar[bool] = True
+    # What the rows' weights add up to.
+    extent: ClassVar[str] = "rows"
+
+    def data(self) -> str:
+        """What was fitted, within a sentence."""
+        count, statistics = len(self.fitted.xy), self.fitted.statistics
+        if "count" in statistics:
+            return f"{statistics['count']:,.8g} cases in {count:,} counts"
+        return f"{count:,} points"
+
+    def integral(self) -> str:
+        """How the intensity is integrated, as the end of a sentence."""
+        return ""
+
+    def dependence(self, by_field: list[str]) -> list[str]:
+        """How the tests allow for it, given the procedure's sentences on a field."""
+        fitted, levels = self.fitted, "Each row has a random level, for overdispersion."
+        if not fitted.xy.any():
+            return [levels if "count" in fitted.statistics else INDEPENDENT]
+        if not fitted.likelihood.takes_field:
+            return [
+                "The tests are widened for a spatial field, whose variances are set by moments."
+            ]
+        return [*by_field, *period_words(fitted).dependence]
 
     def rows(self) -> str:
         return f"{self.fitted.options['quadrature']} quadrature"
@@ -69,7 +95,12 @@ class DomainWords:
 
 
 class AreaWords(DomainWords):
-    overview = "intensity"
+    overview, extent = "intensity", "area"
+
+    def integral(self) -> str:
+        if self.fitted.options["quadrature"] == "pixel":
+            return " summed over the maps' cells"
+        return " and Berman-Turner quadrature (Berman and Turner, 1992)"
 
     def facts(self) -> dict[str, str]:
         cells, grid = self.fitted.domain.cells, self.fitted.domain.grid
@@ -78,13 +109,20 @@ class AreaWords(DomainWords):
         return {"Window": f"area {area}{self._unit('²')}, in {len(cells):,} cells of {sides}"}
 
     def remarks(self) -> list[str]:
-        unmapped = ", ".join(self.fitted.terms.measures.unmapped)
+        unmapped = ", ".join(title(self.fitted, n) for n in self.fitted.terms.measures.unmapped)
         return [f"The maps are for an average {unmapped}."] * bool(unmapped)
 
 
 class LinesWords(DomainWords):
-    overview = "intensity"
+    overview, extent = "intensity", "length"
     caption = "The lines, coloured by the fitted rate."
+
+    def integral(self) -> str:
+        return " summed over short pieces of the lines"
+
+    def dependence(self, by_field: list[str]) -> list[str]:
+        levels = "The tests also allow for a random level on each line, where there are enough."
+        return [*super().dependence(by_field), levels]
 
     def rows(self) -> str:
         return "pieces of line"
@@ -97,7 +135,11 @@ class LinesWords(DomainWords):
 
 class PlacesWords(DomainWords):
     caption = "The places, coloured by the fitted rate: the fitted count over the exposure."
-    maps_offset = False
+    maps_offset, extent = False, "places"
+
+    def dependence(self, by_field: list[str]) -> list[str]:
+        levels = "The tests also allow for overdispersion, by a random level at each place."
+        return [*super().dependence(by_field), *[levels] * bool(self.fitted.xy.any())]
 
     def rows(self) -> str:
         return "counts by place"
@@ -113,6 +155,12 @@ class PlacesWords(DomainWords):
 
 class ReplicatesWords(DomainWords):
     """For replicates that share their slopes."""
+
+    extent = "places"
+
+    def data(self) -> str:
+        level, count = list(self.fitted.replicates[0].counts.items())[-1]
+        return f"{super().data()} in {count} replicates ({level})"
 
     def facts(self) -> dict[str, str]:
         counts = reversed(self.fitted.replicates[0].counts.items())
@@ -145,6 +193,13 @@ class PooledReplicatesWords(ReplicatesWords):
             f"values of {domain.unit}, and the tests allow for slopes that vary between those."
         ]
 
+    def dependence(self, by_field: list[str]) -> list[str]:
+        return [
+            "The slopes' variation is estimated as in a mixed model (Breslow and Clayton, 1993). "
+            "The tests take that model's variance or the jackknife's, whichever is larger, with "
+            "the degrees of freedom of a small sample (Bell and McCaffrey, 2002)."
+        ]
+
     def clustering(self) -> str:
         return f"allowed for by the spread between values of {self.fitted.replicates[0].unit}"
 
@@ -157,6 +212,7 @@ class PeriodWords:
     comparison: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     title: str = ""
+    dependence: tuple[str, ...] = ()
 
 
 def period_words(fitted: FittedModel) -> PeriodWords:
@@ -164,7 +220,11 @@ def period_words(fitted: FittedModel) -> PeriodWords:
         return PeriodWords()
     count, first, last = len(periods.shifts), min(periods.shifts), max(periods.shifts)
     facts = {"Periods": f"{count} with points, from {first} to {last}"}
-    facts |= {"Changing": ", ".join(periods.changing)} if periods.changing else {}
+    facts |= (
+        {"Changing": ", ".join(title(fitted, n) for n in periods.changing)}
+        if periods.changing
+        else {}
+    )
     if not any(periods.shifts.values()) and not fitted.likelihood.takes_field:
         return PeriodWords(facts, title=", over all periods")  # Matched sets span periods.
     comparison = (
@@ -172,7 +232,8 @@ def period_words(fitted: FittedModel) -> PeriodWords:
         "another is not asked."
     )
     remark = OWN_INTERCEPTS.format("period")
-    return PeriodWords(facts, (comparison,), (remark,), ", over all periods")
+    dependence = ("The tests also allow for a new field in each period.",)
+    return PeriodWords(facts, (comparison,), (remark,), ", over all periods", dependence)
 
 
 WORDS: dict[type[Domain], type[DomainWords]] = {

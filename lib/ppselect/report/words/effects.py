@@ -7,30 +7,12 @@ from ppselect.geometry.angles import compass_point
 from ppselect.geometry.stack import Table
 from ppselect.inference.checks import ALLOWED
 from ppselect.inference.findings import EFFECT, Finding
+from ppselect.report.words.levels import levels_in_words
 from ppselect.report.words.likelihoods import likelihood_words
+from ppselect.report.words.numbers import number
+from ppselect.report.words.titles import label
 from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.effect import effect
-
-# Of the area, or of the points.
-COMMON = 0.05
-
-
-def label(fitted: FittedModel, name: str) -> str:
-    is_distance = name in fitted.terms.measures.distances and "dist" not in name.lower()
-    return f"distance to {name}" if is_distance else name
-
-
-def unit(fitted: FittedModel, name: str) -> str:
-    return fitted.terms.measures.unit(name)
-
-
-def number(ratio: float) -> str:
-    """Two digits of how far it is from 1, so that a bound does not round to 1."""
-    if ratio == 1:
-        return "1"
-    if not 0.1 < ratio < 10:
-        return f"{float(f'{ratio:.2g}'):,.0f}" if 10 <= ratio < 1e6 else f"{ratio:.2g}"
-    return f"{ratio:.{2 + (abs(ratio - 1) < 0.005) - (ratio >= 2)}f}"
 
 
 def size(finding: Finding, values: tuple[float, float, float]) -> str:
@@ -61,24 +43,15 @@ def in_words(fitted: FittedModel, finding: Finding) -> str:
         return f"{label(fitted, name)}: {subject} multiplied by {factor} {compared(finding)}."
     if name not in fitted.terms.covariates:
         return ""
-    curve = effect(fitted, name)["estimate"]
+    if name in fitted.terms.levels:
+        return levels_in_words(fitted, name)
+    curve, unit = effect(fitted, name)["estimate"], fitted.terms.measures.unit(name)
     if len(rug := fitted.rugs.get(name, np.empty(0))) and finding.form != DIRECTION:
         # Beyond the points, a curve says only that there are few.
         curve = curve.loc[rug[0] : rug[-1]]
-    if name in fitted.terms.levels and (binned := fitted.binned_rates.get(name)):
-        # A rare level is often the highest or the lowest by chance.
-        is_common = np.maximum(binned.shares, binned.points / binned.points.sum()) >= COMMON
-        if 1 < is_common.sum() < len(curve):
-            curve = curve.iloc[binned.values[is_common].round().astype(int)]
-            subject = f"of its common levels, {subject}"
     if len(curve) < 2:
         return ""
-    best, worst = (
-        f"in {place!r}"
-        if name in fitted.terms.levels
-        else f"at {amount(place, unit(fitted, name))}"
-        for place in (curve.idxmax(), curve.idxmin())
-    )
+    best, worst = (f"at {amount(place, unit)}" for place in (curve.idxmax(), curve.idxmin()))
     times = number(np.exp(np.ptp(curve)))
     return (
         f"{label(fitted, name)}: {subject} highest {best}, about {times} times as high as {worst}."

@@ -13,7 +13,8 @@ class LikelihoodWords:
     """Those of the Poisson likelihood. The others override what they say differently.
 
     `scale` may name the places' `{unit}`, `rows` the domain's `{rows}`, `stratum` the innermost
-    `{level}` of the replicates, and `facts` any of the fit's statistics.
+    `{level}` of the replicates, and `facts` and `sizes` any of the fit's statistics. `places` may
+    name the domain's `{extent}`, and `model` its `{data}` and `{integral}`.
     """
 
     ratio = "rate ratio"
@@ -26,6 +27,12 @@ class LikelihoodWords:
     rows = "{rows}"
     stratum = "{level}"
     facts: ClassVar[dict[str, str]] = {}
+    places = "{extent}"
+    model = (
+        "We model the intensity of {data} as a log-linear function of the covariates, with the "
+        "Poisson likelihood{integral}."
+    )
+    sizes = ""
 
 
 class LogisticWords(LikelihoodWords):
@@ -38,6 +45,12 @@ class LogisticWords(LikelihoodWords):
     against = ", against the background"
     rows = "logistic likelihood"
     facts: ClassVar[dict[str, str]] = {"Background": "{background:.0f} sites"}
+    places = "background"
+    model = (
+        "We compare {data} with a background, by logistic regression on the covariates (Baddeley "
+        "et al., 2014)."
+    )
+    sizes = "The background has {background:,.0f} sites."
 
 
 class ConditionalWords(LogisticWords):
@@ -46,6 +59,11 @@ class ConditionalWords(LogisticWords):
     facts = LogisticWords.facts | {
         "Sets": "{sets:.0f}, each compared within itself, so the intercept says nothing"
     }
+    model = (
+        "We compare {data} with a background in the same sets, by conditional logistic regression "
+        "on the covariates (Breslow and Day, 1980)."
+    )
+    sizes = "There are {sets:,.0f} sets, with {background:,.0f} sites of the background."
 
 
 WORDS: dict[type[Likelihood], type[LikelihoodWords]] = {

@@ -13,7 +13,8 @@ from ppselect.inference.procedures.false_discovery_rate import Search
 from ppselect.inference.procedures.mle import MaximumLikelihood
 from ppselect.inference.procedures.shrinkage import Shrinkage
 from ppselect.report.words.answer import strongest_curves, tested_answer, untested_answer
-from ppselect.report.words.domains import domain_words, period_words
+from ppselect.report.words.domains import INDEPENDENT, SHAPE_NAMES, domain_words, period_words
+from ppselect.report.words.numbers import rate_in_words
 from ppselect.report.words.tables import readable_evidence, readable_importance
 from ppselect.results.fitted import FIRST_MLE, FIRST_SEARCH, FittedModel
 
@@ -38,8 +39,36 @@ class ProcedureWords:
     expected_rate: ClassVar[str] = " It should be near {:g}%."
 
     def method(self) -> str:
-        rate = 100 * self.fitted.options["fdr"]
-        return f"{self._estimator()}, at a false discovery rate of {rate:g}%"
+        return f"{self._estimator()}, at {self._rate()}"
+
+    def selection(self) -> list[str]:
+        """For the methods of a paper, as `dependence` is."""
+        is_weighted = len({each.weight for each in self.fitted.findings if each.weight > 0}) > 1
+        return [
+            f"The {self._estimator(capital=False)} (Choiruddin et al., 2023) proposes models, "
+            "which are refitted without the penalty.",
+            "A candidate is kept if its test, beside the other selected ones, passes the "
+            f"{'weighted ' * is_weighted}Benjamini-Hochberg rule at {self._rate()} (Benjamini and "
+            "Hochberg, 1995).",
+            "If a covariate is tried in several forms, its p-values get Bonferroni's correction.",
+            "The rate is approximate, and the intervals take the selected model as given.",
+        ]
+
+    def dependence(self) -> list[str]:
+        if self.fitted.options["clustering"] == "none":
+            return [INDEPENDENT]
+        return domain_words(self.fitted).dependence(self._by_field())
+
+    def _by_field(self) -> list[str]:
+        return [
+            "Where the points cluster beyond what the covariates explain, the estimates and tests "
+            "allow for a Gaussian field with components at several scales. They use a "
+            "quasi-likelihood (Guan et al., 2015), with variances by restricted maximum likelihood "
+            "(Breslow and Clayton, 1993), so that effects compare nearby places."
+        ]
+
+    def _rate(self) -> str:
+        return rate_in_words(self.fitted.options["fdr"])
 
     def answer(self) -> list[str]:
         return tested_answer(self.fitted)
@@ -76,8 +105,6 @@ class ProcedureWords:
         remarks = [*period_words(fitted).remarks, *domain_words(fitted).remarks()]
         if fitted.binned_rates:
             remarks.append("A crude ratio is that of the candidate alone, across the whole window.")
-        if any(finding.terms > 1 and not finding.contrast for finding in fitted.findings):
-            remarks.append("A spread is the standard deviation of what several terms add together.")
         return [*remarks, self._intervals(f"{100 * level:g}%")]
 
     def _intervals(self, level: str) -> str:
@@ -86,9 +113,10 @@ class ProcedureWords:
             "uncertainty of selecting it."
         )
 
-    def _estimator(self) -> str:
+    def _estimator(self, capital: bool = True) -> str:
         method, ratio, nu = (self.fitted.options[key] for key in ("method", "l1_ratio", "nu"))
         name = ESTIMATORS[method] if ratio == 1 else f"Adaptive elastic net (l1_ratio {ratio:g})"
+        name = name if capital else name[0].lower() + name[1:]
         return name if nu == 1 else f"{name} with ν = {nu:g}"
 
 
@@ -97,6 +125,16 @@ class BicWords(ProcedureWords):
 
     def method(self) -> str:
         return f"{self._estimator()} and BIC"
+
+    def selection(self) -> list[str]:
+        options = self.fitted.options
+        start = ", linearised at the lasso's estimate," * (options["dantzig_start"] == "lasso")
+        return [
+            f"The {self._estimator(capital=False)} (Choiruddin et al., 2023){start} selects and "
+            "estimates the terms, with the penalty of least BIC (Schwarz, 1978).",
+            "That choice has no stated error rate. The estimates stay penalised, and the intervals "
+            "take the selected model as given.",
+        ]
 
     def answer(self) -> list[str]:
         return untested_answer(self.fitted, "BIC, which takes the points as independent,")
@@ -107,6 +145,23 @@ class MleWords(ProcedureWords):
 
     def method(self) -> str:
         return "Maximum likelihood"
+
+    def selection(self) -> list[str]:
+        return [
+            "Every term is estimated without selection or penalty. A candidate is called an effect "
+            f"if its Wald test passes the Benjamini-Hochberg rule at {self._rate()} (Benjamini and "
+            "Hochberg, 1995)."
+        ]
+
+    def _by_field(self) -> list[str]:
+        source = "a Gaussian field with components at several scales"
+        shape = SHAPE_NAMES.get(self.fitted.options["clustering"])
+        if shape and if_offered(lambda: self.fitted.intensity_cells):
+            source = f"a fitted {shape} pair correlation function"
+        return [
+            "The estimates are those of maximum likelihood. Their sandwich covariance allows for "
+            f"clustering (Waagepetersen, 2007), by {source}."
+        ]
 
     def answer(self) -> list[str]:
         return [UNSELECTED, *tested_answer(self.fitted)]
@@ -125,6 +180,18 @@ class ShrinkageWords(ProcedureWords):
 
     def method(self) -> str:
         return "Shrinkage by empirical Bayes, for prediction"
+
+    def selection(self) -> list[str]:
+        return [
+            "The model is for prediction, and tests no covariate. It keeps every term, and shrinks "
+            "it by a normal prior whose size is chosen by empirical Bayes (MacKay, 1992)."
+        ]
+
+    def dependence(self) -> list[str]:
+        fitted = self.fitted
+        if fitted.options["clustering"] == "none" or not fitted.xy.any():
+            return [INDEPENDENT]
+        return ["The estimates take the points as independent. The intervals allow for clustering."]
 
     def answer(self) -> list[str]:
         return [

@@ -9,10 +9,13 @@ import pandas as pd
 
 from ppselect.design.forms import CURVED
 from ppselect.inference.checks import FAILS, checks_table
+from ppselect.report.words.answer import importance_notes
 from ppselect.report.words.domains import domain_words, period_words
+from ppselect.report.words.levels import readable_levels
 from ppselect.report.words.likelihoods import likelihood_words
 from ppselect.report.words.procedures import procedure_words
 from ppselect.report.words.tables import readable
+from ppselect.report.words.titles import retitled, title
 from ppselect.results.coefficients import coefficient_table
 from ppselect.results.fitted import FittedModel
 
@@ -20,14 +23,20 @@ WIDTH = 100
 
 
 class Summary(str):
-    """The printed summary. It has the `answer` in sentences, `facts` about the fit, the `table` of
-    coefficients, and the strongest of the `evidence` in words, or for prediction the importance.
-    `covariates` are those in the model. It opens with the `failures` among the checks, and has a
-    table of the other `checks`. The `other_notes` are the warnings that no failure repeats."""
+    """The printed summary, with its parts.
+
+    It opens with the `failures` among the checks, and the `answer` in sentences. Tables of text
+    follow: the strongest of the `evidence`, or for prediction the importance; the `levels` of
+    categories; the other `checks`; `facts` about the fit; and the `coefficients`, whose numbers are
+    in `table`. The `other_notes` are the warnings that no failure repeats. `covariates` are those
+    in the model.
+    """
 
     answer: list[str]
     table: pd.DataFrame
+    coefficients: pd.DataFrame
     evidence: pd.DataFrame
+    levels: pd.DataFrame
     facts: dict[str, str]
     remarks: list[str]
     notes: tuple[str, ...]
@@ -47,8 +56,9 @@ class Summary(str):
         )
         remarks = f"<p>{escape(' '.join(self.remarks))}</p>"
         notes = "".join(f"<p><b>Warning.</b> {escape(note)}</p>" for note in self.other_notes)
-        evidence = self.evidence.to_html(border=0, index=False) if len(self.evidence) else ""
-        table = readable(self.table).to_html(border=0)
+        tables = (each for each in (self.evidence, self.levels) if len(each))
+        evidence = "".join(each.to_html(border=0, index=False) for each in tables)
+        table = self.coefficients.to_html(border=0)
         lead, *details = map(escape, self.answer)
         answer = f"<p>{lead}</p><ul>{''.join(f'<li>{each}</li>' for each in details)}</ul>"
         # The class keeps Jupyter from typesetting a name that holds dollar signs.
@@ -68,23 +78,32 @@ def summarise(fitted: FittedModel, level: float = 0.95) -> Summary:
     remarks = ["A slope is the change in log intensity for one standard deviation of its term."]
     if curved:
         remarks.append("A curve has no one slope, so it is not in the table. Plot its effect.")
-    remarks, width = remarks + words.remarks(level), max(map(len, facts))
+    remarks += [*importance_notes(fitted).values(), *words.remarks(level)]
+    coefficients, levels, width = (
+        readable(fitted, table),
+        readable_levels(fitted),
+        max(map(len, facts)),
+    )
     failed = [check for check in fitted.checks if check.status == FAILS]
-    failures = {each.name: each.detail for each in failed}
+    failures = {each.name: retitled(fitted, each.detail) for each in failed}
     checks = checks_table(each for each in fitted.checks if each not in failed).reset_index()
+    checks["detail"] = [retitled(fitted, each) for each in checks["detail"]]
     notes = [note for note in fitted.notes if not any(note in each.detail for each in failed)]
-    lines = [_wrapped(f"The check {each.name!r} fails. {each.detail}") + "\n" for each in failed]
+    lines = [
+        _wrapped(f"The check {name!r} fails. {text}") + "\n" for name, text in failures.items()
+    ]
     lines += [_wrapped(answer[0]), *(_wrapped(each, "- ") for each in answer[1:])]
-    lines += ["", *_aligned(evidence)] if len(evidence) else []
+    lines += [line for each in (evidence, levels) if len(each) for line in ("", *_aligned(each))]
     rows = [_wrapped(row.detail, f"{row.check:<12}{row.status:<13}") for row in checks.itertuples()]
     lines += ["", "Checks of the assumptions", *rows] if rows else []
     lines += ["", *(f"{name:<{width}}  {text}" for name, text in facts.items())]
-    lines += ["", readable(table).to_string(), "", *remarks]
+    lines += ["", coefficients.to_string(), "", *map(_wrapped, remarks)]
     summary = Summary("\n".join(lines + [f"Warning: {note}" for note in notes]))
     summary.answer, summary.table, summary.evidence = answer, table, evidence
     summary.facts, summary.remarks, summary.notes = facts, remarks, fitted.notes
     summary.other_notes, summary.covariates = notes, fitted.covariates_in_use
     summary.failures, summary.checks = failures, checks
+    summary.coefficients, summary.levels = coefficients, levels
     return summary
 
 
@@ -120,10 +139,10 @@ def _facts(fitted: FittedModel) -> dict[str, str]:
     facts |= domain.facts() | period_words(fitted).facts
     facts["Terms"] = f"{np.count_nonzero(fitted.coef[1:])} of {len(fitted.terms)} in the model"
     if options["offset"]:
-        facts["Offset"] = f"the intensity is proportional to {options['offset']}"
+        facts["Offset"] = f"the intensity is proportional to {title(fitted, options['offset'])}"
     if options["unpenalised"]:
-        facts["Always kept"] = ", ".join(options["unpenalised"])
-    if bases := [f"{name}[{levels[0]}]" for name, levels in fitted.terms.levels.items()]:
+        facts["Always kept"] = ", ".join(title(fitted, name) for name in options["unpenalised"])
+    if bases := [f"{title(fitted, n)}[{levels[0]}]" for n, levels in fitted.terms.levels.items()]:
         facts["Base levels"] = ", ".join(bases)
     is_independent = options["clustering"] == "none"
     facts["Clustering"] = "assumed absent" if is_independent else procedure.clustering()
