@@ -15,7 +15,7 @@ validate = pytest.importorskip("numpydoc.validate")
 # order or has no type or description; and no Returns.
 CHECKS = {"GL06", "GL08", "SS01", "PR01", "PR02", "PR03", "PR04", "PR07", "RT01", "RT03"}
 WITH_EXAMPLES = ["fit", "read_points", "read_covariates", "read_window", "Fit.predict"]
-WITH_EXAMPLES += ["lasso_path", "dantzig_path"]
+WITH_EXAMPLES += ["explore", "lasso_path", "dantzig_path"]
 
 
 def public_names(owner, prefix):

@@ -73,6 +73,14 @@ def test_no_imports_go_in_a_circle(depth):
     TopologicalSorter(imports_between_folders(depth)).prepare()
 
 
+def test_geometry_reaches_up_in_one_place():
+    """It does so by name, which the tests above cannot see."""
+    files = PACKAGE.glob("geometry/*.py")
+    assert [f.name for f in files if "import_module" in f.read_text(encoding="utf-8")] == [
+        "shown.py"
+    ]
+
+
 def test_the_paper_and_a_users_study_do_not_know_each_other():
     graph = imports_between_folders(1)
     assert "report" in graph["paper"] & graph["own"]

@@ -12,6 +12,7 @@ from ppselect.lazy import lazy_names
 from ppselect.version import __version__
 
 if TYPE_CHECKING:
+    from ppselect.api.exploring import explore
     from ppselect.api.fitting import fit
     from ppselect.api.result import Fit, load
     from ppselect.files import read_counts, read_covariates, read_points, read_window
@@ -24,6 +25,7 @@ __all__ = [
     "PPSelectWarning",
     "__version__",
     "dantzig_path",
+    "explore",
     "fit",
     "lasso_path",
     "load",
@@ -36,6 +38,7 @@ __all__ = [
 
 _, __getattr__ = lazy_names(
     {
+        "api.exploring": "explore",
         "api.fitting": "fit",
         "api.result": "Fit load",
         "files": "read_counts read_covariates read_points read_window",

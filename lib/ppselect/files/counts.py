@@ -66,8 +66,8 @@ def read_counts(
     >>> import pandas as pd
     >>> import ppselect as pp
     >>> hauls = pd.DataFrame({"x": [0, 5, 9], "y": [2, 3, 1], "fish": [4, 0, 11]})
-    >>> pp.read_counts(hauls, "fish")
-    3 counts of 'fish', which add up to 15
+    >>> pp.read_counts(hauls, "fish").counts
+    array([ 4.,  0., 11.])
     """
     if not isinstance(count, str):
         raise InputError(f"count must be the name of the column of counts, not {count!r}.")

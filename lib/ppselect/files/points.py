@@ -289,12 +289,12 @@ def _all_points(table: "InputTable", meaning: Meaning) -> Points:
     patterns = dict(zip(keys, table.frame[REPLICATE], strict=True)) if table.windows else {}
     windows = {key: replace(table.windows[each], crs=crs) for key, each in patterns.items()}
     sets, table = labels_in(table, meaning.sets)
+    time = meaning.time and str(table.column(meaning.time).name)
     # These columns are no covariates.
     table = table.without([*{*filter(None, [meaning.time]), *labels, *sets}])
     tally = meaning.tally and str(table.column(meaning.tally).name)
-    points = Points(
-        xy, crs, window, table.sources, table.notes, table, tally, dates, labels, windows, sets
-    )
+    design = dates, labels, windows, sets, time
+    points = Points(xy, crs, window, table.sources, table.notes, table, tally, *design)
     if meaning.count is None:
         return points
     shapes = None if table.shapes is None else table.shapes[table.frame.index]

@@ -1,18 +1,23 @@
 """Covariate maps, each on its own grid."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from ppselect.arrays import Floats, Ints
 from ppselect.errors import InputError
-from ppselect.geometry.grid import Grid, describe_bounds
+from ppselect.geometry.grid import Grid
 from ppselect.geometry.mesh import Mesh
 from ppselect.geometry.periods import Period
+from ppselect.geometry.shown import Shown, views
 from ppselect.geometry.source import Source
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class Cells(Protocol):
@@ -34,8 +39,8 @@ class CodeNames(tuple[str, ...]):
     """Labels whose positions are a raster's own codes, and so mean the same in other rasters."""
 
 
-@dataclass(frozen=True, eq=False)
-class Layer:
+@dataclass(frozen=True, eq=False, repr=False)
+class Layer(Shown):
     """One map. `cells[rows, columns]` has row 0 in the south, and NaN where there is no data.
 
     A categorical layer holds whole numbers: its own codes, or indices into `labels`.
@@ -47,7 +52,7 @@ class Layer:
 
     name: str
     grid: Grid
-    cells: Cells = field(repr=False)
+    cells: Cells
     crs: str | None = None
     categorical: bool = False
     labels: tuple[str, ...] | None = None
@@ -89,12 +94,37 @@ class Layer:
             return self.labels[int(code)]
         return str(int(code))
 
+    def plot(self, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the map. Of a large one, only as many cells are read as the picture shows.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        return views().plot_layer(self, ax)
+
+    def to_xarray(self) -> Any:
+        """Convert to xarray. `read_covariates` reads the result.
+
+        Returns
+        -------
+        xarray.DataArray
+            The cells along `y` and `x`, with the CRS, title, unit and categories as CF has them.
+        """
+        return views().layer_array(self)
+
 
 def _span(indices: Ints) -> slice:
     return slice(int(indices.min()), int(indices.max()) + 1)
 
 
-class Covariates(Mapping[str, Layer]):
+class Covariates(Shown, Mapping[str, Layer]):
     """Layers by name, in order, with the files they came from and the warnings in reading them.
 
     `set_aside` holds warnings that are due only if the points do not come from the same file.
@@ -127,18 +157,6 @@ class Covariates(Mapping[str, Layer]):
     def __len__(self) -> int:
         return len(self._layers)
 
-    def __repr__(self) -> str:
-        series, shown = self.series, {each.series or each.name: each for each in self.values()}
-        lines = [
-            f"  {name}: {layer.grid.nx} × {layer.grid.ny} cells, "
-            + describe_bounds(layer.grid.bounds)
-            + (", categorical" if layer.categorical else "")
-            + (f", a {layer.measure}" if layer.measure else "")
-            + (f", in {len(series[name])} periods" if name in series else "")
-            for name, layer in shown.items()
-        ]
-        return "\n".join([f"{len(shown)} covariates", *lines])
-
     @property
     def series(self) -> dict[str, list[Layer]]:
         """The maps of each covariate that changes with time."""
@@ -158,3 +176,34 @@ class Covariates(Mapping[str, Layer]):
     def crs(self) -> str | None:
         """The first layer's CRS that is known."""
         return next((layer.crs for layer in self.values() if layer.crs), None)
+
+    def plot(self, names: str | Iterable[str] | None = None) -> "Figure":
+        """Draw a panel for each covariate. One that changes with time shows its first map.
+
+        Parameters
+        ----------
+        names : str or list of str, optional
+            The maps to draw. Naming a covariate that changes with time draws its periods.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new figure, of at most 24 panels.
+        """
+        return views().plot_maps(self, names)
+
+    def to_xarray(self, like: str | None = None) -> Any:
+        """Convert to xarray. `read_covariates` reads the result.
+
+        Parameters
+        ----------
+        like : str, optional
+            For maps on different grids, the one whose grid to use. The others then give the value
+            under each of its cells' centres.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each covariate, along `y` and `x`, and `time` if it changes.
+        """
+        return views().maps_dataset(self, like)

@@ -53,6 +53,12 @@ def refinement(grid: Grid, others: Iterable[Grid]) -> Grid | Mesh:
     return grid if (len(y) - 1, len(x) - 1) == grid.shape else Mesh(x, y)
 
 
+def same_cells(one: Grid, other: Grid) -> bool:
+    """Whether two grids differ only by rounding."""
+    gap = np.abs(np.subtract(one.bounds, other.bounds)).max()
+    return one.shape == other.shape and bool(gap < MOST_DRIFT * min(one.dx, one.dy))
+
+
 def _tolerance(step: float, other: float) -> float:
     is_rounded = 1e-12 < abs(step / other - 1) < 1e-4
     return (MOST_DRIFT if is_rounded else SAME_EDGE) * min(step, other)

@@ -8,7 +8,8 @@ import shapely
 
 from ppselect.arrays import Bools, Floats, Ints
 from ppselect.geometry.coverage import count_up
-from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds, widened
+from ppselect.geometry.grid import Bounds, bounds_of, widened
+from ppselect.geometry.shown import Outline
 from ppselect.geometry.source import Source
 
 # Distances that differ by this share of the lines' extent are the same.
@@ -17,8 +18,8 @@ TIE = 1e-9
 PASSES, DUPLICATES = "passes", "duplicates"
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Outline):
     """Straight `segments`, of shape (n, 2 ends, 2). `owners` are the lines that they are parts of,
     as rows of the `table` of attributes. The column `time` says when each was searched."""
 
@@ -29,9 +30,6 @@ class Network:
     notes: tuple[str, ...] = ()
     table: Any = None
     time: str | None = None
-
-    def __repr__(self) -> str:
-        return f"Lines of length {self.lengths.sum():.6g}, {describe_bounds(self.bounds)}"
 
     @property
     def bounds(self) -> Bounds:

@@ -1,23 +1,29 @@
 """A point pattern."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ppselect.arrays import Bools, Floats, Ints
-from ppselect.geometry.grid import Bounds, bounds_of, describe_bounds
+from ppselect.geometry.grid import Bounds, bounds_of
 from ppselect.geometry.network import Network
+from ppselect.geometry.shown import Shown, views
 from ppselect.geometry.source import Source
 from ppselect.geometry.window import Window
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True, eq=False)
-class Points:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Points(Shown):
     """Finite locations `xy`, of shape (n, 2). `window` is the one stored with them, if any.
 
     `table` has the rows that they were read from, with the other columns. With a `tally`, a row is
     repeated as often as that column says. `dates` has the ends of each point's `Period`.
     `replicates` has each point's label at each level, outermost first, and `windows` the window
     that was stored with each replicate. `sets` has the labels that name each point's matched set.
+    `time` is the column that the dates were read from.
     """
 
     xy: Floats
@@ -31,12 +37,10 @@ class Points:
     replicates: dict[str, Any] = field(default_factory=dict)
     windows: dict[tuple[str, ...], Window] = field(default_factory=dict)
     sets: dict[str, Any] = field(default_factory=dict)
+    time: str | None = None
 
     def __len__(self) -> int:
         return len(self.xy)
-
-    def __repr__(self) -> str:
-        return f"{len(self)} points" + (f", {describe_bounds(self.bounds)}" if len(self) else "")
 
     def take(self, kept: Bools | Ints) -> Self:
         return replace(
@@ -57,6 +61,35 @@ class Points:
     def bounds(self) -> Bounds:
         return bounds_of(self.xy)
 
+    def plot(self, column: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """Draw the points, or the places with their counts. Each replicate gets a panel.
+
+        Parameters
+        ----------
+        column : str, optional
+            A column of the table to colour them by. By default that is the count, or the date.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw, such as over a map. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        return views().plot_points(self, column, ax)
+
+    def to_geopandas(self) -> Any:
+        """Convert to GeoPandas, which must be installed.
+
+        The reader takes the result, with the same `time`, `replicates` and `matched` as before.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            A row for each point or count, with the table's columns and the CRS.
+        """
+        return views().points_frame(self)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Counts(Points):
@@ -69,9 +102,6 @@ class Counts(Points):
     counts: Floats
     column: str
     shapes: Any = None
-
-    def __repr__(self) -> str:
-        return f"{len(self)} counts of {self.column!r}, which add up to {self.counts.sum():,.10g}"
 
     def take(self, kept: Bools | Ints) -> Self:
         shapes = None if self.shapes is None else self.shapes[kept]

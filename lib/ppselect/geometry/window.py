@@ -9,13 +9,14 @@ import shapely
 from ppselect.arrays import Bools, Floats
 from ppselect.errors import InputError, warn
 from ppselect.geometry.coverage import covered_shares
-from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid, describe_bounds
+from ppselect.geometry.grid import EDGE_TOLERANCE, Bounds, Grid
 from ppselect.geometry.mesh import Mesh
+from ppselect.geometry.shown import Outline
 from ppselect.geometry.source import Source
 
 
-@dataclass(frozen=True, eq=False)
-class Window:
+@dataclass(frozen=True, eq=False, repr=False)
+class Window(Outline):
     """A valid shapely polygon, with holes or several parts. Its boundary belongs to it."""
 
     shape: shapely.Geometry
@@ -31,9 +32,6 @@ class Window:
                 f"The window {tuple(bounds)} is empty. Give it as (xmin, xmax, ymin, ymax)."
             )
         return cls(shapely.box(xmin, ymin, xmax, ymax), crs)
-
-    def __repr__(self) -> str:
-        return f"Window of area {self.area:.6g}, {describe_bounds(self.bounds)}"
 
     @property
     def area(self) -> float:

@@ -42,6 +42,7 @@ class FittedModel:
     ranges, rugs, binned_rates : for each covariate its range, some of its values at the points, and
         the rate observed along it. Formats 1 and 2 have no `binned_rates` or `importance`.
     xy : the points. Those of replicates lie side by side.
+    dropped_offset : the offset that `without_offset` took away.
     """
 
     domain: Domain
@@ -74,6 +75,7 @@ class FittedModel:
     notes: tuple[str, ...]
     sources: tuple[Source, ...]
     version: str
+    dropped_offset: str | None = None
 
     @property
     def formula(self) -> Formula:
@@ -107,7 +109,9 @@ class FittedModel:
     def without_offset(self) -> "FittedModel":
         """As if the offset were 1 everywhere."""
         options = self.options | {"offset": None}
-        return replace(self, options=options, domain=self.suitability or self.domain)
+        dropped = self.options["offset"] or self.dropped_offset
+        domain = self.suitability or self.domain
+        return replace(self, options=options, domain=domain, dropped_offset=dropped)
 
     def require_suitability(self) -> None:
         if self.suitability is None:

@@ -74,7 +74,7 @@ def _observe_pattern(
     if isinstance(background, Counts):
         raise NotOfferedError("A background is single sites. Read it with read_points.")
     maps = timeline = None
-    if _is_in_tables(points, covariates, window):
+    if is_in_tables(points, covariates, window):
         data = observe_in_tables(points, background, options)
     else:
         given = placed(read_given(points, covariates, window, background, options))
@@ -92,7 +92,7 @@ def _observe_pattern(
     return data.with_warnings(stated_error_notes(data))
 
 
-def _is_in_tables(points: Any, covariates: Any, window: Any) -> bool:
+def is_in_tables(points: Any, covariates: Any, window: Any) -> bool:
     brings_lines = isinstance(getattr(points, "window", None), Network)
     return covariates is None and window is None and not brings_lines
 
@@ -101,7 +101,7 @@ def _with_columns(
     points: Points, covariates: Any, window: Any, sites: Points | None, options: Options
 ) -> tuple[Options, list[str]]:
     """Tables' own covariates are chosen once for all replicates. One alone may be too small."""
-    if as_names(options.columns) or not _is_in_tables(points, covariates, window) or points.windows:
+    if as_names(options.columns) or not is_in_tables(points, covariates, window) or points.windows:
         return options, []
     if isinstance(points, Counts):
         columns, notes = count_columns(points, place_labels(points), options)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ppselect.errors import InputError
 from ppselect.files.cf.cells import VariableCells
+from ppselect.files.cf.export import restored
 from ppselect.files.cf.space import find_axes, placed
 from ppselect.files.cf.time import periods_along
 from ppselect.files.rasters.arrays import array_layer
@@ -62,4 +63,4 @@ def variable_layers(
         if periods := periods_along(data, dimension):
             pairs = zip(layers, periods, strict=True)
             layers = [replace(layer, series=name, period=period) for layer, period in pairs]
-    return layers, notes
+    return restored(name, layers, array), notes

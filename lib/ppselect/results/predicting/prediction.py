@@ -10,7 +10,7 @@ import pandas as pd
 from ppselect.arrays import Floats
 from ppselect.clustering.field.surface import Unexplained
 from ppselect.coordinates.moving import moved
-from ppselect.coordinates.systems import same_crs
+from ppselect.coordinates.systems import same_crs, unit_symbol
 from ppselect.errors import InputError, warn
 from ppselect.files import common_crs
 from ppselect.files.writers import write_shapes
@@ -29,12 +29,16 @@ def predict(
 ) -> Layer:
     """A raster, on the fit's own cells or on new maps."""
     maps = fitted_on(fitted, covariates, window, field)
-    return maps.layer(INTENSITY, maps.cells.values[INTENSITY])
+    return replace(maps.layer(INTENSITY, maps.cells.values[INTENSITY]), unit=_unit(fitted))
 
 
 def predict_own(fitted: FittedModel, window: Any = None, field: bool = False) -> Any:
     """On the fit's own places, whatever their kind."""
-    return _domain(fitted, field).prediction(fitted.crs, _own_region(fitted, window))
+    prediction = _domain(fitted, field).prediction(fitted.crs, _own_region(fitted, window))
+    if isinstance(prediction, Layer):
+        return replace(prediction, unit=_unit(fitted))
+    prediction.attrs["crs"] = fitted.crs
+    return prediction
 
 
 def write_own_shapes(fitted: FittedModel, path: str | os.PathLike[str]) -> None:
@@ -88,6 +92,17 @@ def expected_count(fitted: FittedModel, window: Any, covariates: Covariates | No
     if region := _in_crs(window, maps.cells.grid, maps.crs):
         region.warn_if_uncovered(maps.cells.areas.sum())
     return float(maps.areas @ maps.cells.values[INTENSITY])
+
+
+def _unit(fitted: FittedModel) -> str | None:
+    """Of a raster. A fit on lines or to counts may be given maps too, and has a unit of its own."""
+    without = f", with {fitted.dropped_offset} at 1" * bool(fitted.dropped_offset)
+    if not fitted.likelihood.has_intensity:
+        return f"odds against the background{without}"
+    if fitted.domain.window is None:
+        return None
+    unit = unit_symbol(fitted.ground.unit(fitted.crs))
+    return f"points per {f'{unit}²' if unit else 'unit area'}{without}"
 
 
 def _domain(fitted: FittedModel, field: bool) -> Domain:

@@ -18,7 +18,7 @@ from ppselect.study.domain import INTENSITY, NO_THRESHOLD
 OMISSION = 0.1
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class BinaryMap(Layer):
     """1 where the prediction reaches `threshold`, and 0 elsewhere. The `area` of the ones is in km²
     if the fit has a CRS, and otherwise in the square of the maps' unit."""

@@ -1,0 +1,1 @@
+"""How data show themselves: their facts, tables and findings, as text and as HTML."""

@@ -1,0 +1,1 @@
+"""What a study is made of, gathered for a look before any fit. Nothing here refuses a misfit."""
