@@ -51,6 +51,11 @@ def test_a_part_of_a_data_set_gets_its_own_grid(maps):
     assert part["soil"].labels == ("sand", "wet clay")
 
 
+def test_a_single_row_of_cells_comes_back():
+    maps = pp.read_covariates({"strip": np.array([[0.5, 1.5]])}, extent=(0, 9, 0, 2))
+    assert_same_maps(pp.read_covariates(maps.to_xarray()), maps)
+
+
 def test_a_series_keeps_its_periods(yearly, tmp_path):
     data = yearly.to_xarray()
     assert data["rain"].sel(time="2002", x=50, y=50).item() == 2.05

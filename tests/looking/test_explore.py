@@ -84,6 +84,14 @@ def test_dead_trees_are_told_until_they_are_filtered_out(maps, trees):
     assert not pp.explore(pp.read_points(trees, where={"status": "alive"}), maps).findings
 
 
+def test_columns_of_any_type_are_told(maps, trees):
+    odd = {"tags": [["a"], ["b"]] * 200, "seen": True, "day": pd.Timestamp("2020-01-02")}
+    columns = pp.explore(trees.assign(**odd, blank=None), maps).columns
+    told = ["['a'] (200), ['b'] (200)", "True (400)", "2020-01-02 (400)", ""]
+    assert columns.loc[[*odd, "blank"], "values"].tolist() == told
+    assert columns.loc["blank", "empty"] == 400
+
+
 def test_dated_points_meet_their_own_maps(yearly, trees):
     trees.loc[:9, "year"] = 1990
     look = pp.explore(pp.read_points(trees, time="year"), yearly)

@@ -11,6 +11,7 @@ from ppselect.coordinates.ellipsoid import lattice
 from ppselect.coordinates.moving import moved
 from ppselect.coordinates.systems import is_geographic, parse_crs, same_crs, unit_length
 from ppselect.errors import InputError, require_choice
+from ppselect.files.cf.space import CELL_SIZE
 from ppselect.files.disk.limits import require_block_fits
 from ppselect.files.rasters.glimpse import values_at
 from ppselect.files.text.wording import listed
@@ -129,7 +130,9 @@ def _array(name: str, layers: Sequence[Layer], time: str | None, model: Layer) -
 
 
 def _coordinates(layer: Layer) -> dict[str, Any]:
-    x, y, crs = {"axis": "X"}, {"axis": "Y"}, layer.crs
+    x: dict[str, Any] = {"axis": "X", CELL_SIZE: layer.grid.dx}
+    y: dict[str, Any] = {"axis": "Y", CELL_SIZE: layer.grid.dy}
+    crs = layer.crs
     if is_geographic(crs):
         x |= {"standard_name": "longitude", "units": "degrees_east"}
         y |= {"standard_name": "latitude", "units": "degrees_north"}

@@ -21,6 +21,8 @@ MARKS = (
     re.compile(r"x|longitude|projection_x_coordinate|degrees?_?e(ast)?", re.IGNORECASE),
     re.compile(r"y|latitude|projection_y_coordinate|degrees?_?n(orth)?", re.IGNORECASE),
 )
+# Our own attribute of an axis, since one centre does not show the size of its cell.
+CELL_SIZE = "ppselect_cell_size"
 # Where CF, GDAL, ArcGIS and R keep a CRS as text.
 CRS_TEXTS = ("crs_wkt", "spatial_ref", "esri_pe_string", "epsg_code", "proj4", "proj4text")
 
@@ -54,8 +56,8 @@ def placed(
     middle = np.array([[each.mean() for each in centres]])
     crs = settle_crs(where, middle, own, is_longitude(x) or in_degrees, declared)
     (x0, dx), (y0, dy) = (
-        _axis(where, each * _factor(where, unit, crs))
-        for each, unit in zip(centres, units, strict=True)
+        _axis(where, each * _factor(where, unit, crs), array[axis].attrs.get(CELL_SIZE, 0))
+        for each, unit, axis in zip(centres, units, (x, y), strict=True)
     )
     turns = {a: slice(None, None, -1) for a, c in zip((x, y), centres, strict=True) if c[0] > c[-1]}
     grid = Grid(x0, y0, dx, dy, len(centres[0]), len(centres[1]))
@@ -87,9 +89,9 @@ def _factor(where: str, unit: str, crs: str | None) -> float:
     )
 
 
-def _axis(where: str, centres: Floats) -> tuple[float, float]:
+def _axis(where: str, centres: Floats, stated: float) -> tuple[float, float]:
     """The lower edge and the step."""
-    step = (centres[-1] - centres[0]) / max(len(centres) - 1, 1)
+    step = (centres[-1] - centres[0]) / (len(centres) - 1) if len(centres) > 1 else stated
     error = np.abs(centres - centres[0] - step * np.arange(len(centres))).max()
     if not error < ROUNDING_TOLERANCE * abs(step):
         raise InputError(

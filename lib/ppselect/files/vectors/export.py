@@ -68,7 +68,8 @@ def typed_columns(table: InputTable) -> pd.DataFrame:
     frame = table.frame.loc[:, ~table.frame.columns.isin([table.x, table.y])].copy()
     for position, name in enumerate(frame.columns):
         if (cells := frame.iloc[:, position]).dtype.kind in "OUT" and cells.dtype != "category":
-            frame.isetitem(position, _typed(table, name, labels_of(cells)))
+            with suppress(TypeError):  # Lists stay as they are.
+                frame.isetitem(position, _typed(table, name, labels_of(cells)))
     return frame.reset_index(drop=True)
 
 

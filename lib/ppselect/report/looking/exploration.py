@@ -81,15 +81,16 @@ class Exploration:
         overview, scene = self._overview, self._overview.first
         scenes, n_covariates = overview.scenes.values(), len(self.covariates)
         total, lost = sum(len(s.points) for s in scenes), sum(s.is_lost.sum() for s in scenes)
-        headline = f"{total:,} {scene.noun}"
+        headline = f"{total:,} {scene.noun.removesuffix('s' * (total == 1))}"
         headline += f" in {len(scenes):,} replicates" * (len(scenes) > 1)
         if scene.sites:
             headline += f", {sum(len(s.sites or ()) for s in scenes):,} background sites"
         headline += f" and {n_covariates} covariate{'s' * (n_covariates != 1)}"
         state = f"{lost:,} would be left out of a fit." if lost else "None would be left out."
+        state *= not any(each.troubles for each in scenes)
         state += f" CRS: {crs_words(scene.points.crs)}." * scene.points.is_located
         cautions = [Paragraph(each, "caution") for each in self.findings]
-        return [Paragraph(headline, "heading"), Paragraph(state), *cautions]
+        return [Paragraph(headline, "heading"), Paragraph(state.strip()), *cautions]
 
     def _tables(self) -> list[Block]:
         comparison, notes = self._overview.comparison, self._overview.notes

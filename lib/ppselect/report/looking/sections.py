@@ -69,10 +69,18 @@ def _covariate_row(comparison: Comparison, name: str, figures: pd.Series) -> lis
         ]
         cells = [f"{len(levels)} level{'s' * (len(levels) != 1)}", *commonest, ""]
     else:
-        low, high, *medians = map(number, figures[["min", "max", "median", "median_at_points"]])
+        low, high = map(number, figures[["min", "max"]])
+        medians = [_to_scale(figures[each], figures) for each in ("median", "median_at_points")]
         skewness = "" if np.isnan(value := figures["skewness"]) else f"{value:z.1f}"
         cells = [low and f"{low} to {high}", *medians, skewness.replace("-", "−")]
     return [label, pictures.sparkline(*shares), *cells]
+
+
+def _to_scale(value: float, figures: pd.Series) -> str:
+    """A median near zero, of values on both sides of it, would otherwise get many decimals."""
+    if figures["min"] < 0 < figures["max"]:
+        value = round(value, 3 - int(np.floor(np.log10(figures["max"] - figures["min"]))))
+    return number(value)
 
 
 def pair_sentences(comparison: Comparison, correlations: pd.DataFrame) -> list[Block]:

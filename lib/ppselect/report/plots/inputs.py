@@ -37,7 +37,7 @@ MOST_PANELS, MOST_REPLICATES, MOST_LEVELS, LONGEST_LABEL = 24, 6, 20, 30
 UNDER_POINTS = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.04, 0.68, 128)))
 NO_DATA = "0.87"
 # Positive values whose top is this many times their median get colours on a log scale.
-LONG_TAIL = 10
+LONG_TAIL = 6
 NO_POINTS = np.empty((0, 2))
 
 
@@ -169,7 +169,7 @@ def draw_layer(ax: Axes, layer: Layer, label: str, cmap: Any) -> None:
         codes = np.unique(values[np.isfinite(values)])
         values = np.where(np.isfinite(values), np.searchsorted(codes, values), np.nan)
         levels = [layer.label(code) for code in codes]
-    colours = value_colours(values, levels, "hsv" if layer.measure == "direction" else cmap)
+    colours = value_colours(values, levels, "twilight" if layer.measure == "direction" else cmap)
     drawing.draw_map(ax, layer.grid, values, label, interpolation="nearest", **colours)
     ax.set_facecolor(NO_DATA)
     _label_colours(ax.images[-1], levels)
@@ -186,10 +186,16 @@ def draw_values(
 
 def _label_colours(image: Any, levels: Sequence[str] | None) -> None:
     if levels is None:
-        image.colorbar.formatter = FuncFormatter(lambda value, _: f"{value:.6g}".replace("-", "−"))
+        image.colorbar.formatter = FuncFormatter(_tick)
         return
     named = levels if len(levels) <= MOST_LEVELS else []
     image.colorbar.set_ticks(range(len(named)), labels=[literal(e[:LONGEST_LABEL]) for e in named])
+
+
+def _tick(value: float, _: object) -> str:
+    """A few zeros read more easily than an exponent."""
+    text = f"{value:.9f}".rstrip("0") if 1e-6 <= abs(value) < 1e-3 else f"{value:z.7g}"
+    return text.replace("-", "−")
 
 
 def draw_window(ax: Axes, window: Window | Network | None) -> None:
@@ -234,7 +240,7 @@ def label_axes(ax: Axes, crs: str | None) -> None:
     ax.tick_params(labelsize="small")
     # Seven digits a tick leave room for few.
     if np.abs(ax.get_xlim()).max() >= 1e5:
-        ax.locator_params(axis="x", nbins=2, min_n_ticks=1)
+        ax.locator_params(axis="x", nbins=2, min_n_ticks=2)
 
 
 def shape_of(bounds: Sequence[float]) -> float:
@@ -247,8 +253,9 @@ def panels(count: int, shape: float, of: int = 0) -> tuple[Figure, list[Axes]]:
     """The figure says so if these are only some `of` the panels that there could be."""
     columns = 2 if count == 4 else min(count, 3)
     rows, width = math.ceil(count / columns), 4.2 / max(shape, 1) if count == 1 else 2.6
-    size = columns * (width + 1.6), rows * (width * shape + 0.9)
-    figure, axes = drawing.new_figure(rows, columns, size, squeeze=False)
+    size = columns * (width + 1.8), rows * (width * shape + 0.9)
+    gaps = {"wspace": 0.12}
+    figure, axes = drawing.new_figure(rows, columns, size, squeeze=False, gridspec_kw=gaps)
     for ax in axes.flat[count:]:
         ax.remove()
     if of > count:
