@@ -51,7 +51,7 @@ def folder(titled, tmp_path_factory):
 
 def test_titles_and_units_reach_every_sentence_table_and_axis(titled, folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert "$1 <b>" not in page
+    assert "$1 <b>" not in page and "<h2>The data</h2>" in page
     page = unescape(re.sub(r'src="[^"]*"|<style>.*</style>', "", page, flags=re.DOTALL))
     shown = [str(titled), titled.methods(), page.partition("Inputs and options")[0]]
     shown.append((folder / "evidence.tex").read_text(encoding="utf-8"))

@@ -607,6 +607,7 @@ class Fit:
             Whether to write each of the report's figures as a PDF too.
         """
         from ppselect.report.folder import fit_outputs, write_fit
+        from ppselect.report.looking.sections import data_overview
         from ppselect.report.single_fit import Trials
 
         fit_outputs(folder := FilePath(folder), self._fitted.terms.covariates).check()
@@ -616,7 +617,8 @@ class Fit:
         except InputError as error:
             problems.append(warn(f"The fit could not be validated. {error}"))
         rates = self.placebo(placebo) if placebo else None
-        write_fit(self._fitted, folder, title, Trials(scores, rates, problems), pdf)
+        overview = data_overview(self._procedure.analysis) if self._procedure else None
+        write_fit(self._fitted, folder, title, Trials(scores, rates, problems, overview), pdf)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON, which `ppselect.load` reads. It holds the points' coordinates too.

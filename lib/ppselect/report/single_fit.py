@@ -37,12 +37,14 @@ def pdf_name(kind: str, covariate: str | None = None) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """`scores` and `placebo` come from `Fit.validate` and `Fit.placebo`, if they were run.
-    `problems` say why one was not."""
+    """What needs the data, which a saved fit lacks. `scores` and `placebo` come from
+    `Fit.validate` and `Fit.placebo`, if they were run, and `problems` say why one was not. The
+    `overview` is the short form of `explore`, as HTML."""
 
     scores: pd.DataFrame | None
     placebo: pd.DataFrame | None
     problems: Sequence[str]
+    overview: str | None
 
 
 def write_fit_report(
@@ -120,6 +122,7 @@ def write_fit_report(
         shown=len(summary.evidence),
         table=summary.coefficients.rename_axis("term").reset_index(),
         images=images,
+        overview=trials.overview,
         scores=trials.scores,
         placebo=trials.placebo,
         effects=[(label(fitted, name), image("effect", name)) for name in used[:n_effects]],

@@ -93,7 +93,7 @@ def plain_log_ticks(axis: Axis) -> None:
     decades = np.log10(high / low)
     steps = LogLocator(subs=(1, 2, 5) if decades < 3 else (1,))
     axis.set_major_locator(steps if decades > 0.8 else MaxNLocator(4))
-    axis.set_major_formatter("{x:.3g}")
+    axis.set_major_formatter("{x:.4g}")
     axis.set_minor_locator(NullLocator())
 
 
