@@ -42,7 +42,8 @@ def covariate_section(comparison: Comparison, figures: pd.DataFrame) -> list[Blo
             row += [percent(share), f"{count:,.0f}"]
     reference, offset = comparison.reference, comparison.offset
     words = f"The median and the skewness are over {reference}"
-    words += f", weighted by the offset {offset!r}." if offset else "."
+    weight = comparison.measures.titles.get(offset or "", offset)
+    words += f", weighted by the offset {weight!r}." if offset else "."
     if len(figures["levels"].dropna()):
         words += " A category shows its commonest level instead."
     if (figures["skewness"] > LEAST_SKEWNESS).any():
