@@ -22,10 +22,11 @@ __all__, __getattr__ = lazy_names(
         "outputs.names": "folder_name",
         "own.example": "write_example",
         "own.groups": "read_index write_groups",
-        "own.outcomes": "fit_group project_group restore_file restore_projected_file write_index",
+        "own.outcomes": "fit_batch fit_group project_group restore_file restore_projected_file "
+        "write_index",
         "own.species_example": "write_species_example",
         "own.study_file": "read_study_file",
-        "own.study_folder": "require_own_folder take_folder",
+        "own.study_folder": "has_results require_own_folder take_folder",
         "paper.application": "quadrature_table",
         "paper.assembly": "write_application_table write_own_application write_simulation_table",
         "paper.data.bci": "read_bci",

@@ -90,7 +90,7 @@ def test_every_option_of_fit_is_a_flag_and_a_key(capsys, tmp_path):
         main(["fit", "--help"])
     shown, keys = capsys.readouterr().out, yaml.safe_load(SCHEMA.read_text())["properties"]
     readers = {"count", *keyword_options(pp.read_points), *keyword_options(pp.read_counts)}
-    assert set(keys["points"]["properties"]) == {"file", "by", *readers}
+    assert set(keys["points"]["properties"]) == {"file", "by", "min_points", *readers}
     options = keyword_options(pp.fit)
     assert all(f"--{option.replace('_', '-')} " in shown for option in options)
     model = {name: "a" if default is None else default for name, default in options.items()}
@@ -120,6 +120,8 @@ model: {interactions: ["1:2"], nu: 0.5, clustering: none, offset: }
         ("", "top level"),
         (LEAST + "modle: {}", "'modle' was unexpected"),
         (LEAST + "model: {nu: '0,5'}", "model > nu"),
+        ("points: {file: a.csv, by: []}", "points > by"),
+        ("points: {file: a.csv, min_points: 2.5}", "points > min_points"),
         (LEAST + "points: {file: c.csv}", "line 3: 'points' is repeated"),
         (LEAST + "model:\n\tnu: 1", "line 4"),
         (LEAST + "window: {file: w.shp, rectangle: [0, 1, 0, 1]}", "window"),

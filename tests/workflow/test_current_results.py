@@ -51,7 +51,8 @@ def test_a_deleted_map_is_made_again(bench, results):
 @pytest.mark.parametrize(
     "names",
     [
-        ["index.html", "coefficients.csv", "points/mine.csv"],
+        ["index.html", "coefficients.csv", "evidence.csv", "points/mine.csv"],
+        ["overview.pdf"],
         ["groups/oak/report.html", "groups/oak/validation.csv"],
     ],
 )

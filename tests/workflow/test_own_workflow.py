@@ -1,10 +1,12 @@
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import ppselect as pp
+from builders import write_small_study
 
 STUDY = ["--config", "study=config/example.yaml"]
 
@@ -48,8 +50,8 @@ def test_species_are_projected_and_one_failure_stops_no_other(bench):
         )
     )
     script = bench.folder / "workflow/scripts/fit_group.py"
-    fault = "import ppselect\n"
-    fault += "if 'oak' in snakemake.wildcards.group: ppselect.Fit.report = None\n"
+    fault = "from ppselect import Fit\nreport = Fit.report\n"
+    fault += "Fit.report = lambda *a, **k: (None if 'oak' in a[2] else report)(*a, **k)\n"
     script.write_text(fault + script.read_text())
 
     bench.run(*arguments)
@@ -68,3 +70,41 @@ def test_species_are_projected_and_one_failure_stops_no_other(bench):
 
     study.write_text(study.read_text().replace("- temperature: ", "- "))
     assert "has the map 'temperature_mild'" in bench.run(*arguments, fails=True)
+
+
+def test_a_killed_batch_resumes_and_a_deleted_group_is_fitted_again(bench):
+    folder, results = (
+        write_small_study(bench.folder / "wood"),
+        bench.folder / "results/studies/study",
+    )
+    points = pd.read_csv(folder / "points.csv").assign(sp=["ash", "elm", "oak", "yew"] * 100)
+    points.to_csv(folder / "points.csv", index=False)
+    arguments = "--config", "study=wood/study.yaml"
+    script = bench.folder / "workflow/scripts/fit_group.py"
+    whole = script.read_text()
+    fault = "import os\nfrom ppselect import Fit\nwrite = Fit.report\n"
+    fault += "Fit.report = lambda *a, **k: os._exit(9) if a[1].name == 'elm' else write(*a, **k)\n"
+
+    def times():
+        return {
+            file.parent.name: file.stat().st_mtime for file in results.glob("groups/*/fit.json")
+        }
+
+    script.write_text(fault + whole)
+    bench.run(*arguments, fails=True)
+    assert list(first := times()) == ["ash"]
+    bench.run(*arguments, fails=True)
+    assert sorted(times()) == ["ash", "oak", "yew"]
+    script.write_text(whole)
+    bench.run(*arguments)
+    assert times()["ash"] == first["ash"]
+
+    before, evidence = times(), (results / "evidence.csv").read_bytes()
+    shutil.rmtree(results / "groups/oak")
+    bench.run("results/studies/study/groups/oak/report.html", *arguments)
+    assert [name for name, time in times().items() if time != before[name]] == ["oak"]
+    bench.run(*arguments)
+    assert (results / "evidence.csv").read_bytes() == evidence
+    output = bench.run("results/studies/study/groups/fir/report.html", *arguments, fails=True)
+    assert "no such group" in output
+    assert "Traceback" not in output

@@ -85,7 +85,7 @@ def theorem_parameters():
 
 
 def settings_shown():
-    hidden = ("sizes", "study", "dataset", "batch_size", "clustering_batch_size")
+    hidden = ("sizes", "study", "dataset", "batch_size", "clustering_batch_size", "groups_per_job")
     return {
         key: value
         for key, value in (config | SIZE).items()
@@ -103,8 +103,23 @@ def own_study_inputs(wildcards):
     }
 
 
-def outcomes(wildcards):
+def entries_of_groups():
     index = read_index(Path(checkpoints.split_groups.get().output[0]))
-    groups = [entry["folder"] for entry in index.values() if not entry["problem"]]
+    return {entry["folder"]: entry for entry in index.values()}
+
+
+def batch_of_group(wildcards):
+    entry = entries_of_groups().get(wildcards.group, {"problem": "The study has no such group."})
+    if entry["problem"]:
+        stop(f"groups/{wildcards.group} has no results. {entry['problem']}")
+    batch = BATCH.format(batch=entry["batch"])
+    if not has_results(Path(GROUP.format(group=wildcards.group))):
+        # They may have been deleted, and then the batch is no longer done.
+        Path(batch).unlink(missing_ok=True)
+    return batch
+
+
+def outcomes(wildcards):
+    groups = [name for name, entry in entries_of_groups().items() if not entry["problem"]]
     fits = expand(f"{GROUP}/outcome.json", group=groups)
     return fits + expand(f"{SCENARIO}/outcome.json", group=groups, scenario=OWN_STUDY.scenarios)

@@ -46,24 +46,36 @@ checkpoint split_groups:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        per_job=config.get("groups_per_job", 1),
     script:
         "../scripts/split_groups.py"
 
 
 rule fit_group:
-    """Fit one group of points, and write its results. If that fails, the report says why."""
+    """Fit each group of a batch, and write its results. If one fails, its report says why."""
     input:
         unpack(own_study_inputs),
         points=f"{OWN_RESULTS}/points",
     output:
-        report(f"{GROUP}/report.html", caption="../report/fit.rst", category="Fits"),
-        f"{GROUP}/outcome.json",
+        # The groups' own files are no outputs here, so a job that is cut off loses none of them.
+        touch(BATCH),
     log:
-        f"{OWN_RESULTS}/logs/fit_group/{{group}}.log",
+        f"{OWN_RESULTS}/logs/batches/{{batch}}.log",
     conda:
         ENVIRONMENT
     script:
         "../scripts/fit_group.py"
+
+
+rule fitted_group:
+    """Tells Snakemake which batch wrote a group's page. It runs nothing."""
+    input:
+        batch_of_group,
+    output:
+        report(update(f"{GROUP}/report.html"), caption="../report/fit.rst", category="Fits"),
+        update(f"{GROUP}/outcome.json"),
+    localrule: True
 
 
 rule file_of_group:
@@ -117,13 +129,14 @@ rule file_of_scenario:
 
 
 rule across_groups:
-    """The front page of a study, with its table across groups."""
+    """The front page of a study, with its figure and tables across groups."""
     input:
         unpack(own_study_inputs),
         points=f"{OWN_RESULTS}/points",
         outcomes=outcomes,
     output:
         f"{OWN_RESULTS}/index.html",
+        f"{OWN_RESULTS}/evidence.csv",
         multiext(f"{OWN_RESULTS}/coefficients", ".csv", ".tex", ".html"),
     log:
         f"{OWN_RESULTS}/logs/across_groups.log",

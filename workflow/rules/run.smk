@@ -18,6 +18,8 @@ from ppselect.workflow import (
 )
 
 allow_any_path()
+# Snakemake warns of each page that a batch wrote, since it knows the page as another rule's.
+logger.addFilter(lambda record: "of rule fitted_group were not present" not in str(record.msg))
 if os.environ.get("PPSELECT_PROGRESS") == "1" and workflow.is_main_process:
     show_progress_only(logger, workflow)
 

@@ -58,7 +58,13 @@ OWN_RESULTS, PLOT = "results/studies/none", None
 if config.get("study") and config.get("plot"):
     stop("in the config: give `study` for your own study, or `plot` for the paper's, but not both.")
 if STUDY_FILE:
-    from ppselect.workflow import read_index, read_study_file, require_own_folder, take_folder
+    from ppselect.workflow import (
+        has_results,
+        read_index,
+        read_study_file,
+        require_own_folder,
+        take_folder,
+    )
 
     name = folder_name(Path(STUDY_FILE).stem)
     if config.get("study"):
@@ -76,6 +82,8 @@ if STUDY_FILE:
     OWN_STAMP = stamp(OWN_FOLDER, [STUDY_FILE, *OWN_FILES])
 GROUP = f"{OWN_RESULTS}/groups/{{group}}"
 SCENARIO = f"{GROUP}/scenarios/{{scenario}}"
+# An empty file, which says that each group of a batch has its results.
+BATCH = f".snakemake/batches/{Path(OWN_RESULTS).name}/{{batch}}"
 
 ALL_CELLS = [
     or_stop(Cell, *cell, config["small_domains"])
@@ -117,5 +125,6 @@ wildcard_constraints:
     study=rf"(?:paper|clustering|own-\w+)(?:-{METHODS})?",
     estimator=r"\w+",
     numbers=r"\d+-\d+",
+    batch=r"\d+",
     group="[^/]+",
     scenario="[^/]+",

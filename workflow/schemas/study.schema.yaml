@@ -23,6 +23,7 @@ $defs:
 properties:
   title: {$ref: "#/$defs/text"}
   validate: {type: boolean}
+  pdf: {type: boolean}
   blocks: {type: integer, minimum: 5}
   placebo: {type: [boolean, integer], minimum: 2}
   points:
@@ -31,7 +32,8 @@ properties:
     required: [file]
     properties:
       file: {$ref: "#/$defs/text"}
-      by: {$ref: "#/$defs/text"}
+      by: {$ref: "#/$defs/names", minItems: 1}
+      min_points: {type: integer, minimum: 1}
       where: {type: object, additionalProperties: {$ref: "#/$defs/names"}}
       tally: {$ref: "#/$defs/text"}
       time: {$ref: "#/$defs/text"}

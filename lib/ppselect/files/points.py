@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
@@ -108,20 +109,41 @@ def read_rows(source: Any, **options: Any) -> Points:
     return _without_empty(_all_points(table, meaning), table.name)
 
 
-def split_points(source: Any, by: str, **options: Any) -> dict[str, Points]:
-    """One pattern for each value of the column `by`, sorted. The options are `read_rows`'."""
-    from ppselect.files.tables.selection import group
+def split_points(source: Any, by: str | Iterable[str], **options: Any) -> dict[str, Points]:
+    """One pattern for each value of the column `by`, sorted. The options are `read_rows`'.
 
-    table, meaning = _chosen_rows(source, [by], **options)
+    With several columns, a pattern is named by its values, as in "oak, sapling".
+    """
+    table, meaning = _chosen_rows(source, columns := _names(by), **options)
     with reading(table.name, "points"):
-        labels, table = group(table, by)
+        rows_of, table = _rows_by_label(table, columns)
     points = _all_points(table, meaning)
     patterns = {
         label: _without_empty(points.take(rows), f"{table.name}, {label!r}")
-        for label, rows in sorted(labels.groupby(labels.to_numpy()).indices.items())
-        if label
+        for label, rows in rows_of.items()
     }
     return {label: pattern for label, pattern in patterns.items() if len(pattern)}
+
+
+def _rows_by_label(table: "InputTable", by: list[str]) -> tuple[dict[str, Any], "InputTable"]:
+    """The rows that have a value in every column, and the table with any warnings."""
+    from ppselect.files.tables.selection import group
+
+    columns, positions = [], defaultdict(list)
+    for name in by:
+        labels, table = group(table, name)
+        columns.append(labels.tolist())
+    for position, values in enumerate(zip(*columns, strict=True)):
+        positions[values].append(position)
+    rows_of = {}
+    for values in sorted(filter(all, positions)):
+        if (label := ", ".join(values)) in rows_of:
+            raise InputError(
+                f"{table.name}: two groups would both be named {label!r}. Take the commas out of "
+                "their values."
+            )
+        rows_of[label] = np.array(positions[values])
+    return rows_of, table
 
 
 @dataclass(frozen=True)

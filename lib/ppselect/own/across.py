@@ -1,68 +1,149 @@
-"""The front page of a user's study, with its tables across groups."""
+"""The front page of a user's study, with its figure and tables across groups."""
 
+import re
+from base64 import b64encode
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ppselect.api.result import Fit
 from ppselect.errors import if_offered
-from ppselect.report.images import embedded
+from ppselect.files import write_csv
+from ppselect.inference.findings import EFFECT
+from ppselect.own import EVIDENCE, FEWEST_POINTS, FIGURE, PAGE
+from ppselect.own.figures import effects_figure, importance_figure
+from ppselect.own.study_folder import page_outputs
+from ppselect.own.study_wide import study_evidence
 from ppselect.report.pages import write_page
-from ppselect.report.plots.drawing import literal, new_figure
 from ppselect.report.plots.projections import area_in_words
 from ppselect.report.tables import write_table
+from ppselect.report.words.summary import Summary
+
+# A figure with more columns is scrolled, since it could not be read if it shrank to the page.
+MOST_FITTED_COLUMNS = 14
 
 
 def write_across(
     fits: dict[str, Fit], index: dict[str, dict[str, Any]], folder: Path, title: str
 ) -> None:
-    """`index` gives each group's folder, or the problem that kept it from being fitted, and the
-    outcome of any `scenarios`."""
+    """`index` is that of `write_groups`. It may add the problem that kept a group from being
+    fitted, and the outcome of any `scenarios`."""
+    options = next(iter(fits.values())).options
+    titles, is_for_prediction = options.get("titles") or {}, options.get("goal") == "predict"
+    summaries = {name: model.summary() for name, model in fits.items()}
+    small = [name for name in fits if index[name].get("is_small")]
+    tables = {name: model.evidence for name, model in fits.items()}
+    evidence = study_evidence(tables, small, options.get("compare"))
+    labels = _row_labels({name: summaries[name] for name in fits if name not in small}, index)
+    judged, fdr = evidence[evidence["group"].isin(list(labels))], options["fdr"]
+    if not labels:
+        figure, columns = None, {}
+    elif is_for_prediction:
+        shares = if_offered(lambda: _shares({name: fits[name] for name in labels}, summaries))
+        columns = {} if shares is None else {name: _titled(name, titles) for name in shares}
+        figure = None if shares is None else importance_figure(shares, labels, columns)
+    else:
+        columns = {name: _titled(name, titles) for name in _worth_a_column(judged)}
+        figure = effects_figure(judged, labels, columns, fdr)
+    selected = _write_coefficients(fits, folder)
+    rows = {name: row for name, row in selected.items() if name not in small}
+    with page_outputs(folder).writing() as scratch:
+        write_csv(evidence, scratch / EVIDENCE)
+        write_page(
+            "across.html",
+            scratch / PAGE,
+            title=title,
+            index=index,
+            summaries=summaries,
+            small=small,
+            fewest=FEWEST_POINTS,
+            failures=_groups_by_failed_check(summaries),
+            totals=_totals(judged, fdr),
+            fdr=fdr,
+            picture=figure and _saved(figure, scratch / FIGURE),
+            forms=set(judged.loc[judged["verdict"] == EFFECT, "form"]),
+            is_wide=len(columns) > MOST_FITTED_COLUMNS,
+            hidden=judged["candidate"].nunique() - len(columns),
+            is_for_prediction=is_for_prediction,
+            scenarios={name: index[name].get("scenarios", {}) for name in fits},
+            area=area_in_words,
+            terms={term: _titled(term, titles) for row in rows.values() for term in row},
+            rows=rows,
+        )
+
+
+def _row_labels(summaries: dict[str, Summary], index: dict[str, dict[str, Any]]) -> dict[str, str]:
+    """The largest group first, since the data can tell less and less down the figure."""
+    labels = {}
+    for name in sorted(summaries, key=lambda name: -index[name].get("points", 0)):
+        count = f" ({index[name]['points']:,.0f})" if "points" in index[name] else ""
+        labels[name] = "† " * bool(summaries[name].failures) + name + count
+    return labels
+
+
+def _worth_a_column(evidence: pd.DataFrame) -> list[str]:
+    """Every covariate, and those of its many products that are an effect in some group."""
+    names = list(evidence["candidate"].unique())
+    effects = set(evidence.loc[evidence["verdict"] == EFFECT, "candidate"])
+    return [name for name in names if name in effects or not _is_product(name, names)]
+
+
+def _is_product(name: str, names: list[str]) -> bool:
+    first, colon, second = name.partition(":")
+    return bool(colon) and first in names and second in names
+
+
+def _titled(term: str, titles: dict[str, str]) -> str:
+    """With each covariate's title, also where it is part of a product, a level or a logarithm."""
+    if term in titles or not titles:
+        return titles.get(term, term)
+    names = "|".join(map(re.escape, sorted(titles, key=len, reverse=True)))
+    pattern = rf"(?:^|(?<=:)|(?<=^log\())({names})(?=$|[:^\[)]|[-+][\d.]+\))"
+    return re.sub(pattern, lambda found: titles[found[1]], term)
+
+
+def _totals(evidence: pd.DataFrame, fdr: float) -> dict[str, int]:
+    holding = evidence[evidence["q_study"] <= fdr]
+    is_tested = evidence["q_study"].notna()
+    return {
+        "groups": evidence["group"].nunique(),
+        "tests": int(is_tested.sum()),
+        "effects": int((is_tested & (evidence["verdict"] == EFFECT)).sum()),
+        "kept": int((~is_tested & (evidence["verdict"] == EFFECT)).sum()),
+        "holding": len(holding),
+        "groups_holding": holding["group"].nunique(),
+    }
+
+
+def _groups_by_failed_check(summaries: dict[str, Summary]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name, summary in summaries.items():
+        for check in summary.failures:
+            groups.setdefault(check, []).append(name)
+    return groups
+
+
+def _saved(figure: Figure, pdf: Path) -> str:
+    """Write the PDF, and give the source of an image that is sharp at any size."""
+    plt.close(figure)
+    box, image = figure.get_tightbbox().padded(0.1), BytesIO()
+    figure.savefig(pdf, bbox_inches=box, metadata={"CreationDate": None})
+    with plt.rc_context({"svg.hashsalt": ""}):
+        figure.savefig(image, format="svg", bbox_inches=box, metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
+
+
+def _write_coefficients(fits: dict[str, Fit], folder: Path) -> dict[str, dict[str, str]]:
+    """Also give each group's slopes with their errors, as text."""
     tables = {name: model.table().query("estimate != 0") for name, model in fits.items()}
     table = pd.concat(tables, names=["group"]).reset_index()
     readable = table.rename(columns=lambda name: _heading(str(name)))
-    write_table(table, folder / "coefficients", readable=readable, back="index.html")
-    rows = {name: _with_errors(table.iloc[1:]) for name, table in tables.items()}
-    is_for_prediction = all(model.options.get("goal") == "predict" for model in fits.values())
-    summaries = {name: model.summary() for name, model in fits.items()}
-    shares = if_offered(lambda: {n: _shares(fits[n], summaries[n].covariates) for n in fits})
-    write_page(
-        "across.html",
-        folder / "index.html",
-        title=title,
-        index=index,
-        summaries=summaries,
-        picture=shares and embedded(importance_figure(pd.DataFrame(shares).T)),
-        is_for_prediction=is_for_prediction,
-        scenarios={name: index[name].get("scenarios", {}) for name in fits},
-        area=area_in_words,
-        terms=list(dict.fromkeys(term for row in rows.values() for term in row)),
-        rows=rows,
-    )
-
-
-def importance_figure(shares: pd.DataFrame) -> Figure:
-    """A row for each group, and a column for each covariate. One that is left out has no number."""
-    shares = shares[shares.sum().sort_values(ascending=False, kind="stable").index]
-    rows, columns = shares.shape
-    longest = [max(map(len, names)) for names in (shares.index, shares.columns)]
-    size = 1 + 0.09 * longest[0] + 0.6 * columns, 0.7 + 0.07 * longest[1] + 0.3 * rows
-    figure, ax = new_figure(size=size)
-    ax.imshow(shares, cmap="Blues", vmin=-0.05, vmax=1, aspect="auto")
-    for row, column in np.argwhere(shares.notna()):
-        share = shares.iloc[row, column]
-        colour = "white" if share > 0.55 else "black"
-        ax.text(column, row, f"{100 * share:.0f}", ha="center", va="center", color=colour)
-    ax.set_xticks(range(columns), map(literal, shares.columns), rotation=45, ha="left")
-    ax.set_yticks(range(rows), map(literal, shares.index))
-    ax.vlines(np.arange(columns + 1) - 0.5, -0.5, rows - 0.5, color="0.85", linewidth=0.6)
-    ax.hlines(np.arange(rows + 1) - 0.5, -0.5, columns - 0.5, color="0.85", linewidth=0.6)
-    ax.tick_params(length=0, labeltop=True, labelbottom=False)
-    ax.spines[:].set_visible(False)
-    return figure
+    write_table(table, folder / "coefficients", readable=readable, back=PAGE)
+    return {name: _with_errors(table.iloc[1:]) for name, table in tables.items()}
 
 
 def _with_errors(table: pd.DataFrame) -> dict[str, str]:
@@ -73,6 +154,9 @@ def _heading(column: str) -> str:
     return column.replace("std_error", "std. error").replace("_original", ", in own units")
 
 
-def _shares(model: Fit, used: list[str]) -> pd.Series:
-    shares = model.importance()["share"]
-    return shares.where(shares.index.isin(used))
+def _shares(fits: dict[str, Fit], summaries: dict[str, Summary]) -> pd.DataFrame:
+    """The covariates that the groups lean on most come first."""
+    every = {name: model.importance()["share"] for name, model in fits.items()}
+    used = {n: share.where(share.index.isin(summaries[n].covariates)) for n, share in every.items()}
+    shares = pd.DataFrame(used).T
+    return shares[shares.sum().sort_values(ascending=False, kind="stable").index]

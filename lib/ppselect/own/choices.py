@@ -33,10 +33,14 @@ class Background:
         return cls(file, options | {"where": where or None}, is_target_group=True)
 
     def read(self, points: Points) -> Points:
+        """All the sites, with the design of the `points`. They serve every group of that file."""
         if isinstance(points, Counts):
             raise NotOfferedError("Counts take no background. Give the population as the offset.")
         design: dict[str, Any] = {"replicates": [*points.replicates], "matched": [*points.sets]}
-        sites = read_points(self.file, **design | self.options)
+        return read_points(self.file, **design | self.options)
+
+    def beside(self, points: Points, sites: Points) -> Points:
+        """Those of the `sites` that these `points` are compared with."""
         if not self.is_target_group:
             return sites
         others = sites.take(~sites.table.frame.index.isin(points.table.frame.index))

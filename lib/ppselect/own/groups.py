@@ -1,6 +1,9 @@
 """Splitting a study's points into groups, checked before any earlier result is replaced."""
 
 import json
+import math
+import warnings
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +13,8 @@ import pandas as pd
 import shapely
 
 from ppselect.atomic import write_text
-from ppselect.errors import InputError, MinorWarning
+from ppselect.design.curves import some_rows
+from ppselect.errors import InputError, MinorWarning, PPSelectWarning
 from ppselect.files import read_covariates, read_window
 from ppselect.files.tables.table import InputTable
 from ppselect.files.text.labels import text_of
@@ -22,42 +26,95 @@ from ppselect.geometry.window import Window
 from ppselect.inference.procedures.choice import prepare
 from ppselect.options import Options
 from ppselect.outputs.names import folder_name
+from ppselect.own import FEWEST_POINTS
+from ppselect.own.study import Study
 from ppselect.own.study_file import StudyFile
 from ppselect.own.study_folder import clear_results
 from ppselect.results.scoring.placebo import require_placebo
 
 INDEX = "index.json"
+# A group is tried against about this many sites. All of them, for each group, would take time as
+# the square of the number of groups.
+TRIAL_SITES = 1000
 
 
-def write_groups(description: StudyFile, folder: Path) -> None:
+def write_groups(description: StudyFile, folder: Path, per_job: int = 1) -> None:
     """One file for each group that can be fitted, and an index with the reasons for the rest.
 
-    `folder` lies in the study's own, whose earlier results go once the inputs have passed.
+    The index also gives each group's number of `points`, whether it `is_small`, and the `batch` of
+    at most `per_job` groups that it is fitted in. `folder` lies in the study's own, whose earlier
+    results go once the inputs have passed.
     """
-    study = description.study
+    study, least = description.study, description.min_points
     groups = study.groups(description.by, "all")
-    choices = study.read_inputs(next(iter(groups.values())))
-    maps, window, background = (choices.pop(key) for key in ("covariates", "window", "background"))
-    options = Options(**choices)
-    _require_known_maps(description, maps)
-    index = {}
-    for label, points in groups.items():
-        entry = index[label] = {"folder": folder_name(label), "problem": ""}
+    inputs = study.read_inputs(next(iter(groups.values())))
+    _require_known_maps(description, inputs["covariates"])
+    index: dict[str, dict[str, Any]] = {
+        label: {"folder": folder_name(label), "problem": ""} for label in groups
+    }
+    largest_first = sorted(groups, key=lambda label: -_count(groups[label]))
+    fitted: list[dict[str, Any]] = []
+    sample = _with_fewer_sites(inputs)
+    for label in largest_first:
+        entry, points = index[label], groups[label]
         try:
-            if study.background and study.background.is_target_group:
-                background = study.background.read(points)
-            procedure = prepare(points, maps, window, background, options)
-            if study.placebo:
-                require_placebo(procedure)
+            count = _count(points)
+            if count >= (least or 0):
+                count = _usable_count(study, points, inputs, sample if fitted else None)
         except InputError as error:
             entry["problem"] = str(error)
+            continue
+        entry.update(points=count, is_small=count < (least or FEWEST_POINTS))
+        if least and count < least:
+            entry["problem"] = f"{label!r} has {count:g} of the {least} points of `min_points`."
         else:
             _write_points(points, label, folder / f"{entry['folder']}.points.json")
-    if all(entry["problem"] for entry in index.values()):
+            fitted.append(entry)
+    if not fitted:
         # A stray group has its own trouble; the largest one shows the study's.
-        raise InputError(index[max(groups, key=lambda label: len(groups[label]))]["problem"])
+        raise InputError(index[largest_first[0]]["problem"])
+    # Dealt out in order of size, so that the batches take about equally long.
+    for position, entry in enumerate(fitted):
+        entry["batch"] = 1 + position % math.ceil(len(fitted) / per_job)
     clear_results(folder.parent, [*study.files, *description.files_of_scenarios()])
     write_text(folder / INDEX, json.dumps(index))
+
+
+def _count(points: Points) -> float:
+    return float(points.counts.sum()) if isinstance(points, Counts) else len(points)
+
+
+def _with_fewer_sites(inputs: dict[str, Any]) -> dict[str, Any] | None:
+    sites = inputs["background"]
+    # A matched set, a replicate or a period needs sites of its own.
+    if (
+        sites is None
+        or len(sites) <= TRIAL_SITES
+        or sites.sets
+        or sites.replicates
+        or sites.dates is not None
+    ):
+        return None
+    return inputs | {"background": sites.take(some_rows(len(sites), TRIAL_SITES))}
+
+
+def _usable_count(
+    study: Study, points: Points, inputs: dict[str, Any], sample: dict[str, Any] | None = None
+) -> float:
+    """How many of the points a fit would use. Bad input raises its error.
+
+    Only the whole background can refuse a group, since a `sample` of it may be at fault.
+    """
+    with suppress(InputError), warnings.catch_warnings(action="ignore", category=PPSelectWarning):
+        if sample:
+            return _usable_count(study, points, sample)
+    choices = study.arguments(points, inputs)
+    maps, window, sites = (choices.pop(key) for key in ("covariates", "window", "background"))
+    procedure = prepare(points, maps, window, sites, Options(**choices))
+    if study.placebo:
+        require_placebo(procedure)
+    data = procedure.analysis.observations
+    return float(data.quadrature.counts.sum()) if data.quadrature.has_counts else len(data.xy)
 
 
 def _require_known_maps(description: StudyFile, today: Any) -> None:
@@ -75,7 +132,7 @@ def _require_known_maps(description: StudyFile, today: Any) -> None:
             )
 
 
-def read_index(folder: Path) -> dict[str, dict[str, str]]:
+def read_index(folder: Path) -> dict[str, dict[str, Any]]:
     return dict(json.loads((folder / INDEX).read_text(encoding="utf-8")))
 
 

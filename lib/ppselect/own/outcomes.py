@@ -4,8 +4,8 @@ import json
 import shutil
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, redirect_stderr
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -22,6 +22,7 @@ from ppselect.own.across import write_across
 from ppselect.own.choices import NewConditions
 from ppselect.own.groups import read_group, read_index
 from ppselect.own.study_file import StudyFile
+from ppselect.own.study_folder import has_results
 from ppselect.report.folder import FIT, REPORT, fit_outputs, projection_outputs, write_projection
 from ppselect.report.pages import write_page
 from ppselect.results.fitted import FittedModel
@@ -29,11 +30,34 @@ from ppselect.results.predicting.new_places import read_like
 from ppselect.results.saving.storage import load_model
 
 
-def fit_group(description: StudyFile, groups: Path, folder: Path) -> None:
+def fit_batch(description: StudyFile, groups: Path, batch: int, logs: Path) -> None:
+    """Fit the groups of a batch that have no results yet, each with its own file among the `logs`.
+
+    Whatever results there are come from the present inputs, since `write_groups` clears the others.
+    """
+    index = read_index(groups)
+    members = [entry["folder"] for entry in index.values() if entry.get("batch") == batch]
+    folders = {logs / f"{name}.log": groups.parent / "groups" / name for name in members}
+    # If none is missing, all were asked for again.
+    missing = [log for log, folder in folders.items() if not has_results(folder)] or folders
+    inputs = cache(lambda: description.study.read_inputs(read_group(groups, members[0])[1]))
+    logs.mkdir(parents=True, exist_ok=True)
+    # The group that was tried last comes last, in case it was what got the job killed.
+    for log in sorted(missing, key=lambda log: log.exists() and log.stat().st_mtime):
+        print(f"Fitting {log.stem}. Its log is {log}.")
+        with log.open("w", encoding="utf-8", buffering=1) as file, redirect_stderr(file):
+            fit_group(description, groups, folders[log], inputs)
+
+
+def fit_group(
+    description: StudyFile, groups: Path, folder: Path, inputs: Callable[[], dict[str, Any]] = dict
+) -> None:
+    """`inputs` gives what the groups of a batch share. By default that is read for this one."""
     study, (label, points) = description.study, read_group(groups, folder.name)
     title = f"{description.title}: {label}" if description.by else description.title
     with _recording(fit_outputs(folder), title):
-        study.fit(points).report(folder, title, study.validate, study.placebo, study.blocks)
+        fit = study.fit(points, inputs())
+        fit.report(folder, title, study.validate, study.placebo, study.blocks)
 
 
 def restore_file(description: StudyFile, groups: Path, file: Path) -> None:
@@ -82,8 +106,7 @@ def project_group(description: StudyFile, group: Path, folder: Path) -> None:
 
 
 def write_index(description: StudyFile, groups: Path, folder: Path) -> None:
-    index: dict[str, dict[str, Any]] = dict(read_index(groups))
-    fits = {}
+    index, fits = read_index(groups), {}
     for label, entry in index.items():
         own = folder / "groups" / entry["folder"]
         entry["problem"] = entry["problem"] or _outcome(own)["problem"]

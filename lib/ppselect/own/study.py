@@ -1,5 +1,6 @@
 """A user's own study: the one implementation behind `ppselect fit` and a study file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from ppselect.errors import InputError
 from ppselect.files import read_points, read_window, split_points
 from ppselect.files.covariates import read_maps, replicated_maps
 from ppselect.files.points import read_rows
+from ppselect.files.text.wording import listed
 from ppselect.files.window import replicated_window
 from ppselect.geometry.maps import Covariates
 from ppselect.geometry.points import Points
@@ -46,16 +48,19 @@ class Study:
     def read_points(self) -> Points:
         return read_rows(self.points, **self.points_options)
 
-    def groups(self, by: str | None, whole: str) -> dict[str, Points]:
-        """The points of each value of the column `by`, or else all of them as the group `whole`."""
+    def groups(self, by: Sequence[str], whole: str) -> dict[str, Points]:
+        """The points of each value of the columns `by`, or else all as the group `whole`."""
         if not by:
             return {whole: self.read_points()}
         if not (groups := split_points(self.points, by, **self.points_options)):
-            raise InputError(f"The column {by!r} is empty. Choose another for `by`.")
+            raise InputError(
+                f"No point has a value in {listed(by)}. Choose other columns for `by`."
+            )
         return groups
 
     def read_inputs(self, points: Points) -> dict[str, Any]:
-        """The other arguments of `fit`. Every source is split by the replicates of the `points`."""
+        """What all the groups share, of which the `points` are any one. Every source is split by
+        their replicates."""
         levels = list(points.replicates)
         read = partial(replicated_window, columns=levels) if levels else read_window
         inputs: dict[str, Any] = {
@@ -85,8 +90,13 @@ class Study:
         named = [name for kind in MEASURES for name in as_names(options.get(kind))]
         return read_maps(self.covariates, named, **options)
 
-    def fit(self, points: Points) -> Fit:
-        return fit(points, **self.read_inputs(points))
+    def arguments(self, points: Points, inputs: dict[str, Any]) -> dict[str, Any]:
+        """The other arguments of `fit` for one group, from what `read_inputs` gave."""
+        sites = self.background and self.background.beside(points, inputs["background"])
+        return inputs | {"background": sites}
+
+    def fit(self, points: Points, inputs: dict[str, Any] | None = None) -> Fit:
+        return fit(points, **self.arguments(points, inputs or self.read_inputs(points)))
 
     def _other_types(self, wanted: dict[str, Any]) -> list[dict[str, Points]]:
         """For each value of a column, those rows of the points' file, named by that value."""

@@ -1,4 +1,4 @@
-"""A study file: YAML that lists a user's files and options. docs/own-data.md describes it."""
+"""A study file: YAML that lists a user's files and options. docs/studies.md describes it."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,7 @@ from ppselect.design.terms import Pairs
 from ppselect.errors import InputError
 from ppselect.files import read_text
 from ppselect.files.disk.local import spelt_as_on_disk
-from ppselect.options import CAPTIONS, Captions, Lambdas, Names, Options
+from ppselect.options import CAPTIONS, Captions, Lambdas, Names, Options, as_names
 from ppselect.outputs.names import folder_name
 from ppselect.own import PLACEBO_DRAWS, TARGET_GROUP
 from ppselect.own.choices import Background, Covariate, NewConditions, input_files
@@ -22,9 +22,9 @@ from ppselect.own.study import Study
 # Only these values are converted. Elsewhere YAML's own rules would turn a species NO into
 # False, a plot 010 into 8, and the interaction 1:2 into 62.
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-NUMERIC_KEYS = {"rectangle", "sheet", "resolution", "placebo", "blocks"}
+NUMERIC_KEYS = {"rectangle", "sheet", "resolution", "placebo", "blocks", "min_points"}
 NUMERIC_KEYS |= {option.name for option in fields(Options) if option.type in (float, Lambdas)}
-BOOLEAN_KEYS = {"validate", "placebo", "corners"}
+BOOLEAN_KEYS = {"validate", "placebo", "corners", "pdf"}
 BOOLEAN_KEYS |= {option.name for option in fields(Options) if option.type is bool}
 # How an option of each type is written under `model`.
 SCHEMAS: dict[object, dict[str, Any]] = {
@@ -44,13 +44,16 @@ BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 
 @dataclass(frozen=True)
 class StudyFile:
-    """`by` is the column that splits the points into groups, such as species. The `scenarios`
-    are listed by their folders."""
+    """The columns `by` split the points into groups, such as species. Those with fewer than
+    `min_points` are left out. The `scenarios` are listed by their folders. With `pdf`, each group
+    gets its own vector figures."""
 
     study: Study
     title: str
-    by: str | None
+    by: list[str]
     scenarios: dict[str, NewConditions]
+    min_points: int | None
+    pdf: bool
 
     @property
     def files(self) -> list[Path]:
@@ -108,13 +111,14 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
         return tuple(section.pop("rectangle", ())) or None
 
     points, maps, window = (dict(document.get(k, {})) for k in ("points", "covariates", "window"))
-    points_file, by = located(points.pop("file")), points.pop("by", None)
+    points_file, by = located(points.pop("file")), as_names(points.pop("by", None))
+    min_points = points.pop("min_points", None)
     model = document.get("model", {})
     covariates = listed(maps)
     given, background = model.pop("background", None), None
     if given == TARGET_GROUP:
         # All the species, whichever of them are fitted.
-        where = {key: value for key, value in points.get("where", {}).items() if key != by}
+        where = {key: value for key, value in points.get("where", {}).items() if key not in by}
         background = Background.target_group(points_file, points, where)
         if not by:
             raise InputError(f"{path}: a target group needs `by` in points, such as `by: species`.")
@@ -141,7 +145,8 @@ def read_study_file(path: str | Path, schema_file: str | Path) -> StudyFile:
             raise InputError(f"{path}: two scenarios are named {name!r}. Rename one.")
         files, inherited = listed(entry), {key: maps[key] for key in INHERITED if key in maps}
         scenarios[folder] = NewConditions(name, files, inherited | entry, region(own), own, time)
-    return StudyFile(study, document.get("title", path.stem), by, scenarios)
+    title = document.get("title", path.stem)
+    return StudyFile(study, title, by, scenarios, min_points, document.get("pdf", False))
 
 
 def _relative(path: Path) -> Path:

@@ -8,8 +8,8 @@ from ppselect.atomic import write_text
 from ppselect.errors import InputError
 from ppselect.outputs.folder import Outputs, is_ours
 from ppselect.outputs.record import record, recorded
-from ppselect.own import OUTCOME
-from ppselect.report.folder import FIT_FILES, PROJECTION_FILES
+from ppselect.own import EVIDENCE, FIGURE, OUTCOME, PAGE
+from ppselect.report.folder import FIT_FILES, PROJECTION_FILES, REPORT
 from ppselect.report.tables import table_outputs
 
 OWNER = ".ppselect-study"
@@ -40,6 +40,15 @@ def take_folder(folder: Path, study_file: Path) -> None:
         record(list(filter(is_ours, unknown)), outputs.folder)
 
 
+def page_outputs(folder: Path) -> Outputs:
+    return Outputs(folder, [PAGE, EVIDENCE, FIGURE])
+
+
+def has_results(group: Path) -> bool:
+    """Whether a group's fit came to its end, even as a failure, and its page is still there."""
+    return (group / OUTCOME).exists() and (group / REPORT).exists()
+
+
 def clear_results(folder: Path, inputs: Iterable[Path]) -> None:
     """Remove what was made from earlier inputs, so that a group which left the study is gone."""
     results, inputs = _results(folder), list(inputs)
@@ -63,5 +72,5 @@ def _results(folder: Path) -> list[Outputs]:
         *each("groups/*/scenarios/*", PROJECTION_FILES),
         *each("groups/*", FIT_FILES),
         table_outputs(folder / "coefficients"),
-        Outputs(folder, ["index.html"]),
+        page_outputs(folder),
     ]
