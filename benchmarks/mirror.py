@@ -16,17 +16,33 @@ import pandas as pd
 from scipy import fft, stats
 
 import ppselect as pp
+from ppselect.own import FEWEST_POINTS
+from ppselect.own.study_wide import study_evidence
 
 FDR = 0.1
 MIRRORS = {"true": (), "left to right": (2,), "top to bottom": (1,), "both": (1, 2)}
 
 
-def by_ppselect(cases: list[tuple], grid) -> list[bool]:
-    def selects(xy, maps) -> bool:
-        layers = pp.read_covariates(dict(enumerate(maps)), extent=grid.bounds)
-        return bool(pp.fit(xy, layers, grid.bounds, fdr=FDR).selected)
+def fitted(xy, maps, grid) -> pp.Fit:
+    layers = pp.read_covariates(dict(enumerate(maps)), extent=grid.bounds)
+    return pp.fit(xy, layers, grid.bounds, fdr=FDR)
 
-    return [selects(*case) for case in cases]
+
+def by_ppselect(cases: list[tuple], grid) -> list[bool]:
+    return [bool(fitted(*case, grid).selected) for case in cases]
+
+
+def study_wide(patterns: list, maps, grid) -> None:
+    """Each stack is one study of all the species."""
+    for name, axes in MIRRORS.items():
+        fits = (fitted(xy, np.flip(maps, axes), grid) for xy in patterns)
+        table = study_evidence({str(number): fit.evidence for number, fit in enumerate(fits)})
+        own, held = table.query("verdict == 'effect'"), table[table["q_study"] <= FDR]
+        print(
+            f"{name:14} {table['q_study'].count()} tests: {len(own)} effects in "
+            f"{own['group'].nunique()} species, of which q_study keeps {len(held)} in "
+            f"{held['group'].nunique()}"
+        )
 
 
 def by_torus(cases: list[tuple], grid) -> list[bool]:
@@ -70,17 +86,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trees", type=Path, metavar="TREES")
     parser.add_argument("maps", type=Path, metavar="MAPS")
-    parser.add_argument("--fewest", type=int, default=50, help="trees of a species")
+    parser.add_argument("--study", action="store_true", help="count the effects that q_study keeps")
+    parser.add_argument("--fewest", type=int, help="trees of a species: 50, or 10 with --study")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", pp.PPSelectWarning)
     layers = list(pp.read_covariates(arguments.maps).values())
     maps, grid = np.array([layer.values for layer in layers]), layers[0].grid
+    fewest = arguments.fewest or (FEWEST_POINTS if arguments.study else 50)
     patterns = [
         trees[["gx", "gy"]].to_numpy()
         for _, trees in pd.read_csv(arguments.trees).groupby("sp")
-        if len(trees) >= arguments.fewest
+        if len(trees) >= fewest
     ]
+    if arguments.study:
+        print(f"{len(patterns)} species, {len(maps)} maps.")
+        study_wide(patterns, maps, grid)
+        return
     cases = [(xy, np.flip(maps, axes)) for xy in patterns for axes in MIRRORS.values()]
     print(f"{len(patterns)} species, {len(maps)} maps. Fits that select anything:")
     for name in arguments.methods:
