@@ -13,10 +13,10 @@ from scipy.stats import false_discovery_control
 import ppselect as pp
 from builders import write_small_study
 from ppselect.files import split_points
-from ppselect.own import across, groups, study
+from ppselect.own import groups, study
 from ppselect.own.figures import effects_figure
 from ppselect.own.groups import read_index, write_groups
-from ppselect.own.outcomes import fit_batch, write_index
+from ppselect.own.outcomes import fit_batch, restore_file, write_index
 from ppselect.own.study_file import read_study_file
 from ppselect.own.study_wide import study_evidence
 
@@ -76,20 +76,6 @@ def test_the_figure_tells_the_verdicts_apart():
     assert cells == dict(enumerate(["−0.63", "+0.56", "levels", "near+", "≈ 0", "?"]))
     # The second passes in its own fit, but its q_study is 6 × 0.09 / 4.
     assert ax.collections[2].get_facecolors()[:4, 3].tolist() == [1, 0, 1, 1]
-
-
-@pytest.mark.parametrize(
-    ("term", "expected"),
-    [
-        ("P:pH", "Phosphorus:pH"),
-        ("P^2", "Phosphorus^2"),
-        ("log(P+3.5)", "log(Phosphorus+3.5)"),
-        ("soil[P]", r"Soil \1[P]"),
-        ("P-total", "P-total"),
-    ],
-)
-def test_a_title_replaces_only_a_covariates_name(term, expected):
-    assert across._titled(term, {"P": "Phosphorus", "soil": r"Soil \1"}) == expected
 
 
 def test_several_columns_split_the_points():
@@ -194,3 +180,15 @@ def test_only_one_group_is_tried_against_the_whole_target_group(wood, monkeypatc
     assert max(sizes[1:]) <= 50
     batches = {name: entry["batch"] for name, entry in read_index(wood / "points").items()}
     assert batches == {"ash": 1, "oak": 2, "yew": 1, "<elm>": 2}
+
+
+def test_a_groups_pdfs_are_made_on_request_and_go_with_the_group(tmp_path):
+    write_small_study(tmp_path)
+    description, oak = described(tmp_path, "by: sp, where: {sp: oak}"), tmp_path / "groups/oak"
+    write_groups(description, tmp_path / "points")
+    fit_batch(description, tmp_path / "points", 1, tmp_path / "logs")
+    assert not list(oak.glob("*.pdf"))
+    restore_file(description, tmp_path / "points", oak / "figure_effect_a.pdf")
+    assert [file.name for file in oak.glob("*.pdf")] == ["figure_effect_a.pdf"]
+    write_groups(described(tmp_path, "by: sp, where: {sp: ash}"), tmp_path / "points")
+    assert not oak.exists()

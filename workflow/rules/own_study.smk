@@ -79,13 +79,13 @@ rule fitted_group:
 
 
 rule file_of_group:
-    """Lets a file that only some fits have, such as a map, be a target. It is remade if deleted."""
+    """Lets a file that only some fits have, such as a map or a PDF, be a target. It is made if missing."""
     input:
         unpack(own_study_inputs),
         points=f"{OWN_RESULTS}/points",
         fitted=f"{GROUP}/outcome.json",
     output:
-        update(f"{GROUP}/{{name,(fit.json|[a-z_]+.(csv|tif|gpkg))}}"),
+        update(f"{GROUP}/{{name,(fit.json|[a-z0-9_-]+.(csv|tif|gpkg|tex|pdf))}}"),
     log:
         f"{OWN_RESULTS}/logs/file_of_group/{{group}}/{{name}}.log",
     conda:

@@ -78,7 +78,7 @@ def start_run():
     if PLOT and all(file.exists() for file in OWN_FILES):
         or_stop(check_plot)
     if STUDY_FILE:
-        take_folder(Path(OWN_FOLDER), Path(STUDY_FILE))
+        or_stop(take_folder, Path(OWN_FOLDER), Path(STUDY_FILE))
     if not config.get("study") and report_path.cache_info().currsize:
         # The whole report is asked for, so the pages of other cells are left from other settings.
         results = Path(report_path()).parents[1]

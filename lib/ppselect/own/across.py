@@ -1,27 +1,25 @@
 """The front page of a user's study, with its figure and tables across groups."""
 
-import re
-from base64 import b64encode
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.figure import Figure
 
 from ppselect.api.result import Fit
 from ppselect.errors import if_offered
 from ppselect.files import write_csv
 from ppselect.inference.findings import EFFECT
 from ppselect.own import EVIDENCE, FEWEST_POINTS, FIGURE, PAGE
-from ppselect.own.figures import effects_figure, importance_figure
+from ppselect.own.figures import effects_figure, importance_figure, saved
 from ppselect.own.study_folder import page_outputs
 from ppselect.own.study_wide import study_evidence
+from ppselect.report.folder import FIT
 from ppselect.report.pages import write_page
 from ppselect.report.plots.projections import area_in_words
 from ppselect.report.tables import write_table
+from ppselect.report.words import titles
 from ppselect.report.words.summary import Summary
+from ppselect.results.saving.storage import load_model
 
 # A figure with more columns is scrolled, since it could not be read if it shrank to the page.
 MOST_FITTED_COLUMNS = 14
@@ -33,10 +31,12 @@ def write_across(
     """`index` is that of `write_groups`. It may add the problem that kept a group from being
     fitted, and the outcome of any `scenarios`."""
     options = next(iter(fits.values())).options
-    titles, is_for_prediction = options.get("titles") or {}, options.get("goal") == "predict"
-    summaries = {name: model.summary() for name, model in fits.items()}
+    is_for_prediction = options.get("goal") == "predict"
+    # The groups share their covariates, so any one of them has the titles.
+    model = load_model(folder / "groups" / index[next(iter(fits))]["folder"] / FIT)
+    summaries = {name: fit.summary() for name, fit in fits.items()}
     small = [name for name in fits if index[name].get("is_small")]
-    tables = {name: model.evidence for name, model in fits.items()}
+    tables = {name: fit.evidence for name, fit in fits.items()}
     evidence = study_evidence(tables, small, options.get("compare"))
     labels = _row_labels({name: summaries[name] for name in fits if name not in small}, index)
     judged, fdr = evidence[evidence["group"].isin(list(labels))], options["fdr"]
@@ -44,10 +44,10 @@ def write_across(
         figure, columns = None, {}
     elif is_for_prediction:
         shares = if_offered(lambda: _shares({name: fits[name] for name in labels}, summaries))
-        columns = {} if shares is None else {name: _titled(name, titles) for name in shares}
+        columns = {} if shares is None else {name: titles.label(model, name) for name in shares}
         figure = None if shares is None else importance_figure(shares, labels, columns)
     else:
-        columns = {name: _titled(name, titles) for name in _worth_a_column(judged)}
+        columns = {name: titles.label(model, name) for name in _worth_a_column(judged)}
         figure = effects_figure(judged, labels, columns, fdr)
     selected = _write_coefficients(fits, folder)
     rows = {name: row for name, row in selected.items() if name not in small}
@@ -64,14 +64,14 @@ def write_across(
             failures=_groups_by_failed_check(summaries),
             totals=_totals(judged, fdr),
             fdr=fdr,
-            picture=figure and _saved(figure, scratch / FIGURE),
+            picture=figure and saved(figure, scratch / FIGURE),
             forms=set(judged.loc[judged["verdict"] == EFFECT, "form"]),
             is_wide=len(columns) > MOST_FITTED_COLUMNS,
             hidden=judged["candidate"].nunique() - len(columns),
             is_for_prediction=is_for_prediction,
             scenarios={name: index[name].get("scenarios", {}) for name in fits},
             area=area_in_words,
-            terms={term: _titled(term, titles) for row in rows.values() for term in row},
+            terms={term: titles.title(model, term) for row in rows.values() for term in row},
             rows=rows,
         )
 
@@ -97,15 +97,6 @@ def _is_product(name: str, names: list[str]) -> bool:
     return bool(colon) and first in names and second in names
 
 
-def _titled(term: str, titles: dict[str, str]) -> str:
-    """With each covariate's title, also where it is part of a product, a level or a logarithm."""
-    if term in titles or not titles:
-        return titles.get(term, term)
-    names = "|".join(map(re.escape, sorted(titles, key=len, reverse=True)))
-    pattern = rf"(?:^|(?<=:)|(?<=^log\())({names})(?=$|[:^\[)]|[-+][\d.]+\))"
-    return re.sub(pattern, lambda found: titles[found[1]], term)
-
-
 def _totals(evidence: pd.DataFrame, fdr: float) -> dict[str, int]:
     holding = evidence[evidence["q_study"] <= fdr]
     is_tested = evidence["q_study"].notna()
@@ -125,16 +116,6 @@ def _groups_by_failed_check(summaries: dict[str, Summary]) -> dict[str, list[str
         for check in summary.failures:
             groups.setdefault(check, []).append(name)
     return groups
-
-
-def _saved(figure: Figure, pdf: Path) -> str:
-    """Write the PDF, and give the source of an image that is sharp at any size."""
-    plt.close(figure)
-    box, image = figure.get_tightbbox().padded(0.1), BytesIO()
-    figure.savefig(pdf, bbox_inches=box, metadata={"CreationDate": None})
-    with plt.rc_context({"svg.hashsalt": ""}):
-        figure.savefig(image, format="svg", bbox_inches=box, metadata={"Date": None})
-    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
 
 
 def _write_coefficients(fits: dict[str, Fit], folder: Path) -> dict[str, dict[str, str]]:

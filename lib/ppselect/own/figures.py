@@ -1,8 +1,12 @@
 """The figures of a study's page: a row for each group, and a column for each covariate."""
 
+from base64 import b64encode
 from collections.abc import Mapping
+from io import BytesIO
+from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -13,7 +17,8 @@ from matplotlib.patches import Rectangle
 
 from ppselect.design.forms import CURVED, DIRECTION, LEVELS, LOG, NEAR, STRAIGHT
 from ppselect.inference.findings import EFFECT, NO_EFFECT, UNDECIDED
-from ppselect.report.plots.drawing import literal, new_figure
+from ppselect.report.plots.drawing import literal, new_figure, write_pdf
+from ppselect.report.plots.fonts import add_fallbacks, quiet_glyphs
 
 # In inches and points. Twelve columns with their labels then fit in 640 pixels.
 CELL_WIDTH, CELL_HEIGHT, FONT = 0.43, 0.2, 8
@@ -55,6 +60,17 @@ def importance_figure(
     return figure
 
 
+def saved(figure: Figure, pdf: Path) -> str:
+    """Write the PDF, and give the source of an image that is sharp at any size."""
+    plt.close(figure)
+    with quiet_glyphs():
+        box, image = figure.get_tightbbox().padded(0.1), BytesIO()
+    with plt.rc_context({"svg.hashsalt": ""}):
+        figure.savefig(image, format="svg", bbox_inches=box, metadata={"Date": None})
+    write_pdf(figure, pdf, box)
+    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
+
+
 def _look(row: Any, fdr: float) -> Look:
     if row.verdict != EFFECT:
         looks = {NO_EFFECT: NO_EFFECT_LOOK, UNDECIDED: UNDECIDED_LOOK}
@@ -82,7 +98,7 @@ def _unsigned_look(word: str, holds: bool) -> Look:
 
 
 def _grid(rows: list[str], columns: list[str]) -> tuple[Figure, Axes]:
-    """The cells fill the figure. Save it with `bbox_inches="tight"` to take in the labels."""
+    """The cells fill the figure. The labels lie outside it, and `saved` takes them in."""
     figure, ax = new_figure(size=(CELL_WIDTH * len(columns), CELL_HEIGHT * len(rows)))
     figure.set_layout_engine("none")
     ax.set_position((0, 0, 1, 1))
@@ -99,6 +115,7 @@ def _grid(rows: list[str], columns: list[str]) -> tuple[Figure, Axes]:
         ax.text(x, -0.9, label, ha="left", **slanted)
         if len(rows) > MOST_ROWS_UNDER_HEADINGS:
             ax.text(x, len(rows) - 0.1, label, ha="right", **slanted)
+    add_fallbacks(ax)  # Before any label is measured.
     return figure, ax
 
 
@@ -130,7 +147,8 @@ def _draw_key(ax: Axes, fdr: float) -> None:
         UNDECIDED: [UNDECIDED_LOOK],
     }
     to_cells = ax.transData.inverted()
-    top = min(to_cells.transform(text.get_window_extent())[1, 1] for text in ax.texts)
+    with quiet_glyphs():
+        top = min(to_cells.transform(text.get_window_extent())[1, 1] for text in ax.texts)
     for y, (meaning, looks) in enumerate(key.items(), start=int(top) - len(key) - 1):
         _draw_cells(ax, {(2 - x, y): look for x, look in enumerate(reversed(looks))})
         ax.text(2.7, y, meaning, fontsize=FONT + 1, va="center_baseline")

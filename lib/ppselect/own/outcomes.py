@@ -5,6 +5,7 @@ import shutil
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -57,11 +58,12 @@ def fit_group(
     title = f"{description.title}: {label}" if description.by else description.title
     with _recording(fit_outputs(folder), title):
         fit = study.fit(points, inputs())
-        fit.report(folder, title, study.validate, study.placebo, study.blocks)
+        fit.report(folder, title, study.validate, study.placebo, study.blocks, description.pdf)
 
 
 def restore_file(description: StudyFile, groups: Path, file: Path) -> None:
-    """Make one of a fit's files again if it was deleted, and leave the others as they are."""
+    """Make one of a fit's files if it is missing, and leave the others as they are."""
+    description = replace(description, pdf=file.suffix == ".pdf")
     _restore(file, "fit", partial(fit_group, description, groups))
 
 

@@ -1,6 +1,6 @@
 """A study's folder of results, which holds one run of one study file."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from ppselect.errors import InputError
 from ppselect.outputs.folder import Outputs, is_ours
 from ppselect.outputs.record import record, recorded
 from ppselect.own import EVIDENCE, FIGURE, OUTCOME, PAGE
-from ppselect.report.folder import FIT_FILES, PROJECTION_FILES, REPORT
+from ppselect.report.folder import REPORT, fit_outputs, projection_outputs
 from ppselect.report.tables import table_outputs
 
 OWNER = ".ppselect-study"
@@ -64,13 +64,13 @@ def clear_results(folder: Path, inputs: Iterable[Path]) -> None:
 def _results(folder: Path) -> list[Outputs]:
     """From the inside out."""
 
-    def each(pattern: str, names: Iterable[str]) -> list[Outputs]:
+    def each(pattern: str, outputs_in: Callable[[Path], Outputs]) -> list[Outputs]:
         places = filter(Path.is_dir, sorted(folder.glob(pattern)))
-        return [Outputs(place, [*names, OUTCOME]) for place in places]
+        return [Outputs(place, [*outputs_in(place).names, OUTCOME]) for place in places]
 
     return [
-        *each("groups/*/scenarios/*", PROJECTION_FILES),
-        *each("groups/*", FIT_FILES),
+        *each("groups/*/scenarios/*", projection_outputs),
+        *each("groups/*", fit_outputs),
         table_outputs(folder / "coefficients"),
         page_outputs(folder),
     ]
