@@ -55,5 +55,3 @@ clustering_batch_size: 50
 
 # A file like config/example.yaml. If set, that study runs instead of the paper's.
 study: null
-# Its groups, such as species, that one job fits. Lower it if each fit takes minutes.
-groups_per_job: 16

@@ -4,7 +4,10 @@ Each folder that `ppselect init` lays out keeps a copy of those. So a name that 
 its arguments, wherever its code moves to.
 """
 
+from ppselect.jobs.imports import skip_slow_imports
 from ppselect.lazy import lazy_names
+
+skip_slow_imports()
 
 __all__, __getattr__ = lazy_names(
     {

@@ -110,7 +110,7 @@ def described(folder, points="by: sp", model=""):
 
 def run(folder, *options):
     description, results = described(folder, *options), folder / "results"
-    write_groups(description, results / "points", 16)
+    write_groups(description, results / "points")
     fit_batch(description, results / "points", 1, results / "logs")
     write_index(description, results / "points", results)
     page = " ".join(re.sub("<[^>]*>", "", (results / "index.html").read_text()).split())
@@ -156,7 +156,7 @@ def test_a_batch_reads_its_maps_and_its_target_group_once(wood, monkeypatch):
     description = described(
         wood, "by: [sp, size], where: {sp: [ash, oak]}", "background: target-group"
     )
-    write_groups(description, wood / "points", 2)
+    write_groups(description, wood / "points")
     calls, read_inputs = [], study.Study.read_inputs
     monkeypatch.setattr(study.Study, "read_inputs", lambda *a: calls.append(a) or read_inputs(*a))
     fit_batch(description, wood / "points", 1, wood / "logs")

@@ -79,7 +79,7 @@ def test_a_killed_batch_resumes_and_a_deleted_group_is_fitted_again(bench):
     )
     points = pd.read_csv(folder / "points.csv").assign(sp=["ash", "elm", "oak", "yew"] * 100)
     points.to_csv(folder / "points.csv", index=False)
-    arguments = "--config", "study=wood/study.yaml"
+    arguments = "--cores", "1", "--config", "study=wood/study.yaml"
     script = bench.folder / "workflow/scripts/fit_group.py"
     whole = script.read_text()
     fault = "import os\nfrom ppselect import Fit\nwrite = Fit.report\n"

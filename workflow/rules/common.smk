@@ -85,7 +85,7 @@ def theorem_parameters():
 
 
 def settings_shown():
-    hidden = ("sizes", "study", "dataset", "batch_size", "clustering_batch_size", "groups_per_job")
+    hidden = ("sizes", "study", "dataset", "batch_size", "clustering_batch_size")
     return {
         key: value
         for key, value in (config | SIZE).items()

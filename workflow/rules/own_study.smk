@@ -46,8 +46,9 @@ checkpoint split_groups:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        per_job=config.get("groups_per_job", 1),
+    resources:
+        # No parameter, since another number of cores is no reason to fit again.
+        parallel=lambda wildcards: workflow.cores if workflow.local_exec else workflow.nodes,
     script:
         "../scripts/split_groups.py"
 

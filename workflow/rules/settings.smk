@@ -3,6 +3,7 @@ from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
+import jsonschema
 import yaml
 
 from ppselect.workflow import (
@@ -15,12 +16,8 @@ from ppselect.workflow import (
     methods_digest,
     pinned_files,
     require_functions,
-    skip_slow_imports,
     stamp,
 )
-
-skip_slow_imports()
-import jsonschema
 
 SCHEMAS = Path(workflow.basedir, "workflow", "schemas")
 ENVIRONMENT = job_environment(Path(workflow.basedir, "environment.yml"))

@@ -55,7 +55,6 @@ properties:
   penalty: {enum: [adaptive, scad, mc+]}
   application_lambdas: {$ref: "#/$defs/several"}
   batch_size: {$ref: "#/$defs/count"}
-  groups_per_job: {$ref: "#/$defs/count"}
   clustering_batch_size: {$ref: "#/$defs/count"}
   plot: {type: [string, "null"]}
   study: {type: [string, "null"]}

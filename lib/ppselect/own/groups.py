@@ -36,14 +36,16 @@ INDEX = "index.json"
 # A group is tried against about this many sites. All of them, for each group, would take time as
 # the square of the number of groups.
 TRIAL_SITES = 1000
+# A job that is killed holds up the rest of its batch.
+LARGEST_BATCH = 100
 
 
-def write_groups(description: StudyFile, folder: Path, per_job: int = 1) -> None:
+def write_groups(description: StudyFile, folder: Path, parallel: int = 1) -> None:
     """One file for each group that can be fitted, and an index with the reasons for the rest.
 
-    The index also gives each group's number of `points`, whether it `is_small`, and the `batch` of
-    at most `per_job` groups that it is fitted in. `folder` lies in the study's own, whose earlier
-    results go once the inputs have passed.
+    The index also gives each group's number of `points`, whether it `is_small`, and its `batch`.
+    There is a batch for each of the jobs that can run in `parallel`. `folder` lies in the study's
+    own, whose earlier results go once the inputs have passed.
     """
     study, least = description.study, description.min_points
     groups = study.groups(description.by, "all")
@@ -75,7 +77,7 @@ def write_groups(description: StudyFile, folder: Path, per_job: int = 1) -> None
         raise InputError(index[largest_first[0]]["problem"])
     # Dealt out in order of size, so that the batches take about equally long.
     for position, entry in enumerate(fitted):
-        entry["batch"] = 1 + position % math.ceil(len(fitted) / per_job)
+        entry["batch"] = 1 + position % max(parallel, math.ceil(len(fitted) / LARGEST_BATCH))
     clear_results(folder.parent, [*study.files, *description.files_of_scenarios()])
     write_text(folder / INDEX, json.dumps(index))
 

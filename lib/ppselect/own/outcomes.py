@@ -1,5 +1,6 @@
 """A study's jobs. Each records its outcome, so that one group's failure stops no other."""
 
+import gc
 import json
 import shutil
 import traceback
@@ -48,6 +49,7 @@ def fit_batch(description: StudyFile, groups: Path, batch: int, logs: Path) -> N
         print(f"Fitting {log.stem}. Its log is {log}.")
         with log.open("w", encoding="utf-8", buffering=1) as file, redirect_stderr(file):
             fit_group(description, groups, folders[log], inputs)
+        gc.collect()
 
 
 def fit_group(

@@ -14,7 +14,6 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
 from ppselect.inference.findings import EFFECT
 
@@ -27,6 +26,8 @@ def study_evidence(
     That is NaN for the `small` groups, and for candidates that were not tested or are always kept.
     As within a fit, the differences between the kinds that it may `compare` are judged apart.
     """
+    from scipy.stats import false_discovery_control  # Slow to load, and no fit needs it.
+
     table = pd.concat(tables, names=["group"]).reset_index()
     is_tested = table["q_value"].notna() & ~table["group"].isin(list(small))
     is_difference = table["candidate"].map(lambda name: _is_product_with(name, compare))

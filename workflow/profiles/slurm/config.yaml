@@ -22,7 +22,7 @@ set-resources:
   batches_of_process: {mem_mb: 1000, runtime: 60}
   cell: {mem_mb: 1000, runtime: 10}
   cells_of_process: {mem_mb: 1500, runtime: 10}
-  fit_group: {mem_mb: 8000, runtime: 240} # for all of `groups_per_job`
+  fit_group: {mem_mb: 8000, runtime: 240} # a batch, which is the groups over `jobs`
   file_of_group: {mem_mb: 8000, runtime: 60}
   project_group: {mem_mb: 8000, runtime: 30}
 
