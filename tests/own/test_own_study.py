@@ -94,6 +94,7 @@ def test_every_option_of_fit_is_a_flag_and_a_key(capsys, tmp_path):
     options = keyword_options(pp.fit)
     assert all(f"--{option.replace('_', '-')} " in shown for option in options)
     model = {name: "a" if default is None else default for name, default in options.items()}
+    model |= {"titles": {"a": "A"}, "units": {"a": "m"}}
     (file := tmp_path / "a.yaml").write_text(yaml.dump({"points": {"file": "a"}, "model": model}))
     del model["background"]
     assert read_study_file(file, SCHEMA).study.fit_options == model
