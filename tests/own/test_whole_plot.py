@@ -114,6 +114,7 @@ def run(folder, *options):
     fit_batch(description, results / "points", 1, results / "logs")
     write_index(description, results / "points", results)
     page = " ".join(re.sub("<[^>]*>", "", (results / "index.html").read_text()).split())
+    assert re.search(r"intensity of each of \d groups .* Over all \d+ tests", page)
     page = page.replace("&nbsp;", " ")
     return page, pd.read_csv(results / "evidence.csv")
 

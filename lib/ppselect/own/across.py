@@ -18,7 +18,10 @@ from ppselect.report.pages import write_page
 from ppselect.report.plots.projections import area_in_words
 from ppselect.report.tables import write_table
 from ppselect.report.words import titles
+from ppselect.report.words.methods import methods
+from ppselect.report.words.numbers import rate_in_words
 from ppselect.report.words.summary import Summary
+from ppselect.results.fitted import FittedModel
 from ppselect.results.saving.storage import load_model
 
 # A figure with more columns is scrolled, since it could not be read if it shrank to the page.
@@ -33,7 +36,8 @@ def write_across(
     options = next(iter(fits.values())).options
     is_for_prediction = options.get("goal") == "predict"
     # The groups share their covariates, so any one of them has the titles.
-    model = load_model(folder / "groups" / index[next(iter(fits))]["folder"] / FIT)
+    models = {name: load_model(folder / "groups" / index[name]["folder"] / FIT) for name in fits}
+    model = next(iter(models.values()))
     summaries = {name: fit.summary() for name, fit in fits.items()}
     small = [name for name in fits if index[name].get("is_small")]
     tables = {name: fit.evidence for name, fit in fits.items()}
@@ -64,6 +68,7 @@ def write_across(
             failures=_groups_by_failed_check(summaries),
             totals=_totals(judged, fdr),
             fdr=fdr,
+            methods=labels and if_offered(lambda: _methods([models[n] for n in labels], judged)),
             picture=figure and saved(figure, scratch / FIGURE),
             forms=set(judged.loc[judged["verdict"] == EFFECT, "form"]),
             is_wide=len(columns) > MOST_FITTED_COLUMNS,
@@ -74,6 +79,16 @@ def write_across(
             terms={term: titles.title(model, term) for row in rows.values() for term in row},
             rows=rows,
         )
+
+
+def _methods(models: list[FittedModel], evidence: pd.DataFrame) -> str:
+    """Of the groups that are judged."""
+    further = (
+        f"Over all {evidence['q_study'].count()} tests, an effect holds study-wide if it passes "
+        f"the Benjamini-Hochberg rule at {rate_in_words(models[0].options['fdr'])} too. There, a "
+        "candidate that is no effect in its own fit is given the p-value 1."
+    )
+    return methods(models, [further] * (len(models) > 1 and bool(evidence["q_study"].count())))
 
 
 def _row_labels(summaries: dict[str, Summary], index: dict[str, dict[str, Any]]) -> dict[str, str]:

@@ -32,10 +32,12 @@ def _panel_png(figure: Figure) -> tuple[bytes, Bbox]:
     margins are cut from the pixels. The box says what is left, in inches."""
     figure.set_dpi(DPI)
     figure.set_layout_engine(None)
+    ax = figure.axes[0]
+    ax.set_title(ax.get_title(), y=1)  # Or all the ticks would be measured to place it.
     panel = np.maximum(figure.get_size_inches() - LABELS, 0.3)
     for room in ROOMS:
         figure.set_size_inches(size := panel + 2 * room)
-        figure.axes[0].set_position((*room / size, *panel / size))
+        ax.set_position((*room / size, *panel / size))
         (canvas := FigureCanvasAgg(figure)).draw()
         pixels = np.asarray(canvas.buffer_rgba())
         is_inked = (colours := pixels.view(np.uint32)[..., 0]) != colours[0, 0]

@@ -27,7 +27,7 @@ from ppselect.results.fitted import FittedModel
 from ppselect.results.predicting.suitable import BinaryMap
 
 # Covariates that are left out are drawn only to fill the first few places.
-MOST_EFFECTS, FEW_EFFECTS = 16, 6
+MOST_EFFECTS, FEW_EFFECTS = 16, 4
 KINDS = (*PANELS, "replicates", "maps", "suitable")
 
 

@@ -60,6 +60,7 @@ def new_figure(
     )
     for ax in figure.axes:
         ax.spines[["top", "right"]].set_visible(False)
+        ax.locator_params(nbins=5)  # Ticks are most of the work of drawing.
     return figure, axes
 
 
@@ -208,6 +209,7 @@ def draw_criterion(ax: Axes, path: Path, label: str = "BIC") -> None:
 
 def _lambda_axis(ax: Axes, path: Path) -> None:
     ax.set(xscale="log", xlabel="λ")
+    plain_log_ticks(ax.xaxis)
     if path.best_index is not None:
         ax.axvline(path.lambdas[path.best_index], color=GREY, linestyle="--", linewidth=1)
 
