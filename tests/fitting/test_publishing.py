@@ -136,8 +136,9 @@ def test_the_latex_table_holds_the_evidence(titled, folder):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_the_latex_table_compiles(folder, tmp_path):
-    shutil.copy(folder / "evidence.tex", tmp_path)
+def test_the_latex_table_compiles(study, tmp_path):
+    words = {"titles": {"elev": "δ¹⁵N ≥ 2‰ (NH₄⁺) & Δ"}, "units": {"elev": "µmol m⁻² s⁻¹"}}
+    pp.fit(study[0], read({"elev": study[1]["elev"]}), **words).report(tmp_path, pdf=False)
     document = r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{evidence}"
     (tmp_path / "paper.tex").write_text(document + r"\end{document}")
     command = ["pdflatex", "-interaction=nonstopmode", "paper.tex"]
@@ -153,7 +154,7 @@ def test_the_latex_table_compiles(folder, tmp_path):
             ["independent", "BIC", "weighted"],
         ),
         ("products", ["weighted Benjamini", "square of a", "always holds e"], []),
-        ("papers_lasso", ["BIC", "Berman-Turner", "independent", "found clustering"], ["Hochberg"]),
+        ("papers_lasso", ["BIC", "Berman-Turner", "independent", "found a spacing"], ["Hochberg"]),
         ("dantzig", ["Dantzig selector (Choir"], ["adaptive lasso ("]),
         ("mle", ["without selection", "sandwich"], ["lasso (", "quasi"]),
         ("shrinkage", ["for prediction", "empirical Bayes"], ["Hochberg"]),

@@ -53,7 +53,7 @@ def write_across(
     else:
         columns = {name: titles.label(model, name) for name in _worth_a_column(judged)}
         figure = effects_figure(judged, labels, columns, fdr)
-    selected = _write_coefficients(fits, folder)
+    selected = _write_coefficients(fits, model, folder)
     rows = {name: row for name, row in selected.items() if name not in small}
     with page_outputs(folder).writing() as scratch:
         write_csv(evidence, scratch / EVIDENCE)
@@ -68,7 +68,8 @@ def write_across(
             failures=_groups_by_failed_check(summaries),
             totals=_totals(judged, fdr),
             fdr=fdr,
-            methods=labels and if_offered(lambda: _methods([models[n] for n in labels], judged)),
+            methods=labels
+            and if_offered(lambda: _methods([models[n] for n in labels], judged, len(index))),
             picture=figure and saved(figure, scratch / FIGURE),
             forms=set(judged.loc[judged["verdict"] == EFFECT, "form"]),
             is_wide=len(columns) > MOST_FITTED_COLUMNS,
@@ -81,14 +82,20 @@ def write_across(
         )
 
 
-def _methods(models: list[FittedModel], evidence: pd.DataFrame) -> str:
-    """Of the groups that are judged."""
+def _methods(models: list[FittedModel], evidence: pd.DataFrame, n_groups: int) -> str:
+    """Of those among the `n_groups` that are judged."""
     further = (
         f"Over all {evidence['q_study'].count()} tests, an effect holds study-wide if it passes "
         f"the Benjamini-Hochberg rule at {rate_in_words(models[0].options['fdr'])} too. There, a "
         "candidate that is no effect in its own fit is given the p-value 1."
     )
-    return methods(models, [further] * (len(models) > 1 and bool(evidence["q_study"].count())))
+    sentences = [further] * (len(models) > 1 and bool(evidence["q_study"].count()))
+    if len(models) < n_groups:
+        sentences.append(
+            f"Of all {n_groups} groups, we leave out {n_groups - len(models)} that had too few "
+            "points or could not be fitted."
+        )
+    return methods(models, sentences)
 
 
 def _row_labels(summaries: dict[str, Summary], index: dict[str, dict[str, Any]]) -> dict[str, str]:
@@ -133,11 +140,14 @@ def _groups_by_failed_check(summaries: dict[str, Summary]) -> dict[str, list[str
     return groups
 
 
-def _write_coefficients(fits: dict[str, Fit], folder: Path) -> dict[str, dict[str, str]]:
+def _write_coefficients(
+    fits: dict[str, Fit], model: FittedModel, folder: Path
+) -> dict[str, dict[str, str]]:
     """Also give each group's slopes with their errors, as text."""
-    tables = {name: model.table().query("estimate != 0") for name, model in fits.items()}
+    tables = {name: fit.table().query("estimate != 0") for name, fit in fits.items()}
     table = pd.concat(tables, names=["group"]).reset_index()
     readable = table.rename(columns=lambda name: _heading(str(name)))
+    readable["term"] = [titles.with_unit(model, term) for term in table["term"]]
     write_table(table, folder / "coefficients", readable=readable, back=PAGE)
     return {name: _with_errors(table.iloc[1:]) for name, table in tables.items()}
 

@@ -1,5 +1,6 @@
 """Tables as LaTeX, for a document that loads booktabs."""
 
+import unicodedata
 from collections.abc import Iterable
 from textwrap import wrap
 
@@ -8,8 +9,15 @@ import pandas as pd
 from ppselect.report.exhibits import FIGURE_SPACE, Exhibit, heading_rows
 from ppselect.report.pages import short_number
 
-SYMBOLS = {"λ": r"\lambda", "γ": r"\gamma", "κ": r"\kappa", "μ": r"\mu", "ν": r"\nu"}
-SYMBOLS |= {"×": r"\times", "±": r"\pm", "−": "-", "²": "^2"}
+# What pdfLaTeX can set only as mathematics.
+GREEK = {
+    letter: unicodedata.name(letter).split()[-1] for letter in "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"
+}
+SYMBOLS = {k: "\\" + (name.title() if k.isupper() else name.lower()) for k, name in GREEK.items()}
+SYMBOLS |= {"λ": r"\lambda", "Λ": r"\Lambda", "×": r"\times", "±": r"\pm", "−": "-"}
+SYMBOLS |= {"≥": r"\geq", "≤": r"\leq", "≈": r"\approx"}
+SYMBOLS |= {mark: f"^{plain}" for mark, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)}
+SYMBOLS |= {mark: f"_{plain}" for mark, plain in zip("₀₁₂₃₄₅₆₇₈₉₊₋", "0123456789+-", strict=True)}
 NUMBER = r"[-+$.e0-9]*"
 ESCAPES = str.maketrans(
     {mark: "\\" + mark for mark in "&%$#_{}"}

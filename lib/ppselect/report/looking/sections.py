@@ -43,7 +43,7 @@ def covariate_section(comparison: Comparison, figures: pd.DataFrame) -> list[Blo
     reference, offset = comparison.reference, comparison.offset
     words = f"The median and the skewness are over {reference}"
     weight = comparison.measures.titles.get(offset or "", offset)
-    words += f", weighted by the offset {weight!r}." if offset else "."
+    words += f", weighted by the offset {weight!r} in all rows but its own." if offset else "."
     if len(figures["levels"].dropna()):
         words += " A category shows its commonest level instead."
     if (figures["skewness"] > LEAST_SKEWNESS).any():

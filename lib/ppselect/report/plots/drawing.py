@@ -40,8 +40,9 @@ class _Figure(Figure):
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        with quiet_glyphs():  # Its margins are measured outside `draw`.
-            super().savefig(*arguments, **options)
+        """The layout can miss a colour bar's labels, so the margins are measured."""
+        with quiet_glyphs():
+            super().savefig(*arguments, **{"bbox_inches": "tight"} | options)
 
     def _ipython_display_(self) -> None:
         """Jupyter would show a returned figure twice: as the result, and as an open figure."""

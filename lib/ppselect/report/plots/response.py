@@ -29,6 +29,7 @@ def draw_response(ax: Axes, fitted: FittedModel, covariate: str) -> None:
     if is_category:
         ax.vlines(places, lower, upper, color=BLUE)
         ax.plot(places, middle, "o", color=colour, label=label)
+        ax.set_xlim(-0.5, 1.35 * len(places) - 0.5)  # Room for the legend.
         counts, is_long = levels_table(fitted)["points"], sum(map(len, table.index)) > 30
         gap = " " if is_long else "\n"
         ticks = [

@@ -124,6 +124,9 @@ class LinesWords(DomainWords):
         levels = "The tests also allow for a random level on each line, where there are enough."
         return [*super().dependence(by_field), levels]
 
+    def clustering(self) -> str:
+        return f"{super().clustering()}; the tests also allow for any differences between lines"
+
     def rows(self) -> str:
         return "pieces of line"
 

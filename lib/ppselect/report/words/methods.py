@@ -51,7 +51,7 @@ FAILURES = {
     "window": "large voids in the mapped area",
     "map": "a fitted map that is worse than a flat one",
     "positions": "gross errors in the locations",
-    "clusters": "clustering beyond that which was fitted",
+    "clusters": "a spacing of the points that differs from the fitted one",
 }
 MOST_NAMED = 20
 
