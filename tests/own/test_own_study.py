@@ -48,10 +48,10 @@ def test_the_command_gives_the_librarys_fit_and_keeps_it_after_bad_input(example
     assert_allclose(pp.read_covariates(tmp_path / "intensity.tif")["intensity"], fit.predict())
 
     before = {file.name: file.read_bytes() for file in tmp_path.iterdir()}
-    assert sorted(before) == [
-        *(".ppselect-written", "checks.csv", "coefficients.csv", "evidence.csv", "fit.json"),
-        "importance.csv",
-        *("intensity.tif", "intensity_with_field.tif", "report.html"),
+    assert sorted(name for name in before if not name.startswith("figure_")) == [
+        *(".ppselect-written", "checks.csv", "coefficients.csv", "evidence.csv", "evidence.tex"),
+        *("fit.json", "importance.csv", "intensity.tif", "intensity_with_field.tif", "levels.csv"),
+        "report.html",
     ]
     for bad, message in [
         (["--where", "species=crow"], "synthetic heron"),

@@ -59,8 +59,9 @@ def test_every_writer_leaves_a_users_file_under_each_of_its_names(
         bench.results = folder
         bench.figure(Figure(), "trees")
 
+    effects = "figure_effect_a.pdf", "figure_effect_effort.pdf"
     writers = {
-        "fit": (lambda folder: command(fit_words(inputs, folder)), FIT_FILES),
+        "fit": (lambda folder: command(fit_words(inputs, folder)), FIT_FILES + effects),
         "predict": (lambda folder: command(predict_words(inputs, folder)), PROJECTION_FILES),
         "init": (lambda folder: command(["init", str(folder)]), ()),
         "example": (pp.write_example, example.FILES),

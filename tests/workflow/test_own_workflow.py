@@ -72,7 +72,7 @@ def test_species_are_projected_and_one_failure_stops_no_other(bench):
     assert "has the map 'temperature_mild'" in bench.run(*arguments, fails=True)
 
 
-def test_a_killed_batch_resumes_and_a_deleted_group_is_fitted_again(bench):
+def test_a_killed_batch_resumes_and_a_deleted_group_is_fitted_again(bench, root):
     folder, results = (
         write_small_study(bench.folder / "wood"),
         bench.folder / "results/studies/study",
@@ -81,7 +81,7 @@ def test_a_killed_batch_resumes_and_a_deleted_group_is_fitted_again(bench):
     points.to_csv(folder / "points.csv", index=False)
     arguments = "--cores", "1", "--config", "study=wood/study.yaml"
     script = bench.folder / "workflow/scripts/fit_group.py"
-    whole = script.read_text()
+    whole = (root / "workflow/scripts/fit_group.py").read_text()
     fault = "import os\nfrom ppselect import Fit\nwrite = Fit.report\n"
     fault += "Fit.report = lambda *a, **k: os._exit(9) if a[1].name == 'elm' else write(*a, **k)\n"
 
