@@ -31,8 +31,8 @@ from ppselect.study.domain import INTENSITY
 
 # The range of 39 simulations is a pointwise 95% envelope.
 ENVELOPE_SIMULATIONS = 39
-# Past either of these the envelope would take minutes.
-MOST_DRAWS, MOST_POINTS = 1e7, 30_000
+# Past either of these the envelope would take longer than all of a report's other figures.
+MOST_DRAWS, MOST_POINTS = 1e6, 5000
 MOST_TERMS_SHOWN = 25
 
 
