@@ -41,8 +41,9 @@ class _Figure(Figure):
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         """The layout can miss a colour bar's labels, so the margins are measured."""
+        options.setdefault("bbox_inches", "tight")
         with quiet_glyphs():
-            super().savefig(*arguments, **{"bbox_inches": "tight"} | options)
+            super().savefig(*arguments, **options)
 
     def _ipython_display_(self) -> None:
         """Jupyter would show a returned figure twice: as the result, and as an open figure."""
