@@ -22,7 +22,7 @@ from ppselect.inference.selection.significance import LEVEL
 from ppselect.report.words.domains import domain_words, period_words
 from ppselect.report.words.effects import against_crude, by_group, differing, in_words
 from ppselect.report.words.likelihoods import likelihood_words
-from ppselect.report.words.numbers import rate_in_words
+from ppselect.report.words.numbers import joined, rate_in_words
 from ppselect.report.words.titles import label, title
 from ppselect.results.fitted import FittedModel
 
@@ -200,4 +200,4 @@ def _what_is_left(fitted: FittedModel) -> list[str]:
 def _listed(names: list[str], word: str = "and") -> str:
     if len(names) > MOST_NAMED + 1:
         names = [*names[:MOST_NAMED], f"{len(names) - MOST_NAMED} others"]
-    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
+    return joined(names, word)

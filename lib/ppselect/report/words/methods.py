@@ -8,6 +8,7 @@ from ppselect.errors import NotOfferedError
 from ppselect.inference.checks import ALLOWED, FAILS, PASSES
 from ppselect.report.words.domains import domain_words, period_words
 from ppselect.report.words.likelihoods import likelihood_words
+from ppselect.report.words.numbers import joined
 from ppselect.report.words.procedures import procedure_words
 from ppselect.report.words.titles import label, title
 from ppselect.results.fitted import FittedModel
@@ -102,7 +103,7 @@ def _candidates(fitted: FittedModel) -> list[str]:
     names = [name for name in terms.covariates if name != compared]
 
     def named(covariates: Iterable[str | None]) -> str:
-        return _joined([label(fitted, str(name)) for name in dict.fromkeys(covariates)])
+        return joined([label(fitted, str(name)) for name in dict.fromkeys(covariates)])
 
     logs = [term for term in terms.items if term.form.kind == LOG]
     forms = {
@@ -122,14 +123,14 @@ def _candidates(fitted: FittedModel) -> list[str]:
     sentences = [f"The covariate{'s are' if names[1:] else ' is'} {listing}, standardised."]
     sentences += [text.format(named(found)) for text, found in forms.items() if found]
     if pairs := [pair for pair in options["interactions"] if compared not in pair]:
-        products = _joined([" × ".join(label(fitted, name) for name in pair) for pair in pairs])
+        products = joined([" × ".join(label(fitted, name) for name in pair) for pair in pairs])
         products = products if len(pairs) <= 5 else f"{len(pairs)} pairs of covariates"
         hierarchy = ", each only beside its factors" * bool(options.get("hierarchy"))
         sentences.append(f"The terms include the product of {products}{hierarchy}.")
     if compared:
         sentences.append(f"Each slope may differ between the groups of {title(fitted, compared)}.")
     if kept := [title(fitted, name) for name in options["unpenalised"]]:
-        sentences.append(f"The model always holds {_joined(kept)}.")
+        sentences.append(f"The model always holds {joined(kept)}.")
     return sentences
 
 
@@ -152,11 +153,7 @@ def _checks(fits: Sequence[FittedModel]) -> list[str]:
         PASSES: ("Checks found no clear sign of {}.", "or"),
     }
     return [
-        text.format(_joined(having(status), word))
+        text.format(joined(having(status), word))
         for status, (text, word) in templates.items()
         if having(status)
     ]
-
-
-def _joined(words: list[str], word: str = "and") -> str:
-    return f"{', '.join(words[:-1])} {word} {words[-1]}" if words[1:] else words[0]

@@ -1,4 +1,4 @@
-"""Ratios and shares as text."""
+"""Ratios, shares and lists as text."""
 
 
 def number(ratio: float) -> str:
@@ -12,6 +12,10 @@ def number(ratio: float) -> str:
 
 def share_in_words(share: float) -> str:
     return f"{share:.0%}" if share >= 0.1 else f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+
+
+def joined(words: list[str], word: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {word} {words[-1]}" if words[1:] else words[0]
 
 
 def rate_in_words(fdr: float) -> str:
